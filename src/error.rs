@@ -1,0 +1,81 @@
+//! The one error type: what went wrong, where, and what to do about it.
+
+use std::fmt;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Where a piece of input came from.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Place {
+    /// A file's path, or an option as it was typed.
+    pub source: String,
+    /// Counted from 1.
+    pub line: Option<usize>,
+    /// The offending line, to be shown.
+    pub excerpt: Option<String>,
+}
+
+/// Bad input or a failed run. It prints as cause, place and cure.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    bad_input: bool,
+    cause: String,
+    place: Option<Place>,
+    cure: Option<String>,
+}
+
+impl Error {
+    /// The user's input is at fault (exit status 2).
+    pub fn input(cause: impl Into<String>) -> Self {
+        Self(Box::new(Details { bad_input: true, cause: cause.into(), place: None, cure: None }))
+    }
+
+    /// The input was fine but the run failed (exit status 1).
+    pub(crate) fn failure(cause: impl Into<String>) -> Self {
+        Self(Box::new(Details { bad_input: false, cause: cause.into(), place: None, cure: None }))
+    }
+
+    /// Says what the user can do about it.
+    #[must_use]
+    pub fn cure(mut self, cure: impl Into<String>) -> Self {
+        self.0.cure = Some(cure.into());
+        self
+    }
+
+    /// Names the place, unless a more exact one is already known.
+    #[must_use]
+    pub(crate) fn at(mut self, place: &Place) -> Self {
+        self.0.place.get_or_insert_with(|| place.clone());
+        self
+    }
+
+    /// Whether the input is at fault, rather than the run.
+    pub fn is_bad_input(&self) -> bool {
+        self.0.bad_input
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.cause)?;
+        if let Some(place) = &self.0.place {
+            write!(f, "\n  --> {}", place.source)?;
+            if let Some(line) = place.line {
+                write!(f, ":{line}")?;
+            }
+            if let Some(excerpt) = &place.excerpt {
+                write!(f, "\n   | {excerpt}")?;
+            }
+        }
+        match &self.0.cure {
+            Some(cure) => write!(f, "\n  help: {cure}"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,6 @@
+//! Stokes flow and obstacle problems from a short TOML file.
+
+mod error;
+mod mesh;
+
+pub use error::{Error, Result};

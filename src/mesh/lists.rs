@@ -1,0 +1,53 @@
+//! Many short lists of indices in one allocation.
+
+use std::ops::Index;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lists {
+    starts: Vec<usize>,
+    items: Vec<u32>,
+}
+
+impl Default for Lists {
+    fn default() -> Self {
+        Self { starts: vec![0], items: Vec::new() }
+    }
+}
+
+impl Lists {
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
+        self.items.extend(list);
+        self.starts.push(self.items.len());
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        (0..self.len()).map(|list| &self[list])
+    }
+
+    /// For each of `item_count` items, the lists that hold it, in rising order.
+    pub fn inverse(&self, item_count: usize) -> Lists {
+        let mut starts = vec![0; item_count + 1];
+        self.items.iter().for_each(|&item| starts[item as usize + 1] += 1);
+        (0..item_count).for_each(|item| starts[item + 1] += starts[item]);
+        let (mut next, mut items) = (starts.clone(), vec![0; self.items.len()]);
+        for (list, members) in self.iter().enumerate() {
+            for &item in members {
+                items[next[item as usize]] = list as u32;
+                next[item as usize] += 1;
+            }
+        }
+        Lists { starts, items }
+    }
+}
+
+impl Index<usize> for Lists {
+    type Output = [u32];
+
+    fn index(&self, list: usize) -> &[u32] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+}

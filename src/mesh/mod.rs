@@ -1,0 +1,88 @@
+//! Meshes: their cells, named boundaries and regions, and the ways to make them.
+
+mod grid;
+mod lists;
+mod nodes;
+mod shape;
+
+use arrayvec::ArrayVec;
+use rustc_hash::FxHashMap;
+
+pub(crate) use grid::{Axis, Grid};
+pub(crate) use lists::Lists;
+pub(crate) use nodes::{CellNodes, Listed, Nodes};
+pub(crate) use shape::Shape;
+
+/// A position or a direction. In 2D its z is zero.
+pub(crate) type Point = nalgebra::Vector3<f64>;
+
+/// One side of a cell: `side` indexes [`Shape::facets`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Facet {
+    pub cell: u32,
+    pub side: u8,
+}
+
+/// A set of facets or cells that a case file can refer to, by name or by number.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Group {
+    pub name: Option<String>,
+    pub number: Option<i64>,
+    /// Sorted indices into [`Mesh::exterior`] for a boundary, cell numbers for a region.
+    pub members: Vec<u32>,
+}
+
+impl Group {
+    /// What messages and the summary call this group.
+    pub fn label(&self) -> String {
+        self.name.clone().or_else(|| self.number.map(|number| number.to_string())).unwrap_or_default()
+    }
+}
+
+/// An edge or a quadrilateral, known by its sorted vertices (padded with `u32::MAX`).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Entity([u32; 4]);
+
+impl Entity {
+    /// Takes the first four vertices at most.
+    pub fn new(vertices: impl IntoIterator<Item = u32>) -> Self {
+        let mut key = [u32::MAX; 4];
+        key.iter_mut().zip(vertices).for_each(|(slot, vertex)| *slot = vertex);
+        key.sort_unstable();
+        Self(key)
+    }
+}
+
+/// A conforming mesh whose cells are all positively oriented and whose vertices are all used.
+#[derive(Clone, Debug)]
+pub(crate) struct Mesh {
+    pub vertices: Nodes,
+    /// Every facet that has a cell on one side only.
+    pub exterior: Vec<Facet>,
+    /// Groups of exterior facets. They may overlap, and need not cover the boundary.
+    /// A named line or surface that lies wholly inside the domain has no members.
+    pub boundaries: Vec<Group>,
+    pub regions: Vec<Group>,
+    /// Where the middle of a curved edge or quadrilateral really lies. Straight ones are left out.
+    pub curved: FxHashMap<Entity, Point>,
+    /// One entry for each uniform refinement of a listed mesh, the latest last. A refinement keeps the old
+    /// vertices' numbers and appends new ones; the entry lists the old vertices around each new one.
+    pub ancestry: Vec<Lists>,
+}
+
+impl Mesh {
+    pub fn dimension(&self) -> usize {
+        self.vertices.dimension()
+    }
+
+    /// A facet's vertices, ordered so that its normal points out of the cell.
+    pub fn facet_vertices(&self, facet: Facet) -> ArrayVec<u32, 4> {
+        let (shape, vertices) = self.vertices.cell(facet.cell as usize);
+        shape.facets()[facet.side as usize].iter().map(|&corner| vertices[corner]).collect()
+    }
+
+    pub fn facet_centre(&self, facet: Facet) -> Point {
+        let vertices = self.facet_vertices(facet);
+        vertices.iter().map(|&vertex| self.vertices.point(vertex as usize)).sum::<Point>() / vertices.len() as f64
+    }
+}

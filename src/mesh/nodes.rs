@@ -1,0 +1,82 @@
+//! Nodes and the cells that join them: computed on demand for a grid, stored for any other mesh.
+
+use std::sync::OnceLock;
+
+use arrayvec::ArrayVec;
+
+use super::{Grid, Lists, Point, Shape};
+
+/// A cell's nodes in VTK's order: its vertices, then its [`Shape::middles`] if it is quadratic.
+pub(crate) type CellNodes = ArrayVec<u32, 27>;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Nodes {
+    Grid(Grid),
+    Listed(Listed),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Listed {
+    pub points: Vec<Point>,
+    /// All of one dimension.
+    pub shapes: Vec<Shape>,
+    pub cells: Lists,
+    cells_around: OnceLock<Lists>,
+}
+
+impl Listed {
+    pub fn new(points: Vec<Point>, shapes: Vec<Shape>, cells: Lists) -> Self {
+        Self { points, shapes, cells, cells_around: OnceLock::new() }
+    }
+
+    pub fn cells_around(&self, node: usize) -> &[u32] {
+        &self.cells_around.get_or_init(|| self.cells.inverse(self.points.len()))[node]
+    }
+}
+
+impl Nodes {
+    pub fn dimension(&self) -> usize {
+        match self {
+            Nodes::Grid(grid) => grid.shape().dimension(),
+            Nodes::Listed(listed) => listed.shapes.first().map_or(2, |shape| shape.dimension()),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Nodes::Grid(grid) => grid.node_counts().iter().product(),
+            Nodes::Listed(listed) => listed.points.len(),
+        }
+    }
+
+    pub fn cell_count(&self) -> usize {
+        match self {
+            Nodes::Grid(grid) => grid.cell_count(),
+            Nodes::Listed(listed) => listed.shapes.len(),
+        }
+    }
+
+    #[inline]
+    pub fn point(&self, node: usize) -> Point {
+        match self {
+            Nodes::Grid(grid) => grid.point(node),
+            Nodes::Listed(listed) => listed.points[node],
+        }
+    }
+
+    #[inline]
+    pub fn cell(&self, cell: usize) -> (Shape, CellNodes) {
+        match self {
+            Nodes::Grid(grid) => (grid.shape(), grid.cell(cell)),
+            Nodes::Listed(listed) => (listed.shapes[cell], listed.cells[cell].iter().copied().collect()),
+        }
+    }
+
+    /// Visits the cells that hold `node`, in rising order.
+    pub fn for_cells_around(&self, node: usize, mut visit: impl FnMut(usize)) {
+        match self {
+            Nodes::Grid(grid) => grid.for_cells_around(node, visit),
+            Nodes::Listed(listed) => listed.cells_around(node).iter().for_each(|&cell| visit(cell as usize)),
+        }
+    }
+}
