@@ -1,0 +1,120 @@
+//! Reading text files in whichever encoding they were saved.
+
+use std::borrow::Cow;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Result};
+
+/// The size of the largest mesh or matrix file.
+const MAX_BYTES: u64 = 16 << 30;
+/// A pipe does not tell its size, so it can only be refused after this much has been stored.
+const MAX_PIPED_BYTES: u64 = 1 << 30;
+
+/// The whole of a file. `what` is its role in messages, such as "mesh file".
+pub(crate) fn read_bytes(path: &Path, what: &str) -> Result<Vec<u8>> {
+    read_at_most(path, what, MAX_BYTES)
+}
+
+/// Like [`read_bytes`], for files that have no reason to be large.
+pub(crate) fn read_at_most(path: &Path, what: &str, limit: u64) -> Result<Vec<u8>> {
+    let refuse = |why: &str| Error::input(format!("cannot read the {what} `{}`: {why}", path.display()));
+    let failed = |error: io::Error| match error.kind() {
+        ErrorKind::NotFound => refuse("it does not exist").cure(cure_for_missing(path)),
+        _ => refuse(&error.to_string()),
+    };
+    let metadata = fs::metadata(path).map_err(failed)?;
+    if metadata.is_dir() {
+        return Err(refuse("it is a folder").cure("name a file inside it"));
+    }
+    if is_device(&metadata) {
+        return Err(refuse("it is a device, not a file"));
+    }
+    let limit = if metadata.is_file() { limit } else { limit.min(MAX_PIPED_BYTES) };
+    let too_large = || refuse(&format!("it is larger than the limit of {} MiB", limit >> 20));
+    if metadata.len() > limit {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(metadata.len() as usize).map_err(|_| refuse("it does not fit in memory"))?;
+    File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).map_err(failed)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+#[cfg(unix)]
+fn is_device(metadata: &fs::Metadata) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+    metadata.file_type().is_char_device() || metadata.file_type().is_block_device()
+}
+
+#[cfg(not(unix))]
+fn is_device(_: &fs::Metadata) -> bool {
+    false
+}
+
+fn cure_for_missing(path: &Path) -> String {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten().take(10_000);
+    let mut names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    names.sort();
+    let wanted = path.file_name().unwrap_or_default().to_string_lossy();
+    let extended = names.iter().map(String::as_str).find(|name| Path::new(name).file_stem() == path.file_name());
+    match extended.or_else(|| super::nearest(&wanted, names.iter().map(String::as_str))) {
+        Some(name) if name != wanted => format!("did you mean `{name}`?"),
+        _ => "check the path; one inside a case file starts from that file's folder".into(),
+    }
+}
+
+/// The text in UTF-8 or UTF-16, with or without a byte-order mark, or else in Windows-1252.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let (marked, mark_length) = Encoding::for_bom(bytes).unzip();
+    let bytes = &bytes[mark_length.unwrap_or(0)..];
+    match marked.or_else(|| unmarked_utf16(bytes)) {
+        Some(encoding) => encoding.decode_without_bom_handling(bytes).0,
+        None => str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from),
+    }
+}
+
+/// Digits, spaces and Latin letters leave every second byte of UTF-16 zero; other text has no zero at all.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = || bytes.chunks_exact(2).take(512);
+    let [first, second] = [0, 1].map(|byte| pairs().filter(|pair| pair[byte] == 0).count());
+    let dominates = |many: usize, few: usize| many > 4 * few && 8 * many > pairs().count();
+    dominates(second, first).then_some(UTF_16LE).or(dominates(first, second).then_some(UTF_16BE))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let text = "# café à 5 €\r\nx = 1";
+        for marked in [text.to_owned(), format!("\u{feff}{text}")] {
+            assert_eq!(decode(marked.as_bytes()), text);
+            for order in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(decode(&marked.encode_utf16().flat_map(order).collect::<Vec<_>>()), text);
+            }
+        }
+        assert_eq!(decode(b"# caf\xe9 \xe0 5 \x80\r\nx = 1"), text);
+        assert_eq!(decode(b""), "");
+    }
+
+    #[test]
+    fn what_cannot_be_read_is_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("pipe.msh");
+        fs::write(&file, "12345").unwrap();
+        let message = |path: &Path, limit| read_at_most(path, "mesh file", limit).unwrap_err().to_string();
+        assert_eq!(read_at_most(&file, "mesh file", 5).unwrap(), b"12345");
+        assert!(message(&file, 4).contains("larger than the limit"));
+        assert!(message(folder.path(), 9).contains("is a folder"));
+        assert!(message(&folder.path().join("pipes.msh"), 9).contains("did you mean `pipe.msh`"));
+        assert!(message(&folder.path().join("pipe"), 9).contains("did you mean `pipe.msh`"));
+        #[cfg(unix)]
+        assert!(message(Path::new("/dev/zero"), 9).contains("device"));
+    }
+}

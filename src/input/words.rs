@@ -1,0 +1,24 @@
+//! Matching the words that users type.
+
+fn folded(name: &str) -> impl Iterator<Item = char> {
+    name.trim().chars().filter(|c| !matches!(c, '_' | '-' | ' ')).flat_map(char::to_lowercase)
+}
+
+/// Whether two names differ only in letter case, spaces, `_` and `-`.
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    folded(a).eq(folded(b))
+}
+
+/// The candidate that `word` is most likely a misspelling of, if any is close.
+pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let short = |name: &str| folded(name).take(64).collect::<String>();
+    let word = short(word);
+    let score = |candidate: &str| {
+        let candidate = short(candidate);
+        let distance = strsim::osa_distance(&word, &candidate);
+        let is_part = word.len().min(candidate.len()) >= 3 && (candidate.contains(&word) || word.contains(&candidate));
+        let is_close = distance <= word.len().max(candidate.len()).div_ceil(3) && distance < word.len();
+        (is_close || is_part).then_some(distance)
+    };
+    candidates.into_iter().filter_map(|name| Some((score(name)?, name))).min_by_key(|pair| pair.0).map(|pair| pair.1)
+}
