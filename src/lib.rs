@@ -3,5 +3,6 @@
 mod error;
 mod input;
 mod mesh;
+mod post;
 
 pub use error::{Error, Result};
