@@ -87,6 +87,10 @@ impl Grid {
         Grid::new(self.halved_lattice(), self.shape, 1, self.even_in_x).into_mesh()
     }
 
+    pub(super) fn scale(&mut self, factor: f64) {
+        self.lattice.iter_mut().flatten().for_each(|coordinate| *coordinate *= factor);
+    }
+
     fn into_mesh(self) -> Mesh {
         let names: &[[&str; 2]] = match self.shape.dimension() {
             2 => &[["left", "right"], ["bottom", "top"]],
@@ -102,7 +106,15 @@ impl Grid {
             }
         }
         let vertices = Nodes::Grid(self);
-        Mesh { vertices, exterior, boundaries, regions: Vec::new(), curved: Default::default(), ancestry: Vec::new() }
+        Mesh {
+            vertices,
+            exterior,
+            boundaries,
+            regions: Vec::new(),
+            curved: Default::default(),
+            arcs: Default::default(),
+            ancestry: Vec::new(),
+        }
     }
 
     /// The facets at the low (0) or high (1) end of an axis.

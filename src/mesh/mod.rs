@@ -1,8 +1,13 @@
 //! Meshes: their cells, named boundaries and regions, and the ways to make them.
 
+mod curved;
+mod entities;
 mod grid;
 mod lists;
+mod nearest;
 mod nodes;
+mod quadratic;
+mod refine;
 mod shape;
 
 use arrayvec::ArrayVec;
@@ -10,7 +15,9 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use lists::Lists;
+pub(crate) use nearest::{NearestVertex, PointTree};
 pub(crate) use nodes::{CellNodes, Listed, Nodes};
+pub(crate) use quadratic::Quadratic;
 pub(crate) use shape::Shape;
 
 /// A position or a direction. In 2D its z is zero.
@@ -51,6 +58,15 @@ impl Entity {
         key.sort_unstable();
         Self(key)
     }
+
+    /// The entity at one of a cell's [`Shape::middles`]. The inside of a hexahedron is none.
+    fn of_middle(corners: &[usize], cell_vertices: &[u32]) -> Option<Self> {
+        (corners.len() <= 4).then(|| Self::new(corners.iter().map(|&corner| cell_vertices[corner])))
+    }
+
+    fn vertices(self) -> impl Iterator<Item = u32> {
+        self.0.into_iter().filter(|&vertex| vertex != u32::MAX)
+    }
 }
 
 /// A conforming mesh whose cells are all positively oriented and whose vertices are all used.
@@ -65,6 +81,8 @@ pub(crate) struct Mesh {
     pub regions: Vec<Group>,
     /// Where the middle of a curved edge or quadrilateral really lies. Straight ones are left out.
     pub curved: FxHashMap<Entity, Point>,
+    /// The centre of the circle, for each exterior edge that is known to be an arc. It is in `curved` too.
+    pub arcs: FxHashMap<Entity, Point>,
     /// One entry for each uniform refinement of a listed mesh, the latest last. A refinement keeps the old
     /// vertices' numbers and appends new ones; the entry lists the old vertices around each new one.
     pub ancestry: Vec<Lists>,

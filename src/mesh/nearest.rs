@@ -1,0 +1,90 @@
+//! Finds the points or vertices nearest to a place.
+
+use std::num::NonZero;
+
+use kiddo::{ImmutableKdTree, SquaredEuclidean};
+
+use super::{Grid, Mesh, Nodes, Point};
+
+/// A search tree over fixed points.
+pub(crate) struct PointTree(Option<ImmutableKdTree<f64, 3>>);
+
+impl PointTree {
+    pub fn new(points: &[Point]) -> Self {
+        let entries: Vec<[f64; 3]> = points.iter().map(askew).collect();
+        Self(if entries.is_empty() { None } else { ImmutableKdTree::new_from_slice(&entries).ok() })
+    }
+
+    /// The index of the nearest point, if there is any.
+    pub fn nearest(&self, point: &Point) -> Option<usize> {
+        let tree = self.0.as_ref()?;
+        Some(tree.query(&askew(point)).nearest_one::<SquaredEuclidean<f64>>().execute().item as usize)
+    }
+
+    /// The indices of up to `count` points, the nearest first.
+    pub fn several(&self, point: &Point, count: usize) -> Vec<usize> {
+        let (Some(tree), Some(count)) = (&self.0, NonZero::new(count)) else { return Vec::new() };
+        let found = tree.query(&askew(point)).nearest_n::<SquaredEuclidean<f64>>(count).execute();
+        found.iter().map(|neighbour| neighbour.item as usize).collect()
+    }
+}
+
+/// A reflection in a slanting plane. It keeps distances, and spreads the points of a line or a plane along
+/// all three axes, which the tree splits in turn: it cannot split equal coordinates.
+fn askew(point: &Point) -> [f64; 3] {
+    let normal = Point::new(1.0, std::f64::consts::SQRT_2, std::f64::consts::E);
+    (point - normal * (2.0 * point.dot(&normal) / normal.norm_squared())).into()
+}
+
+/// Finds a mesh's vertices by place.
+pub(crate) enum NearestVertex {
+    Grid(Box<Grid>),
+    Tree(Box<PointTree>),
+}
+
+impl NearestVertex {
+    pub fn new(mesh: &Mesh) -> Self {
+        match &mesh.vertices {
+            Nodes::Grid(grid) => Self::Grid(Box::new(grid.clone())),
+            Nodes::Listed(listed) => Self::Tree(Box::new(PointTree::new(&listed.points))),
+        }
+    }
+
+    pub fn find(&self, point: &Point) -> usize {
+        match self {
+            Self::Grid(grid) => grid.nearest_node(point),
+            Self::Tree(tree) => tree.nearest(point).unwrap_or_default(),
+        }
+    }
+
+    /// Up to `count` vertices, the nearest first. A grid gives one: the cells around it cover its neighbourhood.
+    pub fn several(&self, point: &Point, count: usize) -> Vec<usize> {
+        match self {
+            Self::Grid(grid) => vec![grid.nearest_node(point)],
+            Self::Tree(tree) => tree.several(point, count),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_full_search_on_lines_planes_and_lattices() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for ([nx, ny, nz], unit) in [([1, 5000, 1], 2e-8), ([90, 1, 90], 1.0), ([20, 20, 20], 4e6), ([1, 1, 1], 1.0)] {
+            let place = |i: usize| Point::new((i % nx) as f64 + 1e4, (i / nx % ny) as f64, (i / nx / ny) as f64) * unit;
+            let points: Vec<Point> = (0..nx * ny * nz).map(place).collect();
+            let tree = PointTree::new(&points);
+            assert!(points.iter().enumerate().all(|(index, point)| tree.nearest(point) == Some(index)));
+            for _ in 0..20 {
+                let at = points[random.usize(..points.len())] + Point::from_fn(|_, _| 3.0 * unit * random.f64());
+                let mut order: Vec<usize> = (0..points.len()).collect();
+                order.sort_by(|&a, &b| (points[a] - at).norm().total_cmp(&(points[b] - at).norm()));
+                assert_eq!(tree.several(&at, 4), order[..order.len().min(4)]);
+            }
+        }
+        assert_eq!(PointTree::new(&[]).nearest(&Point::zeros()), None);
+    }
+}
