@@ -1,6 +1,7 @@
 //! Stokes flow and obstacle problems from a short TOML file.
 
 mod error;
+mod formula;
 mod input;
 mod mesh;
 mod post;

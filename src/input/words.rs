@@ -1,5 +1,7 @@
 //! Matching the words that users type.
 
+use super::{show_list, show_text};
+
 fn folded(name: &str) -> impl Iterator<Item = char> {
     name.trim().chars().filter(|c| !matches!(c, '_' | '-' | ' ')).flat_map(char::to_lowercase)
 }
@@ -21,4 +23,14 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
         (is_close || is_part).then_some(distance)
     };
     candidates.into_iter().filter_map(|name| Some((score(name)?, name))).min_by_key(|pair| pair.0).map(|pair| pair.1)
+}
+
+/// The cure for an unknown `word`: the nearest candidate, or else all of them.
+pub(crate) fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let candidates: Vec<&str> = candidates.into_iter().collect();
+    match nearest(word, candidates.iter().copied()) {
+        Some(name) => format!("did you mean {}?", show_text(name)),
+        None if candidates.is_empty() => "remove it".into(),
+        None => format!("use {}", show_list(candidates, "or")),
+    }
 }
