@@ -4,6 +4,7 @@ mod error;
 mod formula;
 mod input;
 mod mesh;
+mod output;
 mod post;
 
 pub use error::{Error, Result};

@@ -1,0 +1,15 @@
+//! Result files: where they go, and how fields, tables and pictures are encoded.
+
+mod convergence;
+mod csv;
+mod escape;
+mod folder;
+#[cfg(test)]
+mod samples;
+mod ticks;
+mod vtk;
+
+pub(crate) use convergence::{Curve, write_convergence_svg};
+pub(crate) use csv::write_csv;
+pub(crate) use folder::{ResultFolder, write_file};
+pub(crate) use vtk::{Format, SeriesEntry, write_fields, write_mesh_vtu, write_pvd, write_vtu};

@@ -1,0 +1,126 @@
+//! VTK's XML formats with inline base64, streamed block by block. vtkio's own encoder builds the whole text first.
+
+use std::io::{self, Write};
+
+use base64::Engine;
+use vtkio::model::IOBuffer;
+
+use super::column::{Column, Piece, Topology};
+use crate::output::escape;
+
+/// Items encoded at a time: few enough to stay in the cache.
+const BLOCK: usize = 1 << 15;
+
+pub(super) fn write_grid(out: &mut dyn Write, piece: Piece) -> io::Result<()> {
+    let Piece { points, topology, types, point_data, cell_data, field_data } = piece;
+    let cells = topology.offsets.items;
+    let types = Column::new("types", cells, 1, move |cell| [types(cell) as u8]);
+    write_document(out, "UnstructuredGrid", |out| {
+        write_section(out, "FieldData", field_data)?;
+        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, points.items)?;
+        write_section(out, "PointData", point_data)?;
+        write_section(out, "CellData", cell_data)?;
+        write_section(out, "Points", vec![points])?;
+        write_section(out, "Cells", vec![topology.connectivity, topology.offsets, types])?;
+        writeln!(out, "</Piece>")
+    })
+}
+
+/// `kind` is `Lines` or `Polys`.
+pub(super) fn write_poly_data(
+    out: &mut dyn Write,
+    kind: &str,
+    points: Column,
+    topology: Topology,
+    cell_data: Column,
+) -> io::Result<()> {
+    write_document(out, "PolyData", |out| {
+        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOf{kind}="{}">"#, points.items, topology.offsets.items)?;
+        write_section(out, "CellData", vec![cell_data])?;
+        write_section(out, "Points", vec![points])?;
+        write_section(out, kind, vec![topology.connectivity, topology.offsets])?;
+        writeln!(out, "</Piece>")
+    })
+}
+
+pub(super) fn write_document(
+    out: &mut dyn Write,
+    kind: &str,
+    body: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let order = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    writeln!(out, r#"<VTKFile type="{kind}" version="1.0" byte_order="{order}" header_type="UInt64">"#)?;
+    writeln!(out, "<{kind}>")?;
+    body(out)?;
+    writeln!(out, "</{kind}>\n</VTKFile>")
+}
+
+fn write_section(out: &mut dyn Write, tag: &str, columns: Vec<Column>) -> io::Result<()> {
+    if columns.is_empty() {
+        return Ok(());
+    }
+    write!(out, "<{tag}")?;
+    if tag == "PointData" {
+        // ParaView's filters start from the arrays named here.
+        for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
+            if let Some(first) = columns.iter().find(|column| column.components == components) {
+                write!(out, r#" {role}="{}""#, escape::xml(&first.name))?;
+            }
+        }
+    }
+    writeln!(out, ">")?;
+    columns.into_iter().try_for_each(|column| write_array(out, column, tag == "FieldData"))?;
+    writeln!(out, "</{tag}>")
+}
+
+fn write_array(out: &mut dyn Write, mut column: Column, state_length: bool) -> io::Result<()> {
+    let empty = (column.read)(0..0);
+    let scalar = vtkio::xml::ScalarType::from(empty.scalar_type());
+    write!(out, r#"<DataArray type="{scalar:?}" Name="{}" format="binary""#, escape::xml(&column.name))?;
+    if column.components > 1 {
+        write!(out, r#" NumberOfComponents="{}""#, column.components)?;
+    }
+    if state_length {
+        write!(out, r#" NumberOfTuples="{}""#, column.items)?;
+    }
+    write!(out, ">")?;
+
+    let byte_count = (column.value_count * empty.scalar_size()) as u64;
+    let mut encoder = Encoder { column, next_item: 0, pending: byte_count.to_ne_bytes().to_vec() };
+    let (mut ready, mut next) = (String::new(), String::new());
+    encoder.encode_block(&mut ready);
+    while !encoder.is_done() {
+        // One thread encodes the next block while this one is written.
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| encoder.encode_block(&mut next));
+            out.write_all(ready.as_bytes())
+        })?;
+        std::mem::swap(&mut ready, &mut next);
+    }
+    writeln!(out, "{ready}</DataArray>")
+}
+
+struct Encoder<'a> {
+    column: Column<'a>,
+    next_item: usize,
+    /// Bytes that wait for a whole group of three, because base64 may pad only at its end.
+    pending: Vec<u8>,
+}
+
+impl Encoder<'_> {
+    fn is_done(&self) -> bool {
+        self.next_item == self.column.items
+    }
+
+    fn encode_block(&mut self, text: &mut String) {
+        let items = self.next_item..self.column.items.min(self.next_item + BLOCK);
+        self.next_item = items.end;
+        let block = (self.column.read)(items);
+        vtkio::match_buf!(&block, values => self.pending.extend_from_slice(bytemuck::cast_slice(values)));
+        let length = if self.is_done() { self.pending.len() } else { self.pending.len() / 3 * 3 };
+        text.clear();
+        base64::engine::general_purpose::STANDARD.encode_string(&self.pending[..length], text);
+        self.pending.drain(..length);
+    }
+}
