@@ -1,7 +1,9 @@
 //! Meshes: their cells, named boundaries and regions, and the ways to make them.
 
 mod curved;
+mod draft;
 mod entities;
+mod gmsh;
 mod grid;
 mod lists;
 mod nearest;
@@ -13,6 +15,7 @@ mod shape;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
+pub(crate) use gmsh::{read_gmsh, write_gmsh};
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use lists::Lists;
 pub(crate) use nearest::{NearestVertex, PointTree};
@@ -64,7 +67,7 @@ impl Entity {
         (corners.len() <= 4).then(|| Self::new(corners.iter().map(|&corner| cell_vertices[corner])))
     }
 
-    fn vertices(self) -> impl Iterator<Item = u32> {
+    fn vertices(self) -> impl Iterator<Item = u32> + Clone {
         self.0.into_iter().filter(|&vertex| vertex != u32::MAX)
     }
 }

@@ -1,0 +1,247 @@
+//! Turns raw points and cells, from a file or the generator, into a checked and well-ordered mesh.
+
+use arrayvec::ArrayVec;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::curved::{CurvedCell, CurvedVertices};
+use super::entities::EntityTable;
+use super::{Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use crate::error::Place;
+use crate::input::show_point;
+use crate::{Error, Result};
+
+const NONE: u32 = u32::MAX;
+/// A corner whose edges span less than this share of their box is flat.
+const FLAT: f64 = 1e-12;
+
+type Vertices = ArrayVec<u32, 8>;
+
+/// A mesh as it comes: points may be unused, and cells repeated or clockwise.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub points: Vec<Point>,
+    /// All of one dimension.
+    pub shapes: Vec<Shape>,
+    /// Anything after a cell's vertices is ignored.
+    pub cells: Lists,
+    /// The facets that belong to some boundary.
+    pub facets: Vec<Entity>,
+    /// Their members index `facets`.
+    pub boundaries: Vec<Group>,
+    pub regions: Vec<Group>,
+    pub curved: FxHashMap<Entity, Point>,
+    pub arcs: FxHashMap<Entity, Point>,
+}
+
+/// What can be wrong with a cell.
+#[derive(Clone, Copy)]
+enum Flaw {
+    Degenerate,
+    Tangled,
+    Overlapping,
+    Folded,
+}
+
+impl Flaw {
+    fn error(self, near: &Point) -> Error {
+        let (cause, cure) = match self {
+            Flaw::Degenerate => ("is degenerate: it has no area or volume", "merge coincident points and mesh again"),
+            Flaw::Tangled => ("is tangled: it is not convex at every corner", "smooth the mesh, or use simplices"),
+            Flaw::Overlapping => (
+                "overlaps another cell that has the same side",
+                "look for surfaces or volumes that are meshed twice, and for cells turned inside out",
+            ),
+            Flaw::Folded => (
+                "is turned inside out by its curved sides",
+                "mesh more finely there, or set `Mesh.HighOrderOptimize = 2` in Gmsh",
+            ),
+        };
+        Error::input(format!("the cell at {} {cause}", show_point(near))).cure(cure)
+    }
+}
+
+impl Draft {
+    /// `place_of` tells where a cell of the draft came from.
+    pub fn build(self, place_of: impl Fn(usize) -> Place) -> Result<Mesh> {
+        let refuse = |cell: usize, flaw: Flaw| {
+            let vertices = self.vertices(cell);
+            let centre = vertices.iter().map(|&v| self.points[v as usize] / vertices.len() as f64).sum();
+            flaw.error(&centre).at(&place_of(cell))
+        };
+        let (points, new_vertex) = self.ordered_points();
+        let renumbered = |cell: usize| self.vertices(cell).iter().map(|&v| new_vertex[v as usize]).collect::<Vertices>();
+        let (kept, new_cell) = distinct_cells(self.shapes.len(), renumbered);
+        let mut cells = Lists::default();
+        for &cell in &kept {
+            cells.push(oriented(self.shapes[cell], renumbered(cell), &points).map_err(|flaw| refuse(cell, flaw))?);
+        }
+        let listed = Listed::new(points, kept.iter().map(|&cell| self.shapes[cell]).collect(), cells);
+
+        let new_entity = |entity: &Entity| {
+            let vertices = entity.vertices().map(|vertex| new_vertex[vertex as usize]);
+            vertices.clone().all(|vertex| vertex != NONE).then(|| Entity::new(vertices))
+        };
+        let rekeyed = |map: &FxHashMap<Entity, Point>| -> FxHashMap<Entity, Point> {
+            map.iter().filter_map(|(entity, point)| Some((new_entity(entity)?, *point))).collect()
+        };
+        let exterior = Exterior::of(&listed).map_err(|cell| refuse(kept[cell], Flaw::Overlapping))?;
+        let curved = rekeyed(&self.curved);
+        if let Some(cell) = folded_cell(&listed, &curved) {
+            return Err(refuse(kept[cell], Flaw::Folded));
+        }
+        let new_facet = |facet: usize| exterior.index_of(new_entity(&self.facets[facet])?);
+        Ok(Mesh {
+            boundaries: self.boundaries.iter().map(|group| regrouped(group, new_facet)).collect(),
+            regions: self.regions.iter().map(|group| regrouped(group, |cell| Some(new_cell[cell]))).collect(),
+            vertices: Nodes::Listed(listed),
+            exterior: exterior.facets,
+            curved,
+            arcs: rekeyed(&self.arcs),
+            ancestry: Vec::new(),
+        })
+    }
+
+    fn vertices(&self, cell: usize) -> &[u32] {
+        &self.cells[cell][..self.shapes[cell].corners().len()]
+    }
+
+    /// The used points along Morton's space-filling curve, and each old point's new number.
+    fn ordered_points(&self) -> (Vec<Point>, Vec<u32>) {
+        let mut new_vertex = vec![NONE; self.points.len()];
+        (0..self.shapes.len()).flat_map(|cell| self.vertices(cell)).for_each(|&v| new_vertex[v as usize] = 0);
+        let used: Vec<usize> = (0..self.points.len()).filter(|&point| new_vertex[point] != NONE).collect();
+        let [low, high] = bounds(used.iter().map(|&point| self.points[point]));
+        let steps_per_length = f64::from((1 << 21) - 1) / (high - low).max();
+        let key = |point: usize| {
+            let steps = ((self.points[point] - low) * steps_per_length).map(|steps| steps as u64);
+            (0..21).map(|bit| (0..3).map(|axis| (steps[axis] >> bit & 1) << (3 * bit + axis)).sum::<u64>()).sum::<u64>()
+        };
+        let mut order: Vec<(u64, usize)> = used.par_iter().map(|&point| (key(point), point)).collect();
+        order.par_sort_unstable();
+        (0..).zip(&order).for_each(|(new, &(_, old))| new_vertex[old] = new);
+        (order.iter().map(|&(_, old)| self.points[old]).collect(), new_vertex)
+    }
+}
+
+/// The lowest and the highest corner of the box around some points.
+pub(super) fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
+    let empty = [Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)];
+    points.into_iter().fold(empty, |[low, high], point| [low.inf(&point), high.sup(&point)])
+}
+
+/// The cells in the order of their lowest vertices, each once, and each old cell's new number.
+fn distinct_cells(count: usize, vertices: impl Fn(usize) -> Vertices + Sync) -> (Vec<usize>, Vec<u32>) {
+    let sorted = |cell: usize| {
+        let mut vertices = vertices(cell);
+        vertices.sort_unstable();
+        vertices
+    };
+    let mut order: Vec<_> = (0..count).into_par_iter().map(|cell| (Entity::new(sorted(cell)), cell)).collect();
+    // Only hexahedra can share their four lowest vertices and yet differ.
+    let compare = |a: &(Entity, usize), b: &(Entity, usize)| a.0.cmp(&b.0).then_with(|| sorted(a.1).cmp(&sorted(b.1)));
+    order.par_sort_unstable_by(|a, b| compare(a, b).then(a.1.cmp(&b.1)));
+    let (mut kept, mut new_cell) = (Vec::with_capacity(count), vec![0; count]);
+    for copies in order.chunk_by(|a, b| compare(a, b).is_eq()) {
+        copies.iter().for_each(|&(_, old)| new_cell[old] = kept.len() as u32);
+        kept.push(copies[0].1);
+    }
+    (kept, new_cell)
+}
+
+/// The vertices in positive order. A straight angle at one corner is let through: Gmsh's recombined
+/// quadrilaterals have them, and the map is still one to one.
+fn oriented(shape: Shape, mut vertices: Vertices, points: &[Point]) -> std::result::Result<Vertices, Flaw> {
+    #[rustfmt::skip]
+    let (frames, mirror): (&[&[usize]], &[[usize; 2]]) = match shape {
+        Shape::Triangle => (&[&[0, 1, 2]], &[[1, 2]]),
+        Shape::Quad => (&[&[0, 1, 3], &[1, 2, 0], &[2, 3, 1], &[3, 0, 2]], &[[1, 3]]),
+        Shape::Tet => (&[&[0, 1, 2, 3]], &[[1, 2]]),
+        Shape::Hex => (
+            &[&[0, 1, 3, 4], &[1, 2, 0, 5], &[2, 3, 1, 6], &[3, 0, 2, 7],
+              &[4, 7, 5, 0], &[5, 4, 6, 1], &[6, 5, 7, 2], &[7, 6, 4, 3]],
+            &[[1, 3], [5, 7]],
+        ),
+    };
+    let point = |corner: usize| points[vertices[corner] as usize];
+    let (mut least, mut most) = (0.0f64, 0.0f64);
+    for frame in frames {
+        let edge = |end: usize| frame.get(end).map_or(Point::z(), |&corner| point(corner) - point(frame[0]));
+        let [a, b, c] = [1, 2, 3].map(edge);
+        let jacobian = a.cross(&b).dot(&c) / (a.amax() * b.amax() * c.amax());
+        if !jacobian.is_finite() {
+            return Err(Flaw::Degenerate);
+        }
+        (least, most) = (least.min(jacobian), most.max(jacobian));
+    }
+    if most.max(-least) < FLAT {
+        return Err(Flaw::Degenerate);
+    }
+    if most.min(-least) > FLAT.sqrt() * most.max(-least) {
+        return Err(Flaw::Tangled);
+    }
+    if -least > most {
+        mirror.iter().for_each(|&[a, b]| vertices.swap(a, b));
+    }
+    Ok(vertices)
+}
+
+fn folded_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>) -> Option<usize> {
+    let curved_vertices = CurvedVertices::new(listed.points.len(), curved);
+    (0..listed.shapes.len()).into_par_iter().find_first(|&cell| {
+        let (shape, vertices) = (listed.shapes[cell], &listed.cells[cell]);
+        curved_vertices.may_bend(vertices) && CurvedCell::new(shape, vertices, &listed.points, curved).is_folded()
+    })
+}
+
+fn regrouped(group: &Group, new_member: impl Fn(usize) -> Option<u32>) -> Group {
+    let mut members: Vec<u32> = group.members.iter().filter_map(|&member| new_member(member as usize)).collect();
+    members.sort_unstable();
+    members.dedup();
+    Group { name: group.name.clone(), number: group.number, members }
+}
+
+/// The facets that have a cell on one side only.
+struct Exterior {
+    /// In rising order.
+    facets: Vec<Facet>,
+    all: EntityTable,
+    /// For each of `all`, its only cell and which way that cell runs round it.
+    unmatched: Vec<Option<(Facet, bool)>>,
+}
+
+impl Exterior {
+    /// Fails with a cell that lies on the same side of a facet as another.
+    fn of(listed: &Listed) -> std::result::Result<Self, usize> {
+        let (mut all, mut unmatched) = (EntityTable::new(listed.points.len()), Vec::new());
+        for (cell, vertices) in listed.cells.iter().enumerate() {
+            for (side, corners) in (0..).zip(listed.shapes[cell].facets()) {
+                let ring: ArrayVec<u32, 4> = corners.iter().map(|&corner| vertices[corner]).collect();
+                let (sense, entity) = (sense(&ring), Entity::new(ring));
+                match all.find(entity) {
+                    Some(known) if unmatched[known].is_some_and(|(_, other)| other != sense) => unmatched[known] = None,
+                    Some(_) => return Err(cell),
+                    None => {
+                        all.add(entity);
+                        unmatched.push(Some((Facet { cell: cell as u32, side }, sense)));
+                    }
+                }
+            }
+        }
+        Ok(Self { facets: unmatched.iter().flatten().map(|&(facet, _)| facet).collect(), all, unmatched })
+    }
+
+    fn index_of(&self, entity: Entity) -> Option<u32> {
+        let (facet, _) = self.unmatched[self.all.find(entity)?]?;
+        self.facets.binary_search(&facet).ok().map(|index| index as u32)
+    }
+}
+
+/// Tells the two ways round a facet apart, wherever they start.
+fn sense(ring: &[u32]) -> bool {
+    if let [from, to] = ring {
+        return from < to;
+    }
+    let lowest = (0..ring.len()).min_by_key(|&corner| ring[corner]).unwrap_or(0);
+    ring[(lowest + 1) % ring.len()] < ring[(lowest + ring.len() - 1) % ring.len()]
+}
