@@ -70,7 +70,8 @@ impl Draft {
             flaw.error(&centre).at(&place_of(cell))
         };
         let (points, new_vertex) = self.ordered_points();
-        let renumbered = |cell: usize| self.vertices(cell).iter().map(|&v| new_vertex[v as usize]).collect::<Vertices>();
+        let renumbered =
+            |cell: usize| self.vertices(cell).iter().map(|&v| new_vertex[v as usize]).collect::<Vertices>();
         let (kept, new_cell) = distinct_cells(self.shapes.len(), renumbered);
         let mut cells = Lists::default();
         for &cell in &kept {
@@ -213,7 +214,8 @@ struct Exterior {
 impl Exterior {
     /// Fails with a cell that lies on the same side of a facet as another.
     fn of(listed: &Listed) -> std::result::Result<Self, usize> {
-        let (mut all, mut unmatched) = (EntityTable::new(listed.points.len()), Vec::new());
+        let mut all = EntityTable::new(listed.points.len());
+        let mut unmatched: Vec<Option<(Facet, bool)>> = Vec::new();
         for (cell, vertices) in listed.cells.iter().enumerate() {
             for (side, corners) in (0..).zip(listed.shapes[cell].facets()) {
                 let ring: ArrayVec<u32, 4> = corners.iter().map(|&corner| vertices[corner]).collect();

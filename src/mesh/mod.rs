@@ -1,8 +1,10 @@
 //! Meshes: their cells, named boundaries and regions, and the ways to make them.
 
 mod curved;
+mod domain;
 mod draft;
 mod entities;
+mod generate;
 mod gmsh;
 mod grid;
 mod lists;
@@ -15,6 +17,7 @@ mod shape;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
+pub(crate) use domain::{Domain, Hole, Outline};
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use lists::Lists;

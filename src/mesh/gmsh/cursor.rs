@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::Place;
-use crate::input::decode;
+use crate::input::text::decode;
 use crate::{Error, Result};
 
 const SAVE_AGAIN: &str = "save the mesh again from Gmsh, and copy the whole file";

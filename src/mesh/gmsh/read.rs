@@ -10,7 +10,7 @@ use super::contents::Contents;
 use super::cursor::Cursor;
 use super::element::ElementType;
 use crate::Result;
-use crate::input::{decode, read_bytes};
+use crate::input::text::{decode, read_bytes};
 use crate::mesh::{Mesh, Point};
 
 /// Each group lists its elements, so without a limit memory would not be linear in the file's size.
@@ -166,7 +166,8 @@ impl Reader<'_> {
                 self.cursor.discard(if is_point { 3 } else { 6 }, Cursor::float)?;
                 let groups = self.integer_list("physical groups")?;
                 if groups.len() > MAX_GROUPS_OF_ENTITY {
-                    let cause = format!("an entity is in more than the limit of {MAX_GROUPS_OF_ENTITY} physical groups");
+                    let cause =
+                        format!("an entity is in more than the limit of {MAX_GROUPS_OF_ENTITY} physical groups");
                     return Err(self.cursor.error(cause));
                 }
                 if dimension > 0 {

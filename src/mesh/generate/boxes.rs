@@ -1,0 +1,53 @@
+//! Finds the boxes that overlap a box.
+
+use crate::mesh::Point;
+use crate::mesh::draft::bounds;
+
+/// A balanced tree in one array: the middle of each range is the root of that range.
+#[derive(Default)]
+pub(super) struct BoxTree(Vec<Node>);
+
+struct Node {
+    index: usize,
+    own: [Point; 2],
+    subtree: [Point; 2],
+}
+
+impl BoxTree {
+    /// Each box is its lowest and its highest corner.
+    pub fn new(boxes: impl Iterator<Item = [Point; 2]>) -> Self {
+        let mut nodes: Vec<Node> = boxes.enumerate().map(|(index, own)| Node { index, own, subtree: own }).collect();
+        arrange(&mut nodes);
+        Self(nodes)
+    }
+
+    pub fn overlapping(&self, [low, high]: [Point; 2]) -> impl Iterator<Item = usize> {
+        let overlaps = move |other: &[Point; 2]| other[0] <= high && low <= other[1];
+        let mut ranges = vec![&self.0[..]];
+        std::iter::from_fn(move || {
+            loop {
+                let range = ranges.pop()?;
+                let middle = range.len() / 2;
+                if let Some(root) = range.get(middle).filter(|root| overlaps(&root.subtree)) {
+                    ranges.extend([&range[..middle], &range[middle + 1..]]);
+                    if overlaps(&root.own) {
+                        return Some(root.index);
+                    }
+                }
+            }
+        })
+    }
+}
+
+fn arrange(nodes: &mut [Node]) {
+    if nodes.len() > 1 {
+        let centre = |node: &Node| (node.own[0] + node.own[1]) / 2.0;
+        let ([low, high], subtree) = (bounds(nodes.iter().map(centre)), bounds(nodes.iter().flat_map(|node| node.own)));
+        let axis = (high - low).imax();
+        let (before, root, after) =
+            nodes.select_nth_unstable_by(nodes.len() / 2, |a, b| centre(a)[axis].total_cmp(&centre(b)[axis]));
+        root.subtree = subtree;
+        arrange(before);
+        arrange(after);
+    }
+}
