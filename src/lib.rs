@@ -1,5 +1,6 @@
 //! Stokes flow and obstacle problems from a short TOML file.
 
+mod config;
 mod error;
 mod formula;
 mod input;

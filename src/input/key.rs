@@ -101,6 +101,16 @@ pub struct Section {
     pub(crate) keys: Option<&'static [Key]>,
 }
 
+impl Section {
+    pub(crate) const fn new(header: &'static str, keys: &'static [Key]) -> Self {
+        Self { header, keys: Some(keys) }
+    }
+
+    pub(crate) const fn open(header: &'static str) -> Self {
+        Self { header, keys: None }
+    }
+}
+
 impl Kind {
     /// Completes "must be …".
     pub(super) fn describe(self) -> String {

@@ -1,0 +1,144 @@
+//! From a case file and its `--set` options to a validated [`Case`].
+
+mod boundary;
+mod checked;
+mod file;
+mod mesh;
+mod overrides;
+mod problem;
+mod report;
+mod schema;
+mod syntax;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+pub(crate) use boundary::{BOUNDARY_KEYS, BoundarySpec};
+pub(crate) use file::FileSpec;
+pub(crate) use mesh::{MeshSource, MeshSpec};
+pub(crate) use problem::{Element, ObstacleSpec, StokesSpec, ViscousForm};
+pub(crate) use report::{ExactSpec, FieldFormat, LineSpec, OutputSpec, ProbeSpec};
+pub(crate) use schema::{PluginKeys, schema};
+pub(crate) use system::{LcpSpec, SaddleSpec};
+
+use crate::error::Place;
+use crate::input::{Key, Kind, Range, RawTable, Section, Settings, Structure, text};
+use crate::{Error, Result};
+use checked::Checked;
+use overrides::Override;
+
+const MAX_CASE_BYTES: u64 = 4 << 20;
+
+const fn table(section: Section) -> Kind {
+    Kind::Structured(Structure::Table(section))
+}
+
+const fn tables(section: Section) -> Kind {
+    Kind::Structured(Structure::Tables(section))
+}
+
+/// A position in two or three dimensions.
+const POSITION: Kind = Kind::Structured(Structure::Numbers(Range::Finite));
+
+const CASE_KEYS: &[Key] = &[
+    Key::optional("parameters", table(Section::open("[parameters]")), "named numbers and formulas"),
+    Key::optional("mesh", table(mesh::MESH), "the domain and its cells"),
+    Key::optional("stokes", table(problem::STOKES), "slow viscous flow"),
+    Key::optional("obstacle", table(problem::OBSTACLE), "diffusion between bounds"),
+    Key::optional("saddle", table(system::SADDLE), "a saddle-point system with no mesh"),
+    Key::optional("lcp", table(system::LCP), "a linear complementarity problem with no mesh"),
+    Key::optional("boundary", tables(Section::open("[[boundary]]")), "boundary conditions"),
+    Key::with_default("solver", table(Section::open("[solver]")), "{}", "the method and when it stops"),
+    Key::with_default("exact", table(report::EXACT), "{}", "a known solution to measure errors against"),
+    Key::optional("probe", tables(report::PROBE), "points at which to report the solution"),
+    Key::optional("line", tables(report::LINE), "lines along which to write the solution"),
+    Key::with_default("output", table(report::OUTPUT), "{}", "which files to write"),
+];
+const CASE: Section = Section::new("the case file", CASE_KEYS);
+const PROBLEMS: [&str; 4] = ["stokes", "obstacle", "saddle", "lcp"];
+
+/// Everything that a case file says, checked as far as that is possible without a mesh.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    /// The file's name without its extension.
+    pub name: String,
+    pub place: Place,
+    pub problem: ProblemSpec,
+    /// Present exactly for Stokes and obstacle problems.
+    pub mesh: Option<MeshSpec>,
+    pub boundaries: Vec<BoundarySpec>,
+    /// Its keys depend on the method.
+    pub solver: RawTable,
+    pub exact: ExactSpec,
+    pub probes: Vec<ProbeSpec>,
+    pub lines: Vec<LineSpec>,
+    pub output: OutputSpec,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ProblemSpec {
+    Stokes(StokesSpec),
+    Obstacle(ObstacleSpec),
+    Saddle(SaddleSpec),
+    Lcp(LcpSpec),
+}
+
+impl Case {
+    /// `overrides` are the `KEY=VALUE` words of `--set`.
+    pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
+        Self::parse(&text::decode(&text::read_at_most(path, "case file", MAX_CASE_BYTES)?), path, overrides)
+    }
+
+    /// `path` names the case, and is what the paths within it are relative to.
+    pub fn parse(text: &str, path: &Path, overrides: &[String]) -> Result<Self> {
+        let original = syntax::parse(text, path)?;
+        let mut document = original.clone();
+        overrides.iter().try_for_each(|word| Override::parse(word)?.apply(&mut document))?;
+        let raw = RawTable::new(document.clone(), overrides::parameters(&document))?;
+        let settings = raw.validate(CASE_KEYS, CASE.header)?;
+        overrides::check_new_parameters(&original, &document)?;
+        Self::read(Checked::new(&settings, CASE), path)
+    }
+
+    fn read(case: Checked, path: &Path) -> Result<Self> {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let kind = kind_of_problem(&case)?;
+        let has_mesh = matches!(kind, "stokes" | "obstacle");
+        if !has_mesh {
+            case.allow_only(&["parameters", kind, "solver", "output"], &format!("[{kind}], which has no mesh"))?;
+        }
+        let mesh = has_mesh.then(|| MeshSpec::read(case.section("mesh")?, folder)).transpose()?;
+        let statement = case.section(kind)?;
+        let problem = match kind {
+            "stokes" => ProblemSpec::Stokes(StokesSpec::read(statement)?),
+            "obstacle" => ProblemSpec::Obstacle(ObstacleSpec::read(statement)?),
+            "saddle" => ProblemSpec::Saddle(SaddleSpec::read(statement, folder)?),
+            _ => ProblemSpec::Lcp(LcpSpec::read(statement, folder)?),
+        };
+        Ok(Self {
+            name: path.file_stem().map_or("case".into(), |stem| stem.to_string_lossy().into()),
+            place: case.table_place().clone(),
+            boundaries: case.raw_tables("boundary").map(BoundarySpec::read).collect::<Result<_>>()?,
+            solver: case.need("solver", Settings::raw_table)?.clone(),
+            exact: ExactSpec::read(case.section("exact")?, &problem)?,
+            probes: ProbeSpec::read_all(case)?,
+            lines: LineSpec::read_all(case)?,
+            output: OutputSpec::read(case.section("output")?)?,
+            problem,
+            mesh,
+        })
+    }
+}
+
+fn kind_of_problem(case: &Settings) -> Result<&str> {
+    let cure = "a case has exactly one of [stokes], [obstacle], [saddle] and [lcp]";
+    match case.given().filter(|key| PROBLEMS.contains(key)).collect::<Vec<_>>()[..] {
+        [kind] => Ok(kind),
+        [first, second, ..] => {
+            Err(Error::input(format!("the case has both [{first}] and [{second}]")).cure(cure).at(case.place(second)))
+        }
+        [] => Err(Error::input("the case does not say which problem to solve").cure(cure).at(case.table_place())),
+    }
+}

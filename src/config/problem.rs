@@ -1,0 +1,105 @@
+//! `[stokes]` and `[obstacle]`.
+
+use super::checked::Checked;
+use crate::Result;
+use crate::error::Place;
+use crate::input::{Coefficient, Field, Key, Kind, Range, Section, Settings, Structure};
+
+const fn coefficient(range: Range) -> Kind {
+    Kind::Structured(Structure::Coefficient(range))
+}
+
+const ELEMENTS: Kind = Kind::Choice(&["linear", "p1", "q1", "q1-p0", "taylor-hood"]);
+const VISCOUS_FORMS: Kind = Kind::Choice(&["auto", "laplace", "stress"]);
+
+#[rustfmt::skip]
+pub(super) const STOKES: Section = Section::new("[stokes]", &[
+    Key::with_default("viscosity", coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
+    Key::optional("force", Kind::VectorField, "the body force per volume; by default zero"),
+    Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
+    Key::with_default("element", ELEMENTS, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
+    Key::optional("stabilization", Kind::Number(Range::NonNegative), "the factor on C: 1 for linear, 0.25 for q1-p0"),
+    Key::with_default("viscous_form", VISCOUS_FORMS, "auto", "ν∇u (laplace), 2ν ε(u) (stress), or as the physics needs"),
+]);
+
+#[rustfmt::skip]
+pub(super) const OBSTACLE: Section = Section::new("[obstacle]", &[
+    Key::with_default("coefficient", coefficient(Range::Positive), "1", "k in −div(k ∇u) + c u = f"),
+    Key::with_default("reaction", coefficient(Range::NonNegative), "0", "c in −div(k ∇u) + c u = f"),
+    Key::with_default("source", coefficient(Range::Finite), "0", "f in −div(k ∇u) + c u = f"),
+    Key::optional("lower", Kind::Field(Range::LowerBound), "u stays at or above this; by default -inf"),
+    Key::optional("upper", Kind::Field(Range::UpperBound), "u stays at or below this; by default inf"),
+]);
+
+#[derive(Clone, Debug)]
+pub(crate) struct StokesSpec {
+    pub viscosity: Coefficient,
+    pub force: Option<Vec<Field>>,
+    pub divergence: Field,
+    pub element: Element,
+    pub stabilization: Option<f64>,
+    pub viscous_form: ViscousForm,
+    pub place: Place,
+    pub element_place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Element {
+    Linear,
+    Q1P0,
+    TaylorHood,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ViscousForm {
+    Auto,
+    Laplace,
+    Stress,
+}
+
+impl StokesSpec {
+    pub(super) fn read(stokes: Checked) -> Result<Self> {
+        Ok(Self {
+            viscosity: stokes.need("viscosity", Settings::coefficient)?.clone(),
+            force: stokes.vector("force").map(<[Field]>::to_vec),
+            divergence: stokes.need("divergence", Settings::field)?.clone(),
+            element: match stokes.choice("element") {
+                Some("q1-p0") => Element::Q1P0,
+                Some("taylor-hood") => Element::TaylorHood,
+                _ => Element::Linear,
+            },
+            stabilization: stokes.number("stabilization"),
+            viscous_form: match stokes.choice("viscous_form") {
+                Some("laplace") => ViscousForm::Laplace,
+                Some("stress") => ViscousForm::Stress,
+                _ => ViscousForm::Auto,
+            },
+            place: stokes.table_place().clone(),
+            element_place: stokes.place("element").clone(),
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ObstacleSpec {
+    pub coefficient: Coefficient,
+    pub reaction: Coefficient,
+    pub source: Coefficient,
+    pub lower: Option<Field>,
+    pub upper: Option<Field>,
+    pub place: Place,
+}
+
+impl ObstacleSpec {
+    pub(super) fn read(obstacle: Checked) -> Result<Self> {
+        let coefficient = |name| obstacle.need(name, Settings::coefficient).cloned();
+        Ok(Self {
+            coefficient: coefficient("coefficient")?,
+            reaction: coefficient("reaction")?,
+            source: coefficient("source")?,
+            lower: obstacle.field("lower").cloned(),
+            upper: obstacle.field("upper").cloned(),
+            place: obstacle.table_place().clone(),
+        })
+    }
+}

@@ -1,0 +1,177 @@
+//! What to report: `[exact]`, `[[probe]]`, `[[line]]` and `[output]`.
+
+use std::collections::BTreeSet;
+
+use super::checked::Checked;
+use super::{POSITION, ProblemSpec};
+use crate::error::Place;
+use crate::input::{Field, Key, Kind, Range, Section, Settings, show_text};
+use crate::{Error, Result};
+
+/// Over all the lines of a case.
+const MAX_LINE_POINTS: usize = 1_000_000;
+const MAX_FILE_NAME_BYTES: usize = 120;
+
+#[rustfmt::skip]
+pub(super) const EXACT: Section = Section::new("[exact]", &[
+    Key::optional("velocity", Kind::VectorField, "the exact velocity of a Stokes problem"),
+    Key::optional("pressure", Kind::Field(Range::Finite), "the exact pressure of a Stokes problem"),
+    Key::optional("u", Kind::Field(Range::Finite), "the exact solution of an obstacle problem"),
+]);
+
+#[rustfmt::skip]
+pub(super) const PROBE: Section = Section::new("[[probe]]", &[
+    Key::required("name", Kind::Text, "labels the probe in the summary"),
+    Key::required("at", POSITION, "where it is"),
+]);
+
+#[rustfmt::skip]
+pub(super) const LINE: Section = Section::new("[[line]]", &[
+    Key::required("name", Kind::Text, "the line is written to NAME.csv"),
+    Key::required("from", POSITION, "its first point"),
+    Key::required("to", POSITION, "its last point"),
+    Key::with_default("points", Kind::Count { min: 2 }, "101", "how many evenly spaced points, both ends included"),
+]);
+
+#[rustfmt::skip]
+pub(super) const OUTPUT: Section = Section::new("[output]", &[
+    Key::with_default("format", Kind::Choice(&["vtu", "vtk"]), "vtu", "XML or legacy VTK"),
+    Key::with_default("fields", Kind::Flag, "true", "false skips field files, derived fields and pictures"),
+]);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ExactSpec {
+    pub velocity: Option<Vec<Field>>,
+    pub pressure: Option<Field>,
+    pub u: Option<Field>,
+}
+
+impl ExactSpec {
+    pub(super) fn read(exact: Checked, problem: &ProblemSpec) -> Result<Self> {
+        match problem {
+            ProblemSpec::Stokes(_) => exact.allow_only(&["velocity", "pressure"], "[stokes]")?,
+            _ => exact.allow_only(&["u"], "[obstacle]")?,
+        }
+        Ok(Self {
+            velocity: exact.vector("velocity").map(<[Field]>::to_vec),
+            pressure: exact.field("pressure").cloned(),
+            u: exact.field("u").cloned(),
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ProbeSpec {
+    pub name: String,
+    pub at: Vec<f64>,
+    pub place: Place,
+}
+
+impl ProbeSpec {
+    pub(super) fn read_all(case: Checked) -> Result<Vec<Self>> {
+        let mut taken = BTreeSet::new();
+        let read = |probe: Checked| {
+            let name = probe.label()?.unwrap_or_default();
+            if !taken.insert(name.clone()) {
+                return Err(
+                    Error::input(format!("two probes have the name {}", show_text(&name))).at(probe.place("name"))
+                );
+            }
+            Ok(Self { name, at: probe.need("at", Settings::numbers)?.to_vec(), place: probe.place("at").clone() })
+        };
+        case.sections("probe").map(read).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct LineSpec {
+    /// Safe as the stem of a file's name on any system.
+    pub name: String,
+    pub from: Vec<f64>,
+    pub to: Vec<f64>,
+    pub points: usize,
+    pub place: Place,
+}
+
+impl LineSpec {
+    pub(super) fn read_all(case: Checked) -> Result<Vec<Self>> {
+        let (mut taken, mut all_points) = (BTreeSet::new(), 0usize);
+        let read = |table: Checked| {
+            let line = Self::read(table)?;
+            // Some file systems do not tell letter cases apart.
+            if !taken.insert(line.name.to_lowercase()) {
+                let cause = format!("two lines have the name {}", show_text(&line.name));
+                return Err(Error::input(cause).at(table.place("name")));
+            }
+            all_points = all_points.saturating_add(line.points);
+            if all_points > MAX_LINE_POINTS {
+                let cause = format!("the lines have more `points` than the limit of {MAX_LINE_POINTS} in all");
+                return Err(Error::input(cause).at(table.place("points")));
+            }
+            Ok(line)
+        };
+        case.sections("line").map(read).collect()
+    }
+
+    fn read(line: Checked) -> Result<Self> {
+        let name = line.label()?.unwrap_or_default();
+        if let Some(fault) = fault_as_file_name(&name) {
+            return Err(Error::input(format!("the line's name {} cannot name its file: {fault}", show_text(&name)))
+                .cure("choose a plain name such as `centreline`")
+                .at(line.place("name")));
+        }
+        let (from, to) = (line.need("from", Settings::numbers)?.to_vec(), line.need("to", Settings::numbers)?.to_vec());
+        if from.len() != to.len() {
+            return Err(Error::input(format!("`from` has {} coordinates, but `to` has {}", from.len(), to.len()))
+                .cure("give one for each axis; a decimal comma splits a number, so write 0.5")
+                .at(line.place("to")));
+        }
+        if from == to {
+            return Err(Error::input("`from` and `to` are the same point")
+                .cure("use a [[probe]]")
+                .at(line.place("to")));
+        }
+        Ok(Self { name, from, to, points: line.need("points", Settings::count)?, place: line.table_place().clone() })
+    }
+}
+
+fn fault_as_file_name(name: &str) -> Option<&'static str> {
+    let lower = name.to_lowercase();
+    let stem = lower.split('.').next().unwrap_or_default().trim_end().as_bytes();
+    if name.contains(|c: char| c.is_control() || "/\\:*?\"<>|".contains(c)) {
+        Some("it holds a control character or one of / \\ : * ? \" < > |")
+    } else if name.starts_with('.') {
+        Some("it starts with a dot")
+    } else if name.len() > MAX_FILE_NAME_BYTES {
+        Some("it is too long")
+    } else if let b"con"
+    | b"prn"
+    | b"aux"
+    | b"nul"
+    | [b'c', b'o', b'm', b'1'..=b'9']
+    | [b'l', b'p', b't', b'1'..=b'9'] = stem
+    {
+        Some("Windows keeps it for a device")
+    } else {
+        (lower == "convergence").then_some("convergence.csv holds the solver's history")
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OutputSpec {
+    pub format: FieldFormat,
+    pub fields: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FieldFormat {
+    Vtu,
+    Vtk,
+}
+
+impl OutputSpec {
+    pub(super) fn read(output: Checked) -> Result<Self> {
+        let format = if output.choice("format") == Some("vtk") { FieldFormat::Vtk } else { FieldFormat::Vtu };
+        Ok(Self { format, fields: output.need("fields", Settings::flag)? })
+    }
+}
