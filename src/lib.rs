@@ -4,6 +4,8 @@ mod config;
 mod error;
 mod formula;
 mod input;
+mod linalg;
+mod machine;
 mod mesh;
 mod output;
 mod post;

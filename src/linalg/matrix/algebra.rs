@@ -1,0 +1,97 @@
+//! Matrices from matrices: products, sums and stacks, all keeping repeated rows repeated.
+
+use super::{Matrix, Repeat, Row};
+
+impl Matrix {
+    pub fn zeros(rows: usize, cols: usize) -> Matrix {
+        Matrix::build(rows, cols, |range, writer| writer.run(Repeat::DIAGONAL, range.len(), |_, _| ()))
+    }
+
+    pub fn identity(size: usize) -> Matrix {
+        Matrix::from_diagonal(size, |_| 1.0)
+    }
+
+    /// A diagonal matrix whose zeros are left out and whose equal neighbours are stored once.
+    pub fn from_diagonal(size: usize, entry: impl Fn(usize) -> f64 + Sync) -> Matrix {
+        Matrix::build(size, size, |range, writer| {
+            while writer.row() < range.end {
+                let value = entry(writer.row());
+                let equal = 1 + (writer.row() + 1..range.end).take_while(|&row| entry(row) == value).count();
+                writer.run(Repeat::DIAGONAL, equal, |row, writer| {
+                    if value != 0.0 {
+                        writer.push(row, value);
+                    }
+                });
+            }
+        })
+    }
+
+    /// The matrices one under another. They must have the same columns.
+    pub fn stack(parts: &[Matrix]) -> Matrix {
+        let plain = parts.iter().map(|part| if part.copies == 1 { part.clone() } else { part.expanded() });
+        let pieces = plain.flat_map(|part| part.block.pieces.clone()).collect();
+        Matrix::from_pieces(parts.first().map_or(0, Matrix::cols), pieces)
+    }
+
+    /// The same entries as a single block.
+    pub fn expanded(&self) -> Matrix {
+        self.product(&Matrix::identity(self.cols()))
+    }
+
+    /// Σ factor · matrix, over matrices of one size.
+    pub fn sum(terms: &[(f64, &Matrix)]) -> Matrix {
+        let rows = terms.first().map_or(0, |(_, matrix)| matrix.rows());
+        let factors = Matrix::build(rows, rows * terms.len(), |range, writer| {
+            writer.run(Repeat::DIAGONAL, range.len(), |row, writer| {
+                terms.iter().enumerate().for_each(|(term, (factor, _))| writer.push(term * rows + row, *factor));
+            });
+        });
+        factors.product(&Matrix::stack(&terms.iter().map(|&(_, matrix)| matrix.clone()).collect::<Vec<_>>()))
+    }
+
+    /// self · right.
+    pub fn product(&self, right: &Matrix) -> Matrix {
+        debug_assert_eq!(self.cols(), right.rows());
+        if self.copies > 1 && self.copies == right.copies {
+            return self.with_copies(1).product(&right.with_copies(1)).with_copies(self.copies);
+        }
+        Matrix::build(self.rows(), right.cols(), |range, writer| {
+            while writer.row() < range.end {
+                let first = writer.row();
+                let row = self.row(first);
+                let (repeat, rows) = [1, 2]
+                    .into_iter()
+                    .find_map(|periods| self.repeat_of_product(right, first, row, periods, range.end))
+                    .unwrap_or((Repeat::DIAGONAL, 1));
+                writer.run(repeat, rows, |index, writer| {
+                    for (inner, factor) in if index == first { row } else { self.row(index) }.entries() {
+                        right.row(inner).entries().for_each(|(col, value)| writer.add(col, factor * value));
+                    }
+                });
+            }
+        })
+    }
+
+    /// How the product's rows repeat from `first` on, every `periods` of this matrix's periods, and for how many rows.
+    fn repeat_of_product(&self, right: &Matrix, first: usize, row: Row, periods: usize, end: usize) -> Option<(Repeat, usize)> {
+        if row.remaining < Repeat::WORTHWHILE {
+            return None;
+        }
+        let (period, inner_step) = (periods * row.repeat.period, periods * row.repeat.step);
+        let mut times = row.remaining.min(end - first) / period;
+        if times < Repeat::WORTHWHILE || inner_step == 0 {
+            return None;
+        }
+        let mut step = None;
+        for (inner, _) in (first..first + period).flat_map(|index| self.row(index).entries()) {
+            let met = right.row(inner);
+            times = times.min((met.remaining - 1) / inner_step + 1);
+            let moves = inner_step / met.repeat.period * met.repeat.step;
+            let in_step = met.is_empty() || *step.get_or_insert(moves) == moves;
+            if times < Repeat::WORTHWHILE || inner_step % met.repeat.period != 0 || !in_step {
+                return None;
+            }
+        }
+        Some((Repeat { period, step: step.unwrap_or(period) }, times * period))
+    }
+}

@@ -1,0 +1,87 @@
+//! One multigrid cycle from zero: a symmetric positive definite approximation of A⁻¹.
+
+use super::Levels;
+use crate::Result;
+use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator};
+
+/// Makes a singular coarsest matrix definite without changing any other noticeably.
+const COARSEST_SHIFT: f64 = 1e-11;
+
+pub(crate) struct Multigrid {
+    stages: Vec<Stage>,
+    vectors: Vec<Vectors>,
+    coarsest: Ldlt,
+}
+
+/// A level that has a coarser one.
+struct Stage {
+    matrix: Matrix,
+    prolong: Matrix,
+    restrict: Matrix,
+    smoother: Chebyshev,
+    visits: usize,
+}
+
+#[derive(Default)]
+struct Vectors {
+    spare: Vec<f64>,
+    coarse_load: Vec<f64>,
+    coarse_solution: Vec<f64>,
+}
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+impl Multigrid {
+    pub fn new(levels: &Levels) -> Result<Self> {
+        Self::with_vectors(levels, Vec::new())
+    }
+
+    /// The cycle for other matrices of the same sizes, reusing this one's vectors.
+    pub fn renewed(self, levels: &Levels) -> Result<Self> {
+        Self::with_vectors(levels, self.vectors)
+    }
+
+    fn with_vectors(levels: &Levels, mut vectors: Vec<Vectors>) -> Result<Self> {
+        let last = levels.matrices.len() - 1;
+        let stage = |(level, transfer): (usize, &super::Transfer)| {
+            let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);
+            let twice = transfer.is_algebraic && level + 1 < last && 3 * coarse.entry_count() < matrix.entry_count();
+            Stage {
+                matrix: matrix.clone(),
+                prolong: transfer.prolong.with_copies(matrix.copies()),
+                restrict: transfer.restrict.with_copies(matrix.copies()),
+                smoother: Chebyshev::new(tune("DEG", 2.0) as usize, tune("LOW", 0.2), tune("HIGH", 1.0)),
+                visits: if twice { tune("VISITS", 2.0) as usize } else { 1 },
+            }
+        };
+        let stages: Vec<Stage> = levels.transfers().iter().enumerate().map(stage).collect();
+        for stage in &stages[vectors.len()..] {
+            let (fine, coarse) = (stage.prolong.rows(), stage.prolong.cols());
+            vectors.push(Vectors { spare: vec![0.0; fine], coarse_load: vec![0.0; coarse], coarse_solution: vec![0.0; coarse] });
+        }
+        Ok(Self { stages, vectors, coarsest: Ldlt::semidefinite(&levels.matrices[last], COARSEST_SHIFT)? })
+    }
+}
+
+impl Operator for Multigrid {
+    fn apply(&mut self, b: &[f64], x: &mut [f64]) {
+        cycle(&self.stages, &mut self.vectors, &mut self.coarsest, b, x, true);
+    }
+}
+
+fn cycle(stages: &[Stage], vectors: &mut [Vectors], coarsest: &mut Ldlt, b: &[f64], x: &mut [f64], is_zero: bool) {
+    let (Some((stage, coarser)), Some((own, vectors))) = (stages.split_first(), vectors.split_first_mut()) else {
+        return coarsest.apply(b, x);
+    };
+    let [iterate, spare] = stage.smoother.smooth(&stage.matrix, b, [x, &mut own.spare], is_zero);
+    stage.matrix.residual(b, iterate, spare);
+    stage.restrict.multiply(spare, &mut own.coarse_load);
+    for visit in 0..stage.visits {
+        cycle(coarser, vectors, coarsest, &own.coarse_load, &mut own.coarse_solution, visit == 0);
+    }
+    stage.prolong.multiply_add(1.0, &own.coarse_solution, iterate);
+    // As many steps as before, so the iterate ends up in `x`.
+    stage.smoother.smooth(&stage.matrix, b, [iterate, spare], false);
+}

@@ -1,0 +1,111 @@
+//! Galerkin multigrid for symmetric positive (semi)definite matrices.
+//!
+//! The caller supplies the transfers that it knows from geometry, and aggregation makes the rest.
+
+mod aggregation;
+mod cycle;
+mod interpolation;
+
+pub(crate) use cycle::{Multigrid, tune};
+
+use super::Matrix;
+
+/// A level of this many unknowns or fewer is solved directly.
+pub(crate) const COARSEST: usize = 400;
+
+/// The way between a level and the next coarser one.
+#[derive(Clone, Debug)]
+pub(crate) struct Transfer {
+    pub prolong: Matrix,
+    pub restrict: Matrix,
+    /// For each coarse unknown, a fine one at the same place.
+    pub twins: Vec<u32>,
+    /// Aggregates interpolate less well than nested elements, so a cycle visits them twice where that is cheap.
+    pub is_algebraic: bool,
+}
+
+impl Transfer {
+    pub fn geometric(prolong: Matrix, twins: Vec<u32>) -> Self {
+        Self { restrict: prolong.transpose(), prolong, twins, is_algebraic: false }
+    }
+
+    /// Pᵀ A P, for each copy of A's block.
+    fn coarsen(&self, a: &Matrix) -> Matrix {
+        self.restrict.product(&a.with_copies(1).product(&self.prolong)).with_copies(a.copies())
+    }
+}
+
+/// What the caller knows about coarser levels, for one copy of the matrix's block. The default is nothing.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Coarsening {
+    /// From the finest level down.
+    pub transfers: Vec<Transfer>,
+    /// Describes the level below the last transfer, where it is not a scalar field.
+    pub modes: Option<Modes>,
+}
+
+/// The motions that cost almost no energy, which every coarse level must be able to represent.
+#[derive(Clone, Debug)]
+pub(crate) struct Modes {
+    /// The node of each unknown. A node's unknowns are coarsened together.
+    pub nodes: Vec<u32>,
+    /// For each unknown, its value in each mode: translations first, then rotations.
+    pub values: Vec<f64>,
+    pub translations: usize,
+    pub count: usize,
+}
+
+impl Modes {
+    /// The most modes there are: the rigid motions of space.
+    const MAX: usize = 6;
+
+    fn constant(size: usize) -> Self {
+        Self { nodes: (0..size as u32).collect(), values: vec![1.0; size], translations: 1, count: 1 }
+    }
+
+    fn at(&self, unknown: usize) -> &[f64] {
+        &self.values[unknown * self.count..][..self.count]
+    }
+
+    /// Σ over the translations t of t[i] · t[j].
+    fn alignment(&self, i: usize, j: usize) -> f64 {
+        self.at(i)[..self.translations].iter().zip(self.at(j)).map(|(a, b)| a * b).sum()
+    }
+}
+
+/// A matrix on every level, finest first. Cloning shares the matrices.
+#[derive(Clone, Debug)]
+pub(crate) struct Levels {
+    pub matrices: Vec<Matrix>,
+    pub transfers: std::sync::Arc<[Transfer]>,
+}
+
+impl Levels {
+    pub fn new(a: &Matrix, known: &Coarsening) -> Self {
+        let Levels { mut matrices, .. } = Self::with_transfers(a, known.transfers.as_slice().into(), 0);
+        let mut transfers = known.transfers.clone();
+        let mut coarsest = matrices[transfers.len()].clone();
+        let mut modes = known.modes.clone().unwrap_or_else(|| Modes::constant(coarsest.rows() / a.copies()));
+        while coarsest.rows() / a.copies() > COARSEST {
+            let Some((transfer, coarse_modes)) = interpolation::aggregated(&coarsest.with_copies(1), &modes) else { break };
+            (coarsest, modes) = (transfer.coarsen(&coarsest), coarse_modes);
+            matrices.push(coarsest.clone());
+            transfers.push(transfer);
+        }
+        Self { matrices, transfers: transfers.into() }
+    }
+
+    /// The levels under `a`, a matrix on level `first` of `transfers`.
+    pub fn with_transfers(a: &Matrix, transfers: std::sync::Arc<[Transfer]>, first: usize) -> Self {
+        let mut matrices = vec![a.clone()];
+        for (level, transfer) in transfers[first..].iter().enumerate() {
+            matrices.push(transfer.coarsen(&matrices[level]));
+        }
+        Self { matrices, transfers }
+    }
+
+    /// The transfers between these matrices.
+    pub fn transfers(&self) -> &[Transfer] {
+        &self.transfers[self.transfers.len() + 1 - self.matrices.len()..]
+    }
+}
