@@ -9,5 +9,6 @@ mod machine;
 mod mesh;
 mod output;
 mod post;
+mod solver;
 
 pub use error::{Error, Result};

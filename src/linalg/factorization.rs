@@ -37,7 +37,8 @@ impl Ldlt {
             starts.push(indices.len());
         }
         let pattern = SymbolicSparseColMatRef::new_checked(block.rows(), block.rows(), &starts, None, &indices);
-        let too_large = || Error::failure("the sparse factorisation does not fit in memory").cure("use method = \"auto\"");
+        let too_large =
+            || Error::failure("the sparse factorisation does not fit in memory").cure("use method = \"auto\"");
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
             .map_err(|_| too_large())?;
         if 8.0 * symbolic.len_val() as f64 > 0.8 * machine::memory_limit() {
@@ -48,7 +49,15 @@ impl Ldlt {
         let mut scratch = MemBuffer::try_new(needed).map_err(|_| too_large())?;
         let (matrix, stack) = (SparseColMatRef::new(pattern, &entries), MemStack::new(&mut scratch));
         symbolic
-            .factorize_numeric_ldlt(&mut values, matrix, Side::Upper, Default::default(), Par::Seq, stack, Default::default())
+            .factorize_numeric_ldlt(
+                &mut values,
+                matrix,
+                Side::Upper,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
             .map_err(|_| Error::failure("the sparse factorisation met a zero pivot: the matrix is singular"))?;
         Ok(Self::sharing(Arc::new(Factors { symbolic, values })))
     }
@@ -78,7 +87,12 @@ impl Operator for Ldlt {
         x.copy_from_slice(b);
         if let Some(copies) = x.len().checked_div(symbolic.nrows()) {
             let sides = MatMut::from_column_major_slice_mut(x, symbolic.nrows(), copies);
-            LdltRef::new(symbolic, values).solve_in_place_with_conj(Conj::No, sides, Par::Seq, MemStack::new(&mut self.scratch));
+            LdltRef::new(symbolic, values).solve_in_place_with_conj(
+                Conj::No,
+                sides,
+                Par::Seq,
+                MemStack::new(&mut self.scratch),
+            );
         }
     }
 }

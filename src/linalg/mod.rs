@@ -6,6 +6,7 @@
 mod chebyshev;
 mod conjugate_gradient;
 mod factorization;
+mod krylov_basis;
 mod matrix;
 pub(crate) mod multigrid;
 pub(crate) mod vector;
@@ -13,6 +14,7 @@ pub(crate) mod vector;
 pub(crate) use chebyshev::{Chebyshev, PolynomialInverse};
 pub(crate) use conjugate_gradient::ConjugateGradient;
 pub(crate) use factorization::Ldlt;
+pub(crate) use krylov_basis::KrylovBasis;
 pub(crate) use matrix::{Matrix, Repeat, RowWriter};
 
 /// A linear map: a matrix, a preconditioner or a solver. It owns its scratch space, hence `&mut self`.

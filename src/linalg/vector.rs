@@ -21,7 +21,8 @@ pub(crate) fn reduce<T: Send>(
         return part(range);
     }
     let cut = range.start + middle(range.len());
-    let (left, right) = rayon::join(|| reduce(range.start..cut, part, combine), || reduce(cut..range.end, part, combine));
+    let (left, right) =
+        rayon::join(|| reduce(range.start..cut, part, combine), || reduce(cut..range.end, part, combine));
     combine(left, right)
 }
 

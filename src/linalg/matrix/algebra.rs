@@ -73,7 +73,14 @@ impl Matrix {
     }
 
     /// How the product's rows repeat from `first` on, every `periods` of this matrix's periods, and for how many rows.
-    fn repeat_of_product(&self, right: &Matrix, first: usize, row: Row, periods: usize, end: usize) -> Option<(Repeat, usize)> {
+    fn repeat_of_product(
+        &self,
+        right: &Matrix,
+        first: usize,
+        row: Row,
+        periods: usize,
+        end: usize,
+    ) -> Option<(Repeat, usize)> {
         if row.remaining < Repeat::WORTHWHILE {
             return None;
         }

@@ -80,10 +80,21 @@ impl Matrix {
     fn run(&self, job: Job, out: &mut [f64], finish: &(dyn Fn(Chunk, &mut [f64]) -> f64 + Sync)) -> f64 {
         debug_assert!(job.x.is_none_or(|x| x.len() == self.cols()) && (out.is_empty() || out.len() == self.rows()));
         let mut parts = out.chunks_mut(self.block.rows.max(1));
-        self.run_pieces(job, 0..self.block.pieces.len(), std::array::from_fn(|_| parts.next().unwrap_or_default()), finish)
+        self.run_pieces(
+            job,
+            0..self.block.pieces.len(),
+            std::array::from_fn(|_| parts.next().unwrap_or_default()),
+            finish,
+        )
     }
 
-    fn run_pieces(&self, job: Job, pieces: Range<usize>, out: Outputs, finish: &(dyn Fn(Chunk, &mut [f64]) -> f64 + Sync)) -> f64 {
+    fn run_pieces(
+        &self,
+        job: Job,
+        pieces: Range<usize>,
+        out: Outputs,
+        finish: &(dyn Fn(Chunk, &mut [f64]) -> f64 + Sync),
+    ) -> f64 {
         let block = &*self.block;
         if pieces.len() > 1 {
             let middle = pieces.start + pieces.len() / 2;

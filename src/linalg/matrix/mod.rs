@@ -73,7 +73,8 @@ impl Matrix {
             writer.start_at(range.start);
             write(range, writer).map(|()| Arc::new(writer.finish()))
         };
-        let pieces: Vec<_> = (0..rows.div_ceil(PIECE_ROWS)).into_par_iter().map_init(RowWriter::default, piece).collect();
+        let pieces: Vec<_> =
+            (0..rows.div_ceil(PIECE_ROWS)).into_par_iter().map_init(RowWriter::default, piece).collect();
         Ok(Self::from_pieces(cols, pieces.into_iter().collect::<Result<_, E>>()?))
     }
 
@@ -147,7 +148,8 @@ impl Matrix {
                 let end = values.len().min(known + if period == step { row.remaining } else { 1 });
                 for i in known..end {
                     let repeated = i >= known + period;
-                    values[i] = if repeated { values[i - period] } else { value(range.start + i, self.row(range.start + i)) };
+                    values[i] =
+                        if repeated { values[i - period] } else { value(range.start + i, self.row(range.start + i)) };
                 }
                 known = end;
             }

@@ -56,7 +56,8 @@ impl Piece {
     }
 
     pub fn entry_count(&self) -> usize {
-        let entries = |s: &Segment| (self.starts[s.stored().end] - self.starts[s.stored().start]) as usize * s.times as usize;
+        let entries =
+            |s: &Segment| (self.starts[s.stored().end] - self.starts[s.stored().start]) as usize * s.times as usize;
         self.segments.iter().map(entries).sum()
     }
 

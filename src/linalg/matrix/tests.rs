@@ -42,7 +42,8 @@ fn operations_agree_with_plain_rows() {
         check_product_with_vector(&left.product(&right), &(&plain_left * &plain_right));
         let other = random(size + 31, size, seed + 100);
         assert_eq!(Matrix::sum(&[(2.0, &left), (3.0, &other)]).to_csr(), &plain_left * 2.0 + other.to_csr() * 3.0);
-        let diagonal: Vec<f64> = (0..size).map(|i| plain_right.get_entry(i, i).map_or(0.0, |e| e.into_value())).collect();
+        let diagonal: Vec<f64> =
+            (0..size).map(|i| plain_right.get_entry(i, i).map_or(0.0, |e| e.into_value())).collect();
         assert_eq!(right.diagonal(), diagonal);
     }
 }

@@ -40,7 +40,8 @@ impl Matrix {
     /// The way of repeating that the longest run of entries has.
     fn usual_repeat(&self) -> Repeat {
         let segments = self.block.pieces.iter().flat_map(|piece| {
-            let has_entries = |segment: &&Segment| piece.starts[segment.stored().start] < piece.starts[segment.stored().end];
+            let has_entries =
+                |segment: &&Segment| piece.starts[segment.stored().start] < piece.starts[segment.stored().end];
             piece.segments.iter().filter(|segment| segment.step > 0).filter(has_entries)
         });
         segments.max_by_key(|segment| segment.times).map_or(Repeat::DIAGONAL, Segment::repeat)
@@ -90,7 +91,12 @@ impl Matrix {
                     _ => row.saturating_sub(col).div_ceil(step).min(times),
                 };
                 let within = times_before(range.start)..times_before(range.end);
-                let run = |time, count| Run { row: col + time * step - range.start, col: first + time * period, count, value };
+                let run = |time, count| Run {
+                    row: col + time * step - range.start,
+                    col: first + time * period,
+                    count,
+                    value,
+                };
                 if segment.repeat() == usual && !within.is_empty() {
                     runs.push(run(within.start, within.len()));
                 } else {
@@ -143,7 +149,9 @@ fn write_runs(runs: &[Run], rows: usize, repeat: Repeat, writer: &mut RowWriter)
     let first = writer.row();
     for length in stretches {
         writer.run(repeat, length, |row, writer| {
-            entries[starts[row - first]..starts[row - first + 1]].iter().for_each(|&(col, value)| writer.push(col, value));
+            entries[starts[row - first]..starts[row - first + 1]]
+                .iter()
+                .for_each(|&(col, value)| writer.push(col, value));
         });
     }
 }

@@ -22,8 +22,8 @@ struct Stage {
     visits: usize,
 }
 
-#[derive(Default)]
-struct Vectors {
+/// The work space of one level.
+pub(crate) struct Vectors {
     spare: Vec<f64>,
     coarse_load: Vec<f64>,
     coarse_solution: Vec<f64>,
@@ -35,15 +35,15 @@ pub(crate) fn tune(name: &str, default: f64) -> f64 {
 
 impl Multigrid {
     pub fn new(levels: &Levels) -> Result<Self> {
-        Self::with_vectors(levels, Vec::new())
+        Self::reusing(levels, Vec::new())
     }
 
-    /// The cycle for other matrices of the same sizes, reusing this one's vectors.
-    pub fn renewed(self, levels: &Levels) -> Result<Self> {
-        Self::with_vectors(levels, self.vectors)
+    pub fn into_vectors(self) -> Vec<Vectors> {
+        self.vectors
     }
 
-    fn with_vectors(levels: &Levels, mut vectors: Vec<Vectors>) -> Result<Self> {
+    /// Takes over the vectors of an earlier cycle on levels of the same sizes.
+    pub fn reusing(levels: &Levels, mut vectors: Vec<Vectors>) -> Result<Self> {
         let last = levels.matrices.len() - 1;
         let stage = |(level, transfer): (usize, &super::Transfer)| {
             let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);
@@ -56,10 +56,14 @@ impl Multigrid {
                 visits: if twice { tune("VISITS", 2.0) as usize } else { 1 },
             }
         };
-        let stages: Vec<Stage> = levels.transfers().iter().enumerate().map(stage).collect();
+        let stages: Vec<Stage> = levels.transfers.iter().enumerate().map(stage).collect();
         for stage in &stages[vectors.len()..] {
             let (fine, coarse) = (stage.prolong.rows(), stage.prolong.cols());
-            vectors.push(Vectors { spare: vec![0.0; fine], coarse_load: vec![0.0; coarse], coarse_solution: vec![0.0; coarse] });
+            vectors.push(Vectors {
+                spare: vec![0.0; fine],
+                coarse_load: vec![0.0; coarse],
+                coarse_solution: vec![0.0; coarse],
+            });
         }
         Ok(Self { stages, vectors, coarsest: Ldlt::semidefinite(&levels.matrices[last], COARSEST_SHIFT)? })
     }

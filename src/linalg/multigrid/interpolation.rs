@@ -51,7 +51,8 @@ pub(super) fn aggregated(a: &Matrix, modes: &Modes) -> Option<(Transfer, Modes)>
         let total: f64 = neighbours.clone().map(|(_, weight)| weight).sum();
         let shares = neighbours.map(|(other, weight)| (other, smoothing * weight / total));
         let height = 1.0 - smoothing * anchoring(a, modes, i);
-        for (node, share) in shares.chain([(node, 1.0 - smoothing)]).filter(|&(node, _)| of_node[node] != NO_AGGREGATE) {
+        for (node, share) in shares.chain([(node, 1.0 - smoothing)]).filter(|&(node, _)| of_node[node] != NO_AGGREGATE)
+        {
             let aggregate = of_node[node] as usize;
             for (k, unknown) in bases[aggregate].iter().enumerate() {
                 let value = inner(&unknown.shape, modes.at(i));

@@ -10,23 +10,20 @@ pub(crate) use cycle::{Multigrid, tune};
 
 use super::Matrix;
 
-/// A level of this many unknowns or fewer is solved directly.
-pub(crate) const COARSEST: usize = 400;
-
 /// The way between a level and the next coarser one.
 #[derive(Clone, Debug)]
 pub(crate) struct Transfer {
     pub prolong: Matrix,
     pub restrict: Matrix,
     /// For each coarse unknown, a fine one at the same place.
-    pub twins: Vec<u32>,
+    pub twins: std::sync::Arc<[u32]>,
     /// Aggregates interpolate less well than nested elements, so a cycle visits them twice where that is cheap.
     pub is_algebraic: bool,
 }
 
 impl Transfer {
     pub fn geometric(prolong: Matrix, twins: Vec<u32>) -> Self {
-        Self { restrict: prolong.transpose(), prolong, twins, is_algebraic: false }
+        Self { restrict: prolong.transpose(), prolong, twins: twins.into(), is_algebraic: false }
     }
 
     /// Pᵀ A P, for each copy of A's block.
@@ -73,39 +70,34 @@ impl Modes {
     }
 }
 
-/// A matrix on every level, finest first. Cloning shares the matrices.
+/// A matrix on every level, finest first, and the transfers between them. Cloning shares the matrices.
 #[derive(Clone, Debug)]
 pub(crate) struct Levels {
     pub matrices: Vec<Matrix>,
-    pub transfers: std::sync::Arc<[Transfer]>,
+    pub transfers: Vec<Transfer>,
 }
 
 impl Levels {
-    pub fn new(a: &Matrix, known: &Coarsening) -> Self {
-        let Levels { mut matrices, .. } = Self::with_transfers(a, known.transfers.as_slice().into(), 0);
-        let mut transfers = known.transfers.clone();
-        let mut coarsest = matrices[transfers.len()].clone();
-        let mut modes = known.modes.clone().unwrap_or_else(|| Modes::constant(coarsest.rows() / a.copies()));
-        while coarsest.rows() / a.copies() > COARSEST {
-            let Some((transfer, coarse_modes)) = interpolation::aggregated(&coarsest.with_copies(1), &modes) else { break };
-            (coarsest, modes) = (transfer.coarsen(&coarsest), coarse_modes);
-            matrices.push(coarsest.clone());
-            transfers.push(transfer);
+    /// Coarsens until one copy of the block has at most `coarsest` unknowns.
+    pub fn new(a: &Matrix, known: &Coarsening, coarsest: usize) -> Self {
+        let needed = known.transfers.iter().take_while(|transfer| transfer.prolong.rows() > coarsest).count();
+        let mut levels = Self::with_transfers(a, &known.transfers[..needed]);
+        let mut last = levels.matrices[needed].clone();
+        let mut modes = known.modes.clone().unwrap_or_else(|| Modes::constant(last.rows() / a.copies()));
+        while last.rows() / a.copies() > coarsest {
+            let Some((transfer, coarse_modes)) = interpolation::aggregated(&last.with_copies(1), &modes) else { break };
+            (last, modes) = (transfer.coarsen(&last), coarse_modes);
+            levels.matrices.push(last.clone());
+            levels.transfers.push(transfer);
         }
-        Self { matrices, transfers: transfers.into() }
+        levels
     }
 
-    /// The levels under `a`, a matrix on level `first` of `transfers`.
-    pub fn with_transfers(a: &Matrix, transfers: std::sync::Arc<[Transfer]>, first: usize) -> Self {
+    pub fn with_transfers(a: &Matrix, transfers: &[Transfer]) -> Self {
         let mut matrices = vec![a.clone()];
-        for (level, transfer) in transfers[first..].iter().enumerate() {
+        for (level, transfer) in transfers.iter().enumerate() {
             matrices.push(transfer.coarsen(&matrices[level]));
         }
-        Self { matrices, transfers }
-    }
-
-    /// The transfers between these matrices.
-    pub fn transfers(&self) -> &[Transfer] {
-        &self.transfers[self.transfers.len() + 1 - self.matrices.len()..]
+        Self { matrices, transfers: transfers.to_vec() }
     }
 }

@@ -1,0 +1,13 @@
+//! Iterations for saddle-point and complementarity systems. Nothing here knows of meshes or files.
+//!
+//! A method supplies one step. The driver owns stopping, history, divergence and progress.
+
+pub(crate) mod complementarity;
+mod driver;
+mod method;
+pub(crate) mod saddle;
+
+pub(crate) use complementarity::ComplementaritySystem;
+pub(crate) use driver::{Ending, Observer, Outcome};
+pub(crate) use method::{Choice, System};
+pub(crate) use saddle::SaddleSystem;

@@ -1,0 +1,43 @@
+//! The Schur complement S = B A⁻¹ Bᵀ + C of a Stokes problem, approximately inverted.
+//!
+//! On scales below the width of the domain S is close to the pressure's mass matrix over the viscosity. Along a
+//! narrow channel it is Darcy's operator instead, and there the two inverses add up.
+
+use crate::Result;
+use crate::linalg::multigrid::{Levels, Multigrid, tune};
+use crate::linalg::{Chebyshev, Matrix, Operator, PolynomialInverse};
+
+#[derive(Debug)]
+pub(crate) struct SchurHint {
+    /// The pressure's mass matrix, weighted by one over the viscosity.
+    pub mass: Matrix,
+    /// A lower bound on the eigenvalues of `mass` scaled by its row sums.
+    pub least_eigenvalue: f64,
+    pub darcy: Option<Darcy>,
+}
+
+/// −div(k ∇p) on a continuous space, where k is the flow that a unit pressure gradient drives.
+#[derive(Debug)]
+pub(crate) struct Darcy {
+    pub levels: Levels,
+    /// From that space to the pressure's.
+    pub to_pressure: Matrix,
+}
+
+impl SchurHint {
+    /// A symmetric positive definite approximation of S⁻¹.
+    pub fn inverse(&self) -> Result<Box<dyn Operator>> {
+        let degree = if self.least_eigenvalue < 1.0 { tune("MDEG", 2.0) as usize } else { 1 };
+        let mut local = PolynomialInverse::new(self.mass.clone(), Chebyshev::new(degree, self.least_eigenvalue, 1.0));
+        let Some(Darcy { levels, to_pressure }) = &self.darcy else { return Ok(Box::new(local)) };
+        let (mut cycle, to_pressure, from_pressure) =
+            (Multigrid::new(levels)?, to_pressure.clone(), to_pressure.transpose());
+        let (mut load, mut potential) = (vec![0.0; to_pressure.cols()], vec![0.0; to_pressure.cols()]);
+        Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
+            local.apply(r, y);
+            from_pressure.multiply(r, &mut load);
+            cycle.apply(&load, &mut potential);
+            to_pressure.multiply_add(1.0, &potential, y);
+        }))
+    }
+}

@@ -1,0 +1,100 @@
+//! The blocks of a saddle-point system, and what is known about them.
+
+use std::sync::OnceLock;
+
+use super::SchurHint;
+use crate::linalg::multigrid::{Coarsening, Levels};
+use crate::linalg::{Matrix, vector};
+use crate::solver::method::{Method, System};
+
+/// A level of A with this many unknowns or fewer is solved directly.
+const COARSEST: usize = 500;
+
+/// [A Bᵀ; B −C][x; y] = [f; g]. A vector of unknowns holds x, then y.
+#[derive(Debug)]
+pub(crate) struct SaddleSystem {
+    pub a: Matrix,
+    pub b: Matrix,
+    pub b_transposed: Matrix,
+    pub c: Matrix,
+    /// f, then g.
+    pub load: Vec<f64>,
+    /// Disjoint sets of entries of y, to each of which a constant may be added. g sums to zero over each.
+    pub free_levels: Vec<Vec<u32>>,
+    pub coarsening: Coarsening,
+    pub schur_hint: Option<SchurHint>,
+    a_levels: OnceLock<Levels>,
+}
+
+impl SaddleSystem {
+    pub fn new(a: Matrix, b: Matrix, c: Matrix, load: Vec<f64>) -> Self {
+        let b_transposed = b.transpose();
+        let (free_levels, coarsening, a_levels) = Default::default();
+        Self { a, b, b_transposed, c, load, free_levels, coarsening, schur_hint: None, a_levels }
+    }
+
+    /// The multigrid levels of A, built on first use.
+    pub fn a_levels(&self) -> &Levels {
+        self.a_levels.get_or_init(|| Levels::new(&self.a, &self.coarsening, COARSEST))
+    }
+
+    /// image ← K·u, where K is the whole matrix.
+    pub fn multiply(&self, u: &[f64], image: &mut [f64]) {
+        let ((x, y), (top, bottom)) = (u.split_at(self.a.rows()), image.split_at_mut(self.a.rows()));
+        self.a.multiply(x, top);
+        self.b_transposed.multiply_add(1.0, y, top);
+        self.b.multiply(x, bottom);
+        self.c.multiply_add(-1.0, y, bottom);
+    }
+
+    /// r ← [f; g] − K·u.
+    pub fn residual(&self, u: &[f64], r: &mut [f64]) {
+        let ((x, y), (top, bottom)) = (u.split_at(self.a.rows()), r.split_at_mut(self.a.rows()));
+        let (f, g) = self.load.split_at(self.a.rows());
+        self.a.residual(f, x, top);
+        self.b_transposed.multiply_add(-1.0, y, top);
+        self.b.residual(g, x, bottom);
+        self.c.multiply_add(1.0, y, bottom);
+    }
+
+    /// The diagonal of B diag(A)⁻¹ Bᵀ + C.
+    pub fn schur_diagonal(&self) -> Vec<f64> {
+        let (a, mut diagonal) = (self.a.diagonal(), self.c.diagonal());
+        vector::update(&mut diagonal, |rows, diagonal| {
+            for (row, entry) in rows.zip(diagonal) {
+                *entry += self.b.row(row).entries().map(|(col, value)| value * value / a[col]).sum::<f64>();
+            }
+        });
+        diagonal
+    }
+}
+
+impl System for SaddleSystem {
+    const METHODS: &'static [Method<Self>] = super::METHODS;
+
+    fn origin(&self) -> Vec<f64> {
+        vec![0.0; self.load.len()]
+    }
+
+    fn weights(&self) -> Vec<f64> {
+        let schur = self.schur_hint.as_ref().map_or_else(|| self.schur_diagonal(), |hint| hint.mass.diagonal());
+        let mut weights = self.origin();
+        let (top, bottom) = weights.split_at_mut(self.a.rows());
+        for (weights, stiffness) in [(top, self.a.diagonal()), (bottom, schur)] {
+            vector::zip(weights, &stiffness, |weight, k| *weight = if k > 0.0 { k.sqrt().recip() } else { 1.0 });
+        }
+        weights
+    }
+
+    fn residual_norm(&self, u: &[f64], weights: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        if scratch.len() != u.len() {
+            *scratch = self.origin();
+        }
+        self.residual(u, scratch);
+        vector::weighted_norm(scratch, weights)
+    }
+
+    fn primal_size(&self) -> usize {
+        self.a.rows()
+    }
+}
