@@ -1,0 +1,24 @@
+//! Lagrange elements on any mesh: integration, assembly, constraints and the transfer between levels.
+//! Nothing here knows which equation is being solved.
+
+mod assemble;
+mod basis;
+mod cell_values;
+mod coarsening;
+mod constraints;
+mod grid_transfer;
+mod locate;
+mod material;
+mod partition;
+mod quadrature;
+mod space;
+
+pub(crate) use assemble::{Form, Sample};
+pub(crate) use basis::{Basis, Order};
+pub(crate) use cell_values::{CellValues, Rule};
+pub(crate) use coarsening::{Unknowns, coarsening, rigid_motions};
+pub(crate) use constraints::{Constraints, Hold, Reduction};
+pub(crate) use locate::{Location, Locator};
+pub(crate) use material::Material;
+pub(crate) use partition::{DisjointSets, Parts};
+pub(crate) use space::{Elements, Space};

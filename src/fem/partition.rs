@@ -1,0 +1,78 @@
+//! The separate pieces of a domain.
+
+use super::Space;
+use crate::mesh::Nodes;
+
+/// Union-find, in which the lowest member stands for each set.
+pub(crate) struct DisjointSets {
+    parents: Vec<u32>,
+}
+
+impl DisjointSets {
+    pub fn new(size: usize) -> Self {
+        Self { parents: (0..size as u32).collect() }
+    }
+
+    pub fn find(&mut self, mut member: u32) -> u32 {
+        while self.parents[member as usize] != member {
+            let grandparent = self.parents[self.parents[member as usize] as usize];
+            self.parents[member as usize] = grandparent;
+            member = grandparent;
+        }
+        member
+    }
+
+    pub fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.find(a), self.find(b));
+        self.parents[a.max(b) as usize] = a.min(b);
+    }
+}
+
+/// The pieces of a mesh that neither a node nor a tie connects.
+#[derive(Clone, Debug)]
+pub(crate) struct Parts {
+    pub count: usize,
+    /// Empty when there is only one.
+    of_cell: Vec<u32>,
+}
+
+impl Parts {
+    /// `ties` join nodes of `nodes`.
+    pub fn new(nodes: &Nodes, ties: impl Iterator<Item = (u32, u32)>) -> Self {
+        let whole = Self { count: 1, of_cell: Vec::new() };
+        let Nodes::Listed(listed) = nodes else { return whole };
+        let mut sets = DisjointSets::new(nodes.len());
+        listed.cells.iter().flat_map(|cell| cell[1..].iter().map(|&node| (cell[0], node))).chain(ties).for_each(|(a, b)| sets.join(a, b));
+        let roots: Vec<u32> = (0..nodes.len() as u32).filter(|&node| sets.find(node) == node).collect();
+        if roots.len() == 1 {
+            return whole;
+        }
+        let part = |cell: &[u32]| {
+            let root = sets.find(cell[0]);
+            roots.partition_point(|&other| other < root) as u32
+        };
+        Self { count: roots.len(), of_cell: listed.cells.iter().map(part).collect() }
+    }
+
+    pub fn of_cell(&self, cell: usize) -> usize {
+        self.of_cell.get(cell).map_or(0, |&part| part as usize)
+    }
+
+    pub fn of_node(&self, space: Space, node: usize) -> usize {
+        let mut part = 0;
+        if self.count > 1 {
+            space.for_cells_around(node, |cell| part = self.of_cell(cell));
+        }
+        part
+    }
+
+    /// The nodes of each part.
+    pub fn nodes(&self, space: Space) -> Vec<Vec<u32>> {
+        if self.count == 1 {
+            return vec![(0..space.len() as u32).collect()];
+        }
+        let mut nodes = vec![Vec::new(); self.count];
+        (0..space.len()).for_each(|node| nodes[self.of_node(space, node)].push(node as u32));
+        nodes
+    }
+}

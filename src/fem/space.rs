@@ -1,0 +1,107 @@
+//! A mesh with the nodes of its elements, and the function spaces on it.
+
+use arrayvec::ArrayVec;
+
+use super::basis::{self, Order};
+use crate::mesh::{CellNodes, Facet, Grid, Mesh, Nodes, Point, Quadratic, Shape};
+
+/// A mesh, made isoparametric where quadratic elements are wanted.
+#[derive(Debug)]
+pub(crate) struct Elements {
+    pub mesh: Mesh,
+    pub quadratic: Option<Quadratic>,
+}
+
+impl Elements {
+    /// `order` is the highest that will be used.
+    pub fn new(mesh: Mesh, order: Order) -> Self {
+        Self { quadratic: (order == Order::Quadratic).then(|| mesh.quadratic()), mesh }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.mesh.dimension()
+    }
+
+    /// The space of the highest order, which also gives the cells their shape.
+    pub fn highest(&self) -> Space<'_> {
+        self.space(if self.quadratic.is_some() { Order::Quadratic } else { Order::Linear })
+    }
+
+    pub fn space(&self, order: Order) -> Space<'_> {
+        match &self.quadratic {
+            Some(quadratic) if order == Order::Quadratic => Space { nodes: &quadratic.nodes, order },
+            _ => Space { nodes: &self.mesh.vertices, order },
+        }
+    }
+
+    /// The degree of the quadrature that assembly uses.
+    pub fn degree(&self) -> usize {
+        2 * self.highest().order.degree()
+    }
+}
+
+/// Scalar functions of one order. A vector field is several of them, one after another.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Space<'a> {
+    pub nodes: &'a Nodes,
+    pub order: Order,
+}
+
+impl<'a> Space<'a> {
+    pub fn len(&self) -> usize {
+        match self.order {
+            Order::Global => 1,
+            Order::Constant => self.nodes.cell_count(),
+            Order::Linear | Order::Quadratic => self.nodes.len(),
+        }
+    }
+
+    #[inline]
+    pub fn cell(&self, cell: usize) -> CellNodes {
+        match self.order {
+            Order::Global => [0].into_iter().collect(),
+            Order::Constant => [cell as u32].into_iter().collect(),
+            Order::Linear | Order::Quadratic => self.nodes.cell(cell).1,
+        }
+    }
+
+    pub fn for_cells_around(&self, node: usize, mut visit: impl FnMut(usize)) {
+        match self.order {
+            Order::Global => (0..self.nodes.cell_count()).for_each(visit),
+            Order::Constant => visit(node),
+            Order::Linear | Order::Quadratic => self.nodes.for_cells_around(node, visit),
+        }
+    }
+
+    /// Which of a cell's nodes lie on one of its sides. For continuous spaces.
+    pub fn on_side(&self, shape: Shape, side: u8) -> ArrayVec<usize, 9> {
+        let facet = shape.facets()[side as usize];
+        let nodes = basis::node_corners(shape, self.order).enumerate();
+        nodes.filter(|(_, corners)| corners.iter().all(|corner| facet.contains(corner))).map(|(node, _)| node).collect()
+    }
+
+    /// The nodes on a facet, in the order of [`Space::on_side`].
+    pub fn facet_nodes(&self, facet: Facet) -> ArrayVec<u32, 9> {
+        let (shape, nodes) = self.nodes.cell(facet.cell as usize);
+        self.on_side(shape, facet.side).into_iter().map(|local| nodes[local]).collect()
+    }
+
+    /// The grid, if each cell's neighbour in x is a translate of it.
+    pub fn even_grid(&self) -> Option<&'a Grid> {
+        match self.nodes {
+            Nodes::Grid(grid) if grid.is_even_in_x() => Some(grid),
+            _ => None,
+        }
+    }
+
+    /// The corners of the smallest box around the nodes.
+    pub fn bounds(&self) -> [Point; 2] {
+        match self.nodes {
+            Nodes::Grid(grid) => [grid.point(0), grid.point(self.nodes.len() - 1)],
+            Nodes::Listed(listed) => {
+                let nothing = [Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)];
+                listed.points.iter().fold(nothing, |[min, max], point| [min.inf(point), max.sup(point)])
+            }
+        }
+    }
+}
