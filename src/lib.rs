@@ -2,6 +2,7 @@
 
 mod config;
 mod error;
+mod fem;
 mod formula;
 mod input;
 mod linalg;

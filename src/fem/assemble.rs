@@ -38,14 +38,20 @@ impl<const K: usize> Form<'_, K> {
     }
 
     /// The same for a vector trial space: the integrand gives one number for each component of u.
-    pub fn vector_matrix(&self, integrand: impl Fn(&Basis, &Basis, &Sample<K>) -> crate::mesh::Point + Sync) -> Result<Matrix> {
+    pub fn vector_matrix(
+        &self,
+        integrand: impl Fn(&Basis, &Basis, &Sample<K>) -> crate::mesh::Point + Sync,
+    ) -> Result<Matrix> {
         match self.elements.dimension() {
             2 => self.assemble::<2>(|v, u, at| integrand(v, u, at).xy().into()),
             _ => self.assemble::<3>(|v, u, at| integrand(v, u, at).into()),
         }
     }
 
-    fn assemble<const N: usize>(&self, integrand: impl Fn(&Basis, &Basis, &Sample<K>) -> [f64; N] + Sync) -> Result<Matrix> {
+    fn assemble<const N: usize>(
+        &self,
+        integrand: impl Fn(&Basis, &Basis, &Sample<K>) -> [f64; N] + Sync,
+    ) -> Result<Matrix> {
         let (test, trial) = (self.elements.space(self.test), self.elements.space(self.trial));
         Matrix::try_build(test.len(), N * trial.len(), |range, writer| {
             let stretches = self.stretches(range.clone());
@@ -76,7 +82,11 @@ impl<const K: usize> Form<'_, K> {
         let (test, trial) = (self.elements.space(self.test), self.elements.space(self.trial));
         let grid = test.even_grid().filter(|_| !self.coefficients.iter().any(|material| material.varies_in_x()));
         let Some(grid) = grid else {
-            return vec![Stretch { first: range.start, rows: range.len(), repeat: Repeat { period: range.len(), step: 0 } }];
+            return vec![Stretch {
+                first: range.start,
+                rows: range.len(),
+                repeat: Repeat { period: range.len(), step: 0 },
+            }];
         };
         let per_box = |space: Space| match space.order {
             Order::Constant => grid.cell_count() / grid.boxes().iter().product::<usize>(),
@@ -145,7 +155,9 @@ impl<const N: usize> PendingRows<N> {
     }
 
     fn links(&self, row: usize) -> impl Iterator<Item = &Link> {
-        std::iter::successors(self.links.get(self.heads[row - self.first] as usize), |link| self.links.get(link.next as usize))
+        std::iter::successors(self.links.get(self.heads[row - self.first] as usize), |link| {
+            self.links.get(link.next as usize)
+        })
     }
 
     fn has(&self, row: usize, cell: usize) -> bool {
@@ -157,7 +169,13 @@ impl<const N: usize> PendingRows<N> {
         let slot = (row as usize).checked_sub(self.first).filter(|&slot| self.is_stored.get(slot) == Some(&true))?;
         let next = std::mem::replace(&mut self.heads[slot], self.links.len() as u32);
         let (columns, values) = (self.columns.len() - count, self.values.len());
-        self.links.push(Link { cell: cell as u32, next, columns: columns as u32, values: values as u32, count: count as u32 });
+        self.links.push(Link {
+            cell: cell as u32,
+            next,
+            columns: columns as u32,
+            values: values as u32,
+            count: count as u32,
+        });
         self.values.resize(values + count, [0.0; N]);
         Some(&mut self.values[values..])
     }
@@ -203,7 +221,8 @@ impl<'a, const K: usize> Integrator<'a, K> {
         self.samples.resize(cell.weights.len(), Sample { values: [0.0; K], means: [0.0; K] });
         for (k, material) in coefficients.iter().enumerate() {
             material.evaluate(index, &cell.points, &mut self.evaluated)?;
-            let mean = cell.weights.iter().zip(&self.evaluated).map(|(weight, value)| weight * value).sum::<f64>() / cell.measure();
+            let mean = cell.weights.iter().zip(&self.evaluated).map(|(weight, value)| weight * value).sum::<f64>()
+                / cell.measure();
             for (sample, &value) in self.samples.iter_mut().zip(&self.evaluated) {
                 (sample.values[k], sample.means[k]) = (value, mean);
             }

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use arrayvec::ArrayVec;
 use nalgebra::Matrix3;
 
+use super::Space;
 use super::basis::{self, Basis, Order};
 use super::quadrature::{self, Node};
-use super::Space;
 use crate::mesh::{CellNodes, Point, Shape};
 
 const DEGREES: usize = 8;
@@ -15,8 +15,13 @@ const DEGREES: usize = 8;
 /// Where in a cell to evaluate. Degrees are those that the quadrature integrates exactly, at most 7.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Rule {
-    Cell { degree: usize },
-    Facet { side: u8, degree: usize },
+    Cell {
+        degree: usize,
+    },
+    Facet {
+        side: u8,
+        degree: usize,
+    },
     /// The nodes of the given order, with equal weights.
     Nodes(Order),
 }
@@ -32,7 +37,8 @@ struct Table {
 
 impl Table {
     fn get(shape: Shape, rule: Rule) -> &'static Table {
-        static TABLES: [[[OnceLock<Table>; DEGREES]; 8]; 4] = [const { [const { [const { OnceLock::new() }; DEGREES] }; 8] }; 4];
+        static TABLES: [[[OnceLock<Table>; DEGREES]; 8]; 4] =
+            [const { [const { [const { OnceLock::new() }; DEGREES] }; 8] }; 4];
         let (place, degree) = match rule {
             Rule::Facet { side, degree } => (side as usize, degree),
             Rule::Cell { degree } => (6, degree),
@@ -83,7 +89,16 @@ pub(crate) struct CellValues<'a> {
 impl<'a> CellValues<'a> {
     pub fn new(geometry: Space<'a>) -> Self {
         let (shape, (nodes, points, weights, normals, to_physical)) = (Shape::Triangle, Default::default());
-        Self { geometry, table: Table::get(shape, Rule::Cell { degree: 0 }), shape, nodes, points, weights, normals, to_physical }
+        Self {
+            geometry,
+            table: Table::get(shape, Rule::Cell { degree: 0 }),
+            shape,
+            nodes,
+            points,
+            weights,
+            normals,
+            to_physical,
+        }
     }
 
     pub fn visit(&mut self, cell: usize, rule: Rule) {
@@ -96,20 +111,24 @@ impl<'a> CellValues<'a> {
         self.normals.clear();
         self.to_physical.clear();
         for (point, weight) in self.table.weights.iter().enumerate() {
-            let (offset, jacobian) = map(self.shape, self.table.at(self.geometry.order, point, offsets.len()), &offsets);
+            let (offset, jacobian) =
+                map(self.shape, self.table.at(self.geometry.order, point, offsets.len()), &offsets);
             let [a, b, c] = [0, 1, 2].map(|axis| jacobian.column(axis).into_owned());
             let cofactors = Matrix3::from_columns(&[b.cross(&c), c.cross(&a), a.cross(&b)]);
             let determinant = cofactors.column(0).dot(&a);
             self.points.push(origin + offset);
             self.to_physical.push(cofactors * determinant.recip());
-            self.weights.push(weight * match self.table.facet_normal {
-                None => determinant,
-                Some(normal) => {
-                    let area = cofactors * normal;
-                    self.normals.push(area / area.norm());
-                    area.norm()
-                }
-            });
+            self.weights.push(
+                weight
+                    * match self.table.facet_normal {
+                        None => determinant,
+                        Some(normal) => {
+                            let area = cofactors * normal;
+                            self.normals.push(area / area.norm());
+                            area.norm()
+                        }
+                    },
+            );
         }
     }
 
@@ -144,7 +163,10 @@ impl<'a> CellValues<'a> {
         let (count, scale) = (self.function_count(order), self.measure().recip());
         let mut means = [0.0; 27];
         for (point, weight) in self.weights.iter().enumerate() {
-            means.iter_mut().zip(self.table.at(order, point, count)).for_each(|(mean, basis)| *mean += scale * weight * basis.value);
+            means
+                .iter_mut()
+                .zip(self.table.at(order, point, count))
+                .for_each(|(mean, basis)| *mean += scale * weight * basis.value);
         }
         out.clear();
         for point in 0..self.weights.len() {

@@ -26,7 +26,12 @@ pub(crate) enum Unknowns {
     RigidVector,
 }
 
-pub(crate) fn coarsening(elements: &Elements, order: Order, constraints: &Constraints, unknowns: Unknowns) -> Coarsening {
+pub(crate) fn coarsening(
+    elements: &Elements,
+    order: Order,
+    constraints: &Constraints,
+    unknowns: Unknowns,
+) -> Coarsening {
     let nodes = elements.space(order).nodes;
     let mut constraints = if unknowns == Unknowns::Scalar { constraints.scalar() } else { constraints.clone() };
     let node_transfers = match nodes {
@@ -73,7 +78,9 @@ fn nested_transfers(elements: &Elements, order: Order) -> Vec<NodeTransfer> {
         count = coarse;
         let prolong = Matrix::from_rows(fine, coarse, |node, writer| match node.checked_sub(coarse) {
             None => writer.push(node, 1.0),
-            Some(new) => parents[new].iter().for_each(|&old| writer.push(old as usize, 1.0 / parents[new].len() as f64)),
+            Some(new) => {
+                parents[new].iter().for_each(|&old| writer.push(old as usize, 1.0 / parents[new].len() as f64))
+            }
         });
         NodeTransfer { prolong, twins: (0..coarse as u32).collect() }
     };
@@ -86,8 +93,11 @@ fn is_stretched(vertices: &Nodes) -> bool {
     let stretched = (0..vertices.cell_count()).into_par_iter().filter(|&cell| {
         let (shape, nodes) = vertices.cell(cell);
         let edges = shape.middles().iter().filter(|ends| ends.len() == 2);
-        let squares = edges.map(|ends| (vertices.point(nodes[ends[0]] as usize) - vertices.point(nodes[ends[1]] as usize)).norm_squared());
-        let (shortest, longest) = squares.fold((f64::INFINITY, 0.0f64), |(min, max), square| (min.min(square), max.max(square)));
+        let squares = edges.map(|ends| {
+            (vertices.point(nodes[ends[0]] as usize) - vertices.point(nodes[ends[1]] as usize)).norm_squared()
+        });
+        let (shortest, longest) =
+            squares.fold((f64::INFINITY, 0.0f64), |(min, max), square| (min.min(square), max.max(square)));
         longest > limit * shortest
     });
     200 * stretched.count() > vertices.cell_count()
@@ -102,12 +112,16 @@ pub(crate) fn rigid_motions(dimension: usize, place: Point) -> impl Iterator<Ite
 fn rigid_modes(constraints: &Constraints, unknowns: Unknowns, place: impl Fn(u32) -> Point) -> Modes {
     let translations = constraints.components;
     let count = if unknowns == Unknowns::RigidVector { translations * (translations + 1) / 2 } else { translations };
-    let (numbering, mut modes) = (Numbering::new(constraints), Modes { nodes: Vec::new(), values: Vec::new(), translations, count });
+    let (numbering, mut modes) =
+        (Numbering::new(constraints), Modes { nodes: Vec::new(), values: Vec::new(), translations, count });
     for axis in 0..translations {
         for node in numbering.nodes(axis) {
-            let direction = constraints.holds.get(&node).and_then(|hold| hold.free[axis]).unwrap_or(Point::ith(axis, 1.0));
+            let direction =
+                constraints.holds.get(&node).and_then(|hold| hold.free[axis]).unwrap_or(Point::ith(axis, 1.0));
             modes.nodes.push(node);
-            modes.values.extend(rigid_motions(translations, place(node)).take(count).map(|motion| motion.dot(&direction)));
+            modes
+                .values
+                .extend(rigid_motions(translations, place(node)).take(count).map(|motion| motion.dot(&direction)));
         }
     }
     modes

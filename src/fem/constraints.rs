@@ -19,7 +19,8 @@ impl Hold {
     pub fn new(components: usize, held: &[Point], value: Point) -> Self {
         let (mut taken, mut free) = (held.to_vec(), [None; 3]);
         while taken.len() < components {
-            let remainder = |axis: usize| taken.iter().fold(Point::ith(axis, 1.0), |rest, known| rest - known * known.dot(&rest));
+            let remainder =
+                |axis: usize| taken.iter().fold(Point::ith(axis, 1.0), |rest, known| rest - known * known.dot(&rest));
             let open = (0..components).filter(|&axis| free[axis].is_none());
             let Some(axis) = open.max_by(|&a, &b| remainder(a).norm().total_cmp(&remainder(b).norm())) else { break };
             let direction = remainder(axis).normalize().map(|part| if part.abs() < 1e-14 { 0.0 } else { part });
@@ -80,7 +81,8 @@ impl Constraints {
     pub fn add_values(&self, u: &mut [f64]) {
         for &node in self.holds.keys().chain(self.ties.keys()) {
             if let Some(hold) = self.holds.get(&self.leader(node)) {
-                (0..self.components).for_each(|component| u[component * self.nodes + node as usize] += hold.value[component]);
+                (0..self.components)
+                    .for_each(|component| u[component * self.nodes + node as usize] += hold.value[component]);
             }
         }
     }
@@ -134,8 +136,12 @@ impl<'a> Numbering<'a> {
             Matrix::build(*nodes, self.len(), |range, writer| {
                 while writer.row() < range.end {
                     let node = writer.row() as u32;
-                    let next = [holds.range(node..).next().map(|(node, _)| node), ties.range(node..).next().map(|(node, _)| node)];
-                    let ordinary = next.into_iter().flatten().fold(range.end, |end, &node| end.min(node as usize)) - node as usize;
+                    let next = [
+                        holds.range(node..).next().map(|(node, _)| node),
+                        ties.range(node..).next().map(|(node, _)| node),
+                    ];
+                    let ordinary =
+                        next.into_iter().flatten().fold(range.end, |end, &node| end.min(node as usize)) - node as usize;
                     let leader = self.constraints.leader(node);
                     writer.run(Repeat::DIAGONAL, ordinary.max(1), |_, writer| match holds.get(&leader) {
                         _ if leader != node && !followers => {}
@@ -199,6 +205,9 @@ impl Reduction {
 
     /// The unknown of each node of a scalar space without holds.
     pub fn unknown(&self, node: usize) -> usize {
-        self.maps.as_ref().and_then(|[expand, _]| expand.row(node).entries().next()).map_or(node, |(unknown, _)| unknown)
+        self.maps
+            .as_ref()
+            .and_then(|[expand, _]| expand.row(node).entries().next())
+            .map_or(node, |(unknown, _)| unknown)
     }
 }

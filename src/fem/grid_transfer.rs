@@ -91,7 +91,8 @@ fn places(line: &[f64], kept: &[usize]) -> Vec<Between> {
 fn run_lengths(places: &[Between], period: usize) -> Vec<usize> {
     let mut lengths = vec![0; places.len() + 1];
     for (i, here) in places.iter().enumerate().rev() {
-        let repeats = places.get(i + period).is_some_and(|next| next.below == here.below + 1 && next.share == here.share);
+        let repeats =
+            places.get(i + period).is_some_and(|next| next.below == here.below + 1 && next.share == here.share);
         lengths[i] = if repeats { lengths[i + 1] + 1 } else { period.min(places.len() - i) };
     }
     lengths

@@ -31,7 +31,7 @@ impl Location {
 
 pub(crate) struct Locator<'a> {
     elements: &'a Elements,
-    nearest: NearestVertex<'a>,
+    nearest: NearestVertex,
 }
 
 impl<'a> Locator<'a> {
@@ -62,8 +62,11 @@ impl<'a> Locator<'a> {
                 if outside <= ON_THE_BOUNDARY {
                     return Some(location);
                 }
-                let mut edges = shape.middles().iter().map(|ends| crate::mesh::Entity::new(ends.iter().map(|&end| vertices[end])));
-                if outside < best.map_or(NEAR_A_CURVE, |(least, _)| least) && edges.any(|edge| mesh.curved.contains_key(&edge)) {
+                let mut edges =
+                    shape.middles().iter().map(|ends| crate::mesh::Entity::new(ends.iter().map(|&end| vertices[end])));
+                if outside < best.map_or(NEAR_A_CURVE, |(least, _)| least)
+                    && edges.any(|edge| mesh.curved.contains_key(&edge))
+                {
                     best = Some((outside, location));
                 }
             }

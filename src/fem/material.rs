@@ -24,19 +24,32 @@ impl Material {
         };
         let mut field_of_cell = vec![u32::MAX; mesh.vertices.cell_count()];
         for (index, (name, field)) in entries.iter().enumerate() {
-            for cell in crate::mesh::find_groups(&mesh.regions, name, "region")?.iter().flat_map(|region| &region.members) {
+            for cell in
+                crate::mesh::find_groups(&mesh.regions, name, "region")?.iter().flat_map(|region| &region.members)
+            {
                 let earlier = std::mem::replace(&mut field_of_cell[*cell as usize], index as u32);
                 if let Some((other, _)) = entries[..index].get(earlier as usize) {
-                    return Err(Error::input(format!("`{}` has two values where the regions `{}` and `{}` overlap", field.key(), other.text, name.text))
-                        .at(&name.place)
-                        .cure("list regions that share no cell"));
+                    return Err(Error::input(format!(
+                        "`{}` has two values where the regions `{}` and `{}` overlap",
+                        field.key(),
+                        other.text,
+                        name.text
+                    ))
+                    .at(&name.place)
+                    .cure("list regions that share no cell"));
                 }
             }
         }
-        if let (Some(cell), Some((name, field))) = (field_of_cell.iter().position(|&field| field == u32::MAX), entries.first()) {
-            let missing = match mesh.regions.iter().find(|region| region.members.binary_search(&(cell as u32)).is_ok()) {
+        if let (Some(cell), Some((name, field))) =
+            (field_of_cell.iter().position(|&field| field == u32::MAX), entries.first())
+        {
+            let missing = match mesh.regions.iter().find(|region| region.members.binary_search(&(cell as u32)).is_ok())
+            {
                 Some(region) => format!("the region `{}`", region.label()),
-                None => format!("the cell at {}, which is in no region", input::show_point(&mesh.vertices.cell_centre(cell))),
+                None => format!(
+                    "the cell at {}, which is in no region",
+                    input::show_point(&mesh.vertices.cell_centre(cell))
+                ),
             };
             return Err(Error::input(format!("`{}` has no value for {missing}", field.key()))
                 .at(&name.place)

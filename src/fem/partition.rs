@@ -42,7 +42,12 @@ impl Parts {
         let whole = Self { count: 1, of_cell: Vec::new() };
         let Nodes::Listed(listed) = nodes else { return whole };
         let mut sets = DisjointSets::new(nodes.len());
-        listed.cells.iter().flat_map(|cell| cell[1..].iter().map(|&node| (cell[0], node))).chain(ties).for_each(|(a, b)| sets.join(a, b));
+        listed
+            .cells
+            .iter()
+            .flat_map(|cell| cell[1..].iter().map(|&node| (cell[0], node)))
+            .chain(ties)
+            .for_each(|(a, b)| sets.join(a, b));
         let roots: Vec<u32> = (0..nodes.len() as u32).filter(|&node| sets.find(node) == node).collect();
         if roots.len() == 1 {
             return whole;

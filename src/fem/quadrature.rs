@@ -33,7 +33,9 @@ fn product(dimension: usize, degree: usize, collapsed: bool) -> Vec<Node> {
         let layer = |(at, weight): (f64, f64)| {
             let shrink = if collapsed { 1.0 - at } else { 1.0 };
             let weight = weight * shrink.powi(axis as i32);
-            lower.iter().map(move |node| Node { xi: node.xi * shrink + Point::ith(axis, at), weight: node.weight * weight })
+            lower
+                .iter()
+                .map(move |node| Node { xi: node.xi * shrink + Point::ith(axis, at), weight: node.weight * weight })
         };
         gauss(degree + if collapsed { axis } else { 0 }).into_iter().flat_map(layer).collect()
     })
@@ -89,7 +91,10 @@ mod tests {
             let powers = (0..512).map(|code| [code % 8, code / 8 % 8, code / 64]);
             for power in powers.filter(|p| p.iter().sum::<usize>() <= degree && (p[2] == 0 || shape.dimension() == 3)) {
                 let exact = match shape.is_simplex() {
-                    true => power.map(factorial).iter().product::<f64>() / factorial(power.iter().sum::<usize>() + shape.dimension()),
+                    true => {
+                        power.map(factorial).iter().product::<f64>()
+                            / factorial(power.iter().sum::<usize>() + shape.dimension())
+                    }
                     false => power.map(|p| 1.0 / (p + 1) as f64).iter().product(),
                 };
                 let monomial = |xi: Point| (0..3).map(|axis| xi[axis].powi(power[axis] as i32)).product::<f64>();

@@ -17,6 +17,9 @@ mod shape;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
+use crate::input::{self, Name};
+use crate::{Error, Result};
+
 pub(crate) use domain::{Domain, Hole, Outline};
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
 pub(crate) use grid::{Axis, Grid};
@@ -50,6 +53,29 @@ impl Group {
     pub fn label(&self) -> String {
         self.name.clone().or_else(|| self.number.map(|number| number.to_string())).unwrap_or_default()
     }
+}
+
+/// The groups that a case file means by `name`: those spelt exactly so, else those spelt nearly so, else that number.
+/// `kind` is what messages call them.
+pub(crate) fn find_groups<'a>(groups: &'a [Group], name: &Name, kind: &str) -> Result<Vec<&'a Group>> {
+    let tests: [&dyn Fn(&Group) -> bool; 3] = [
+        &|group| group.name.as_ref() == Some(&name.text),
+        &|group| group.name.as_ref().is_some_and(|own| input::same_name(own, &name.text)),
+        &|group| group.number.is_some() && group.number == name.text.trim().parse().ok(),
+    ];
+    let matches = tests.iter().map(|test| groups.iter().filter(|group| test(group)).collect::<Vec<_>>());
+    matches.into_iter().find(|found| !found.is_empty()).ok_or_else(|| {
+        let labels: Vec<String> = groups.iter().map(Group::label).collect();
+        let labels = labels.iter().map(String::as_str);
+        let cure = match input::nearest(&name.text, labels.clone()) {
+            _ if groups.is_empty() => {
+                format!("this mesh names no {kind}; use a formula, or a Gmsh mesh with physical groups")
+            }
+            Some(nearest) => format!("did you mean `{nearest}`? The mesh has {}", input::show_list(labels, "and")),
+            None => format!("the mesh has {}", input::show_list(labels, "and")),
+        };
+        Error::input(format!("the mesh has no {kind} {}", input::show_text(&name.text))).at(&name.place).cure(cure)
+    })
 }
 
 /// An edge or a quadrilateral, known by its sorted vertices (padded with `u32::MAX`).

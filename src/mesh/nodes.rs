@@ -72,6 +72,23 @@ impl Nodes {
         }
     }
 
+    pub fn cell_centre(&self, cell: usize) -> Point {
+        let (shape, nodes) = self.cell(cell);
+        let vertices = &nodes[..shape.corners().len()];
+        vertices.iter().map(|&vertex| self.point(vertex as usize)).sum::<Point>() / vertices.len() as f64
+    }
+
+    /// Where the `nodes` of a cell lie relative to the first.
+    #[inline]
+    pub fn offsets(&self, cell: usize, nodes: &[u32]) -> ArrayVec<Point, 27> {
+        match self {
+            Nodes::Grid(grid) => grid.offsets(cell),
+            Nodes::Listed(Listed { points, .. }) => {
+                nodes.iter().map(|&node| points[node as usize] - points[nodes[0] as usize]).collect()
+            }
+        }
+    }
+
     /// Visits the cells that hold `node`, in rising order.
     pub fn for_cells_around(&self, node: usize, mut visit: impl FnMut(usize)) {
         match self {

@@ -79,6 +79,28 @@ impl RowWriter {
         }
     }
 
+    /// Drops the added entries of the open row that are at most `share` of its largest. Nothing may be added after.
+    pub fn prune(&mut self, share: f64) {
+        let row = self.row_start..self.piece.values.len();
+        let least = share * self.piece.values[row.clone()].iter().fold(0.0, |max: f64, value| max.max(value.abs()));
+        if self.piece.values[row.clone()].iter().all(|value| value.abs() > least) {
+            return;
+        }
+        // Latest first, so that each probe sequence is still whole when it is followed.
+        for position in row.clone().rev() {
+            let slot = self.slot(self.piece.columns[position]);
+            self.positions[slot] = 0;
+        }
+        let Piece { columns, values, .. } = &mut self.piece;
+        let mut kept = row.start;
+        for position in row {
+            (columns[kept], values[kept]) = (columns[position], values[position]);
+            kept += usize::from(values[position].abs() > least || values[position].is_nan());
+        }
+        columns.truncate(kept);
+        values.truncate(kept);
+    }
+
     #[inline]
     pub fn end_row(&mut self) {
         let stored = self.piece.starts.len() as u32 - 1;
