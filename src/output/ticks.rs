@@ -27,7 +27,7 @@ pub(super) fn number(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
     let text = match rounded.abs() {
         0.0 => "0".to_string(),
-        1e-3..1e6 => format!("{rounded}"),
+        1e-4..1e6 => format!("{rounded}"),
         _ => format!("{rounded:e}"),
     };
     text.replace('-', "−")
