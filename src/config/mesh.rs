@@ -15,12 +15,12 @@ const SIZE: Kind = Kind::Field(Range::Positive);
 
 #[rustfmt::skip]
 pub(super) const MESH: Section = Section::new("[mesh]", &[
-    Key::optional("shape", Kind::Choice(&["rectangle", "box", "disk", "polygon"]), "the domain, unless `file` gives it"),
+    Key::optional("shape", Kind::Choice(&["rectangle", "box", "disk", "polygon"]), "the domain, if not from `file`"),
     Key::optional("min", POSITION, "the lowest corner of a rectangle or box; by default the origin"),
     Key::optional("max", POSITION, "the highest corner of a rectangle or box; by default 1 on each axis"),
     Key::optional("cells", Kind::Structured(Structure::Counts), "a structured grid with this many cells on each axis"),
     Key::optional("cell", Kind::Choice(&["quad", "triangle", "hex", "tet"]), "a grid's cells; by default quad or hex"),
-    Key::optional("grading", Kind::Structured(Structure::Numbers(Range::Positive)), "last cell's width over the first's"),
+    Key::optional("grading", Kind::Structured(Structure::Numbers(Range::Positive)), "last cell width over first"),
     Key::optional("size", SIZE, "the edge length of unstructured triangles"),
     Key::optional("center", POSITION, "the centre of a disk; by default the origin"),
     Key::optional("radius", LENGTH, "the radius of a disk"),

@@ -19,7 +19,7 @@ pub(super) const STOKES: Section = Section::new("[stokes]", &[
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
     Key::with_default("element", ELEMENTS, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
     Key::optional("stabilization", Kind::Number(Range::NonNegative), "the factor on C: 1 for linear, 0.25 for q1-p0"),
-    Key::with_default("viscous_form", VISCOUS_FORMS, "auto", "ν∇u (laplace), 2ν ε(u) (stress), or as the physics needs"),
+    Key::with_default("viscous_form", VISCOUS_FORMS, "auto", "ν∇u, 2ν ε(u), or whichever the physics needs"),
 ]);
 
 #[rustfmt::skip]

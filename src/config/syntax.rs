@@ -6,7 +6,7 @@ use toml::de::DeTable;
 
 use crate::input::show_text;
 use crate::input::tree::{Source, Table, nested_too_deep};
-use crate::{Error, Result};
+use crate::{Error, Result, formula};
 
 pub(super) const WINDOWS_PATH_CURE: &str =
     "write the path with `/`, or in single quotes: 'meshes\\pipe.msh'. In double quotes a backslash starts an escape";
@@ -57,25 +57,33 @@ fn explain(message: &str, line: &str, column: usize) -> Error {
         named(&format!("this line has an invisible character, U+{:04X}", u32::from(c)), "retype its spaces")
     } else if line.contains('\\') && line.contains('"') && !line.trim_start().starts_with('#') {
         named("this looks like a Windows path in double quotes", WINDOWS_PATH_CURE)
-    } else if !value.starts_with('[') && !value.contains('(') && has_comma_between_digits(value) {
+    } else if !value.contains(['[', '(']) && has_comma_between_digits(value) {
         named("this number has a decimal comma", "use a decimal point: 0.5, not 0,5")
     } else if ["//", "%", ";", "!"].iter().any(|marker| bare.trim_start().starts_with(marker)) {
         named("this line is not TOML", "comments start with `#`")
     } else if message.contains("unquoted key") && word.chars().all(char::is_alphanumeric) {
         named("a key with letters beyond A to Z needs quotes", &format!("write \"{word:.60}\""))
+    } else if bare.trim_end().ends_with('=') {
+        named("this key has no value", "put the value on the same line, after `=`")
     } else if let Some(number) = word.parse::<f64>().ok().filter(|_| word.parse::<toml::Value>().is_err()) {
-        named(&format!("TOML does not take the number {}", show_text(word)), &format!("write {number:?}"))
-    } else if value.contains(|c: char| c.is_alphabetic() || "*/^(".contains(c)) && !is_structural(message) {
-        let whole = if bare == line && !value.starts_with(['[', '{']) { value } else { word };
-        named("a word or a formula needs quotes around it", &format!("write \"{whole:.60}\""))
+        named(
+            &format!("TOML does not take the number {}", show_text(word)),
+            &format!("write {number:?}").to_lowercase(),
+        )
+    } else if (!value.is_empty() || message.contains("must be quoted")) && is_unquoted(word) {
+        named("a word or a formula needs quotes around it", &format!("write \"{word:.100}\""))
+    } else if value.starts_with(['[', '(']) || message.contains("array") {
+        let cure = "a list is written [1, \"2*x\"]; check its commas, and that the lists above it are closed";
+        named("a list is not valid TOML here", cure)
     } else {
         named(&format!("this is not valid TOML: {message}"), "a line is `key = value`, a [table] header or a # comment")
     }
 }
 
-/// Whether the parser misses punctuation, rather than failing to read a value.
-fn is_structural(message: &str) -> bool {
-    ["unclosed", "comma", "basic string", "literal string", "opening", "`=`"].iter().any(|word| message.contains(word))
+/// Whether quotes are all that `word` lacks.
+fn is_unquoted(word: &str) -> bool {
+    let is_path_or_name = word.starts_with(char::is_alphabetic) && !word.contains(['"', '\'']);
+    word.parse::<toml::Value>().is_err() && (word == "*" || is_path_or_name || formula::is_well_formed(word))
 }
 
 /// The line without its comment, and with its strings emptied.
@@ -93,11 +101,19 @@ fn outside_strings(line: &str) -> String {
     bare
 }
 
-/// The key, value or list item around a byte.
+/// The key, value or list item around a byte. Round brackets keep a formula's commas inside it.
 fn word_at(line: &str, column: usize) -> &str {
-    let separators = ['=', ',', '[', ']', '{', '}', '#'];
-    let start = line[..column].rfind(separators).map_or(0, |separator| separator + 1);
-    line[start..].split(separators).next().unwrap_or_default().trim()
+    let (mut start, mut depth) = (0, 0);
+    for (offset, c) in line.char_indices() {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        if depth <= 0 && "=,[]{}#".contains(c) {
+            if offset >= column {
+                return line[start..offset].trim();
+            }
+            start = offset + 1;
+        }
+    }
+    line[start..].trim()
 }
 
 fn has_comma_between_digits(text: &str) -> bool {

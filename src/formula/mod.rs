@@ -14,6 +14,11 @@ pub(crate) use program::Formula;
 
 type Result<T> = std::result::Result<T, Error>;
 
+/// Whether `text` follows the grammar, whatever its names mean.
+pub(crate) fn is_well_formed(text: &str) -> bool {
+    parser::parse(text).is_ok()
+}
+
 /// Why a text is not a formula.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Error {

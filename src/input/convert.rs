@@ -133,9 +133,9 @@ impl Converter<'_> {
             Value::List(items) if items.len() > 3 => {
                 Err(self.mismatch(value).cure("give one for each axis; a decimal comma splits a number, so write 0.5"))
             }
-            Value::Text(_) => Err(self.mismatch(value).cure(
-                "put square brackets around the list and quotes around each formula: [\"2*y\", 0], in a shell within '…'",
-            )),
+            Value::Text(_) => Err(self
+                .mismatch(value)
+                .cure("use square brackets, and quotes around each formula: [\"2*y\", 0], in a shell within '…'")),
             _ => Err(self.mismatch(value)),
         }
     }

@@ -112,7 +112,7 @@ impl Field {
         &self.0.place
     }
 
-    /// Writes the value at each point to `out`, which has the same length. Allocates nothing.
+    /// Writes the value at each point to `out`, which has the same length. Cheap for a few points too.
     ///
     /// # Errors
     /// Names the first point at which the value is outside the key's [`Range`].

@@ -19,7 +19,8 @@ pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
         let candidate = short(candidate);
         let distance = strsim::osa_distance(&word, &candidate);
         let is_part = word.len().min(candidate.len()) >= 3 && (candidate.contains(&word) || word.contains(&candidate));
-        let is_close = distance <= word.len().max(candidate.len()).div_ceil(3) && distance < word.len();
+        let length = word.chars().count().max(candidate.chars().count());
+        let is_close = distance <= length.div_ceil(3) && 2 * distance < length;
         (is_close || is_part).then_some(distance)
     };
     candidates.into_iter().filter_map(|name| Some((score(name)?, name))).min_by_key(|pair| pair.0).map(|pair| pair.1)
@@ -32,5 +33,20 @@ pub(crate) fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
         Some(name) => format!("did you mean {}?", show_text(name)),
         None if candidates.is_empty() => "remove it".into(),
         None => format!("use {}", show_list(candidates, "or")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_close_words_are_suggested() {
+        let near = |word| nearest(word, ["tolerance", "max_iterations", "p1", "U"]);
+        assert_eq!(
+            ["tolernace", "tol", "iterations", "u"].map(near).map(Option::unwrap),
+            ["tolerance", "tolerance", "max_iterations", "U"]
+        );
+        assert_eq!(["p2", "nu", "method", ""].map(near), [None; 4]);
     }
 }

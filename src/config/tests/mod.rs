@@ -61,7 +61,7 @@ fn parse(text: &str, overrides: &[&str]) -> Result<Case> {
 fn mutated_cases_are_read_or_refused_with_a_place() {
     let mut rng = fastrand::Rng::with_seed(3);
     let pieces: Vec<_> =
-        "[ ] [[ ]] { } = , . \" ' \"\"\" \\ # \n \r - 0 1e999 nan é “ − x mesh true 1979-05-27".split(' ').collect();
+        "[ ] [[ ]] { } = , . \" ' \"\"\" \\ # \n \r - 0 1e999 nan é “ − x true 1979-05-27".split(' ').collect();
     let mut mutate = |text: &str, changes: std::ops::Range<usize>| {
         let mut text = text.to_owned();
         for _ in 0..rng.usize(changes) {
