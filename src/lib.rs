@@ -10,6 +10,7 @@ mod machine;
 mod mesh;
 mod output;
 mod post;
+mod problem;
 mod solver;
 
 pub use error::{Error, Result};

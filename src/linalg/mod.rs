@@ -7,6 +7,7 @@ mod chebyshev;
 mod conjugate_gradient;
 mod factorization;
 mod krylov_basis;
+pub(crate) mod market;
 mod matrix;
 pub(crate) mod multigrid;
 pub(crate) mod vector;

@@ -72,3 +72,11 @@ pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 pub(crate) fn copy(to: &mut [f64], from: &[f64]) {
     update(to, |range, to| to.copy_from_slice(&from[range]));
 }
+
+/// Subtracts from each of the disjoint `sets` of entries its mean.
+pub(crate) fn remove_means(x: &mut [f64], sets: &[Vec<u32>]) {
+    for set in sets {
+        let mean = set.iter().map(|&i| x[i as usize]).sum::<f64>() / set.len() as f64;
+        set.iter().for_each(|&i| x[i as usize] -= mean);
+    }
+}

@@ -19,6 +19,17 @@ pub(crate) const COMMON_KEYS: [Key; 4] = [
     ),
 ];
 
+/// How far a system departs from what most methods assume. Each form includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub(crate) enum Form {
+    #[default]
+    Symmetric,
+    /// Only A is not symmetric.
+    Unsymmetric,
+    /// Not even the signs or the pairing of the blocks can be relied on.
+    General,
+}
+
 /// A kind of algebraic problem, with the methods that solve it.
 pub(crate) trait System: Sync + Sized + 'static {
     const METHODS: &'static [Method<Self>];
@@ -34,6 +45,13 @@ pub(crate) trait System: Sync + Sized + 'static {
 
     /// How many leading unknowns the definite block acts on.
     fn primal_size(&self) -> usize;
+
+    fn form(&self) -> Form;
+
+    /// Whether `method` can be used on this system.
+    fn applies(&self, method: &Method<Self>) -> bool {
+        self.form() <= method.accepts
+    }
 }
 
 /// A running iteration.
@@ -68,7 +86,23 @@ pub(crate) struct Method<S> {
     pub patience: usize,
     /// What to try when it fails.
     pub advice: &'static str,
+    /// The most general form that it solves.
+    pub accepts: Form,
+    /// Refuses values that the formula cannot take, before any long work.
+    pub check: fn(&Settings) -> Result<()>,
     pub start: Start<S>,
+}
+
+impl<S: System> Method<S> {
+    fn named(name: &str) -> Option<&'static Self> {
+        S::METHODS.iter().find(|method| input::same_name(method.name, name))
+    }
+
+    /// The method that `table` names as this one's preconditioner, whose keys then apply too.
+    fn preconditioner(&self, table: &RawTable) -> Result<Option<&'static Self>> {
+        let Some(&key) = self.keys.iter().find(|key| key.name == "preconditioner") else { return Ok(None) };
+        Ok(table.only(&[key]).validate(&[key], "[solver]")?.choice(key.name).and_then(Self::named))
+    }
 }
 
 /// What a method is given, and what it reports of its own choices.
@@ -97,14 +131,18 @@ pub(crate) struct Choice<S: 'static> {
 impl<S: System> Choice<S> {
     pub fn new(table: &RawTable) -> Result<Self> {
         let name = table.text("method")?.unwrap_or("auto");
-        let method = S::METHODS.iter().find(|method| input::same_name(method.name, name)).ok_or_else(|| {
+        let method = Method::<S>::named(name).ok_or_else(|| {
             let names: Vec<&str> = S::METHODS.iter().map(|method| method.name).collect();
             Error::input(format!("there is no method `{name}` for this kind of problem"))
                 .at(table.place("method"))
                 .cure(input::suggest(name, names))
         })?;
-        let settings =
-            table.validate(&[&COMMON_KEYS, method.keys].concat(), &format!("the method `{}`", method.name))?;
+        let preconditioner = method.preconditioner(table)?;
+        let mut keys = [&COMMON_KEYS, method.keys].concat();
+        let is_new = |key: &&Key| method.keys.iter().all(|own| own.name != key.name);
+        keys.extend(preconditioner.iter().flat_map(|inner| inner.keys).filter(is_new));
+        let settings = table.validate(&keys, &format!("the method `{}`", method.name))?;
+        preconditioner.into_iter().chain([method]).try_for_each(|method| (method.check)(&settings))?;
         let criterion = match settings.choice("criterion") {
             Some("residual") => Criterion::Residual,
             Some("step") => Criterion::Step,
@@ -119,7 +157,35 @@ impl<S: System> Choice<S> {
         Ok(Self { method, settings, stopping: Stopping { criterion, tolerance, max_iterations } })
     }
 
+    /// The method `name` with the stopping rule of `table`. The table's own method keeps all its keys; the others
+    /// get only its choice of P and Q, since a parameter of the same name means something else to them.
+    pub fn for_comparison(table: &RawTable, name: &str) -> Result<Self> {
+        if input::same_name(Self::new(table)?.method.name, name) {
+            return Self::new(table);
+        }
+        let own = Method::<S>::named(name).map_or(&[][..], |method| method.keys);
+        let shared = own.iter().filter(|key| ["a_approx", "schur_approx", "drop_tolerance"].contains(&key.name));
+        let keys: Vec<Key> = COMMON_KEYS.iter().chain(shared).copied().collect();
+        Self::new(&table.only(&keys).with_text("method", name))
+    }
+
+    /// Refuses a system that the method does not apply to.
+    pub fn check(&self, system: &S) -> Result<()> {
+        if system.applies(self.method) {
+            return Ok(());
+        }
+        let others = S::METHODS.iter().filter(|method| system.applies(method)).map(|method| method.name);
+        let needs = match system.form() {
+            Form::General => "a definite matrix in the standard form",
+            _ => "a symmetric matrix",
+        };
+        Err(Error::input(format!("the method `{}` needs {needs}, and this one is not", self.method.name))
+            .at(self.settings.place("method"))
+            .cure(format!("use {}", input::show_list(others, "or"))))
+    }
+
     pub fn solve(&self, system: &S, observer: Observer) -> Result<Outcome> {
+        self.check(system)?;
         driver::drive(system, self, observer)
     }
 }

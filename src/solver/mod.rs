@@ -9,5 +9,5 @@ pub(crate) mod saddle;
 
 pub(crate) use complementarity::ComplementaritySystem;
 pub(crate) use driver::{Ending, Observer, Outcome};
-pub(crate) use method::{Choice, System};
+pub(crate) use method::{COMMON_KEYS, Choice, Form, System};
 pub(crate) use saddle::SaddleSystem;

@@ -10,7 +10,7 @@ use super::system::project;
 use crate::Result;
 use crate::linalg::multigrid::{Transfer, tune};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Iteration, Method, Progress, Setup, System};
+use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
 
 pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     name: "multigrid",
@@ -19,6 +19,8 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     max_iterations: 500,
     patience: 50,
     advice: "try method = \"active-set\"",
+    accepts: Form::Symmetric,
+    check: |_| Ok(()),
     start,
 };
 

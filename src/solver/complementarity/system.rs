@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use crate::linalg::multigrid::{Coarsening, Levels};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Method, System};
+use crate::solver::method::{Form, Method, System};
 
 /// The coarsest level is tiny because its contact set is found one layer of unknowns at a time.
 const COARSEST: usize = 30;
@@ -18,6 +18,7 @@ pub(crate) struct ComplementaritySystem {
     pub f: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
+    pub form: Form,
     pub coarsening: Coarsening,
     levels: OnceLock<Levels>,
 }
@@ -31,7 +32,7 @@ pub(super) fn project(value: f64, lower: f64, upper: f64) -> f64 {
 
 impl ComplementaritySystem {
     pub fn new(a: Matrix, f: Vec<f64>, lower: Vec<f64>, upper: Vec<f64>) -> Self {
-        Self { a, f, lower, upper, coarsening: Coarsening::default(), levels: OnceLock::new() }
+        Self { a, f, lower, upper, form: Form::Symmetric, coarsening: Coarsening::default(), levels: OnceLock::new() }
     }
 
     /// The multigrid levels of A, built on first use.
@@ -103,6 +104,10 @@ impl System for ComplementaritySystem {
             (0..products.len()).map(|i| miss(i).powi(2)).sum()
         });
         squared.sqrt()
+    }
+
+    fn form(&self) -> Form {
+        self.form
     }
 
     fn primal_size(&self) -> usize {

@@ -6,7 +6,7 @@ use super::gmres::Gmres;
 use crate::Result;
 use crate::linalg::Matrix;
 use crate::linalg::multigrid::Multigrid;
-use crate::solver::method::{Iteration, Method, Setup};
+use crate::solver::method::{Form, Iteration, Method, Setup};
 
 pub(super) const METHOD: Method<SaddleSystem> = Method {
     name: "auto",
@@ -15,6 +15,8 @@ pub(super) const METHOD: Method<SaddleSystem> = Method {
     max_iterations: 1000,
     patience: 100,
     advice: "try method = \"direct\"",
+    accepts: Form::Symmetric,
+    check: |_| Ok(()),
     start,
 };
 

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::SchurHint;
 use crate::linalg::multigrid::{Coarsening, Levels};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Method, System};
+use crate::solver::method::{Form, Method, System};
 
 /// A level of A with this many unknowns or fewer is solved directly.
 const COARSEST: usize = 500;
@@ -21,6 +21,7 @@ pub(crate) struct SaddleSystem {
     pub load: Vec<f64>,
     /// Disjoint sets of entries of y, to each of which a constant may be added. g sums to zero over each.
     pub free_levels: Vec<Vec<u32>>,
+    pub form: Form,
     pub coarsening: Coarsening,
     pub schur_hint: Option<SchurHint>,
     a_levels: OnceLock<Levels>,
@@ -29,8 +30,8 @@ pub(crate) struct SaddleSystem {
 impl SaddleSystem {
     pub fn new(a: Matrix, b: Matrix, c: Matrix, load: Vec<f64>) -> Self {
         let b_transposed = b.transpose();
-        let (free_levels, coarsening, a_levels) = Default::default();
-        Self { a, b, b_transposed, c, load, free_levels, coarsening, schur_hint: None, a_levels }
+        let (free_levels, form, coarsening, a_levels) = Default::default();
+        Self { a, b, b_transposed, c, load, free_levels, form, coarsening, schur_hint: None, a_levels }
     }
 
     /// The multigrid levels of A, built on first use.
@@ -92,6 +93,10 @@ impl System for SaddleSystem {
         }
         self.residual(u, scratch);
         vector::weighted_norm(scratch, weights)
+    }
+
+    fn form(&self) -> Form {
+        self.form
     }
 
     fn primal_size(&self) -> usize {

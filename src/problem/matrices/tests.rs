@@ -1,0 +1,1 @@
+//! Systems as other programs write them, each checked against the equations in its files.
