@@ -38,6 +38,7 @@ impl Canvas {
         self.pixels.get_mut(y * self.size[0] + x).filter(|_| x < self.size[0])
     }
 
+    #[inline]
     pub fn set(&mut self, at: [usize; 2], colour: Colour) {
         if let Some(pixel) = self.pixel(at) {
             *pixel = colour;

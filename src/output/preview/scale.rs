@@ -26,14 +26,15 @@ impl Palette {
     }
 }
 
-const SHADES: usize = 255;
+const SHADES: usize = 256;
 
 pub(super) struct Scale {
     pub low: f64,
     pub high: f64,
     /// The true range, which is wider if peaks were cut off.
     pub extremes: [f64; 2],
-    shades: Vec<Colour>,
+    shades: [Colour; SHADES],
+    shades_per_unit: f64,
 }
 
 impl Scale {
@@ -45,7 +46,9 @@ impl Scale {
                 [place.floor(), place.ceil()].map(|stop| stops[stop as usize].to_be_bytes().map(f64::from));
             [1, 2, 3].map(|part| (below[part] + (above[part] - below[part]) * place.fract()).round() as u8)
         };
-        Self { low, high, extremes, shades: (0..SHADES).map(shade).collect() }
+        let shades_per_unit = SHADES as f64 / (high - low);
+        let scale = Self { low, high, extremes, shades: std::array::from_fn(shade), shades_per_unit };
+        if scale.is_uniform() { Self { shades: [shade(SHADES / 2); SHADES], ..scale } } else { scale }
     }
 
     /// Differences this small are the solver's noise.
@@ -58,8 +61,7 @@ impl Scale {
     }
 
     pub fn colour(&self, value: f64) -> Colour {
-        let share = if self.is_uniform() { 0.5 } else { (value - self.low) / (self.high - self.low) };
-        self.shades[((share * SHADES as f64) as usize).min(SHADES - 1)]
+        self.shades[usize::from(((value - self.low) * self.shades_per_unit) as u8)]
     }
 }
 

@@ -4,7 +4,6 @@
     pvpython view.py               opens it in a plain window
     pvpython view.py picture.png   saves a screenshot
 """
-import inspect
 import math
 import os
 import sys
@@ -25,10 +24,10 @@ IS_FLAT = SCENE["dimension"] == 2
 
 def result_folder() -> Path:
     """ParaView's window runs a script without saying where it is, so look at its command line too."""
-    words = [globals().get("__file__", ""), inspect.currentframe().f_code.co_filename]
+    words = [globals().get("__file__", "")]
     if Path("/proc/self/cmdline").exists():
         words += os.fsdecode(Path("/proc/self/cmdline").read_bytes()).split("\0")
-    scripts = [Path(word.removeprefix("--script=")) for word in words + sys.argv if word.endswith(".py")]
+    scripts = [Path(word.removeprefix("--script=")) for word in words if word.endswith(".py")]
     for folder in [script.parent for script in scripts] + [Path.cwd()]:
         if (folder / SCENE["solution"]).exists():
             return folder.resolve()

@@ -88,17 +88,18 @@ fn write_array(out: &mut dyn Write, mut column: Column, state_length: bool) -> i
 
     let byte_count = (column.value_count * empty.scalar_size()) as u64;
     let mut encoder = Encoder { column, next_item: 0, pending: byte_count.to_ne_bytes().to_vec() };
-    let (mut ready, mut next) = (String::new(), String::new());
+    let (mut ready, mut next) = (Vec::new(), Vec::new());
     encoder.encode_block(&mut ready);
     while !encoder.is_done() {
         // One thread encodes the next block while this one is written.
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| encoder.encode_block(&mut next));
-            out.write_all(ready.as_bytes())
+            out.write_all(&ready)
         })?;
         std::mem::swap(&mut ready, &mut next);
     }
-    writeln!(out, "{ready}</DataArray>")
+    out.write_all(&ready)?;
+    writeln!(out, "</DataArray>")
 }
 
 struct Encoder<'a> {
@@ -113,14 +114,24 @@ impl Encoder<'_> {
         self.next_item == self.column.items
     }
 
-    fn encode_block(&mut self, text: &mut String) {
+    fn encode_block(&mut self, text: &mut Vec<u8>) {
         let items = self.next_item..self.column.items.min(self.next_item + BLOCK);
         self.next_item = items.end;
         let block = (self.column.read)(items);
         vtkio::match_buf!(&block, values => self.pending.extend_from_slice(bytemuck::cast_slice(values)));
         let length = if self.is_done() { self.pending.len() } else { self.pending.len() / 3 * 3 };
-        text.clear();
-        base64::engine::general_purpose::STANDARD.encode_string(&self.pending[..length], text);
+        text.resize(length.div_ceil(3) * 4, 0);
+        let encoded = fastest_base64().encode_slice(&self.pending[..length], text);
+        debug_assert_eq!(encoded, Ok(text.len()));
         self.pending.drain(..length);
+    }
+}
+
+fn fastest_base64() -> impl Engine {
+    cfg_select! {
+        any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")) => {
+            base64::engine::Simd::standard(base64::engine::general_purpose::PAD)
+        }
+        _ => { base64::engine::general_purpose::STANDARD }
     }
 }
