@@ -13,6 +13,8 @@ mod nodes;
 mod quadratic;
 mod refine;
 mod shape;
+#[cfg(test)]
+mod tests;
 
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
