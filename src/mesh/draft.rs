@@ -70,13 +70,15 @@ impl Draft {
             flaw.error(&centre).at(&place_of(cell))
         };
         let (points, new_vertex) = self.ordered_points();
-        let renumbered =
-            |cell: usize| self.vertices(cell).iter().map(|&v| new_vertex[v as usize]).collect::<Vertices>();
-        let (kept, new_cell) = distinct_cells(self.shapes.len(), renumbered);
+        let renumber = |cell: usize| self.vertices(cell).iter().map(|&vertex| new_vertex[vertex as usize]).collect();
+        let renumbered: Vec<Vertices> = (0..self.shapes.len()).into_par_iter().map(renumber).collect();
+        let (kept, new_cell) = distinct_cells(&renumbered);
+        let orient = |&cell: &usize| oriented(self.shapes[cell], renumbered[cell].clone(), &points);
         let mut cells = Lists::default();
-        for &cell in &kept {
-            cells.push(oriented(self.shapes[cell], renumbered(cell), &points).map_err(|flaw| refuse(cell, flaw))?);
+        for (&cell, vertices) in kept.iter().zip(kept.par_iter().map(orient).collect::<Vec<_>>()) {
+            cells.push(vertices.map_err(|flaw| refuse(cell, flaw))?);
         }
+        drop(renumbered);
         let listed = Listed::new(points, kept.iter().map(|&cell| self.shapes[cell]).collect(), cells);
 
         let new_entity = |entity: &Entity| {
@@ -116,13 +118,19 @@ impl Draft {
         let steps_per_length = f64::from((1 << 21) - 1) / (high - low).max();
         let key = |point: usize| {
             let steps = ((self.points[point] - low) * steps_per_length).map(|steps| steps as u64);
-            (0..21).map(|bit| (0..3).map(|axis| (steps[axis] >> bit & 1) << (3 * bit + axis)).sum::<u64>()).sum::<u64>()
+            spread(steps.x) | spread(steps.y) << 1 | spread(steps.z) << 2
         };
         let mut order: Vec<(u64, usize)> = used.par_iter().map(|&point| (key(point), point)).collect();
         order.par_sort_unstable();
         (0..).zip(&order).for_each(|(new, &(_, old))| new_vertex[old] = new);
         (order.iter().map(|&(_, old)| self.points[old]).collect(), new_vertex)
     }
+}
+
+/// Moves each of the lowest 21 bits to three times its place.
+fn spread(bits: u64) -> u64 {
+    let masks = [0x1f00000000ffff, 0x1f0000ff0000ff, 0x100f00f00f00f00f, 0x10c30c30c30c30c3, 0x1249249249249249];
+    masks.iter().zip([32, 16, 8, 4, 2]).fold(bits, |bits, (mask, shift)| (bits | bits << shift) & mask)
 }
 
 /// The lowest and the highest corner of the box around some points.
@@ -132,20 +140,22 @@ pub(super) fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
 }
 
 /// The cells in the order of their lowest vertices, each once, and each old cell's new number.
-fn distinct_cells(count: usize, vertices: impl Fn(usize) -> Vertices + Sync) -> (Vec<usize>, Vec<u32>) {
+fn distinct_cells(cells: &[Vertices]) -> (Vec<usize>, Vec<u32>) {
     let sorted = |cell: usize| {
-        let mut vertices = vertices(cell);
+        let mut vertices = cells[cell].clone();
         vertices.sort_unstable();
         vertices
     };
-    let mut order: Vec<_> = (0..count).into_par_iter().map(|cell| (Entity::new(sorted(cell)), cell)).collect();
-    // Only hexahedra can share their four lowest vertices and yet differ.
-    let compare = |a: &(Entity, usize), b: &(Entity, usize)| a.0.cmp(&b.0).then_with(|| sorted(a.1).cmp(&sorted(b.1)));
-    order.par_sort_unstable_by(|a, b| compare(a, b).then(a.1.cmp(&b.1)));
-    let (mut kept, mut new_cell) = (Vec::with_capacity(count), vec![0; count]);
-    for copies in order.chunk_by(|a, b| compare(a, b).is_eq()) {
-        copies.iter().for_each(|&(_, old)| new_cell[old] = kept.len() as u32);
-        kept.push(copies[0].1);
+    let lowest = |cell: usize| sorted(cell).iter().take(3).fold(0, |key, &vertex| key << 32 | u128::from(vertex));
+    let mut order: Vec<u128> = (0..cells.len()).into_par_iter().map(|cell| lowest(cell) << 32 | cell as u128).collect();
+    order.par_sort_unstable();
+    let cell = |key: &u128| *key as u32 as usize;
+    // The few cells that share their three lowest vertices are told apart by the rest.
+    order.chunk_by_mut(|a, b| a >> 32 == b >> 32).for_each(|alike| alike.sort_by_key(|key| sorted(cell(key))));
+    let (mut kept, mut new_cell) = (Vec::with_capacity(cells.len()), vec![0; cells.len()]);
+    for copies in order.chunk_by(|a, b| a >> 32 == b >> 32 && sorted(cell(a)) == sorted(cell(b))) {
+        copies.iter().for_each(|key| new_cell[cell(key)] = kept.len() as u32);
+        kept.push(cell(&copies[0]));
     }
     (kept, new_cell)
 }
@@ -168,7 +178,7 @@ fn oriented(shape: Shape, mut vertices: Vertices, points: &[Point]) -> std::resu
     let (mut least, mut most) = (0.0f64, 0.0f64);
     for frame in frames {
         let edge = |end: usize| frame.get(end).map_or(Point::z(), |&corner| point(corner) - point(frame[0]));
-        let [a, b, c] = [1, 2, 3].map(edge);
+        let (a, b, c) = (edge(1), edge(2), edge(3));
         let jacobian = a.cross(&b).dot(&c) / (a.amax() * b.amax() * c.amax());
         if !jacobian.is_finite() {
             return Err(Flaw::Degenerate);

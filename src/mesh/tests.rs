@@ -16,7 +16,11 @@ pub(super) fn straight_measure(mesh: &Mesh) -> f64 {
         let apex = cell.iter().map(point).sum::<Point>() / cell.len() as f64;
         let ring: Vec<Point> = mesh.facet_vertices(facet).iter().map(|vertex| point(vertex) - apex).collect();
         let fan = (0..ring.len()).map(|i| ring[i].cross(&ring[(i + 1) % ring.len()])).sum::<Point>();
-        if let [from, to] = ring[..] { from.cross(&to).z / 2.0 } else { fan.dot(&(mesh.facet_centre(facet) - apex)) / 6.0 }
+        if let [from, to] = ring[..] {
+            from.cross(&to).z / 2.0
+        } else {
+            fan.dot(&(mesh.facet_centre(facet) - apex)) / 6.0
+        }
     };
     facets(mesh).map(cone).inspect(|&measure| assert!(measure > 0.0)).sum()
 }

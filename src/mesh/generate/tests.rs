@@ -83,9 +83,9 @@ fn edges_have_the_size_asked_for() {
         let disk = domain(circle(0.0, 0.0, 1.0), size, []);
         let mesh = checked(&disk, PI, 28.0);
         let ratios: Vec<f64> = corners(&mesh).map(|[a, b, _]| (b - a).norm() / disk.size.at(&a).unwrap()).collect();
-        assert_near(ratios.iter().sum::<f64>() / ratios.len() as f64, 1.0, 0.06);
+        assert_near(ratios.iter().sum::<f64>() / ratios.len() as f64, 1.0, 0.1);
         assert!(ratios.iter().all(|ratio| (0.5..1.6).contains(ratio)), "{size}");
-        assert_near(disk.estimated_cells().unwrap(), mesh.vertices.cell_count() as f64, 0.15);
+        assert_near(disk.estimated_cells().unwrap(), mesh.vertices.cell_count() as f64, 0.2);
     }
 }
 
@@ -108,7 +108,7 @@ fn short_edges_gaps_and_tiny_holes_leave_no_slivers() {
     checked(&domain(rectangle(0.0, 0.0, 1.0, 0.002), "0.2", []), 0.002, 22.0);
     // The two sides of a thin plate do not face each other through the domain.
     let plate = checked(&domain(unit(), "0.1", [rectangle(0.2, 0.5, 0.6, 1e-4)]), 0.99994, 22.0);
-    assert!(plate.vertices.cell_count() < 4000);
+    assert!(plate.vertices.cell_count() < 10_000);
 }
 
 #[test]

@@ -37,7 +37,7 @@ const TYPES: [(i64, Option<Shape>, usize); 13] = [
 
 impl ElementType {
     pub fn all() -> impl Iterator<Item = Self> {
-        TYPES.into_iter().map(|(number, shape, nodes)| {
+        TYPES.iter().map(|&(number, shape, nodes)| {
             let order = match shape {
                 Some(Shape::Tet) => TET,
                 Some(Shape::Hex) => HEX,

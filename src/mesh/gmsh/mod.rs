@@ -4,6 +4,7 @@ mod contents;
 mod cursor;
 mod element;
 mod read;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod write;

@@ -9,9 +9,10 @@ use rustc_hash::FxHashMap;
 use super::contents::Contents;
 use super::cursor::Cursor;
 use super::element::ElementType;
-use crate::Result;
+use super::tags::NodeTags;
 use crate::input::text::{decode, read_bytes};
 use crate::mesh::{Mesh, Point};
+use crate::{Error, Result};
 
 /// Each group lists its elements, so without a limit memory would not be linear in the file's size.
 const MAX_GROUPS_OF_ENTITY: usize = 100;
@@ -36,20 +37,37 @@ pub(super) fn parse(path: &Path, bytes: &[u8]) -> Result<Mesh> {
     let mut reader = Reader {
         cursor: Cursor::new(path, text.as_deref().map_or(bytes, str::as_bytes)),
         version: None,
-        groups_of_entity: FxHashMap::default(),
-        node_of_tag: FxHashMap::default(),
+        entities: FxHashMap::default(),
+        partitions_missing: BTreeSet::new(),
+        tags: NodeTags::default(),
         contents: Contents::default(),
     };
     while reader.section()? {}
+    if let Some(partition) = reader.partitions_missing.first() {
+        return Err(Error::input(format!(
+            "the mesh file holds only part of the mesh: partition {partition} is missing"
+        ))
+        .at(&reader.cursor.file())
+        .cure("save the mesh as one file, with `Mesh.PartitionSplitMeshFiles = 0`"));
+    }
     reader.contents.into_mesh(&reader.cursor)
+}
+
+/// A point, curve, surface or volume of Gmsh's model.
+#[derive(Clone, Default)]
+struct ModelEntity {
+    groups: Vec<i64>,
+    partition: Option<i64>,
 }
 
 struct Reader<'a> {
     cursor: Cursor<'a>,
     version: Option<Version>,
     /// By dimension and tag.
-    groups_of_entity: FxHashMap<(usize, i64), Vec<i64>>,
-    node_of_tag: FxHashMap<i64, u32>,
+    entities: FxHashMap<(usize, i64), ModelEntity>,
+    /// Those that have entities, and no elements so far.
+    partitions_missing: BTreeSet<i64>,
+    tags: NodeTags,
     contents: Contents,
 }
 
@@ -71,7 +89,7 @@ impl Reader<'_> {
             ("nodes", Some(Version::Two)) => self.node_list(false)?,
             ("parametricnodes", Some(Version::Two)) => self.node_list(true)?,
             ("elements", Some(Version::Two)) => self.element_list()?,
-            ("entities", Some(Version::Four | Version::FourOne)) => self.entities(None)?,
+            ("entities", Some(Version::Four | Version::FourOne)) => self.entities(false)?,
             ("partitionedentities", Some(Version::Four | Version::FourOne)) => self.partitions()?,
             ("nodes", _) => self.blocks("nodes", Self::node_block)?,
             ("elements", _) => self.blocks("elements", Self::element_block)?,
@@ -80,7 +98,7 @@ impl Reader<'_> {
         self.cursor.close(&name).map(|()| true)
     }
 
-    fn not_gmsh(&self, first_word: &[u8]) -> crate::Error {
+    fn not_gmsh(&self, first_word: &[u8]) -> Error {
         let cause = match first_word {
             [] => "the mesh file is empty",
             [b'(', ..] => "this looks like a Fluent mesh, not a Gmsh mesh",
@@ -136,31 +154,24 @@ impl Reader<'_> {
     }
 
     fn partitions(&mut self) -> Result<()> {
-        let count = self.tag()?;
+        let _partition_count = self.tag()?;
         for _ in 0..self.tag()? {
             self.cursor.discard(2, Cursor::integer)?;
         }
-        let mut present = BTreeSet::new();
-        self.entities(Some(&mut present))?;
-        if (present.len() as i64) < count {
-            let cause = format!("the mesh file holds only {} of the mesh's {count} partitions", present.len());
-            return Err(self.cursor.error(cause).cure("save the mesh as one file: `Mesh.PartitionSplitMeshFiles = 0`"));
-        }
-        Ok(())
+        self.entities(true)
     }
 
-    /// Learns each entity's physical groups. For partitioned entities it also collects the partitions.
-    fn entities(&mut self, mut partitions: Option<&mut BTreeSet<i64>>) -> Result<()> {
+    fn entities(&mut self, partitioned: bool) -> Result<()> {
         let counts = (0..4).map(|_| self.cursor.count(Cursor::wide_integer, "entities")).collect::<Result<Vec<_>>>()?;
         for (dimension, count) in counts.into_iter().enumerate() {
             for _ in 0..count {
-                let (tag, mut is_cut) = (self.cursor.integer()?, false);
-                if let Some(partitions) = &mut partitions {
+                let (tag, mut is_cut, mut partition) = (self.cursor.integer()?, false, None);
+                if partitioned {
                     // A cut between partitions inherits groups that are not of its dimension.
                     is_cut = self.dimension()? != dimension;
                     self.cursor.integer()?;
                     let owners = (0..self.tag()?).map(|_| self.cursor.integer()).collect::<Result<Vec<_>>>()?;
-                    partitions.extend(owners.first().filter(|_| !is_cut && owners.len() == 1));
+                    partition = owners.first().copied();
                 }
                 let is_point = dimension == 0 && self.version == Some(Version::FourOne);
                 self.cursor.discard(if is_point { 3 } else { 6 }, Cursor::float)?;
@@ -174,7 +185,8 @@ impl Reader<'_> {
                     self.integer_list("bounding entities")?;
                 }
                 if !is_cut {
-                    self.groups_of_entity.insert((dimension, tag), groups);
+                    self.partitions_missing.extend(partition);
+                    self.entities.insert((dimension, tag), ModelEntity { groups, partition });
                 }
             }
         }
@@ -188,11 +200,12 @@ impl Reader<'_> {
             let cause = format!("node {tag} has a coordinate that is not a number, or is beyond {MAX_COORDINATE:e}");
             return Err(self.cursor.error(cause));
         }
-        let points = &mut self.contents.points;
-        let node = *self.node_of_tag.entry(tag).or_insert(points.len() as u32);
-        match points.get(node as usize) {
-            None => points.push(point),
-            Some(earlier) if *earlier == point => {}
+        match self.tags.find(tag) {
+            None => {
+                self.tags.push(tag);
+                self.contents.points.push(point);
+            }
+            Some(node) if self.contents.points[node as usize] == point => {}
             Some(_) => return Err(self.cursor.error(format!("node {tag} is defined twice, in different places"))),
         }
         Ok(())
@@ -255,7 +268,7 @@ impl Reader<'_> {
         for _ in kind.order {
             let tag = self.tag()?;
             let missing = || self.cursor.error(format!("an element uses node {tag}, which `$Nodes` does not list"));
-            nodes.push(*self.node_of_tag.get(&tag).ok_or_else(missing)?);
+            nodes.push(self.tags.find(tag).ok_or_else(missing)?);
         }
         self.contents.add(kind, &nodes, groups, self.cursor.offset());
         Ok(())
@@ -284,7 +297,10 @@ impl Reader<'_> {
 
     fn element_block(&mut self, dimension: usize, entity: i64) -> Result<()> {
         let kind = self.element_type()?;
-        let groups = self.groups_of_entity.get(&(dimension, entity)).cloned().unwrap_or_default();
+        let ModelEntity { groups, partition } = self.entities.get(&(dimension, entity)).cloned().unwrap_or_default();
+        if let Some(partition) = partition {
+            self.partitions_missing.remove(&partition);
+        }
         for _ in 0..self.cursor.count(Cursor::wide_integer, "elements")? {
             self.tag()?;
             self.element(kind, &groups)?;

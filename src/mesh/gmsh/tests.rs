@@ -155,6 +155,7 @@ fn each_fault_has_its_message_and_line() {
         let message = read(good.replacen(from, to, 1)).unwrap_err().to_string();
         assert!(message.contains(cause) && message.contains(&format!("test.msh{place}")), "{message}");
     }
+    assert!(read(fixture("plate_split_1")).unwrap_err().to_string().contains("partition 2 is missing"));
     assert!(read(&fixture("plate_22_binary")[..900]).unwrap_err().to_string().contains("test.msh, at byte"));
 }
 

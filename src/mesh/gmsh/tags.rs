@@ -1,0 +1,26 @@
+//! Turns the tags of a file's nodes, which may have gaps and any order, into consecutive numbers.
+
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+pub(super) struct NodeTags {
+    /// How many of the first nodes have the tags 1, 2, 3 and so on. Most files have no others.
+    in_order: u32,
+    others: FxHashMap<i64, u32>,
+}
+
+impl NodeTags {
+    #[inline]
+    pub fn find(&self, tag: i64) -> Option<u32> {
+        if (1..=self.in_order.into()).contains(&tag) { Some(tag as u32 - 1) } else { self.others.get(&tag).copied() }
+    }
+
+    /// Gives the next number to a new tag.
+    pub fn push(&mut self, tag: i64) {
+        if self.others.is_empty() && tag == i64::from(self.in_order) + 1 {
+            self.in_order += 1;
+        } else {
+            self.others.insert(tag, self.in_order + self.others.len() as u32);
+        }
+    }
+}
