@@ -23,4 +23,5 @@ Field[1] = MathEval;
 Field[1].F = "Min(0.38, 0.13 + 0.17 * (Sqrt(x^2 + y^2 + z^2) - 0.5))";
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
+Mesh.Algorithm = 1; // The default leaves a sliver on the sphere.
 Mesh.ElementOrder = 2;
