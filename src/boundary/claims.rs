@@ -1,0 +1,124 @@
+//! From what the entries demand of a node to the directions in which it is held.
+
+use super::Vector;
+use super::surface::FacetNode;
+use crate::fem::Hold;
+
+/// Facets whose normals differ by more than 40° meet at a real corner, and by less approximate a curve.
+const SMOOTH_COSINE: f64 = 0.766;
+/// Fluid flows around a corner that juts into it, unless that corner is sharper than 60°.
+const JUTTING_COSINE: f64 = -0.501;
+/// A direction adds nothing if it lies within this sine of those held by entries that prevail.
+const NEW_DIRECTION: f64 = 0.3;
+
+/// A facet as seen from one of its nodes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Frame {
+    pub at: FacetNode,
+    pub to_centre: Vector,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Demand {
+    All(Vector),
+    Along(Vector, f64),
+    Normal(Frame, f64),
+    Tangential(Frame, Vector),
+}
+
+impl Demand {
+    pub fn is_finite(&self) -> bool {
+        match self {
+            Demand::All(value) | Demand::Tangential(_, value) => value.sum().is_finite(),
+            Demand::Along(direction, value) => (direction.sum() + value).is_finite() && direction.norm() > 0.0,
+            Demand::Normal(_, value) => value.is_finite(),
+        }
+    }
+
+    fn frame(&self) -> Option<&Frame> {
+        match self {
+            Demand::Normal(frame, _) | Demand::Tangential(frame, _) => Some(frame),
+            _ => None,
+        }
+    }
+
+    /// Whether the two ask the same of facets that count as one smooth wall.
+    fn continues(&self, other: &Demand) -> bool {
+        let (Some(own), Some(theirs)) = (self.frame(), other.frame()) else { return false };
+        let juts = matches!(self, Demand::Normal(..)) && theirs.to_centre.dot(&own.at.normal) > 0.0;
+        let least = if juts { JUTTING_COSINE } else { SMOOTH_COSINE };
+        std::mem::discriminant(self) == std::mem::discriminant(other) && own.at.normal.dot(&theirs.at.normal) > least
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Claim {
+    pub node: u32,
+    /// The entry's place in the order of precedence.
+    pub rank: usize,
+    pub demand: Demand,
+}
+
+/// Orthonormal directions, and the value that they prescribe.
+#[derive(Default)]
+struct Held {
+    directions: Vec<Vector>,
+    value: Vector,
+}
+
+impl Held {
+    /// Imposes direction · u = value, if more than `least` of the unit vector `direction` is new.
+    fn add(&mut self, direction: Vector, value: f64, least: f64) {
+        let new = self.directions.iter().fold(direction, |rest, known| rest - known * known.dot(&rest));
+        if new.norm() > least {
+            self.value += new * ((value - direction.dot(&self.value)) / new.norm_squared());
+            self.directions.push(new.normalize());
+        }
+    }
+}
+
+/// The hold that one node's claims, sorted by rank, add up to, and how far in radians its normal is uncertain.
+pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
+    let (mut held, mut uncertainty) = (Held::default(), 0.0f64);
+    let mut open: Vec<&Demand> = claims.iter().rev().map(|claim| &claim.demand).collect();
+    let axes = (0..components).map(|axis| Vector::ith(axis, 1.0));
+    while let Some(demand) = open.pop().filter(|_| held.directions.len() < components) {
+        let mut wall = vec![demand];
+        while let Some(next) = open.iter().position(|other| wall.iter().any(|member| member.continues(other))) {
+            wall.push(open.remove(next));
+        }
+        let frames = wall.iter().filter_map(|demand| demand.frame()).map(|frame| &frame.at);
+        match *demand {
+            Demand::All(value) => axes.clone().for_each(|axis| held.add(axis, value.dot(&axis), 1e-6)),
+            Demand::Along(direction, value) => {
+                let within: Vector = axes.clone().map(|axis| axis * axis.dot(&direction)).sum();
+                held.add(within / within.norm(), value / within.norm(), 1e-6);
+            }
+            Demand::Normal(..) => {
+                let normal = mean_normal(frames.clone());
+                let speeds = wall.iter().map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
+                let facing: f64 = frames.clone().map(|at| at.share * at.normal.dot(&normal)).sum();
+                held.add(normal, speeds.sum::<f64>() / facing, 0.02);
+                let tilts = frames.map(|at| at.normal.cross(&normal).norm()).filter(|&tilt| tilt < 0.35);
+                uncertainty = tilts.fold(uncertainty, f64::max);
+            }
+            Demand::Tangential(_, value) => {
+                // Only what is not held already: of two tangents, neither may be the one that a wall has taken.
+                let tangents = Hold::new(components, &[mean_normal(frames)], Vector::zeros()).free;
+                let novelty = |tangent: &Vector| 1.0 - held.directions.iter().map(|known| known.dot(tangent).powi(2)).sum::<f64>();
+                let mut tangents: Vec<Vector> = tangents.into_iter().flatten().collect();
+                tangents.sort_by(|a, b| novelty(b).total_cmp(&novelty(a)));
+                tangents.into_iter().for_each(|tangent| held.add(tangent, value.dot(&tangent), NEW_DIRECTION));
+            }
+        }
+    }
+    (Hold::new(components, &held.directions, held.value), uncertainty)
+}
+
+/// The normal across which the node carries no flux (Engelman, Sani and Gresho, 1982). The vertices of quadratic
+/// triangles carry next to none in any direction, and take the mean of their facets' normals.
+fn mean_normal<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone) -> Vector {
+    let flux: Vector = facets.clone().map(|at| at.flux).sum();
+    let mean: Vector = facets.map(|at| at.normal * at.share).sum();
+    if flux.dot(&mean) > 0.1 * mean.norm_squared() { flux.normalize() } else { mean.normalize() }
+}

@@ -1,0 +1,31 @@
+//! Boundary conditions as plug-ins.
+//!
+//! A condition implements [`Condition`]: it describes its keys, and tells a [`Boundary`] what holds there. Once it
+//! is in a [`Registry`], case files can use it like any built-in one, with every element and every solver.
+
+mod applied;
+mod claims;
+mod condition;
+mod conditions;
+mod developed_flow;
+mod patch;
+mod periodicity;
+mod registry;
+mod selection;
+mod site;
+mod surface;
+
+pub(crate) use applied::{Applied, Context};
+pub use condition::{Condition, Description, Equation, Strictness};
+pub use patch::Boundary;
+pub use registry::Registry;
+pub(crate) use selection::{Entry, entries, select};
+pub use site::Site;
+pub(crate) use surface::Surface;
+
+pub use crate::input::{Key, Kind, Range};
+
+/// A position, direction, velocity or traction. In 2D its z is zero.
+pub type Vector = nalgebra::Vector3<f64>;
+/// A linear map of vectors.
+pub type Tensor = nalgebra::Matrix3<f64>;
