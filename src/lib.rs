@@ -1,5 +1,6 @@
 //! Stokes flow and obstacle problems from a short TOML file.
 
+pub mod boundary;
 mod config;
 mod error;
 mod fem;

@@ -19,6 +19,15 @@ pub(crate) fn peak_memory() -> u64 {
     number_after("/proc/self/status", "VmHWM:").map_or(0, |kilobytes| 1024 * kilobytes as u64)
 }
 
+/// Such as "1.5 GB".
+pub(crate) fn show_bytes(bytes: f64) -> String {
+    match [(1e12, "TB"), (1e9, "GB")].into_iter().find(|&(unit, _)| bytes >= unit) {
+        _ if bytes >= 1e16 => format!("{bytes:.1e} bytes"),
+        Some((unit, name)) => format!("{:.1} {name}", bytes / unit),
+        None => format!("{:.0} MB", bytes / 1e6),
+    }
+}
+
 fn number_after(file: &str, label: &str) -> Option<f64> {
     let text = std::fs::read_to_string(file).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()

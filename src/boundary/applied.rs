@@ -82,19 +82,30 @@ impl Applied {
     /// `entries` are in order of precedence.
     pub fn new(entries: &[Entry], context: &Context) -> Result<Self> {
         let space = context.elements.highest();
-        let mut effects = Effects { facets: vec![FacetEffect::default(); context.surface.facets.len()], ..Effects::default() };
+        let mut effects =
+            Effects { facets: vec![FacetEffect::default(); context.surface.facets.len()], ..Effects::default() };
         for (rank, entry) in entries.iter().enumerate() {
             let mut boundary = Boundary { entry, rank, context, effects: &mut effects };
             entry.condition.apply(&mut boundary).map_err(|error| error.at(&entry.spec.place))?;
         }
         let components = if context.equation == Equation::Stokes { context.elements.dimension() } else { 1 };
-        let constraints = Constraints { ties: periodicity::ties(&effects.pairings, space), ..Constraints::none(space.len(), components) };
+        let constraints = Constraints {
+            ties: periodicity::ties(&effects.pairings, space),
+            ..Constraints::none(space.len(), components)
+        };
         effects.leaders = constraints.ties.values().copied().collect();
         let mut applied = Self { constraints, effects, normal_uncertainty: 0.0 };
         applied.resolve(entries, context);
-        let flows = std::mem::take(&mut applied.effects.developed_flows);
+        let flows = applied.effects.developed_flows.clone();
         for &(rank, flow_rate) in flows.iter().filter(|(rank, _)| !entries[*rank].facets.is_empty()) {
-            let claims = developed_flow::claims(&entries[rank], rank, flow_rate, context, &applied.effects, &applied.constraints);
+            let claims = developed_flow::claims(
+                &entries[rank],
+                rank,
+                flow_rate,
+                context,
+                &applied.effects,
+                &applied.constraints,
+            );
             applied.effects.claims.extend(claims.map_err(|error| error.at(&entries[rank].spec.place))?);
         }
         if !flows.is_empty() {
@@ -109,9 +120,21 @@ impl Applied {
         // An entry that holds nothing still frees its nodes from entries of lower priority.
         let mut freed: BTreeMap<u32, f64> = BTreeMap::new();
         let lowest = entries.last().map_or(0.0, |entry| entry.spec.priority);
-        let holding: BTreeSet<usize> = effects.claims.iter().map(|claim| claim.rank).chain(effects.developed_flows.iter().map(|flow| flow.0)).collect();
-        for (_, entry) in entries.iter().enumerate().filter(|(rank, entry)| entry.spec.priority > lowest && !holding.contains(rank)) {
-            for at in entry.facets.iter().filter(|_| entry.partner_facets.is_empty()).flat_map(|&facet| &context.surface.facets[facet as usize]) {
+        let holding: BTreeSet<usize> = effects
+            .claims
+            .iter()
+            .map(|claim| claim.rank)
+            .chain(effects.developed_flows.iter().map(|flow| flow.0))
+            .collect();
+        for (_, entry) in
+            entries.iter().enumerate().filter(|(rank, entry)| entry.spec.priority > lowest && !holding.contains(rank))
+        {
+            for at in entry
+                .facets
+                .iter()
+                .filter(|_| entry.partner_facets.is_empty())
+                .flat_map(|&facet| &context.surface.facets[facet as usize])
+            {
                 freed.entry(constraints.leader(at.node)).or_insert(entry.spec.priority);
             }
         }
@@ -147,7 +170,9 @@ impl Applied {
         let Constraints { nodes, components, .. } = self.constraints;
         let mut terms = CooMatrix::new(matrix.rows(), matrix.cols());
         for Coupling { row, col, block } in &self.effects.couplings {
-            for (i, j) in (0..components).flat_map(|i| (0..components).map(move |j| (i, j))).filter(|&at| block[at] != 0.0) {
+            for (i, j) in
+                (0..components).flat_map(|i| (0..components).map(move |j| (i, j))).filter(|&at| block[at] != 0.0)
+            {
                 terms.push(i * nodes + *row as usize, j * nodes + *col as usize, block[(i, j)]);
             }
         }

@@ -96,7 +96,9 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
             }
             Demand::Normal(..) => {
                 let normal = mean_normal(frames.clone());
-                let speeds = wall.iter().map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
+                let speeds = wall
+                    .iter()
+                    .map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
                 let facing: f64 = frames.clone().map(|at| at.share * at.normal.dot(&normal)).sum();
                 held.add(normal, speeds.sum::<f64>() / facing, 0.02);
                 let tilts = frames.map(|at| at.normal.cross(&normal).norm()).filter(|&tilt| tilt < 0.35);
@@ -105,7 +107,9 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
             Demand::Tangential(_, value) => {
                 // Only what is not held already: of two tangents, neither may be the one that a wall has taken.
                 let tangents = Hold::new(components, &[mean_normal(frames)], Vector::zeros()).free;
-                let novelty = |tangent: &Vector| 1.0 - held.directions.iter().map(|known| known.dot(tangent).powi(2)).sum::<f64>();
+                let novelty = |tangent: &Vector| {
+                    1.0 - held.directions.iter().map(|known| known.dot(tangent).powi(2)).sum::<f64>()
+                };
                 let mut tangents: Vec<Vector> = tangents.into_iter().flatten().collect();
                 tangents.sort_by(|a, b| novelty(b).total_cmp(&novelty(a)));
                 tangents.into_iter().for_each(|tangent| held.add(tangent, value.dot(&tangent), NEW_DIRECTION));

@@ -26,7 +26,14 @@ struct Station {
 }
 
 /// The claims that impose the flow. `others` are the constraints of all other entries.
-pub(super) fn claims(entry: &Entry, rank: usize, flow_rate: f64, context: &Context, effects: &Effects, others: &Constraints) -> Result<Vec<Claim>> {
+pub(super) fn claims(
+    entry: &Entry,
+    rank: usize,
+    flow_rate: f64,
+    context: &Context,
+    effects: &Effects,
+    others: &Constraints,
+) -> Result<Vec<Claim>> {
     let mut stations: BTreeMap<u32, Station> = BTreeMap::new();
     for at in entry.facets.iter().flat_map(|&facet| &context.surface.facets[facet as usize]) {
         let index = stations.len();
@@ -35,7 +42,8 @@ pub(super) fn claims(entry: &Entry, rank: usize, flow_rate: f64, context: &Conte
         station.inward -= at.normal * at.share;
     }
     stations.values_mut().for_each(|station| station.inward = station.inward.normalize());
-    let (mut stiffness, load) = section_problem(entry, context, |node| stations[&others.leader(node)].index, stations.len())?;
+    let (mut stiffness, load) =
+        section_problem(entry, context, |node| stations[&others.leader(node)].index, stations.len())?;
     for (facet, nodes) in context.surface.facets.iter().enumerate() {
         let rim: Vec<&FacetNode> = nodes.iter().filter(|at| stations.contains_key(&others.leader(at.node))).collect();
         let is_tied = |at: &FacetNode| others.ties.contains_key(&at.node) || effects.leaders.contains(&at.node);
@@ -45,7 +53,8 @@ pub(super) fn claims(entry: &Entry, rank: usize, flow_rate: f64, context: &Conte
         for (at, length) in rim.iter().zip(rim_weights(&rim, context)) {
             let leader = others.leader(at.node);
             let Some(station) = stations.get_mut(&leader) else { continue };
-            let slides = |hold: &&Hold| hold.allowed(&station.inward).norm() > 0.5 && hold.allowed(&at.normal).norm() < 0.5;
+            let slides =
+                |hold: &&Hold| hold.allowed(&station.inward).norm() > 0.5 && hold.allowed(&at.normal).norm() < 0.5;
             let hold = others.holds.get(&leader);
             if hold.filter(slides).is_some() {
                 let friction = station.inward.dot(&(effects.facets[facet].resistance * station.inward));
@@ -56,12 +65,21 @@ pub(super) fn claims(entry: &Entry, rank: usize, flow_rate: f64, context: &Conte
         }
     }
     let speeds = solve(&stations, &stiffness, load, flow_rate)?;
-    let claim = |(&node, station): (&u32, &Station)| Claim { node, rank, demand: Demand::All(station.inward * speeds[station.index]) };
+    let claim = |(&node, station): (&u32, &Station)| Claim {
+        node,
+        rank,
+        demand: Demand::All(station.inward * speeds[station.index]),
+    };
     Ok(stations.iter().map(claim).collect())
 }
 
 /// ∫ ν ∇w·∇v with gradients along the inlet, and ∫ v.
-fn section_problem(entry: &Entry, context: &Context, index: impl Fn(u32) -> usize, size: usize) -> Result<(CooMatrix<f64>, Vec<f64>)> {
+fn section_problem(
+    entry: &Entry,
+    context: &Context,
+    index: impl Fn(u32) -> usize,
+    size: usize,
+) -> Result<(CooMatrix<f64>, Vec<f64>)> {
     let Context { elements, viscosity, .. } = context;
     let (space, mut cell) = (elements.highest(), CellValues::new(elements.highest()));
     let (mut stiffness, mut load) = (CooMatrix::new(size, size), vec![0.0; size]);
@@ -70,7 +88,8 @@ fn section_problem(entry: &Entry, context: &Context, index: impl Fn(u32) -> usiz
         let locals = space.on_side(cell.shape, facet.side);
         for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
             let nu = viscosity.inside(&elements.mesh, facet.cell as usize, &cell.points[point])?;
-            let functions = locals.iter().map(|&local| (index(cell.nodes[local]), cell.function(space.order, point, local)));
+            let functions =
+                locals.iter().map(|&local| (index(cell.nodes[local]), cell.function(space.order, point, local)));
             for (i, v) in functions.clone() {
                 load[i] += weight * v.value;
                 for (j, u) in functions.clone() {
@@ -100,7 +119,12 @@ fn rim_weights(rim: &[&FacetNode], context: &Context) -> Vec<f64> {
 }
 
 /// The flow that the rim drags along, plus the multiple of the pressure-driven one that makes up the rate.
-fn solve(stations: &BTreeMap<u32, Station>, stiffness: &CooMatrix<f64>, mut load: Vec<f64>, flow_rate: f64) -> Result<Vec<f64>> {
+fn solve(
+    stations: &BTreeMap<u32, Station>,
+    stiffness: &CooMatrix<f64>,
+    mut load: Vec<f64>,
+    flow_rate: f64,
+) -> Result<Vec<f64>> {
     let (stiffness, mut rim) = (Matrix::from(stiffness), vec![None; load.len()]);
     stations.values().for_each(|station| rim[station.index] = station.speed);
     let given: Vec<f64> = rim.iter().map(|speed| speed.unwrap_or(0.0)).collect();
@@ -112,10 +136,13 @@ fn solve(stations: &BTreeMap<u32, Station>, stiffness: &CooMatrix<f64>, mut load
     dragged.iter_mut().zip(given).for_each(|(dragged, given)| *dragged = given - *dragged);
     load = mask.times(&load);
     inverse.apply(&load, &mut driven);
-    let rate = |speeds: &[f64]| stations.values().map(|station| -speeds[station.index] * station.inward.dot(&station.flux)).sum::<f64>();
+    let rate = |speeds: &[f64]| {
+        stations.values().map(|station| -speeds[station.index] * station.inward.dot(&station.flux)).sum::<f64>()
+    };
     let drive = (flow_rate - rate(&dragged)) / rate(&driven);
     if !drive.is_finite() {
-        return Err(Error::input("the inlet has no free node between its walls, so nothing can flow through it").cure("use a finer mesh there"));
+        return Err(Error::input("the inlet has no free node between its walls, so nothing can flow through it")
+            .cure("use a finer mesh there"));
     }
     Ok(dragged.iter().zip(driven).map(|(dragged, driven)| dragged + drive * driven).collect())
 }

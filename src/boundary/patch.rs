@@ -29,10 +29,16 @@ impl<'a> Boundary<'a> {
         self.entry.settings.is_given(key)
     }
 
-    /// The value of a key of [`Kind::Number`](super::Kind::Number) or [`Kind::Count`](super::Kind::Count).
+    /// The value of a key of [`Kind::Number`](super::Kind::Number) or [`Kind::Count`](super::Kind::Count), or of a
+    /// field that is the same everywhere.
     pub fn number(&self, key: &str) -> Result<f64> {
         let settings = &self.entry.settings;
-        settings.number(key).or(settings.count(key).map(|count| count as f64)).ok_or_else(|| site::missing(key))
+        let constant = settings.field(key).and_then(|field| field.as_constant());
+        settings
+            .number(key)
+            .or(constant)
+            .or(settings.count(key).map(|count| count as f64))
+            .ok_or_else(|| site::missing(key))
     }
 
     /// The value of a key of [`Kind::Choice`](super::Kind::Choice) or [`Kind::Text`](super::Kind::Text).
@@ -68,7 +74,11 @@ impl<'a> Boundary<'a> {
     }
 
     /// Imposes direction · u = value, in any frame. Call it again for another direction.
-    pub fn fix_along(&mut self, direction: impl Fn(&Site) -> Result<Vector>, value: impl Fn(&Site) -> Result<f64>) -> Result<()> {
+    pub fn fix_along(
+        &mut self,
+        direction: impl Fn(&Site) -> Result<Vector>,
+        value: impl Fn(&Site) -> Result<f64>,
+    ) -> Result<()> {
         self.claim(Equation::Stokes, |site, _| Ok(Demand::Along(direction(site)?, value(site)?)))
     }
 
@@ -112,7 +122,13 @@ impl<'a> Boundary<'a> {
                 let site = self.site_at_node(facet, node.node, node.normal);
                 let (lower, upper) = range(&site)?.into_inner();
                 self.require(Equation::Obstacle, lower < f64::INFINITY && upper > f64::NEG_INFINITY, Some(&site))?;
-                self.effects.bounds.push(NodeBound { node: node.node, rank: self.rank, lower, upper, measure: node.share });
+                self.effects.bounds.push(NodeBound {
+                    node: node.node,
+                    rank: self.rank,
+                    lower,
+                    upper,
+                    measure: node.share,
+                });
             }
         }
         Ok(())
@@ -136,7 +152,9 @@ impl<'a> Boundary<'a> {
 
     fn require(&self, equation: Equation, is_valid: bool, site: Option<&Site>) -> Result<()> {
         let fault = match site {
-            _ if equation != self.context.equation => "asks for something that this kind of problem does not have".to_owned(),
+            _ if equation != self.context.equation => {
+                "asks for something that this kind of problem does not have".to_owned()
+            }
             _ if is_valid => return Ok(()),
             Some(site) => format!("gives data that cannot be used at {}", crate::input::show_point(&site.position)),
             None => "gives data that cannot be used".to_owned(),
@@ -174,7 +192,8 @@ impl<'a> Boundary<'a> {
                     net += weight * speed(&self.site(index, point, normal))?;
                 }
             }
-            self.effects.facets[index as usize].flux = Some(PrescribedFlux { net, uncertainty: (net - at_nodes).abs() });
+            self.effects.facets[index as usize].flux =
+                Some(PrescribedFlux { net, uncertainty: (net - at_nodes).abs() });
         }
         Ok(())
     }
@@ -196,7 +215,10 @@ impl<'a> Boundary<'a> {
                 let values = locals.iter().map(|&local| cell.function(space.order, point, local).value);
                 for (i, v) in values.clone().enumerate() {
                     loads[i] += load * (weight * v);
-                    blocks[i * nodes.len()..].iter_mut().zip(values.clone()).for_each(|(block, u)| *block += resistance * (weight * v * u));
+                    blocks[i * nodes.len()..]
+                        .iter_mut()
+                        .zip(values.clone())
+                        .for_each(|(block, u)| *block += resistance * (weight * v * u));
                 }
             }
             self.effects.loads.extend(nodes.iter().map(|node| node.node).zip(loads));
@@ -210,5 +232,6 @@ impl<'a> Boundary<'a> {
 
 fn is_semidefinite(tensor: &Tensor) -> bool {
     let slack = 1e-12 * tensor.norm();
-    slack == 0.0 || (tensor - tensor.transpose()).norm() <= slack && (tensor + Tensor::identity() * slack).cholesky().is_some()
+    slack == 0.0
+        || (tensor - tensor.transpose()).norm() <= slack && (tensor + Tensor::identity() * slack).cholesky().is_some()
 }

@@ -25,17 +25,29 @@ impl Pairing {
         if entry.facets.is_empty() {
             return Ok(None);
         }
-        if entry.partner_facets.is_empty() || entry.partner_facets.iter().any(|facet| entry.facets.binary_search(facet).is_ok()) {
-            return Err(Error::input("a periodic boundary needs a partner other than itself").cure("name the opposite boundary in `with`"));
+        if entry.partner_facets.is_empty()
+            || entry.partner_facets.iter().any(|facet| entry.facets.binary_search(facet).is_ok())
+        {
+            return Err(Error::input("a periodic boundary needs a partner other than itself")
+                .cure("name the opposite boundary in `with`"));
         }
-        let [facets, partners] = [&entry.facets, &entry.partner_facets].map(|indices| indices.iter().map(|&index| mesh.exterior[index as usize]).collect());
-        let pairing = Self { facets, partners, shift: centre(mesh, &entry.partner_facets) - centre(mesh, &entry.facets) };
-        let size = |facet: &Facet| (mesh.facet_centre(*facet) - mesh.vertices.point(mesh.facet_vertices(*facet)[0] as usize)).norm();
+        let [facets, partners] = [&entry.facets, &entry.partner_facets]
+            .map(|indices| indices.iter().map(|&index| mesh.exterior[index as usize]).collect());
+        let pairing =
+            Self { facets, partners, shift: centre(mesh, &entry.partner_facets) - centre(mesh, &entry.facets) };
+        let size = |facet: &Facet| {
+            (mesh.facet_centre(*facet) - mesh.vertices.point(mesh.facet_vertices(*facet)[0] as usize)).norm()
+        };
         let tolerance = MISMATCH * pairing.facets.iter().map(size).fold(f64::INFINITY, f64::min);
         let point = |node: u32| space.nodes.point(node as usize);
-        let stray = pairing.pairs(space).into_iter().find(|&(own, other)| (point(own) + pairing.shift - point(other)).norm() > tolerance);
+        let stray = pairing
+            .pairs(space)
+            .into_iter()
+            .find(|&(own, other)| (point(own) + pairing.shift - point(other)).norm() > tolerance);
         let fault = match stray {
-            _ if pairing.facets.len() != pairing.partners.len() => format!("one has {} facets and the other {}", pairing.facets.len(), pairing.partners.len()),
+            _ if pairing.facets.len() != pairing.partners.len() => {
+                format!("one has {} facets and the other {}", pairing.facets.len(), pairing.partners.len())
+            }
             Some((own, _)) => format!("the node at {} has no counterpart", input::show_point(&point(own))),
             None => return Ok(Some(pairing)),
         };
@@ -52,7 +64,9 @@ impl Pairing {
             nodes
         });
         let tree = PointTree::new(&others.iter().map(|&node| space.nodes.point(node as usize)).collect::<Vec<_>>());
-        own.into_iter().filter_map(|node| Some((node, others[tree.nearest(&(space.nodes.point(node as usize) + self.shift))?]))).collect()
+        own.into_iter()
+            .filter_map(|node| Some((node, others[tree.nearest(&(space.nodes.point(node as usize) + self.shift))?])))
+            .collect()
     }
 }
 
@@ -76,5 +90,10 @@ pub(super) fn ties(pairings: &[Pairing], space: Space) -> BTreeMap<u32, u32> {
     let pairs: Vec<(u32, u32)> = pairings.iter().flat_map(|pairing| pairing.pairs(space)).collect();
     let mut sets = DisjointSets::new(if pairs.is_empty() { 0 } else { space.len() });
     pairs.iter().for_each(|&(a, b)| sets.join(a, b));
-    pairs.iter().flat_map(|&(a, b)| [a, b]).map(|node| (node, sets.find(node))).filter(|(node, leader)| node != leader).collect()
+    pairs
+        .iter()
+        .flat_map(|&(a, b)| [a, b])
+        .map(|node| (node, sets.find(node)))
+        .filter(|(node, leader)| node != leader)
+        .collect()
 }

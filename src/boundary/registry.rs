@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::conditions::{dirichlet, inflow, neumann, no_slip, outflow, periodic, pressure, robin, signorini, slip, traction, velocity};
+use super::conditions::{
+    dirichlet, inflow, neumann, no_slip, outflow, periodic, pressure, robin, signorini, slip, traction, velocity,
+};
 use super::{Condition, Description, Equation};
 use crate::input::{self, Name};
 use crate::{Error, Result};
@@ -48,13 +50,19 @@ impl Registry {
     pub(crate) fn find(&self, name: &Name, equation: Equation) -> Result<Arc<dyn Condition>> {
         let fits = |description: &Description| [equation, Equation::Any].contains(&description.equation);
         let is_named = |description: &Description| description.names().any(|own| input::same_name(own, &name.text));
-        let found = self.conditions.iter().rfind(|condition| fits(&condition.description()) && is_named(&condition.description()));
+        let found = self
+            .conditions
+            .iter()
+            .rfind(|condition| fits(&condition.description()) && is_named(&condition.description()));
         found.cloned().ok_or_else(|| {
-            let (typed, names) = (input::show_text(&name.text), self.descriptions().filter(fits).flat_map(|own| own.names()));
+            let (typed, names) =
+                (input::show_text(&name.text), self.descriptions().filter(fits).flat_map(|own| own.names()));
             let error = match self.descriptions().any(|description| is_named(&description)) {
                 true => Error::input(format!("the boundary type {typed} is for the other kind of problem"))
                     .cure(format!("use {}", input::show_list(names, "or"))),
-                false => Error::input(format!("there is no boundary type {typed}")).cure(input::suggest(&name.text, names)),
+                false => {
+                    Error::input(format!("there is no boundary type {typed}")).cure(input::suggest(&name.text, names))
+                }
             };
             error.at(&name.place)
         })

@@ -33,7 +33,11 @@ impl Entry {
 
     /// `Less` if this entry prevails, whichever comes later.
     fn precedence(&self, other: &Entry) -> Ordering {
-        other.spec.priority.total_cmp(&self.spec.priority).then(other.description.strictness.cmp(&self.description.strictness))
+        other
+            .spec
+            .priority
+            .total_cmp(&self.spec.priority)
+            .then(other.description.strictness.cmp(&self.description.strictness))
     }
 }
 
@@ -42,10 +46,16 @@ pub(crate) fn entries(specs: &[BoundarySpec], registry: &Registry, equation: Equ
     let entry = |spec: &BoundarySpec| {
         let condition = registry.find(&spec.condition, equation)?;
         let description = condition.description();
-        let common = config::BOUNDARY_KEYS.iter().map(|key| input::Key::optional(key.name, key.kind, key.help));
-        let keys: Vec<_> = description.keys.iter().copied().chain(common).collect();
+        let keys = [description.keys, config::BOUNDARY_KEYS].concat();
         let settings = spec.keys.validate(&keys, &format!("the `{}` condition", description.name))?;
-        Ok(Entry { spec: spec.clone(), condition, description, settings, facets: Vec::new(), partner_facets: Vec::new() })
+        Ok(Entry {
+            spec: spec.clone(),
+            condition,
+            description,
+            settings,
+            facets: Vec::new(),
+            partner_facets: Vec::new(),
+        })
     };
     let mut entries = specs.iter().map(entry).collect::<Result<Vec<_>>>()?;
     entries.reverse();
@@ -60,12 +70,19 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
     in_turn.sort_by_key(|entry| (entry.is_catch_all(), entry.is_catch_all() && entry.spec.filter.is_none()));
     for entry in in_turn {
         let is_everywhere = entry.is_catch_all() || entry.spec.on.is_empty();
-        let mut wanted = if is_everywhere { (0..mesh.exterior.len() as u32).collect() } else { named(mesh, &entry.spec.on)? };
+        let mut wanted =
+            if is_everywhere { (0..mesh.exterior.len() as u32).collect() } else { named(mesh, &entry.spec.on)? };
         if let Some(filter) = &entry.spec.filter {
-            let centres: Vec<_> = wanted.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).collect();
+            let centres: Vec<_> =
+                wanted.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).collect();
             let mut verdicts = vec![0.0; centres.len()];
             filter.evaluate(&centres, &mut verdicts)?;
-            wanted = wanted.into_iter().zip(verdicts).filter(|&(_, verdict)| verdict != 0.0).map(|(facet, _)| facet).collect();
+            wanted = wanted
+                .into_iter()
+                .zip(verdicts)
+                .filter(|&(_, verdict)| verdict != 0.0)
+                .map(|(facet, _)| facet)
+                .collect();
             if wanted.is_empty() {
                 return Err(Error::input("`where` holds at the centre of no facet of this boundary")
                     .at(filter.place())
@@ -73,10 +90,16 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
             }
         }
         entry.partner_facets = named(mesh, entry.partner_names())?;
-        entry.facets = wanted.into_iter().filter(|&facet| !std::mem::replace(&mut is_taken[facet as usize], true)).collect();
+        entry.facets =
+            wanted.into_iter().filter(|&facet| !std::mem::replace(&mut is_taken[facet as usize], true)).collect();
         entry.partner_facets.iter().for_each(|&facet| is_taken[facet as usize] |= entry.spec.filter.is_none());
         if entry.spec.filter.is_some() && !entry.partner_facets.is_empty() {
-            entry.partner_facets = super::periodicity::opposite_facets(mesh, &named(mesh, &entry.spec.on)?, &entry.facets, &entry.partner_facets);
+            entry.partner_facets = super::periodicity::opposite_facets(
+                mesh,
+                &named(mesh, &entry.spec.on)?,
+                &entry.facets,
+                &entry.partner_facets,
+            );
             entry.partner_facets.iter().for_each(|&facet| is_taken[facet as usize] = true);
         }
         if entry.facets.is_empty() && !entry.is_catch_all() && entry.partner_facets.is_empty() {
@@ -94,9 +117,12 @@ fn named(mesh: &Mesh, names: &[Name]) -> Result<Vec<u32>> {
     for name in names {
         let groups = mesh::find_groups(&mesh.boundaries, name, "boundary")?;
         if groups.iter().all(|group| group.members.is_empty()) {
-            return Err(Error::input(format!("{} lies inside the domain, where no boundary condition applies", input::show_text(&name.text)))
-                .at(&name.place)
-                .cure("remove the entry, or cut the mesh open there"));
+            return Err(Error::input(format!(
+                "{} lies inside the domain, where no boundary condition applies",
+                input::show_text(&name.text)
+            ))
+            .at(&name.place)
+            .cure("remove the entry, or cut the mesh open there"));
         }
         facets.extend(groups.iter().flat_map(|group| &group.members));
     }

@@ -31,7 +31,12 @@ impl Surface {
             |cell, facet| {
                 cell.visit(facet.cell as usize, Rule::Nodes(space.order));
                 let locals = space.on_side(cell.shape, facet.side);
-                let node = |&local: &usize| FacetNode { node: cell.nodes[local], normal: cell.normal(facet.side, local), flux: Vector::zeros(), share: 0.0 };
+                let node = |&local: &usize| FacetNode {
+                    node: cell.nodes[local],
+                    normal: cell.normal(facet.side, local),
+                    flux: Vector::zeros(),
+                    share: 0.0,
+                };
                 let mut nodes: Vec<FacetNode> = locals.iter().map(node).collect();
                 cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: elements.degree() });
                 for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {

@@ -110,11 +110,17 @@ impl<const K: usize> Form<'_, K> {
 impl Elements {
     /// ∫ density · v for each test function v.
     pub fn load(&self, test: Order, density: &Material) -> Result<Vec<f64>> {
-        if density.is_zero() {
-            return Ok(vec![0.0; self.space(test).len()]);
+        let mut load = vec![0.0; self.space(test).len()];
+        self.add_load(test, density, &mut load)?;
+        Ok(load)
+    }
+
+    pub fn add_load(&self, test: Order, density: &Material, load: &mut [f64]) -> Result<()> {
+        if !density.is_zero() {
+            let form = Form { elements: self, test, trial: Order::Global, coefficients: [density] };
+            form.matrix(|v, _, at| at.values[0] * v.value)?.multiply_add(1.0, &[1.0], load);
         }
-        let form = Form { elements: self, test, trial: Order::Global, coefficients: [density] };
-        Ok(form.matrix(|v, _, at| at.values[0] * v.value)?.times(&[1.0]))
+        Ok(())
     }
 }
 

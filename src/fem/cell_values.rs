@@ -158,6 +158,13 @@ impl<'a> CellValues<'a> {
         functions.iter().map(move |reference| Basis { gradient: to_physical * reference.gradient, ..*reference })
     }
 
+    /// One shape function at one point, without its mean.
+    #[inline]
+    pub fn function(&self, order: Order, point: usize, local: usize) -> Basis {
+        let reference = self.table.at(order, point, self.function_count(order))[local];
+        Basis { gradient: self.to_physical[point] * reference.gradient, ..reference }
+    }
+
     /// Every shape function at every point, point by point, with their means.
     pub fn tabulate(&self, order: Order, out: &mut Vec<Basis>) {
         let (count, scale) = (self.function_count(order), self.measure().recip());

@@ -46,7 +46,7 @@ pub(crate) fn coarsening(
     }
     let finest = |node: u32| node_transfers.iter().rev().fold(node, |node, transfer| transfer.twins[node as usize]);
     let modes = (unknowns != Unknowns::Scalar).then(|| {
-        let [min, max] = elements.space(order).bounds();
+        let [min, max] = nodes.bounds();
         let place = |node: u32| (nodes.point(finest(node) as usize) - (min + max) / 2.0) / (max - min).norm();
         rigid_modes(&constraints, unknowns, place)
     });

@@ -30,6 +30,13 @@ impl Hold {
         Self { free, value }
     }
 
+    /// The same hold with one of its free directions taken away.
+    pub fn also_along(&self, components: usize, direction: Point) -> Self {
+        let free: Vec<Point> = self.free.iter().flatten().copied().collect();
+        let held = Hold::new(components, &free, Point::zeros()).free.into_iter().flatten();
+        Hold::new(components, &held.chain([direction]).collect::<Vec<_>>(), self.value)
+    }
+
     pub fn is_fixed(&self) -> bool {
         self.free.iter().all(Option::is_none)
     }

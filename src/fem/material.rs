@@ -12,8 +12,8 @@ pub(crate) enum Material {
 }
 
 impl Material {
-    pub fn one() -> Self {
-        Material::Everywhere(Field::constant("one", 1.0))
+    pub fn constant(value: f64) -> Self {
+        Material::Everywhere(Field::constant("constant", value))
     }
 
     /// Binds a coefficient's region names to the mesh. Every cell must get exactly one value.

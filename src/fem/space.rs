@@ -1,9 +1,14 @@
 //! A mesh with the nodes of its elements, and the function spaces on it.
 
 use arrayvec::ArrayVec;
+use rayon::prelude::*;
 
 use super::basis::{self, Order};
-use crate::mesh::{CellNodes, Facet, Grid, Mesh, Nodes, Point, Quadratic, Shape};
+use crate::Result;
+use crate::input::Field;
+use crate::mesh::{CellNodes, Facet, Grid, Mesh, Nodes, Quadratic, Shape};
+
+const SAMPLED_AT_ONCE: usize = 4096;
 
 /// A mesh, made isoparametric where quadratic elements are wanted.
 #[derive(Debug)]
@@ -94,14 +99,19 @@ impl<'a> Space<'a> {
         }
     }
 
-    /// The corners of the smallest box around the nodes.
-    pub fn bounds(&self) -> [Point; 2] {
-        match self.nodes {
-            Nodes::Grid(grid) => [grid.point(0), grid.point(self.nodes.len() - 1)],
-            Nodes::Listed(listed) => {
-                let nothing = [Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)];
-                listed.points.iter().fold(nothing, |[min, max], point| [min.inf(point), max.sup(point)])
-            }
-        }
+    /// A field's values at the nodes of a continuous space.
+    pub fn sample(&self, field: &Field) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.len()];
+        let chunks =
+            values.par_chunks_mut(SAMPLED_AT_ONCE).enumerate().map_init(Vec::new, |points, (chunk, values)| {
+                if let Some(value) = field.as_constant() {
+                    values.fill(value);
+                    return Ok(());
+                }
+                points.clear();
+                points.extend((0..values.len()).map(|i| self.nodes.point(chunk * SAMPLED_AT_ONCE + i)));
+                field.evaluate(points, values)
+            });
+        chunks.find_first(Result::is_err).unwrap_or(Ok(())).map(|()| values)
     }
 }

@@ -19,7 +19,7 @@ mod tests;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-use crate::input::{self, Name};
+use crate::input::{self, Field, Name};
 use crate::{Error, Result};
 
 pub(crate) use domain::{Domain, Hole, Outline};
@@ -125,6 +125,30 @@ pub(crate) struct Mesh {
 impl Mesh {
     pub fn dimension(&self) -> usize {
         self.vertices.dimension()
+    }
+
+    /// The components of a vector in the case file: one for each dimension, or in 2D also a third that is zero.
+    pub fn components<'a>(&self, fields: &'a [Field]) -> Result<&'a [Field]> {
+        let dimension = self.dimension();
+        match fields.split_at_checked(dimension) {
+            Some((own, rest)) if rest.iter().all(|field| field.as_constant() == Some(0.0)) => Ok(own),
+            _ => Err(fields.iter().fold(self.wrong_length(fields.len()), |error, field| error.at(field.place()))),
+        }
+    }
+
+    /// The same for a position.
+    pub fn position(&self, coordinates: &[f64]) -> Result<Point> {
+        match (coordinates, self.dimension()) {
+            (&[x, y] | &[x, y, 0.0], 2) => Ok(Point::new(x, y, 0.0)),
+            (&[x, y, z], 3) => Ok(Point::new(x, y, z)),
+            _ => Err(self.wrong_length(coordinates.len())),
+        }
+    }
+
+    fn wrong_length(&self, length: usize) -> Error {
+        let dimension = self.dimension();
+        Error::input(format!("this list has {length} components, but the mesh is {dimension}D"))
+            .cure(format!("give {dimension} components, and write decimals with a point, not a comma"))
     }
 
     /// A facet's vertices, ordered so that its normal points out of the cell.

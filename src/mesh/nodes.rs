@@ -72,6 +72,25 @@ impl Nodes {
         }
     }
 
+    /// The shapes that occur.
+    pub fn shapes(&self) -> impl Iterator<Item = Shape> {
+        Shape::ALL.into_iter().filter(move |shape| match self {
+            Nodes::Grid(grid) => grid.shape() == *shape,
+            Nodes::Listed(listed) => shape.dimension() == self.dimension() && listed.shapes.contains(shape),
+        })
+    }
+
+    /// The corners of the smallest box around the nodes.
+    pub fn bounds(&self) -> [Point; 2] {
+        match self {
+            Nodes::Grid(grid) => [grid.point(0), grid.point(self.len() - 1)],
+            Nodes::Listed(listed) => {
+                let nothing = [Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)];
+                listed.points.iter().fold(nothing, |[min, max], point| [min.inf(point), max.sup(point)])
+            }
+        }
+    }
+
     pub fn cell_centre(&self, cell: usize) -> Point {
         let (shape, nodes) = self.cell(cell);
         let vertices = &nodes[..shape.corners().len()];

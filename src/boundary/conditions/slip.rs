@@ -1,0 +1,36 @@
+//! u·n = 0, and along the wall σn = −(ν / length) u.
+
+use crate::Result;
+use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Strictness, Tensor, Vector};
+
+const KEYS: &[Key] = &[Key::optional(
+    "length",
+    Kind::Field(Range::NonNegativeOrInfinite),
+    "Navier's slip length; left out, no friction",
+)];
+
+pub(crate) struct Slip;
+
+impl Condition for Slip {
+    fn description(&self) -> Description {
+        Description::new("slip", Equation::Stokes, "an impermeable wall that the fluid slides along, or a mirror plane")
+            .keys(KEYS)
+            .aliases(&["symmetry"])
+            .strictness(Strictness::Partial)
+            .true_stress()
+    }
+
+    fn apply(&self, boundary: &mut Boundary) -> Result<()> {
+        boundary.fix_normal(|_| Ok(0.0))?;
+        if !boundary.has("length") {
+            return Ok(());
+        }
+        if boundary.number("length").is_ok_and(|length| length == 0.0) {
+            return boundary.fix_tangential(|_| Ok(Vector::zeros()));
+        }
+        boundary.add_resistance(|site| {
+            let along_wall = Tensor::identity() - site.normal * site.normal.transpose();
+            Ok(along_wall * (site.viscosity()? / site.scalar("length")?))
+        })
+    }
+}

@@ -1,0 +1,137 @@
+//! Makes a case's mesh, after checking that the run on it would fit in memory.
+
+use crate::boundary::{self, Entry, Equation, Registry};
+use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec, ViscousForm};
+use crate::input::Coefficient;
+use crate::mesh::{self, Grid, Mesh, Shape};
+use crate::{Error, Result, machine};
+
+/// Indices are 32 bits wide, and sums of matrices need some headroom.
+const MAX_UNKNOWNS: f64 = 1e9;
+
+/// A case's mesh and boundary entries, before any element is made.
+pub(crate) struct Plan {
+    pub mesh: Mesh,
+    pub entries: Vec<Entry>,
+    /// What the whole run is expected to need.
+    pub estimated_bytes: f64,
+    pub warnings: Vec<String>,
+}
+
+pub(crate) fn plan(case: &Case, registry: &Registry) -> Result<Plan> {
+    let spec = case.mesh.as_ref().ok_or_else(|| {
+        Error::input("this case has no mesh").at(&case.place).cure("only [stokes] and [obstacle] cases have one")
+    })?;
+    let equation = if matches!(case.problem, ProblemSpec::Stokes(_)) { Equation::Stokes } else { Equation::Obstacle };
+    let mut entries = boundary::entries(&case.boundaries, registry, equation)?;
+    let (mut mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
+    for _ in 0..spec.refine {
+        mesh = mesh.refined().map_err(|error| error.at(&spec.place))?;
+    }
+    let (mesh, mut warnings) = (if spec.scale == 1.0 { mesh } else { mesh.scaled(spec.scale) }, Vec::new());
+    check_extent(&mesh).map_err(|error| error.at(&spec.place))?;
+    boundary::select(&mut entries, &mesh, &case.place, &mut warnings)?;
+    Ok(Plan { mesh, entries, estimated_bytes, warnings })
+}
+
+fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh, f64)> {
+    let estimate = |cells: f64, shape: Shape, is_even: bool| {
+        let cells = cells * (spec.refine as f64 * shape.dimension() as f64).exp2();
+        Size::new(case, entries, cells, shape, is_even).check()
+    };
+    match &spec.source {
+        MeshSource::Grid { axes, shape } => {
+            let boxes: f64 = axes.iter().map(|axis| axis.cells as f64).product();
+            let bytes = estimate(boxes * cells_per_vertex(*shape), *shape, axes[0].grading == 1.0)?;
+            Ok((Grid::mesh(axes, *shape)?, bytes))
+        }
+        MeshSource::Generated(domain) => {
+            let cells = domain.estimated_cells()?;
+            let bytes = estimate(cells, Shape::Triangle, false)?;
+            let pairs = entries.iter().flat_map(|entry| entry.spec.on.iter().zip(entry.partner_names()));
+            let pairs: Vec<[&str; 2]> =
+                pairs.map(|(own, partner)| [own.text.as_str(), partner.text.as_str()]).collect();
+            let mesh = domain.generate_periodic(&pairs, (cells * machine::memory_limit() / bytes).max(1e4) as usize)?;
+            let bytes = estimate(mesh.vertices.cell_count() as f64, Shape::Triangle, false)?;
+            Ok((mesh, bytes))
+        }
+        MeshSource::File(file) => {
+            let mesh = mesh::read_gmsh(&file.path).map_err(|error| error.at(&file.place))?;
+            let bytes = estimate(mesh.vertices.cell_count() as f64, mesh.vertices.cell(0).0, false)?;
+            Ok((mesh, bytes))
+        }
+    }
+}
+
+/// Volumes and their squares must stay within the range of floating-point numbers.
+fn check_extent(mesh: &Mesh) -> Result<()> {
+    let [min, max] = mesh.vertices.bounds();
+    let extents = (max - min).rows(0, mesh.dimension()).into_owned();
+    if extents.iter().all(|extent| (1e-30..=1e30).contains(extent)) {
+        return Ok(());
+    }
+    Err(Error::input("the domain's sides must measure between 1e-30 and 1e30").cure("choose other units"))
+}
+
+fn cells_per_vertex(shape: Shape) -> f64 {
+    match shape {
+        Shape::Triangle => 2.0,
+        Shape::Tet => 6.0,
+        Shape::Quad | Shape::Hex => 1.0,
+    }
+}
+
+struct Size {
+    unknowns: f64,
+    bytes: f64,
+}
+
+impl Size {
+    /// A model of the default solver's peak: vectors for every unknown, and matrices unless their rows repeat.
+    fn new(case: &Case, entries: &[Entry], cells: f64, shape: Shape, is_even: bool) -> Self {
+        let (dimension, vertices) = (shape.dimension() as f64, cells / cells_per_vertex(shape));
+        let varies =
+            |coefficient: &Coefficient| !matches!(coefficient, Coefficient::Everywhere(field) if !field.depends_on(0));
+        let row_length = if shape.is_simplex() { 8.0 * dimension - 9.0 } else { 3f64.powf(dimension) };
+        let (unknowns, vector_bytes, entries_per_vertex, is_even) = match &case.problem {
+            ProblemSpec::Stokes(stokes) => {
+                let is_quadratic = stokes.element == Element::TaylorHood;
+                let (nodes, widening) =
+                    if is_quadratic { (dimension.exp2(), dimension.exp2() * dimension * 0.8) } else { (1.0, 1.0) };
+                let is_coupled = varies(&stokes.viscosity)
+                    || stokes.viscous_form == ViscousForm::Stress
+                    || entries.iter().any(|entry| entry.description.needs_true_stress);
+                let viscous = if is_coupled { dimension * dimension } else { 1.0 } * widening;
+                let others = 2.0 * dimension * widening.sqrt() + 2.0;
+                (
+                    vertices * (dimension * nodes + 1.0),
+                    200.0,
+                    row_length * (3.0 * viscous + others),
+                    is_even && !varies(&stokes.viscosity),
+                )
+            }
+            ProblemSpec::Obstacle(obstacle) => (
+                vertices,
+                170.0,
+                6.0 * row_length,
+                is_even && !varies(&obstacle.coefficient) && !varies(&obstacle.reaction),
+            ),
+            ProblemSpec::Saddle(_) | ProblemSpec::Lcp(_) => (0.0, 0.0, 0.0, true),
+        };
+        let matrix_bytes = if is_even { 0.0 } else { 12.0 * entries_per_vertex * vertices + 60.0 * cells };
+        Self { unknowns, bytes: 2e7 + vector_bytes * unknowns + matrix_bytes }
+    }
+
+    fn check(self) -> Result<f64> {
+        let (Self { unknowns, bytes }, limit) = (self, machine::memory_limit());
+        if bytes <= limit && unknowns <= MAX_UNKNOWNS {
+            return Ok(bytes);
+        }
+        let (needed, available) = (machine::show_bytes(bytes), machine::show_bytes(limit));
+        let cause = match bytes <= limit {
+            true => format!("{unknowns:.1e} unknowns are more than the {MAX_UNKNOWNS:e} that one process can number"),
+            false => format!("about {unknowns:.1e} unknowns would need {needed} of memory, and there are {available}"),
+        };
+        Err(Error::input(cause).cure("use fewer `cells`, a larger `size` or a lower `refine`"))
+    }
+}

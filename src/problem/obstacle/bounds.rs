@@ -1,0 +1,86 @@
+//! The bounds at the nodes: the obstacles, the boundary's supports and the prescribed values.
+
+use rayon::prelude::*;
+
+use super::Discretization;
+use crate::config::ObstacleSpec;
+use crate::fem::Constraints;
+use crate::input::{Field, show_number, show_point};
+use crate::linalg::vector;
+use crate::{Error, Result};
+
+/// Bounds that cross by this share of the data's size are meant to touch.
+const ROUNDING: f64 = 1e-10;
+
+/// The lower and the upper bound of each unknown.
+pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Constraints) -> Result<[Vec<f64>; 2]> {
+    let at_nodes = |field: &Option<Field>, otherwise: f64| {
+        base.elements.highest().sample(field.as_ref().unwrap_or(&Field::constant("bound", otherwise)))
+    };
+    let (mut lower, mut upper) = (at_nodes(&spec.lower, f64::NEG_INFINITY)?, at_nodes(&spec.upper, f64::INFINITY)?);
+    let holds = &base.applied.constraints.holds;
+    let slack = std::sync::LazyLock::new({
+        let largest = |field: &Option<Field>| field.as_ref().map_or(0.0, |field| largest_finite(base, field));
+        move || {
+            ROUNDING
+                * holds
+                    .values()
+                    .fold(largest(&spec.lower).max(largest(&spec.upper)), |max, hold| max.max(hold.value.x.abs()))
+        }
+    });
+    let at = |node: usize| show_point(&base.point(node as u32));
+    let place = |field: &Option<Field>| field.as_ref().map_or(&spec.place, Field::place).clone();
+    for (&node, &leader) in &ties.ties {
+        let (node, leader) = (node as usize, leader as usize);
+        (lower[leader], upper[leader]) = (lower[leader].max(lower[node]), upper[leader].min(upper[node]));
+    }
+    for bound in base.applied.effects.bounds.iter().filter(|bound| !holds.contains_key(&ties.leader(bound.node))) {
+        let node = ties.leader(bound.node) as usize;
+        (lower[node], upper[node]) = (lower[node].max(bound.lower), upper[node].min(bound.upper));
+    }
+    let crossed: Vec<usize> = (0..lower.len()).into_par_iter().filter(|&node| lower[node] > upper[node]).collect();
+    if let Some(&worst) = crossed.iter().max_by(|&&a, &&b| (lower[a] - upper[a]).total_cmp(&(lower[b] - upper[b])))
+        && lower[worst] - upper[worst] > *slack
+    {
+        let (low, high) = (show_number(lower[worst]), show_number(upper[worst]));
+        let support = base.applied.effects.bounds.iter().find(|bound| bound.node as usize == worst);
+        return Err(Error::input(format!(
+            "the bounds cross: at {}, `lower` is {low} and `upper` is {high}",
+            at(worst)
+        ))
+        .at(&support.map_or_else(|| place(&spec.lower), |bound| base.entries[bound.rank].spec.place.clone()))
+        .cure("`lower` must be at most `upper` everywhere"));
+    }
+    crossed.into_iter().for_each(|node| upper[node] = lower[node]);
+    for (&node, hold) in holds {
+        let (node, value) = (node as usize, hold.value.x);
+        let nearest = value.max(lower[node]).min(upper[node]);
+        if nearest != value && (nearest - value).abs() > *slack {
+            let (key, field, side) =
+                if nearest > value { ("lower", &spec.lower, "above") } else { ("upper", &spec.upper, "below") };
+            let (bound, value) = (show_number(nearest), show_number(value));
+            return Err(Error::input(format!(
+                "`{key}` is {bound} at {}, {side} the boundary value {value} there, so there is no solution",
+                at(node)
+            ))
+            .at(&place(field))
+            .cure("the boundary values must lie within the bounds"));
+        }
+        (lower[node], upper[node]) = (nearest, nearest);
+    }
+    Ok([lower, upper].map(|mut bound| {
+        if !ties.ties.is_empty() {
+            let mut nodes = 0..;
+            bound.retain(|_| nodes.next().is_some_and(|node| !ties.ties.contains_key(&node)));
+        }
+        bound
+    }))
+}
+
+fn largest_finite(base: &Discretization, field: &Field) -> f64 {
+    let mut values = field
+        .as_constant()
+        .map_or_else(|| base.elements.highest().sample(field).unwrap_or_default(), |value| vec![value]);
+    values.retain(|value| value.is_finite());
+    vector::max_abs(&values)
+}

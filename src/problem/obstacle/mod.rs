@@ -1,0 +1,51 @@
+//! −div(k ∇u) + reaction · u = source between two bounds, as a complementarity system.
+
+mod bounds;
+mod floating;
+
+use super::{Discretization, Plan};
+use crate::Result;
+use crate::boundary::Equation;
+use crate::config::ObstacleSpec;
+use crate::fem::{self, Constraints, Form, Material, Order, Reduction, Unknowns};
+use crate::input::Field;
+use crate::solver::ComplementaritySystem;
+
+pub(crate) struct Obstacle {
+    pub base: Discretization,
+    pub lower: Option<Field>,
+    pub upper: Option<Field>,
+    /// Only periodicity removes unknowns. Prescribed values stay in the system, between equal bounds.
+    pub unknowns: Reduction,
+}
+
+impl Obstacle {
+    pub fn assemble(spec: &ObstacleSpec, plan: Plan) -> Result<(Self, ComplementaritySystem)> {
+        let material = |coefficient| Material::new(coefficient, &plan.mesh);
+        let (coefficient, reaction, source) =
+            (material(&spec.coefficient)?, material(&spec.reaction)?, material(&spec.source)?);
+        let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, false)?;
+        let ties = Constraints { holds: Default::default(), ..base.applied.constraints.clone() };
+        let unknowns = Reduction::new(&ties);
+        let [lower, upper] = bounds::on_unknowns(spec, &base, &ties)?;
+
+        let mut f = base.elements.load(Order::Linear, &source)?;
+        base.applied.add_loads(&mut f);
+        floating::check(&mut base, &reaction, &mut f, |node| {
+            [&lower, &upper].map(|bound| bound[unknowns.unknown(node)])
+        })
+        .map_err(|error| error.at(&spec.place))?;
+        let form = Form {
+            elements: &base.elements,
+            test: Order::Linear,
+            trial: Order::Linear,
+            coefficients: [&base.diffusivity, &reaction],
+        };
+        let a =
+            form.matrix(|v, u, at| at.values[0] * v.gradient.dot(&u.gradient) + at.values[1] * v.value * u.value)?;
+        let mut system =
+            ComplementaritySystem::new(unknowns.matrix(base.applied.add_resistance(a)), unknowns.load(f), lower, upper);
+        system.coarsening = fem::coarsening(&base.elements, Order::Linear, &ties, Unknowns::Scalar);
+        Ok((Self { base, lower: spec.lower.clone(), upper: spec.upper.clone(), unknowns }, system))
+    }
+}

@@ -1,0 +1,61 @@
+//! The weak forms of Stokes flow, on all nodes.
+
+use super::Discretization;
+use crate::Result;
+use crate::fem::{Form, Material, Order};
+use crate::linalg::Matrix;
+use crate::mesh::{Point, Shape};
+
+/// ∫ ν ∇u:∇v, or ∫ 2ν ε(u):ε(v), with the facets' resistance.
+pub(super) fn viscous(base: &Discretization) -> Result<Matrix> {
+    let (elements, order) = (&base.elements, base.elements.highest().order);
+    let form = Form { elements, test: order, trial: order, coefficients: [&base.diffusivity] };
+    let matrix = if base.is_stress_form {
+        let rows_of_component = |c: usize| {
+            let axis = Point::ith(c, 1.0);
+            form.vector_matrix(|v, u, at| {
+                (axis * v.gradient.dot(&u.gradient) + v.gradient * u.gradient.dot(&axis)) * at.values[0]
+            })
+        };
+        Matrix::stack(&(0..elements.dimension()).map(rows_of_component).collect::<Result<Vec<_>>>()?)
+    } else {
+        form.matrix(|v, u, at| at.values[0] * v.gradient.dot(&u.gradient))?.with_copies(elements.dimension())
+    };
+    Ok(base.applied.add_resistance(matrix))
+}
+
+/// −∫ q div u.
+pub(super) fn divergence(base: &Discretization, pressure: Order) -> Result<Matrix> {
+    let form =
+        Form { elements: &base.elements, test: pressure, trial: base.elements.highest().order, coefficients: [] };
+    form.vector_matrix(|q, u, _| u.gradient * -q.value)
+}
+
+/// ∫ force·v, with the facets' loads.
+pub(super) fn force(base: &Discretization, force: &[Material]) -> Result<Vec<f64>> {
+    let space = base.elements.highest();
+    let mut load = vec![0.0; force.len() * space.len()];
+    for (load, density) in load.chunks_mut(space.len()).zip(force) {
+        base.elements.add_load(space.order, density, load)?;
+    }
+    base.applied.add_loads(&mut load);
+    Ok(load)
+}
+
+/// ∫ p q / ν, with the cell's mean viscosity since that is what the viscous form sees in a cell that a jump cuts.
+pub(super) fn pressure_mass(base: &Discretization, order: Order) -> Result<Matrix> {
+    let form = Form { elements: &base.elements, test: order, trial: order, coefficients: [&base.diffusivity] };
+    form.matrix(|q, p, at| q.value * p.value / at.means[0])
+}
+
+/// Wathen's (1987) bound on the eigenvalues of a mass matrix over its row sums.
+pub(super) fn least_mass_eigenvalue(base: &Discretization, order: Order) -> f64 {
+    let bound = |shape: Shape| match shape {
+        _ if order == Order::Constant => 1.0,
+        Shape::Triangle => 1.0 / 4.0,
+        Shape::Tet => 1.0 / 5.0,
+        Shape::Quad => 1.0 / 9.0,
+        Shape::Hex => 1.0 / 27.0,
+    };
+    base.mesh().vertices.shapes().map(bound).fold(1.0, f64::min)
+}

@@ -1,0 +1,127 @@
+//! −div σ = force and div u = divergence, as the system [A Bᵀ; B −C][x; y] = [f; g].
+
+mod darcy;
+mod forms;
+mod pressure_level;
+mod rigid_motion;
+mod stabilization;
+
+use pressure_level::PressureLevels;
+use rigid_motion::RigidMotions;
+
+use super::{Discretization, Plan};
+use crate::boundary::Equation;
+use crate::config::{Element, StokesSpec, ViscousForm};
+use crate::fem::{self, Material, Order, Reduction, Space, Unknowns};
+use crate::linalg::{Matrix, vector};
+use crate::solver::SaddleSystem;
+use crate::solver::saddle::SchurHint;
+use crate::{Error, Result};
+
+pub(crate) struct Stokes {
+    pub base: Discretization,
+    pub force: Vec<Material>,
+    pub divergence: Material,
+    pub pressure_order: Order,
+    pub levels: PressureLevels,
+    rigid_motions: RigidMotions,
+    velocities: Reduction,
+    pressures: Reduction,
+}
+
+/// A solution on all nodes. The velocity's components follow one another.
+pub(crate) struct Flow {
+    pub velocity: Vec<f64>,
+    pub pressure: Vec<f64>,
+}
+
+impl Stokes {
+    pub fn assemble(spec: &StokesSpec, plan: Plan) -> Result<(Self, SaddleSystem)> {
+        let (mut base, pressure_order) = discretize(spec, plan)?;
+        let force = match &spec.force {
+            Some(fields) => base.mesh().components(fields)?.iter().map(Material::from).collect(),
+            None => vec![Material::constant(0.0); base.elements.dimension()],
+        };
+        let divergence = Material::from(&spec.divergence);
+        let mut f = forms::force(&base, &force)?;
+        let mut g = base.elements.load(pressure_order, &divergence)?;
+        let levels = PressureLevels::new(&mut base, pressure_order, &g).map_err(|error| error.at(&spec.place))?;
+        let rigid_motions = RigidMotions::remove(&mut base, &mut f).map_err(|error| error.at(&spec.place))?;
+
+        let constraints = &base.applied.constraints;
+        let velocities = Reduction::new(constraints);
+        let pressures = Reduction::new(&base.applied.ties_of(base.elements.space(pressure_order)));
+        let (a, b) = (forms::viscous(&base)?, levels.seal(&base, forms::divergence(&base, pressure_order)?));
+        vector::update(&mut g, |_, g| g.iter_mut().for_each(|g| *g = -*g));
+        if constraints.has_values() {
+            let mut given = vec![0.0; f.len()];
+            constraints.add_values(&mut given);
+            a.multiply_add(-1.0, &given, &mut f);
+            b.multiply_add(-1.0, &given, &mut g);
+        }
+        levels.balance(&mut g);
+        let (a, b) = (velocities.matrix(a), pressures.rows(velocities.columns(b)));
+        let mut g = pressures.load(g);
+        let mass = pressures.matrix(forms::pressure_mass(&base, pressure_order)?);
+        let c = match spec.element {
+            Element::Linear => pressures.matrix(stabilization::projection(&base, spec.stabilization.unwrap_or(1.0))?),
+            Element::Q1P0 => stabilization::jumps(&base, spec.stabilization.unwrap_or(0.25))?,
+            Element::TaylorHood => stabilization::idle_corners(&base, &pressures, &b, &mass, &mut g),
+        };
+        let mut system = SaddleSystem::new(a, b, c, [velocities.load(f), g].concat());
+        system.free_levels = levels.unknowns(&pressures);
+        system.coarsening =
+            fem::coarsening(&base.elements, base.elements.highest().order, constraints, unknowns(&base, &system.a));
+        let darcy = darcy::where_narrow(&base, &levels, &system, &velocities, &pressures, pressure_order)?;
+        system.schur_hint =
+            Some(SchurHint { mass, least_eigenvalue: forms::least_mass_eigenvalue(&base, pressure_order), darcy });
+        Ok((Self { base, force, divergence, pressure_order, levels, rigid_motions, velocities, pressures }, system))
+    }
+
+    pub fn pressure_space(&self) -> Space<'_> {
+        self.base.elements.space(self.pressure_order)
+    }
+
+    /// Constrained ones included.
+    pub fn unknown_count(&self) -> usize {
+        self.base.elements.dimension() * self.base.elements.highest().len() + self.pressure_space().len()
+    }
+
+    pub fn flow(&self, system: &SaddleSystem, solution: &[f64]) -> Flow {
+        let (x, y) = solution.split_at(system.a.rows());
+        let (mut velocity, mut pressure) = (self.velocities.expand(x), self.pressures.expand(y));
+        self.base.applied.constraints.add_values(&mut velocity);
+        self.rigid_motions.take_from(&self.base, &mut velocity);
+        self.levels.centre(&mut pressure);
+        Flow { velocity, pressure }
+    }
+}
+
+fn discretize(spec: &StokesSpec, plan: Plan) -> Result<(Discretization, Order)> {
+    let (velocity_order, pressure_order) = match spec.element {
+        Element::Linear => (Order::Linear, Order::Linear),
+        Element::Q1P0 => (Order::Linear, Order::Constant),
+        Element::TaylorHood => (Order::Quadratic, Order::Linear),
+    };
+    if spec.element == Element::Q1P0 && plan.mesh.vertices.shapes().any(|shape| shape.is_simplex()) {
+        return Err(Error::input("the element `q1-p0` needs a mesh of quadrilaterals or hexahedra alone")
+            .at(&spec.element_place)
+            .cure("use `linear` or `taylor-hood`"));
+    }
+    let viscosity = Material::new(&spec.viscosity, &plan.mesh)?;
+    let is_stress_form = match spec.viscous_form {
+        ViscousForm::Auto => {
+            viscosity.as_constant().is_none() || plan.entries.iter().any(|entry| entry.description.needs_true_stress)
+        }
+        form => form == ViscousForm::Stress,
+    };
+    Ok((Discretization::new(plan, Equation::Stokes, velocity_order, viscosity, is_stress_form)?, pressure_order))
+}
+
+fn unknowns(base: &Discretization, a: &Matrix) -> Unknowns {
+    match (a.copies(), base.is_stress_form) {
+        (1, true) => Unknowns::RigidVector,
+        (1, false) => Unknowns::Vector,
+        _ => Unknowns::Scalar,
+    }
+}

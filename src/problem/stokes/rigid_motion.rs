@@ -1,0 +1,235 @@
+//! Translations and rotations that the boundary conditions leave free.
+//!
+//! The load must do no work on them. One more unknown is then held for each, which keeps A definite, and the solution
+//! is made orthogonal to them afterwards.
+
+use nalgebra::{DMatrix, DVector, Matrix3xX};
+
+use super::Discretization;
+use crate::fem::{self, Hold, Material};
+use crate::input::show_point;
+use crate::mesh::Point;
+use crate::{Error, Result};
+
+/// The weight of a constraint that faceting cannot excuse a motion for violating.
+const FIRM: f64 = 1e4;
+/// Work of this share of the load's gross work is put down to approximation.
+const TOLERATED_WORK: f64 = 2e-3;
+
+#[derive(Default)]
+pub(super) struct RigidMotions {
+    parts: Vec<FloatingPart>,
+    /// ∫ φ for each node.
+    volumes: Vec<f64>,
+}
+
+struct FloatingPart {
+    frame: Frame,
+    nodes: Vec<u32>,
+    /// Combinations of the frame's motions, orthonormal over the part.
+    motions: Vec<DVector<f64>>,
+}
+
+/// The rigid motions of one part, scaled to speeds of about one.
+#[derive(Clone, Copy)]
+struct Frame {
+    centre: Point,
+    radius: f64,
+    dimension: usize,
+    count: usize,
+}
+
+impl Frame {
+    fn motions(&self, at: Point) -> Matrix3xX<f64> {
+        let motions = fem::rigid_motions(self.dimension, (at - self.centre) / self.radius).take(self.count);
+        Matrix3xX::from_columns(&motions.collect::<Vec<_>>())
+    }
+
+    fn velocity(&self, motion: &DVector<f64>, at: Point) -> Point {
+        fem::rigid_motions(self.dimension, (at - self.centre) / self.radius)
+            .zip(motion)
+            .map(|(velocity, &share)| velocity * share)
+            .sum()
+    }
+
+    fn describe(&self, motion: &DVector<f64>) -> String {
+        let shift = Point::from_fn(|axis, _| if axis < self.dimension { motion[axis] } else { 0.0 });
+        let turn = Point::from_fn(|axis, _| {
+            (axis + self.count).checked_sub(3).filter(|&i| i >= self.dimension).map_or(0.0, |i| motion[i])
+        });
+        let rounded =
+            |point: Point, unit: f64| show_point(&point.map(|part| (part / unit * 1e3).round() / 1e3 * unit + 0.0));
+        if turn.norm() < 1e-3 * shift.norm() {
+            return format!("translation along {}", rounded(shift.normalize(), 1.0));
+        }
+        let unit = 10f64.powf(self.radius.log10().round());
+        let pivot = rounded(self.centre + turn.cross(&shift) * (self.radius / turn.norm_squared()), unit);
+        match self.dimension {
+            2 => format!("rotation about {pivot}"),
+            _ => format!("rotation about the axis through {pivot} along {}", rounded(turn.normalize(), 1.0)),
+        }
+    }
+}
+
+impl RigidMotions {
+    /// Finds the free motions, takes what approximation leaves of them out of the load `f`, and holds them.
+    pub fn remove(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
+        let frames = frames(base);
+        let free: Vec<_> =
+            resistances(base, &frames).into_iter().map(|resistance| free_motions(base, resistance)).collect();
+        if free.iter().all(Vec::is_empty) {
+            return Ok(Self::default());
+        }
+        let space = base.elements.highest();
+        let mut found = Self { parts: Vec::new(), volumes: base.elements.load(space.order, &Material::constant(1.0))? };
+        for (index, ((frame, nodes), free)) in frames.into_iter().zip(base.parts.nodes(space)).zip(free).enumerate() {
+            let mut part = FloatingPart { frame, nodes, motions: Vec::new() };
+            for motion in free {
+                part.add(base, &found.volumes, motion);
+            }
+            for motion in &part.motions {
+                let (what, place) = (frame.describe(motion), base.describe_part(index));
+                let work = part.sum(base, motion, |node, velocity| velocity.dot(&vector_at(f, &found.volumes, node)));
+                let gross = part
+                    .sum(base, motion, |node, velocity| velocity.norm() * vector_at(f, &found.volumes, node).norm());
+                if work.abs() > TOLERATED_WORK * gross {
+                    return Err(Error::input(format!(
+                        "the load drives a {what} of {place} that no boundary resists, so there is no steady flow"
+                    ))
+                    .cure("balance the forces, or hold the fluid with a no-slip wall or a slip `length`"));
+                }
+                part.subtract(base, motion, f, |node| work * found.volumes[node]);
+                base.notes
+                    .push(format!("no boundary resists a {what} of {place}, so the velocity has none in the mean"));
+            }
+            part.hold(base);
+            found.parts.push(part);
+        }
+        Ok(found)
+    }
+
+    pub fn take_from(&self, base: &Discretization, velocity: &mut [f64]) {
+        for part in &self.parts {
+            for motion in &part.motions {
+                let amount = part.sum(base, motion, |node, own| {
+                    self.volumes[node] * own.dot(&vector_at(velocity, &self.volumes, node))
+                });
+                part.subtract(base, motion, velocity, |_| amount);
+            }
+        }
+    }
+}
+
+fn vector_at(field: &[f64], volumes: &[f64], node: usize) -> Point {
+    Point::from_fn(|component, _| field.get(component * volumes.len() + node).copied().unwrap_or(0.0))
+}
+
+impl FloatingPart {
+    fn sum(&self, base: &Discretization, motion: &DVector<f64>, term: impl Fn(usize, Point) -> f64) -> f64 {
+        self.nodes.iter().map(|&node| term(node as usize, self.frame.velocity(motion, base.point(node)))).sum()
+    }
+
+    fn subtract(&self, base: &Discretization, motion: &DVector<f64>, field: &mut [f64], amount: impl Fn(usize) -> f64) {
+        for &node in &self.nodes {
+            let part = self.frame.velocity(motion, base.point(node)) * amount(node as usize);
+            field
+                .chunks_mut(base.elements.highest().len())
+                .zip(&part)
+                .for_each(|(component, part)| component[node as usize] -= part);
+        }
+    }
+
+    fn add(&mut self, base: &Discretization, volumes: &[f64], mut motion: DVector<f64>) {
+        let inner = |a: &DVector<f64>, b: &DVector<f64>| {
+            self.sum(base, a, |node, velocity| {
+                volumes[node] * velocity.dot(&self.frame.velocity(b, base.point(node as u32)))
+            })
+        };
+        for earlier in &self.motions {
+            motion -= earlier * inner(earlier, &motion);
+        }
+        let length = inner(&motion, &motion).sqrt();
+        self.motions.push(motion / length);
+    }
+
+    /// Holds each motion where it is fastest, as pivoting in Gaussian elimination would.
+    fn hold(&self, base: &mut Discretization) {
+        let mut remaining = self.motions.clone();
+        while let Some(motion) = remaining.pop() {
+            let constraints = &base.applied.constraints;
+            let allowed = |node: u32| {
+                let velocity = self.frame.velocity(&motion, base.point(node));
+                constraints.holds.get(&node).map_or(velocity, |hold| hold.allowed(&velocity))
+            };
+            let leaders = self.nodes.iter().copied().filter(|node| !constraints.ties.contains_key(node));
+            let Some(node) = leaders.max_by(|&a, &b| allowed(a).norm_squared().total_cmp(&allowed(b).norm_squared()))
+            else {
+                return;
+            };
+            let direction = allowed(node).normalize();
+            let speed = |motion: &DVector<f64>| self.frame.velocity(motion, base.point(node)).dot(&direction);
+            remaining.iter_mut().for_each(|other| *other -= &motion * (speed(other) / speed(&motion)));
+            let hold = base
+                .applied
+                .constraints
+                .holds
+                .entry(node)
+                .or_insert_with(|| Hold::new(self.frame.dimension, &[], Point::zeros()));
+            *hold = hold.also_along(self.frame.dimension, direction);
+        }
+    }
+}
+
+fn frames(base: &Discretization) -> Vec<Frame> {
+    let mut bounds = vec![[Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)]; base.parts.count];
+    for (facet, nodes) in base.surface.facets.iter().enumerate() {
+        let ([min, max], point) = (&mut bounds[base.part_of_facet(facet)], base.point(nodes[0].node));
+        (*min, *max) = (min.inf(&point), max.sup(&point));
+    }
+    let dimension = base.elements.dimension();
+    let count = if base.is_stress_form { dimension * (dimension + 1) / 2 } else { dimension };
+    bounds
+        .into_iter()
+        .map(|[min, max]| Frame { centre: (min + max) / 2.0, radius: (max - min).norm() / 2.0, dimension, count })
+        .collect()
+}
+
+/// For each part, the sum of the squared violations of its conditions, as a quadratic form in its motions.
+fn resistances(base: &Discretization, frames: &[Frame]) -> Vec<DMatrix<f64>> {
+    let mut forms: Vec<_> = frames.iter().map(|frame| DMatrix::zeros(frame.count, frame.count)).collect();
+    let motions = |node: u32| frames[base.part_of_node(node)].motions(base.point(node));
+    let mut add = |node: u32, weight: f64, violations: Matrix3xX<f64>| {
+        forms[base.part_of_node(node)].gemm_tr(weight, &violations, &violations, 1.0);
+    };
+    for (&node, hold) in &base.applied.constraints.holds {
+        let mut violations = motions(node);
+        violations.column_iter_mut().for_each(|mut motion| motion -= hold.allowed(&motion.clone_owned()));
+        add(node, if hold.is_fixed() { FIRM } else { 1.0 }, violations);
+    }
+    for (&node, &leader) in &base.applied.constraints.ties {
+        add(node, FIRM, motions(node) - motions(leader));
+    }
+    for (effect, nodes) in base
+        .applied
+        .effects
+        .facets
+        .iter()
+        .zip(&base.surface.facets)
+        .filter(|(effect, _)| effect.resistance.norm() > 0.0)
+    {
+        let centre =
+            nodes.iter().map(|at| motions(at.node)).reduce(|sum, own| sum + own).map(|sum| sum / nodes.len() as f64);
+        centre.into_iter().for_each(|centre| add(nodes[0].node, FIRM, effect.resistance.normalize() * centre));
+    }
+    forms
+}
+
+/// The motions that violate the conditions by no more than the uncertainty of the normals explains.
+fn free_motions(base: &Discretization, resistance: DMatrix<f64>) -> Vec<DVector<f64>> {
+    let excused =
+        0.3 * base.applied.normal_uncertainty.min(1.0 + 0.01 * resistance.trace()) + 1e-11 * resistance.trace();
+    let eigen = resistance.symmetric_eigen();
+    let free =
+        eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()).filter(|&(&violation, _)| violation <= excused);
+    free.map(|(_, motion)| motion.into_owned()).collect()
+}
