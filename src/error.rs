@@ -53,6 +53,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
     /// Whether the input is at fault, rather than the run.
     pub fn is_bad_input(&self) -> bool {
         self.0.bad_input

@@ -1,5 +1,6 @@
 //! Nodes that are held or tied, and the map u = T·x + u₀ from the unknowns that remain.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use crate::linalg::{Matrix, Repeat};
@@ -206,8 +207,9 @@ impl Reduction {
     }
 
     /// T·x.
-    pub fn expand(&self, unknowns: &[f64]) -> Vec<f64> {
-        self.maps.as_ref().map_or_else(|| unknowns.to_vec(), |[expand, _]| expand.times(unknowns))
+    pub fn expand<'a>(&self, unknowns: impl Into<Cow<'a, [f64]>>) -> Cow<'a, [f64]> {
+        let unknowns = unknowns.into();
+        self.maps.as_ref().map(|[expand, _]| expand.times(&unknowns).into()).unwrap_or(unknowns)
     }
 
     /// The unknown of each node of a scalar space without holds.

@@ -39,6 +39,20 @@ impl Elements {
         }
     }
 
+    /// A linear function's values at the quadratic nodes.
+    pub fn raised(&self, values: &[f64]) -> Vec<f64> {
+        let space = self.highest();
+        let mut raised = vec![0.0; space.len()];
+        for cell in 0..space.nodes.cell_count() {
+            let ((shape, vertices), nodes) = (self.mesh.vertices.cell(cell), space.cell(cell));
+            for (node, corners) in nodes.into_iter().zip(basis::node_corners(shape, space.order)) {
+                raised[node as usize] =
+                    corners.iter().map(|&corner| values[vertices[corner] as usize]).sum::<f64>() / corners.len() as f64;
+            }
+        }
+        raised
+    }
+
     /// The degree of the quadrature that assembly uses.
     pub fn degree(&self) -> usize {
         2 * self.highest().order.degree()

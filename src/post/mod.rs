@@ -1,5 +1,19 @@
-//! What is derived from a solution.
+//! What is read off a solution: errors, forces, probes, derived fields and the free boundary.
 
+mod contact;
+mod contour;
+mod errors;
 mod fields;
+mod findings;
+mod flow;
+mod membrane;
+mod sampling;
+mod stream_function;
+mod wall_loads;
 
+pub(crate) use errors::check_exact;
 pub(crate) use fields::{Array, Bound, Contour, Fields, Location};
+pub(crate) use findings::{Findings, Reading, Table};
+pub(crate) use flow::examine_flow;
+pub(crate) use membrane::examine_membrane;
+pub(crate) use sampling::Stations;

@@ -18,20 +18,39 @@ pub(crate) struct Plan {
     pub warnings: Vec<String>,
 }
 
+/// The mesh, with its exterior shared out among the entries.
 pub(crate) fn plan(case: &Case, registry: &Registry) -> Result<Plan> {
+    let mut plan = plan_mesh(case, registry)?;
+    boundary::select(&mut plan.entries, &plan.mesh, &case.place, &mut plan.warnings)?;
+    Ok(plan)
+}
+
+/// The mesh alone: the entries need not fit it yet.
+pub(crate) fn plan_mesh(case: &Case, registry: &Registry) -> Result<Plan> {
+    let (mut plan, spec) = unrefined(case, registry)?;
+    for _ in 0..spec.refine {
+        plan.mesh = plan.mesh.refined().map_err(|error| error.at(&spec.place))?;
+    }
+    if spec.scale != 1.0 {
+        plan.mesh = plan.mesh.scaled(spec.scale);
+    }
+    check_extent(&plan.mesh).map_err(|error| error.at(&spec.place))?;
+    Ok(plan)
+}
+
+/// Whether the run would fit in memory.
+pub(crate) fn check_size(case: &Case, registry: &Registry) -> Result<()> {
+    unrefined(case, registry).map(drop)
+}
+
+fn unrefined<'a>(case: &'a Case, registry: &Registry) -> Result<(Plan, &'a MeshSpec)> {
     let spec = case.mesh.as_ref().ok_or_else(|| {
         Error::input("this case has no mesh").at(&case.place).cure("only [stokes] and [obstacle] cases have one")
     })?;
     let equation = if matches!(case.problem, ProblemSpec::Stokes(_)) { Equation::Stokes } else { Equation::Obstacle };
-    let mut entries = boundary::entries(&case.boundaries, registry, equation)?;
-    let (mut mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
-    for _ in 0..spec.refine {
-        mesh = mesh.refined().map_err(|error| error.at(&spec.place))?;
-    }
-    let (mesh, mut warnings) = (if spec.scale == 1.0 { mesh } else { mesh.scaled(spec.scale) }, Vec::new());
-    check_extent(&mesh).map_err(|error| error.at(&spec.place))?;
-    boundary::select(&mut entries, &mesh, &case.place, &mut warnings)?;
-    Ok(Plan { mesh, entries, estimated_bytes, warnings })
+    let entries = boundary::entries(&case.boundaries, registry, equation)?;
+    let (mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
+    Ok((Plan { mesh, entries, estimated_bytes, warnings: Vec::new() }, spec))
 }
 
 fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh, f64)> {

@@ -7,6 +7,6 @@ mod obstacle;
 mod stokes;
 
 pub(crate) use discretization::Discretization;
-pub(crate) use meshing::{Plan, plan};
+pub(crate) use meshing::{Plan, check_size, plan, plan_mesh};
 pub(crate) use obstacle::Obstacle;
 pub(crate) use stokes::{Flow, Stokes};

@@ -89,7 +89,8 @@ impl Stokes {
 
     pub fn flow(&self, system: &SaddleSystem, solution: &[f64]) -> Flow {
         let (x, y) = solution.split_at(system.a.rows());
-        let (mut velocity, mut pressure) = (self.velocities.expand(x), self.pressures.expand(y));
+        let (mut velocity, mut pressure) =
+            (self.velocities.expand(x).into_owned(), self.pressures.expand(y).into_owned());
         self.base.applied.constraints.add_values(&mut velocity);
         self.rigid_motions.take_from(&self.base, &mut velocity);
         self.levels.centre(&mut pressure);

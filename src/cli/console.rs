@@ -1,0 +1,101 @@
+//! Standard output for results, standard error for everything else.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
+
+use crate::run::{Overview, Watcher, write_json};
+use crate::{Error, Result};
+
+/// Work shorter than this shows no progress bar.
+const PATIENCE: Duration = Duration::from_millis(300);
+const BAR_STEPS: f64 = 1000.0;
+
+pub(super) struct Console {
+    is_json: bool,
+    is_quiet: bool,
+    shows_progress: bool,
+    bar: ProgressBar,
+}
+
+impl Console {
+    pub fn new(is_json: bool, is_quiet: bool) -> Self {
+        let bar = ProgressBar::with_draw_target(Some(BAR_STEPS as u64), ProgressDrawTarget::hidden());
+        ProgressStyle::with_template("{elapsed:>4} {prefix:<14} {bar:30} {msg}")
+            .into_iter()
+            .for_each(|style| bar.set_style(style));
+        Self { is_json, is_quiet, shows_progress: !is_quiet && io::stderr().is_terminal(), bar }
+    }
+
+    /// Prints `value` as JSON or else, unless quiet, the text that `describe` makes of it.
+    pub fn show<T: Serialize>(&self, value: &T, describe: impl FnOnce(&T) -> String) -> Result<()> {
+        match (self.is_json, self.is_quiet) {
+            (true, _) => self.print(|out| write_json(out, value)),
+            (false, false) => self.print(|out| out.write_all(printable(&describe(value)).as_bytes())),
+            (false, true) => Ok(()),
+        }
+    }
+
+    /// Prints whatever the options are. A reader that has left, like `head`, is no failure.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.bar.finish_and_clear();
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Error::failure(format!("cannot print: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn remarks(&self, overview: &Overview) {
+        overview.notes.iter().filter(|_| !self.is_quiet).for_each(|note| self.remark("note", note));
+        overview.warnings.iter().for_each(|warning| self.remark("warning", warning));
+    }
+
+    pub fn error(&self, error: &Error) {
+        self.remark("error", &error.to_string());
+    }
+
+    fn remark(&self, kind: &str, text: &str) {
+        self.bar.finish_and_clear();
+        let _ = writeln!(io::stderr(), "{kind}: {}", printable(text));
+    }
+
+    fn reveal_bar(&self) {
+        if self.shows_progress && self.bar.is_hidden() && self.bar.elapsed() > PATIENCE {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            self.bar.enable_steady_tick(PATIENCE);
+        }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+impl Watcher for Console {
+    fn stage(&self, name: &str) {
+        self.reveal_bar();
+        self.bar.set_prefix(name.to_owned());
+        self.bar.set_message("");
+        self.bar.set_position(0);
+    }
+
+    fn iteration(&self, count: usize, residual: f64, tolerance: f64) {
+        self.reveal_bar();
+        if !self.bar.is_hidden() {
+            self.bar.set_message(format!("iteration {count}, residual {residual:.1e}"));
+            self.bar.set_position((BAR_STEPS * (residual.ln() / tolerance.ln()).min(1.0)) as u64);
+        }
+    }
+}
+
+/// Names from files must not steer the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+}

@@ -1,0 +1,102 @@
+//! The numbers that go into the summary, and the tables and fields that go beside it.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::Fields;
+
+/// A scalar, or a vector with a component for each dimension.
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Reading {
+    Scalar(f64),
+    Vector(Vec<f64>),
+}
+
+impl Reading {
+    pub fn values(&self) -> &[f64] {
+        match self {
+            Reading::Scalar(value) => std::slice::from_ref(value),
+            Reading::Vector(values) => values,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Findings {
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub errors: IndexMap<&'static str, f64>,
+    pub boundaries: IndexMap<String, WallLoad>,
+    pub probes: IndexMap<String, IndexMap<&'static str, Reading>>,
+    #[serde(flatten)]
+    pub membrane: Option<MembraneFindings>,
+    #[serde(skip)]
+    pub lines: Vec<Table>,
+    #[serde(skip)]
+    pub fields: Option<Fields>,
+}
+
+impl Findings {
+    /// Every number, under its dotted path in the summary. A vector's components end in `.x`, `.y` and `.z`.
+    pub fn numbers(&self) -> Vec<(String, f64)> {
+        fn collect(path: String, value: Value, numbers: &mut Vec<(String, f64)>) {
+            let within = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+            match value {
+                Value::Object(entries) => {
+                    entries.into_iter().for_each(|(name, value)| collect(within(&name), value, numbers))
+                }
+                Value::Array(values) => ["x", "y", "z"]
+                    .into_iter()
+                    .zip(values)
+                    .for_each(|(axis, value)| collect(within(axis), value, numbers)),
+                value => numbers.extend(value.as_f64().map(|number| (path, number))),
+            }
+        }
+        let mut numbers = Vec::new();
+        collect(String::new(), serde_json::to_value(self).unwrap_or_default(), &mut numbers);
+        numbers
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct WallLoad {
+    /// Outward.
+    pub flux: f64,
+    /// Of the fluid on the wall.
+    pub force: Reading,
+    /// About the origin.
+    pub torque: Reading,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct MembraneFindings {
+    pub energy: f64,
+    pub contact: ContactFindings,
+    pub free_boundary: FreeBoundary,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ContactFindings {
+    pub measure: f64,
+    /// Upward positive.
+    pub force: f64,
+    pub max_violation: f64,
+    /// Of the contact with supports on the boundary, where there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub boundary_measure: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct FreeBoundary {
+    pub measure: f64,
+    pub components: usize,
+}
+
+/// The contents of a CSV file.
+#[derive(Clone, Debug)]
+pub(crate) struct Table {
+    pub name: String,
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<f64>>,
+}

@@ -1,0 +1,86 @@
+//! Many methods on one assembled system.
+
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::model::Algebra;
+use super::solution::curve;
+use super::summary::{SolverSummary, write_json};
+use super::{Model, Watcher};
+use crate::Result;
+use crate::input::RawTable;
+use crate::output::{self, Curve, ResultFolder};
+use crate::solver::{Choice, System};
+
+#[derive(Default, Serialize)]
+pub(crate) struct Comparison {
+    pub runs: Vec<Entrant>,
+    #[serde(skip)]
+    curves: Vec<Curve>,
+    #[serde(skip)]
+    tolerance: f64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Entrant {
+    #[serde(flatten)]
+    pub solver: SolverSummary,
+    pub seconds: f64,
+    /// Why it did not converge.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+}
+
+impl Comparison {
+    /// With no `names`, every method that applies.
+    pub fn run(model: &Model, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
+        match &model.algebra {
+            Algebra::Saddle(system) => Self::on(&**system, &model.case.solver, names, watcher),
+            Algebra::Complementarity(system) => Self::on(&**system, &model.case.solver, names, watcher),
+        }
+    }
+
+    fn on<S: System>(system: &S, table: &RawTable, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
+        let choices: Vec<Choice<S>> = match names {
+            [] => {
+                let all = S::METHODS.iter().filter_map(|method| Choice::for_comparison(table, method.name).ok());
+                all.filter(|choice| choice.check(system).is_ok()).collect()
+            }
+            _ => names.iter().map(|name| Choice::for_comparison(table, name)).collect::<Result<_>>()?,
+        };
+        let mut comparison = Self::default();
+        for choice in choices {
+            let (method, tolerance, clock) = (choice.method.name, choice.stopping.tolerance, Instant::now());
+            watcher.stage(method);
+            let (solver, failure) =
+                match choice.solve(system, &|count, residual| watcher.iteration(count, residual, tolerance)) {
+                    Ok(outcome) => {
+                        comparison.curves.push(curve(&outcome));
+                        ((&outcome).into(), outcome.failure())
+                    }
+                    Err(error) => (
+                        SolverSummary {
+                            method,
+                            converged: false,
+                            iterations: 0,
+                            residual: 1.0,
+                            parameters: Default::default(),
+                        },
+                        Some(error),
+                    ),
+                };
+            let failure = failure.map(|error| error.cause().to_owned());
+            comparison.runs.push(Entrant { solver, seconds: clock.elapsed().as_secs_f64(), failure });
+            comparison.tolerance = tolerance;
+        }
+        Ok(comparison)
+    }
+
+    pub fn publish(&self, title: &str, mut folder: ResultFolder) -> Result<()> {
+        folder
+            .write("convergence.svg", |out| output::write_convergence_svg(out, title, &self.curves, self.tolerance))?;
+        folder.write("summary.json", |out| write_json(out, self))?;
+        folder.commit()
+    }
+}

@@ -1,0 +1,181 @@
+//! A case, assembled and ready for any solver.
+
+use std::time::Instant;
+
+use super::Solution;
+use super::summary::{FORMAT, MeshSummary, Overview, Seconds, Summary};
+use crate::Result;
+use crate::boundary::Registry;
+use crate::config::{Case, ProblemSpec};
+use crate::input::RawTable;
+use crate::mesh::Group;
+use crate::post::{self, Findings, Stations};
+use crate::problem::matrices::{self, InputOrder};
+use crate::problem::{self, Discretization, Obstacle, Stokes};
+use crate::solver::{Choice, ComplementaritySystem, Outcome, SaddleSystem, System};
+
+/// Follows a run's progress.
+pub(crate) trait Watcher: Sync {
+    fn stage(&self, _name: &str) {}
+    fn iteration(&self, _count: usize, _residual: f64, _tolerance: f64) {}
+}
+
+impl Watcher for () {}
+
+pub(crate) struct Model {
+    pub case: Case,
+    pub overview: Overview,
+    pub estimated_bytes: Option<f64>,
+    pub(super) algebra: Algebra,
+    origin: Origin,
+    stations: Stations,
+    seconds: Seconds,
+    started: Instant,
+}
+
+pub(super) enum Algebra {
+    Saddle(Box<SaddleSystem>),
+    Complementarity(Box<ComplementaritySystem>),
+}
+
+/// Where the system came from.
+enum Origin {
+    Stokes(Box<Stokes>),
+    Obstacle(Box<Obstacle>),
+    Matrices(InputOrder),
+}
+
+impl Origin {
+    fn base(&self) -> Option<&Discretization> {
+        match self {
+            Origin::Stokes(stokes) => Some(&stokes.base),
+            Origin::Obstacle(obstacle) => Some(&obstacle.base),
+            Origin::Matrices(_) => None,
+        }
+    }
+}
+
+impl Model {
+    /// Finds every fault in the input that shows without solving.
+    pub fn new(case: Case, registry: &Registry, watcher: &dyn Watcher) -> Result<Self> {
+        let started = Instant::now();
+        check_solver(&case)?;
+        let (mut seconds, mut estimated_bytes, mut warnings) = (Seconds::default(), None, Vec::new());
+        let mut plan = || {
+            watcher.stage("meshing");
+            let plan = problem::plan(&case, registry)?;
+            (seconds.mesh, estimated_bytes) = (started.elapsed().as_secs_f64(), Some(plan.estimated_bytes));
+            watcher.stage("assembling");
+            Ok(plan)
+        };
+        let (problem, origin, algebra) = match &case.problem {
+            ProblemSpec::Stokes(spec) => {
+                let (stokes, system) = Stokes::assemble(spec, plan()?)?;
+                ("stokes", Origin::Stokes(stokes.into()), Algebra::Saddle(system.into()))
+            }
+            ProblemSpec::Obstacle(spec) => {
+                let (obstacle, system) = Obstacle::assemble(spec, plan()?)?;
+                ("obstacle", Origin::Obstacle(obstacle.into()), Algebra::Complementarity(system.into()))
+            }
+            ProblemSpec::Saddle(spec) => {
+                let imported = matrices::saddle(spec)?;
+                warnings = imported.warnings;
+                ("saddle", Origin::Matrices(imported.order), Algebra::Saddle(imported.system.into()))
+            }
+            ProblemSpec::Lcp(spec) => {
+                let imported = matrices::lcp(spec)?;
+                warnings = imported.warnings;
+                ("lcp", Origin::Matrices(imported.order), Algebra::Complementarity(imported.system.into()))
+            }
+        };
+        let mut stations = Stations::default();
+        if let Some(base) = origin.base() {
+            post::check_exact(&case.exact, &base.elements)?;
+            stations = Stations::new(&case, &base.elements)?;
+        }
+        let overview = overview(problem, &origin, &algebra, warnings);
+        seconds.assemble = started.elapsed().as_secs_f64() - seconds.mesh;
+        Ok(Self { case, overview, estimated_bytes, algebra, origin, stations, seconds, started })
+    }
+
+    /// Whether the case's method can take this system.
+    pub fn check_method(&self) -> Result<()> {
+        match &self.algebra {
+            Algebra::Saddle(system) => Choice::new(&self.case.solver)?.check(&**system),
+            Algebra::Complementarity(system) => Choice::new(&self.case.solver)?.check(&**system),
+        }
+    }
+
+    /// A run that does not converge is a solution too, with its `failure` set and no findings.
+    pub fn solve(self, watcher: &dyn Watcher) -> Result<Solution> {
+        fn iterate<S: System>(system: &S, table: &RawTable, watcher: &dyn Watcher) -> Result<Outcome> {
+            let choice = Choice::new(table)?;
+            choice.solve(system, &|count, residual| watcher.iteration(count, residual, choice.stopping.tolerance))
+        }
+        let Self { case, mut overview, algebra, origin, stations, mut seconds, started, .. } = self;
+        watcher.stage("solving");
+        let clock = Instant::now();
+        let mut outcome = match &algebra {
+            Algebra::Saddle(system) => iterate(&**system, &case.solver, watcher)?,
+            Algebra::Complementarity(system) => iterate(&**system, &case.solver, watcher)?,
+        };
+        seconds.solve = clock.elapsed().as_secs_f64();
+        overview.warnings.append(&mut outcome.warnings);
+
+        watcher.stage("evaluating");
+        let (failure, u) = (outcome.failure(), std::mem::take(&mut outcome.solution));
+        let (mut findings, mut vector) = (Findings::default(), None);
+        match (&origin, algebra) {
+            _ if failure.is_some() => {}
+            (Origin::Stokes(stokes), Algebra::Saddle(system)) => {
+                let flow = stokes.flow(&system, &u);
+                drop((system, u));
+                findings = post::examine_flow(&case, stokes, flow, &stations)?;
+            }
+            (Origin::Obstacle(obstacle), Algebra::Complementarity(system)) => {
+                findings = post::examine_membrane(&case, obstacle, &system, &u, &stations)?;
+            }
+            (Origin::Matrices(order), _) => vector = Some(order.restore(&u)),
+            _ => {}
+        }
+        let (fields, lines) = (findings.fields.take(), std::mem::take(&mut findings.lines));
+        let mut summary = Summary { overview, solver: (&outcome).into(), findings, seconds, peak_memory_bytes: 0 };
+        summary.stamp(started);
+        Ok(Solution { name: case.name, output: case.output, summary, outcome, fields, lines, vector, failure, started })
+    }
+}
+
+pub(super) fn check_solver(case: &Case) -> Result<()> {
+    match case.problem {
+        ProblemSpec::Stokes(_) | ProblemSpec::Saddle(_) => Choice::<SaddleSystem>::new(&case.solver).map(drop),
+        ProblemSpec::Obstacle(_) | ProblemSpec::Lcp(_) => Choice::<ComplementaritySystem>::new(&case.solver).map(drop),
+    }
+}
+
+fn overview(problem: &'static str, origin: &Origin, algebra: &Algebra, warnings: Vec<String>) -> Overview {
+    let unknowns = match (origin, algebra) {
+        (Origin::Stokes(stokes), _) => stokes.unknown_count(),
+        (Origin::Obstacle(obstacle), _) => obstacle.base.mesh().vertices.len(),
+        (_, Algebra::Saddle(system)) => system.load.len(),
+        (_, Algebra::Complementarity(system)) => system.f.len(),
+    };
+    let mut overview =
+        Overview { format: FORMAT, problem, mesh: None, unknowns, viscous_form: None, notes: Vec::new(), warnings };
+    if let Some(base) = origin.base() {
+        let (mesh, labels) = (base.mesh(), |groups: &[Group]| {
+            groups.iter().filter(|group| !group.members.is_empty()).map(Group::label).collect()
+        });
+        overview.mesh = Some(MeshSummary {
+            dimension: mesh.dimension(),
+            nodes: mesh.vertices.len(),
+            cells: mesh.vertices.cell_count(),
+            measure: base.measure(),
+            boundaries: labels(&mesh.boundaries),
+            regions: labels(&mesh.regions),
+        });
+        overview.viscous_form =
+            matches!(origin, Origin::Stokes(_)).then_some(if base.is_stress_form { "stress" } else { "laplace" });
+        (overview.notes, overview.warnings) = (base.notes.clone(), base.warnings.clone());
+    }
+    overview
+}

@@ -1,0 +1,92 @@
+//! The contents of `summary.json`.
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::post::Findings;
+use crate::solver::{Ending, Outcome};
+
+/// The version of the summary's layout. Keys are only ever added to it.
+pub(super) const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Summary {
+    #[serde(flatten)]
+    pub overview: Overview,
+    pub solver: SolverSummary,
+    #[serde(flatten)]
+    pub findings: Findings,
+    pub seconds: Seconds,
+    pub peak_memory_bytes: u64,
+}
+
+impl Summary {
+    /// Brings the times and the peak memory up to now. All that follows the solve counts as output.
+    pub(super) fn stamp(&mut self, started: std::time::Instant) {
+        let (Seconds { mesh, assemble, solve, .. }, total) = (self.seconds, started.elapsed().as_secs_f64());
+        self.seconds = Seconds { mesh, assemble, solve, output: total - mesh - assemble - solve, total };
+        self.peak_memory_bytes = crate::machine::peak_memory();
+    }
+}
+
+/// What is known before the solve.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Overview {
+    pub format: u32,
+    pub problem: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mesh: Option<MeshSummary>,
+    pub unknowns: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub viscous_form: Option<&'static str>,
+    /// Choices made for the user.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct MeshSummary {
+    pub dimension: usize,
+    /// The cells' corners.
+    pub nodes: usize,
+    pub cells: usize,
+    pub measure: f64,
+    pub boundaries: Vec<String>,
+    pub regions: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct SolverSummary {
+    pub method: &'static str,
+    pub converged: bool,
+    pub iterations: usize,
+    pub residual: f64,
+    pub parameters: Map<String, Value>,
+}
+
+impl From<&Outcome> for SolverSummary {
+    fn from(outcome: &Outcome) -> Self {
+        Self {
+            method: outcome.method,
+            converged: outcome.ending == Ending::Converged,
+            iterations: outcome.iterations(),
+            residual: outcome.residual(),
+            parameters: outcome.parameters.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Seconds {
+    pub mesh: f64,
+    pub assemble: f64,
+    pub solve: f64,
+    pub output: f64,
+    pub total: f64,
+}
+
+/// Indented JSON with a final newline.
+pub(crate) fn write_json(out: &mut dyn std::io::Write, value: &impl Serialize) -> std::io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}
