@@ -6,17 +6,24 @@
 mod chebyshev;
 mod conjugate_gradient;
 mod factorization;
+mod incomplete;
 mod krylov_basis;
+pub(crate) mod lanczos;
+mod lu;
 pub(crate) mod market;
 mod matrix;
 pub(crate) mod multigrid;
+mod null_space;
 pub(crate) mod vector;
 
 pub(crate) use chebyshev::{Chebyshev, PolynomialInverse};
 pub(crate) use conjugate_gradient::ConjugateGradient;
 pub(crate) use factorization::Ldlt;
+pub(crate) use incomplete::{Fill, IncompleteCholesky};
 pub(crate) use krylov_basis::KrylovBasis;
+pub(crate) use lu::Lu;
 pub(crate) use matrix::{Matrix, Repeat, RowWriter};
+pub(crate) use null_space::NullSpace;
 
 /// A linear map: a matrix, a preconditioner or a solver. It owns its scratch space, hence `&mut self`.
 pub(crate) trait Operator: Send {

@@ -48,6 +48,9 @@ pub(crate) trait System: Sync + Sized + 'static {
 
     fn form(&self) -> Form;
 
+    /// The method that `auto` stands for here, where its own iteration does not suit.
+    fn instead_of_auto(&self) -> Option<&'static Method<Self>>;
+
     /// Whether `method` can be used on this system.
     fn applies(&self, method: &Method<Self>) -> bool {
         self.form() <= method.accepts
@@ -79,6 +82,7 @@ pub(crate) type Start<S> = for<'a> fn(&'a S, &mut Setup<'a>) -> Result<Box<dyn I
 pub(crate) struct Method<S> {
     pub name: &'static str,
     pub help: &'static str,
+    /// `preconditioner` comes first, if it is among them.
     pub keys: &'static [Key],
     /// The default of `max_iterations`.
     pub max_iterations: usize,
@@ -98,9 +102,9 @@ impl<S: System> Method<S> {
         S::METHODS.iter().find(|method| input::same_name(method.name, name))
     }
 
-    /// The method that `table` names as this one's preconditioner, whose keys then apply too.
+    /// The method that `table` names as this one's preconditioner, whose keys then replace this one's others.
     fn preconditioner(&self, table: &RawTable) -> Result<Option<&'static Self>> {
-        let Some(&key) = self.keys.iter().find(|key| key.name == "preconditioner") else { return Ok(None) };
+        let Some(&key) = self.keys.first().filter(|key| key.name == "preconditioner") else { return Ok(None) };
         Ok(table.only(&[key]).validate(&[key], "[solver]")?.choice(key.name).and_then(Self::named))
     }
 }
@@ -138,9 +142,10 @@ impl<S: System> Choice<S> {
                 .cure(input::suggest(name, names))
         })?;
         let preconditioner = method.preconditioner(table)?;
-        let mut keys = [&COMMON_KEYS, method.keys].concat();
-        let is_new = |key: &&Key| method.keys.iter().all(|own| own.name != key.name);
-        keys.extend(preconditioner.iter().flat_map(|inner| inner.keys).filter(is_new));
+        let keys = match preconditioner {
+            Some(inner) => [&COMMON_KEYS, &method.keys[..1], inner.keys].concat(),
+            None => [&COMMON_KEYS, method.keys].concat(),
+        };
         let settings = table.validate(&keys, &format!("the method `{}`", method.name))?;
         preconditioner.into_iter().chain([method]).try_for_each(|method| (method.check)(&settings))?;
         let criterion = match settings.choice("criterion") {
@@ -186,6 +191,13 @@ impl<S: System> Choice<S> {
 
     pub fn solve(&self, system: &S, observer: Observer) -> Result<Outcome> {
         self.check(system)?;
+        if self.method.name == "auto"
+            && let Some(method) = system.instead_of_auto()
+        {
+            let max_iterations = self.settings.count("max_iterations").unwrap_or(method.max_iterations);
+            let (settings, stopping) = (self.settings.clone(), Stopping { max_iterations, ..self.stopping });
+            return driver::drive(system, &Self { method, settings, stopping }, observer);
+        }
         driver::drive(system, self, observer)
     }
 }

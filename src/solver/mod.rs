@@ -6,6 +6,8 @@ pub(crate) mod complementarity;
 mod driver;
 mod method;
 pub(crate) mod saddle;
+#[cfg(test)]
+pub(crate) mod testing;
 
 pub(crate) use complementarity::ComplementaritySystem;
 pub(crate) use driver::{Ending, Observer, Outcome};

@@ -1,13 +1,26 @@
 //! Methods for minimising ½ uᵀAu − fᵀu between bounds.
 
+mod active_set;
+mod contraction;
 mod monotone;
 mod multigrid;
 mod newton;
+mod psor;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use system::ComplementaritySystem;
 
-use super::method::Method;
+use super::method::{Form, Method};
 
 /// Every method, in the order that `list` and `compare` show them.
-const METHODS: &[Method<ComplementaritySystem>] = &[Method { name: "auto", ..multigrid::METHOD }, multigrid::METHOD];
+const METHODS: &[Method<ComplementaritySystem>] =
+    &[AUTO, multigrid::METHOD, contraction::METHOD, psor::METHOD, active_set::METHOD];
+
+const AUTO: Method<ComplementaritySystem> = Method {
+    name: "auto",
+    help: "`multigrid`; `active-set` if A is unsymmetric, and `projection-contraction` if its diagonal has zeros",
+    accepts: Form::General,
+    ..multigrid::METHOD
+};

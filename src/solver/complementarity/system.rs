@@ -106,6 +106,14 @@ impl System for ComplementaritySystem {
         squared.sqrt()
     }
 
+    fn instead_of_auto(&self) -> Option<&'static Method<Self>> {
+        match self.form {
+            Form::Symmetric => None,
+            Form::Unsymmetric => Some(&super::active_set::METHOD),
+            Form::General => Some(&super::contraction::METHOD),
+        }
+    }
+
     fn form(&self) -> Form {
         self.form
     }

@@ -1,15 +1,48 @@
 //! Methods for [A Bᵀ; B −C][x; y] = [f; g].
 
+mod a_approx;
 mod auto;
+mod bicgstab;
 mod block;
+mod complement;
+mod direct;
 mod gmres;
+mod krylov;
+mod minres;
 mod schur;
+mod schur_approx;
+mod spectrum;
+mod stationary;
 mod system;
+#[cfg(test)]
+mod tests;
+mod unhinted;
 
 pub(crate) use schur::{Darcy, SchurHint};
 pub(crate) use system::SaddleSystem;
 
 use super::method::Method;
+use stationary::{aor, gmlhss, ncsor, sor, ssor, uzawa};
 
 /// Every method, in the order that `list` and `compare` show them.
-const METHODS: &[Method<SaddleSystem>] = &[auto::METHOD];
+const METHODS: &[Method<SaddleSystem>] = &[
+    auto::METHOD,
+    uzawa::METHOD,
+    uzawa::PCG_METHOD,
+    uzawa::SCHUR_METHOD,
+    ncsor::METHOD,
+    sor::GPIU_METHOD,
+    sor::NSOR_METHOD,
+    gmlhss::METHOD,
+    sor::SOR_LIKE_METHOD,
+    sor::GSOR_METHOD,
+    aor::MSOR_METHOD,
+    aor::MAOR_METHOD,
+    aor::MIAOR_METHOD,
+    ssor::GSSOR_METHOD,
+    ssor::USSOR_METHOD,
+    krylov::BICGSTAB,
+    krylov::GMRES,
+    krylov::MINRES,
+    direct::METHOD,
+];

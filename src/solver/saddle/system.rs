@@ -36,7 +36,12 @@ impl SaddleSystem {
 
     /// The multigrid levels of A, built on first use.
     pub fn a_levels(&self) -> &Levels {
-        self.a_levels.get_or_init(|| Levels::new(&self.a, &self.coarsening, COARSEST))
+        self.a_levels.get_or_init(|| self.levels_of(&self.a))
+    }
+
+    /// The multigrid levels of a matrix like A.
+    pub(super) fn levels_of(&self, matrix: &Matrix) -> Levels {
+        Levels::new(matrix, &self.coarsening, COARSEST)
     }
 
     /// image ← K·u, where K is the whole matrix.
@@ -93,6 +98,10 @@ impl System for SaddleSystem {
         }
         self.residual(u, scratch);
         vector::weighted_norm(scratch, weights)
+    }
+
+    fn instead_of_auto(&self) -> Option<&'static Method<Self>> {
+        (self.schur_hint.is_none() && super::unhinted::calls_for_direct(self)).then_some(&super::direct::METHOD)
     }
 
     fn form(&self) -> Form {
