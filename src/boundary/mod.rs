@@ -15,7 +15,7 @@ mod selection;
 mod site;
 mod surface;
 
-pub(crate) use applied::{Applied, Context, NodeBound};
+pub(crate) use applied::{Applied, Context};
 pub use condition::{Condition, Description, Equation, Strictness};
 pub use patch::Boundary;
 pub use registry::Registry;

@@ -22,6 +22,7 @@ type Cut = [Crossing; 2];
 
 pub(super) struct LevelSet<'a> {
     pub elements: &'a Elements,
+    pub mass: &'a Matrix,
     pub values: &'a [f64],
 }
 
@@ -37,13 +38,12 @@ impl LevelSet<'_> {
     /// Adds the edge to `contour` and `totals`, and returns the set's measure. `same` maps tied nodes to one number.
     pub fn trace(
         &self,
-        mass: &Matrix,
         same: impl Fn(u32) -> usize,
         bound: Bound,
         contour: &mut Contour,
         totals: &mut FreeBoundary,
     ) -> f64 {
-        let (nodal_measure, cells) = self.cut_cells(mass);
+        let (nodal_measure, cells) = self.cut_cells();
         let portions: Vec<Portion> = cells
             .par_iter()
             .map_init(|| CellValues::new(self.elements.highest()), |cell, &index| self.portion(cell, index))
@@ -91,11 +91,11 @@ impl LevelSet<'_> {
     }
 
     /// The lumped mass of the nodes inside, and the cells that have nodes on both sides.
-    fn cut_cells(&self, mass: &Matrix) -> (f64, Vec<usize>) {
+    fn cut_cells(&self) -> (f64, Vec<usize>) {
         let inside: Vec<f64> =
             self.values.par_iter().with_min_len(4096).map(|&value| f64::from(value > LEVEL)).collect();
         let cells = std::sync::Mutex::new(Vec::new());
-        let measure = mass.sweep_and_sum(&inside, &mut [], |chunk, _| {
+        let measure = self.mass.sweep_and_sum(&inside, &mut [], |chunk, _| {
             let frontier = chunk.rows.zip(chunk.products).filter(|&(node, &near)| near > 0.0 && inside[node] == 0.0);
             let mut own = Vec::new();
             frontier.for_each(|(node, _)| self.elements.mesh.vertices.for_cells_around(node, |cell| own.push(cell)));
@@ -108,12 +108,19 @@ impl LevelSet<'_> {
         (measure, cells)
     }
 
+    /// Shares jump from 0 to 1 within a cell or two, which would make the contour zigzag. Their local means vary gently
+    /// enough to interpolate, so those place the crossing, except around features that averaging wipes out.
     fn place(&self, crossing: Crossing) -> Point {
-        let ([inner, outer], [high, low]) = (
-            crossing.map(|node| self.elements.mesh.vertices.point(node as usize)),
-            crossing.map(|node| self.values[node as usize]),
-        );
-        inner.lerp(&outer, (high - LEVEL) / (high - low))
+        let mean = |node: u32| {
+            let row = self.mass.row(node as usize).entries();
+            row.clone().map(|(other, mass)| mass * self.values[other]).sum::<f64>()
+                / row.map(|(_, mass)| mass).sum::<f64>()
+        };
+        let along = |[high, low]: [f64; 2]| (high - LEVEL) / (high - low).max(f64::MIN_POSITIVE);
+        let smooth = Some(along(crossing.map(mean))).filter(|along| (-0.5..1.5).contains(along));
+        let along = smooth.unwrap_or_else(|| along(crossing.map(|node| self.values[node as usize])));
+        let [inner, outer] = crossing.map(|node| self.elements.mesh.vertices.point(node as usize));
+        inner.lerp(&outer, along.clamp(1e-3, 1.0 - 1e-3))
     }
 
     fn portion(&self, cell: &mut CellValues, index: usize) -> Portion {

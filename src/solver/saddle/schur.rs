@@ -28,7 +28,14 @@ impl SchurHint {
     /// A symmetric positive definite approximation of S⁻¹.
     pub fn inverse(&self) -> Result<Box<dyn Operator>> {
         let degree = if self.least_eigenvalue < 1.0 { tune("MDEG", 2.0) as usize } else { 1 };
-        let mut local = PolynomialInverse::new(self.mass.clone(), Chebyshev::new(degree, self.least_eigenvalue, 1.0));
+        let mut local = PolynomialInverse::new(
+            self.mass.clone(),
+            Chebyshev::new(
+                degree,
+                tune("MLOW", self.least_eigenvalue),
+                tune("MHIGH", if degree == 1 { 1.0 } else { 1.4 }),
+            ),
+        );
         let Some(Darcy { levels, to_pressure }) = &self.darcy else { return Ok(Box::new(local)) };
         let (mut cycle, to_pressure, from_pressure) =
             (Multigrid::new(levels)?, to_pressure.clone(), to_pressure.transpose());
