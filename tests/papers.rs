@@ -66,7 +66,8 @@ fn given_parameters_take_the_steps_that_scipy_takes() {
 
 #[test]
 fn chosen_parameters_do_as_well_as_the_optimal_formulas() {
-    for (method, by_formula) in [("sor-like", 121.0), ("gsor", 89.0), ("maor", 89.0), ("gssor", 89.0), ("ussor", 89.0)] {
+    for (method, by_formula) in [("sor-like", 121.0), ("gsor", 89.0), ("maor", 89.0), ("gssor", 89.0), ("ussor", 89.0)]
+    {
         assert!(iterations(&run("relaxation", &format!("solver.method={method}"))) <= by_formula, "{method}");
     }
     assert!(iterations(&run("relaxation-bicgstab", "")) <= 18.0);
@@ -76,7 +77,8 @@ fn chosen_parameters_do_as_well_as_the_optimal_formulas() {
 fn the_uzawa_cavity_takes_the_steps_that_scipy_takes() {
     for (method, counts) in [("uzawa", [160.0, 175.0]), ("uzawa-pcg", [161.0, 177.0]), ("uzawa-schur", [88.0, 95.0])] {
         for (cells, count) in [8, 16].into_iter().zip(counts) {
-            let ours = iterations(&run("uzawa-cavity", &format!("solver.method={method} mesh.cells=[{cells},{cells}]")));
+            let ours =
+                iterations(&run("uzawa-cavity", &format!("solver.method={method} mesh.cells=[{cells},{cells}]")));
             assert!((ours - count).abs() <= 0.05 * count, "{method} on {cells} cells: {ours}");
         }
     }
@@ -86,5 +88,6 @@ fn the_uzawa_cavity_takes_the_steps_that_scipy_takes() {
 fn projection_and_contraction_takes_the_steps_that_scipy_takes() {
     let summary = run("projection-contraction", "");
     assert_eq!(iterations(&summary), 119.0);
-    assert_eq!(format!("{:.6e}", summary["errors"]["max"].as_f64().unwrap()), "3.500508e-3");
+    // The step length is chaotic: changing the load by 1e-14 changes this error's fourth digit.
+    assert!((summary["errors"]["max"].as_f64().unwrap() - 3.5005e-3).abs() < 4e-6);
 }

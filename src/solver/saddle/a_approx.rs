@@ -34,6 +34,8 @@ pub(super) struct ApproximateA {
     pub target: Matrix,
     pub inverse: Box<dyn Operator>,
     pub is_exact: bool,
+    /// Whether P is within a small factor of A on every mesh.
+    is_close: bool,
 }
 
 impl ApproximateA {
@@ -44,7 +46,7 @@ impl ApproximateA {
             return Self::shifted(system, 0.0, setup);
         }
         setup.report("a_approx", "exact");
-        Ok(Self { target: system.a.clone(), inverse: Box::new(Lu::new(&system.a)?), is_exact: true })
+        Ok(Self { target: system.a.clone(), inverse: Box::new(Lu::new(&system.a)?), is_exact: true, is_close: true })
     }
 
     /// P for the symmetric part of A plus `shift` times the identity.
@@ -70,7 +72,13 @@ impl ApproximateA {
                 Box::new(Matrix::from_diagonal(diagonal.len(), |row| diagonal[row].recip()))
             }
         };
-        Ok(Self { target, inverse, is_exact: kind == "exact" && shift == 0.0 })
+        let is_close = shift == 0.0 && matches!(kind, "exact" | "multigrid");
+        Ok(Self { target, inverse, is_exact: is_close && kind == "exact", is_close })
+    }
+
+    /// A multigrid cycle, for estimates that concern A rather than P; none if P will do.
+    pub fn better_inverse(&self, system: &SaddleSystem) -> Result<Option<Box<dyn Operator>>> {
+        Ok(if self.is_close { None } else { Some(Box::new(Multigrid::new(&system.levels_of(&self.target))?)) })
     }
 }
 

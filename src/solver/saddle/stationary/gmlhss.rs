@@ -2,8 +2,8 @@
 //!
 //! y⁺ = y + (q₂W + C)⁻¹ r_y(x) on the range of C, and y + (q₃W)⁻¹ r_y(x⁺) on its null space.
 //!
-//! By default W is the identity. Only where q₂ and q₃ are left out and the cells or the viscosity vary widely is it the diagonal
-//! of the Schur complement's stand-in.
+//! W is the identity, as in the paper, if q₂ or q₃ is given. Otherwise it may be the diagonal of the Schur complement's
+//! stand-in over its largest entry, which follows the sizes of the cells and the viscosity.
 
 use super::rate::{Modes, Steps};
 use super::splitting::{Dual, Splitting};
@@ -15,7 +15,7 @@ use crate::solver::method::{Form, Method, Setup};
 use crate::solver::saddle::SaddleSystem;
 use crate::solver::saddle::a_approx::{ApproximateA, DROP_TOLERANCE, EXACT_A, symmetric_part};
 use crate::solver::saddle::schur_approx::positive;
-use crate::solver::saddle::spectrum::{FEW_STEPS, Interval, Spectrum};
+use crate::solver::saddle::spectrum::{FEW_STEPS, ONLY_C, Spectrum, outwards};
 
 pub(in crate::solver::saddle) const METHOD: Method<SaddleSystem> = Method {
     accepts: Form::Unsymmetric,
@@ -38,8 +38,8 @@ pub(in crate::solver::saddle) const METHOD: Method<SaddleSystem> = Method {
     )
 };
 
-/// A diagonal that varies less than this, as on a uniform grid, is replaced by the identity.
-const UNIFORM: f64 = 10.0;
+/// A diagonal whose entries all exceed this share of the largest is replaced by the identity.
+const UNIFORM: f64 = 0.3;
 
 pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<Splitting<'a>> {
     let [q1, q2, q3] = ["q1", "q2", "q3"].map(|name| setup.settings.number(name));
@@ -48,16 +48,15 @@ pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<S
     let mut metric =
         positive(system.schur_hint.as_ref().map_or_else(|| system.schur_diagonal(), |h| h.mass.diagonal()));
     let largest = vector::max_abs(&metric);
-    let suits_identity = || q2.or(q3).is_some() || metric.iter().all(|&entry| UNIFORM * entry > largest);
+    metric.iter_mut().for_each(|entry| *entry /= largest);
+    let suits_identity = || q2.or(q3).is_some() || metric.iter().all(|&entry| entry > UNIFORM);
     if setup.settings.choice("weighting").map_or_else(suits_identity, |weighting| weighting == "identity") {
         metric.fill(1.0);
     } else {
         setup.report("weighting", "diagonal");
     }
-    let (q2, q3) = q2.zip(q3).unwrap_or_else(|| {
-        let chosen = choose(system, &mut p, &metric);
-        (q2.unwrap_or(chosen.0), q3.unwrap_or(chosen.1))
-    });
+    let chosen = q2.zip(q3).map_or_else(|| choose(system, &mut p, &metric), Ok)?;
+    let (q2, q3) = (q2.unwrap_or(chosen.0), q3.unwrap_or(chosen.1));
     [("q1", q1), ("q2", q2), ("q3", q3)].into_iter().for_each(|(name, value)| setup.report(name, value));
     let on_range = Ldlt::new(&system.c, |row, _| q2 * metric[row])?;
     let dual = BothSpaces { on_range, q3, spare: metric.clone(), null_space: NullSpace::new(&system.c, metric)? };
@@ -77,24 +76,21 @@ fn shift_for_skew_part(system: &SaddleSystem) -> Result<f64> {
 }
 
 /// q₂ and q₃, each the best for its own space.
-fn choose(system: &SaddleSystem, p: &mut ApproximateA, metric: &[f64]) -> (f64, f64) {
+fn choose(system: &SaddleSystem, p: &mut ApproximateA, metric: &[f64]) -> Result<(f64, f64)> {
     let mut w_inverse = Matrix::from_diagonal(metric.len(), |row| metric[row].recip());
-    let all = Spectrum::estimate(system, p, &mut w_inverse);
+    let all = Spectrum::estimate(system, p, &mut w_inverse)?;
     let in_range = system.c.times(&lanczos::noise(metric.len(), |row| metric[row].sqrt().recip()));
     let gap = lanczos::extremes(&mut system.c.clone(), &mut w_inverse, in_range, FEW_STEPS);
-    let low = gap.map_or(0.0, |ends| Interval::around(ends, 0.0).low);
-    let range = Modes::new(&Spectrum { c: Interval { low, ..all.c }, ..all });
-    let null = Modes::new(&Spectrum {
-        c: Interval::ZERO,
-        b: Interval { high: all.b.high.max(all.schur.low), ..all.b },
-        ..all
-    });
+    let (mut range, mut null) = (all.clone(), all.clone());
+    range.floors.extend(gap.filter(|ends| ends.is_settled).map(|ends| (ONLY_C, outwards(ends)[0])));
+    null.ceilings.push((ONLY_C, 0.0));
+    let (range, null) = (Modes::new(&range), Modes::new(&null));
     // The model knows nothing of a skew part, which narrows the stable range.
     let caution = if system.form == Form::Symmetric { 1.0 } else { 2.0 };
     let lagging = Steps { tau_old: 1.0, ..Steps::forward(1.0, 0.0) };
     let q2 = all.best_tau(|tau| (range.rate(|c| lagging.with_scale(c + tau.recip())), caution / tau)).1;
     let q3 = all.best_tau(|tau| (null.rate(|_| Steps::forward(1.0, tau)), caution / tau)).1;
-    (q2, q3)
+    Ok((q2, q3))
 }
 
 struct BothSpaces {

@@ -56,7 +56,7 @@ pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<S
     let (rho, sigma) = match (r.map(|_| 0.0).or(r_over_p), s.or(s_over_q)) {
         (Some(rho), Some(sigma)) => (rho, sigma),
         (rho, sigma) => {
-            let spectrum = Spectrum::estimate(system, &mut p, &mut *invert(&q, &system.free_levels)?);
+            let spectrum = Spectrum::estimate(system, &mut p, &mut *invert(&q, &system.free_levels)?)?;
             let modes = Modes::new(&spectrum);
             let trial = |omega: f64, tau: f64| {
                 let (rho, sigma) = (rho.unwrap_or(omega.recip() - 1.0), sigma.unwrap_or(tau.recip()));

@@ -7,7 +7,7 @@
 //! The coefficients are linear in b and c, so the largest root occurs at a corner. With P = A that bounds the true
 //! rate, and with C = 0 too it equals it.
 
-use crate::solver::saddle::spectrum::{Interval, Spectrum};
+use crate::solver::saddle::spectrum::Spectrum;
 
 /// x′ = x + ω P⁻¹rₓ;  y⁺ = y + Q⁻¹(τ_old r_y(x) + τ_new r_y(x′));  x⁺ = x′ + ω_back P⁻¹rₓ(x′, y⁺).
 #[derive(Clone, Copy, Debug)]
@@ -40,18 +40,29 @@ impl Steps {
     }
 }
 
-pub(super) struct Modes(Vec<[f64; 3]>);
+/// With a poor P the corners include slow oscillations that real systems barely excite, and the model alone would
+/// settle for a needlessly short step in y. Iteration counts are then divided by this power of τ.
+const FAVOUR_FOR_TAU: f64 = 0.2;
+
+pub(super) struct Modes {
+    corners: Vec<[f64; 3]>,
+    size: f64,
+    p_is_poor: bool,
+}
 
 impl Modes {
     pub fn new(spectrum: &Spectrum) -> Self {
-        let Interval { low, high } = spectrum.a;
+        let [low, high] = spectrum.a;
         let ends = [low].into_iter().chain((high > low).then_some(high));
-        Self(ends.flat_map(|a| spectrum.corners().into_iter().map(move |(b, c)| [a, b, c])).collect())
+        let corners = ends.flat_map(|a| spectrum.corners(a).into_iter().map(move |[b, c]| [a, b, c])).collect();
+        Self { corners, size: spectrum.size, p_is_poor: low < 0.3 * high }
     }
 
     /// The largest root, where `steps` gives those that a mode of quotient c takes.
     pub fn rate(&self, steps: impl Fn(f64) -> Steps) -> f64 {
-        self.0.iter().fold(0.0, |max, &[a, b, c]| steps(c).largest_root(a, b, c).max(max))
+        let rate = self.corners.iter().fold(0.0, |max, &[a, b, c]| steps(c).largest_root(a, b, c).max(max));
+        let tau = (steps(0.0).tau_old + steps(0.0).tau_new) * self.size;
+        if self.p_is_poor && rate < 1.0 { rate.powf(tau.abs().powf(FAVOUR_FOR_TAU)) } else { rate }
     }
 }
 
@@ -78,12 +89,12 @@ pub(super) fn minimise<T: Copy>(low: f64, high: f64, trial: impl Fn(f64) -> (f64
 impl Spectrum {
     /// The best `trial` over every useful length τ of the step in y.
     pub(super) fn best_tau<T: Copy>(&self, trial: impl Fn(f64) -> (f64, T)) -> (f64, T) {
-        minimise(1e-4 / self.schur.high, 1e5 / self.schur.high, trial)
+        minimise(1e-4 / self.size, 1e5 / self.size, trial)
     }
 
     /// Likewise for the length ω of the step in x, up to `most`.
     pub(super) fn best_omega<T: Copy>(&self, most: f64, trial: impl Fn(f64) -> (f64, T)) -> (f64, T) {
-        let most = most.min(2.0 / self.a.high);
+        let most = most.min(2.0 / self.a[1]);
         minimise(1e-5 * most, most, trial)
     }
 }

@@ -61,7 +61,7 @@ impl<const N: usize> Relaxation<N> {
             scale = if may_scale { size } else { scale };
             (self.complete)(given, Wish { omega: 1.0, tau: scale / size, lead: 1.0 })
         } else {
-            let spectrum = Spectrum::estimate(system, &mut p, &mut *q.inverse);
+            let spectrum = Spectrum::estimate(system, &mut p, &mut *q.inverse)?;
             let mut best = self.search(&spectrum, given, scale);
             if may_scale {
                 let modes = Modes::new(&spectrum);
