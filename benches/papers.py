@@ -100,20 +100,21 @@ def uzawa(program: Program) -> Rows:
         yield [f"`{method}`", *map(count, row(method=method))]
     yield ["`uzawa-schur`, 2 inner steps, `ict`", *map(count, row(inner_steps=2, a_approx="ict"))]
     yield ["`uzawa-schur`, 2 inner steps, `multigrid`", *map(count, row(inner_steps=2, a_approx="multigrid"))]
+    taus = (2 * run["parameters"]["tau"] for run in row(method="uzawa"))
     doubled = (
-        program.solver("uzawa-cavity", mesh=grid(cells), solver={"method": "uzawa", "tau": 2 * run["parameters"]["tau"]})
-        for cells, run in zip(CAVITY_CELLS, row(method="uzawa"))
+        program.solver("uzawa-cavity", mesh=grid(cells), solver={"method": "uzawa", "tau": tau})
+        for cells, tau in zip(CAVITY_CELLS, taus)
     )
     yield ["`uzawa` with the printed τ = 2/λmax", *map(count, doubled)]
     yield ["`uzawa-pcg` with the printed τ = 1", *map(count, row(method="uzawa-pcg", tau=1, max_iterations=100_000))]
 
 
 def contraction(program: Program) -> Rows:
-    yield ["Cells a side", "Criterion", "Iterations", "Largest nodal error", "Free boundary's length (2π = 6.283)"]
+    yield ["Cells a side", "Criterion", "Iterations", "Largest nodal error"]
     for cells in (20, 40, 80):
         for name, solver in (("`step`, 1e-4", {}), ("`scaled`, 1e-8", CONVERGED)):
-            run = program.call("run", "papers/projection-contraction", mesh=grid(cells), solver=solver, output={})
-            yield [cells, name, count(run["solver"]), f"{run['errors']['max']:.4e}", f"{run['free_boundary']['measure']:.3f}"]
+            run = program.call("run", "papers/projection-contraction", mesh=grid(cells), solver=solver)
+            yield [cells, name, count(run["solver"]), f"{run['errors']['max']:.4e}"]
 
 
 def relaxation(program: Program) -> Rows:
@@ -133,7 +134,7 @@ def comparison(columns: dict[str, Summary]) -> Rows:
 
 
 def saddle_methods(program: Program) -> Rows:
-    columns = (("q1-p0", 64), ("taylor-hood", 32), ("linear", 64), ("linear", 256))
+    columns = (("q1-p0", 64), ("taylor-hood", 32), ("linear", 64), ("linear", 128))
     return comparison({
         f"`{element}`, {cells}²": program.call("compare", "cavity", mesh=grid(cells), stokes={"element": element})
         for element, cells in columns
@@ -149,10 +150,10 @@ def approximations(program: Program) -> Rows:
 
 
 def complementarity_methods(program: Program) -> Rows:
-    methods = "--methods=multigrid,active-set,psor,projection-contraction"
+    case, methods = "papers/projection-contraction", "--methods=multigrid,active-set,psor,projection-contraction"
     return comparison({
-        f"{cells}²": program.call("compare", "papers/projection-contraction", methods, mesh=grid(cells), solver=CONVERGED)
-        for cells in (32, 64, 128, 256)
+        f"{cells}²": program.call("compare", case, methods, mesh=grid(cells), solver=CONVERGED)
+        for cells in (32, 64, 128)
     })
 
 
@@ -169,7 +170,8 @@ def machine() -> str:
 
 TABLES: dict[str, Callable[[Program], Rows]] = {
     table.__name__: table
-    for table in (table_4, table_5, uzawa, contraction, relaxation, saddle_methods, approximations, complementarity_methods)
+    for table in (table_4, table_5, uzawa, contraction, relaxation)
+    + (saddle_methods, approximations, complementarity_methods)
 }
 
 

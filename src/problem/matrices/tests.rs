@@ -1,5 +1,7 @@
 //! Systems as other programs write them, each checked against the equations in its files.
 
+#![expect(clippy::toplevel_ref_arg, reason = "within nalgebra's `stack!`")]
+
 use std::fs::File;
 use std::path::Path;
 

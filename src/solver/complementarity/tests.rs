@@ -51,7 +51,7 @@ fn a_string_held_only_by_contact() {
 
 #[test]
 fn a_matrix_on_which_plain_active_sets_cycle() {
-    // From Curtis, Han and Robinson (2015), example 1.
+    // Unguarded, the free set goes {1, 2}, {1, 3}, {} for ever.
     let a = dmatrix![4.0, 5.0, -5.0; 5.0, 9.0, -5.0; -5.0, -5.0, 7.0];
     check_every_method(&a, Form::Symmetric, vec![-2.0, -1.0, 3.0], &[(-INF, 0.0); 3]);
 }

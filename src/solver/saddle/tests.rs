@@ -1,5 +1,7 @@
 //! Every method on the same seeded random systems, against a dense solve.
 
+#![expect(clippy::toplevel_ref_arg, reason = "within nalgebra's `stack!`")]
+
 use nalgebra::{DMatrix, DVector, stack};
 
 use super::stationary::LINEAR;
