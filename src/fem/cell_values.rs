@@ -2,15 +2,16 @@
 
 use std::sync::OnceLock;
 
-use arrayvec::ArrayVec;
 use nalgebra::Matrix3;
 
 use super::Space;
 use super::basis::{self, Basis, Order};
 use super::quadrature::{self, Node};
-use crate::mesh::{CellNodes, Point, Shape};
+use crate::mesh::{CellNodes, Nodes, Point, Shape};
 
 const DEGREES: usize = 8;
+/// An edge whose middle is off by this share of its length is straight but for rounding.
+const STRAIGHT: f64 = 1e-11;
 
 /// Where in a cell to evaluate. Degrees are those that the quadrature integrates exactly, at most 7.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +30,7 @@ pub(crate) enum Rule {
 /// The reference shape functions at the points of a rule.
 #[derive(Debug)]
 struct Table {
-    weights: Vec<f64>,
+    nodes: Vec<Node>,
     facet_normal: Option<Point>,
     /// By degree, then point by point.
     functions: [Vec<Basis>; 3],
@@ -61,7 +62,7 @@ impl Table {
         };
         let functions = [Order::Constant, Order::Linear, Order::Quadratic]
             .map(|order| nodes.iter().flat_map(|node| basis::evaluate(shape, order, &node.xi)).collect());
-        Table { weights: nodes.iter().map(|node| node.weight).collect(), facet_normal, functions }
+        Table { nodes, facet_normal, functions }
     }
 
     #[inline]
@@ -82,8 +83,22 @@ pub(crate) struct CellValues<'a> {
     pub weights: Vec<f64>,
     /// Outward unit normals, for a facet rule.
     pub normals: Vec<Point>,
-    /// J⁻ᵀ, which takes reference gradients to physical ones.
-    to_physical: Vec<Matrix3<f64>>,
+    to_physical: Vec<Covariant>,
+    /// Where the nodes lie relative to the first.
+    pub offsets: Vec<Point>,
+    pub is_affine: bool,
+}
+
+/// The columns of J⁻ᵀ, which takes reference gradients to physical ones.
+#[derive(Clone, Copy)]
+struct Covariant([Point; 3]);
+
+impl Covariant {
+    #[inline(always)]
+    fn apply(&self, gradient: &Point) -> Point {
+        let row = |i: usize| self.0[0][i] * gradient.x + self.0[1][i] * gradient.y + self.0[2][i] * gradient.z;
+        Point::new(row(0), row(1), row(2))
+    }
 }
 
 impl<'a> CellValues<'a> {
@@ -98,38 +113,66 @@ impl<'a> CellValues<'a> {
             weights,
             normals,
             to_physical,
+            offsets: Vec::new(),
+            is_affine: true,
         }
     }
 
     pub fn visit(&mut self, cell: usize, rule: Rule) {
+        self.move_to(cell);
+        self.evaluate(rule);
+    }
+
+    /// Takes up a cell without evaluating anything yet.
+    pub fn move_to(&mut self, cell: usize) {
         (self.shape, self.nodes) = self.geometry.nodes.cell(cell);
+        self.geometry.nodes.offsets(cell, &self.nodes, &mut self.offsets);
+        let (vertices, middles) = self.offsets.split_at(self.shape.corners().len());
+        let is_straight = |(middle, ends): (&Point, &&[usize])| {
+            let (from, to) = (vertices[ends[0]], vertices[ends[1]]);
+            (from + to - middle * 2.0).norm_squared() <= STRAIGHT * STRAIGHT * (to - from).norm_squared()
+        };
+        self.is_affine = matches!(self.geometry.nodes, Nodes::Grid(_))
+            || self.shape.is_simplex() && middles.iter().zip(self.shape.middles()).all(is_straight);
+    }
+
+    pub fn evaluate(&mut self, rule: Rule) {
         self.table = Table::get(self.shape, rule);
-        let origin = self.geometry.nodes.point(self.nodes[0] as usize);
-        let offsets: ArrayVec<Point, 27> = self.geometry.nodes.offsets(cell, &self.nodes);
+        let (table, origin) = (self.table, self.geometry.nodes.point(self.nodes[0] as usize));
         self.points.clear();
         self.weights.clear();
         self.normals.clear();
         self.to_physical.clear();
-        for (point, weight) in self.table.weights.iter().enumerate() {
-            let (offset, jacobian) =
-                map(self.shape, self.table.at(self.geometry.order, point, offsets.len()), &offsets);
-            let [a, b, c] = [0, 1, 2].map(|axis| jacobian.column(axis).into_owned());
-            let cofactors = Matrix3::from_columns(&[b.cross(&c), c.cross(&a), a.cross(&b)]);
-            let determinant = cofactors.column(0).dot(&a);
-            self.points.push(origin + offset);
-            self.to_physical.push(cofactors * determinant.recip());
-            self.weights.push(
-                weight
-                    * match self.table.facet_normal {
-                        None => determinant,
-                        Some(normal) => {
-                            let area = cofactors * normal;
-                            self.normals.push(area / area.norm());
-                            area.norm()
-                        }
-                    },
+        if self.is_affine {
+            let [x, y, z] = if self.shape.is_simplex() { [1, 2, 3] } else { [1, 3, 4] };
+            let depth = if self.shape.dimension() == 2 { Point::z() } else { self.offsets[z] };
+            let edges = [self.offsets[x], self.offsets[y], depth];
+            self.points.extend(
+                table.nodes.iter().map(|Node { xi, .. }| origin + edges[0] * xi.x + edges[1] * xi.y + edges[2] * xi.z),
             );
+            return self.add_metric(edges, &table.nodes);
         }
+        for (point, node) in table.nodes.chunks(1).enumerate() {
+            let (offset, edges) =
+                map(self.shape, table.at(self.geometry.order, point, self.offsets.len()), &self.offsets);
+            self.points.push(origin + offset);
+            self.add_metric(edges, node);
+        }
+    }
+
+    /// Records what follows from the Jacobian's columns for the points that share it.
+    #[inline(always)]
+    fn add_metric(&mut self, [a, b, c]: [Point; 3], nodes: &[Node]) {
+        let cofactors = [b.cross(&c), c.cross(&a), a.cross(&b)];
+        let mut scale = cofactors[0].dot(&a);
+        self.to_physical
+            .extend(std::iter::repeat_n(Covariant(cofactors.map(|column| column * scale.recip())), nodes.len()));
+        if let Some(normal) = &self.table.facet_normal {
+            let area = Covariant(cofactors).apply(normal);
+            scale = area.norm();
+            self.normals.extend(std::iter::repeat_n(area / scale, nodes.len()));
+        }
+        self.weights.extend(nodes.iter().map(|node| node.weight * scale));
     }
 
     pub fn measure(&self) -> f64 {
@@ -139,7 +182,7 @@ impl<'a> CellValues<'a> {
     /// The outward unit normal of a side at a point of any rule.
     pub fn normal(&self, side: u8, point: usize) -> Point {
         let reference = Table::get(self.shape, Rule::Facet { side, degree: 0 }).facet_normal.unwrap_or_default();
-        (self.to_physical[point] * reference).normalize()
+        self.to_physical[point].apply(&reference).normalize()
     }
 
     pub fn function_count(&self, order: Order) -> usize {
@@ -155,29 +198,28 @@ impl<'a> CellValues<'a> {
     pub fn functions(&self, order: Order, point: usize) -> impl Iterator<Item = Basis> + Clone {
         let to_physical = self.to_physical[point];
         let functions = self.table.at(order, point, self.function_count(order));
-        functions.iter().map(move |reference| Basis { gradient: to_physical * reference.gradient, ..*reference })
+        functions.iter().map(move |reference| Basis { gradient: to_physical.apply(&reference.gradient), ..*reference })
     }
 
     /// One shape function at one point, without its mean.
     #[inline]
     pub fn function(&self, order: Order, point: usize, local: usize) -> Basis {
         let reference = self.table.at(order, point, self.function_count(order))[local];
-        Basis { gradient: self.to_physical[point] * reference.gradient, ..reference }
+        Basis { gradient: self.to_physical[point].apply(&reference.gradient), ..reference }
     }
 
     /// Every shape function at every point, point by point, with their means.
     pub fn tabulate(&self, order: Order, out: &mut Vec<Basis>) {
         let (count, scale) = (self.function_count(order), self.measure().recip());
-        let mut means = [0.0; 27];
-        for (point, weight) in self.weights.iter().enumerate() {
-            means
-                .iter_mut()
-                .zip(self.table.at(order, point, count))
-                .for_each(|(mean, basis)| *mean += scale * weight * basis.value);
-        }
-        out.clear();
-        for point in 0..self.weights.len() {
-            out.extend(self.functions(order, point).zip(&means).map(|(basis, &mean)| Basis { mean, ..basis }));
+        let references = &self.table.functions[order.degree()];
+        out.resize(references.len(), Basis::default());
+        for local in 0..count {
+            let values = references[local..].iter().step_by(count).zip(&self.weights);
+            let mean = scale * values.map(|(reference, weight)| reference.value * weight).sum::<f64>();
+            for (point, to_physical) in self.to_physical.iter().enumerate() {
+                let Basis { value, gradient, .. } = &references[point * count + local];
+                out[point * count + local] = Basis { value: *value, gradient: to_physical.apply(gradient), mean };
+            }
         }
     }
 
@@ -189,7 +231,7 @@ impl<'a> CellValues<'a> {
             value += basis.value * values[node as usize];
             gradient += basis.gradient * values[node as usize];
         }
-        (value, self.to_physical[point] * gradient)
+        (value, self.to_physical[point].apply(&gradient))
     }
 
     /// A vector field of the geometry's space and its gradient, whose row c is ∇uᶜ.
@@ -205,9 +247,9 @@ impl<'a> CellValues<'a> {
     }
 }
 
-/// The image of a reference point and the Jacobian there, which in 2D leaves z alone.
+/// The image of a reference point and the Jacobian's columns there, which in 2D leave z alone.
 #[inline]
-pub(super) fn map(shape: Shape, functions: &[Basis], nodes: &[Point]) -> (Point, Matrix3<f64>) {
+pub(super) fn map(shape: Shape, functions: &[Basis], nodes: &[Point]) -> (Point, [Point; 3]) {
     let (mut image, mut columns) = (Point::zeros(), [Point::zeros(); 3]);
     for (basis, node) in functions.iter().zip(nodes) {
         image += node * basis.value;
@@ -216,5 +258,5 @@ pub(super) fn map(shape: Shape, functions: &[Basis], nodes: &[Point]) -> (Point,
     if shape.dimension() == 2 {
         columns[2] = Point::z();
     }
-    (image, Matrix3::from_columns(&columns))
+    (image, columns)
 }

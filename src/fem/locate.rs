@@ -79,11 +79,12 @@ impl<'a> Locator<'a> {
     fn reference_point(&self, cell: usize, point: &Point) -> Option<Point> {
         let geometry = self.elements.highest();
         let (shape, nodes) = geometry.nodes.cell(cell);
-        let (offsets, target) = (geometry.nodes.offsets(cell, &nodes), point - geometry.nodes.point(nodes[0] as usize));
+        let (mut offsets, target) = (Vec::new(), point - geometry.nodes.point(nodes[0] as usize));
+        geometry.nodes.offsets(cell, &nodes, &mut offsets);
         let mut xi = Point::from_fn(|axis, _| if axis < shape.dimension() { 0.3 } else { 0.0 });
         for _ in 0..20 {
             let (image, jacobian) = map(shape, &basis::evaluate(shape, geometry.order, &xi), &offsets);
-            let step = jacobian.try_inverse()? * (target - image);
+            let step = nalgebra::Matrix3::from_columns(&jacobian).try_inverse()? * (target - image);
             xi += step;
             if step.norm() < 1e-10 {
                 return Some(xi);

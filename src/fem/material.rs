@@ -4,10 +4,18 @@ use crate::input::{self, Coefficient, Field};
 use crate::mesh::{Mesh, Point};
 use crate::{Error, Result};
 
+/// The ratio within one cell from which a coefficient counts as jumping.
+const SHARP_JUMP: f64 = 50.0;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Material {
     Everywhere(Field),
-    ByRegion { fields: Vec<Field>, field_of_cell: Vec<u32> },
+    /// A formula whose sharp jumps are averaged out within each cell that they cut.
+    Blended(Field),
+    ByRegion {
+        fields: Vec<Field>,
+        field_of_cell: Vec<u32>,
+    },
     ByCell(Vec<f64>),
 }
 
@@ -58,6 +66,15 @@ impl Material {
         Ok(Material::ByRegion { fields: entries.iter().map(|(_, field)| field.clone()).collect(), field_of_cell })
     }
 
+    /// The same, except that a cell cut by a sharp jump takes the geometric mean. Such a cell cannot bend where the
+    /// jump is, and its stiff quadrature points would lock it and stall the solver.
+    pub fn blended(self) -> Self {
+        match self {
+            Material::Everywhere(field) if field.as_constant().is_none() => Material::Blended(field),
+            other => other,
+        }
+    }
+
     pub fn as_constant(&self) -> Option<f64> {
         match self {
             Material::Everywhere(field) => field.as_constant(),
@@ -65,7 +82,15 @@ impl Material {
                 let first = fields.first()?.as_constant()?;
                 fields.iter().all(|field| field.as_constant() == Some(first)).then_some(first)
             }
-            Material::ByCell(_) => None,
+            Material::Blended(_) | Material::ByCell(_) => None,
+        }
+    }
+
+    pub fn is_constant_in_cells(&self) -> bool {
+        match self {
+            Material::Everywhere(field) | Material::Blended(field) => field.as_constant().is_some(),
+            Material::ByRegion { fields, .. } => fields.iter().all(|field| field.as_constant().is_some()),
+            Material::ByCell(_) => true,
         }
     }
 
@@ -74,30 +99,55 @@ impl Material {
     }
 
     pub fn varies_in_x(&self) -> bool {
-        !matches!(self, Material::Everywhere(field) if !field.depends_on(0))
+        !matches!(self, Material::Everywhere(field) | Material::Blended(field) if !field.depends_on(0))
     }
 
-    /// The values at some points of one cell.
+    /// The values at the quadrature points of one cell.
     pub fn evaluate(&self, cell: usize, points: &[Point], out: &mut Vec<f64>) -> Result<()> {
+        self.evaluate_cells([cell].into_iter(), points, out)
+    }
+
+    /// The same for several cells with equally many points each.
+    pub fn evaluate_cells(
+        &self,
+        cells: impl ExactSizeIterator<Item = usize>,
+        points: &[Point],
+        out: &mut Vec<f64>,
+    ) -> Result<()> {
         out.resize(points.len(), 0.0);
+        let count = points.len() / cells.len();
         match self {
-            Material::Everywhere(field) => field.evaluate(points, out),
-            Material::ByRegion { fields, field_of_cell } => fields[field_of_cell[cell] as usize].evaluate(points, out),
-            Material::ByCell(values) => {
-                out.fill(values[cell]);
-                Ok(())
+            Material::Everywhere(field) => field.evaluate(points, out)?,
+            Material::Blended(field) => {
+                field.evaluate(points, out)?;
+                out.chunks_mut(count).for_each(blend);
             }
+            Material::ByRegion { fields, field_of_cell } => {
+                for ((cell, points), out) in cells.zip(points.chunks(count)).zip(out.chunks_mut(count)) {
+                    fields[field_of_cell[cell] as usize].evaluate(points, out)?;
+                }
+            }
+            Material::ByCell(values) => cells.zip(out.chunks_mut(count)).for_each(|(cell, out)| out.fill(values[cell])),
         }
+        Ok(())
     }
 
     /// The value at a point on a cell's boundary, as seen from inside the cell: a formula may jump there.
     pub fn inside(&self, mesh: &Mesh, cell: usize, point: &Point) -> Result<f64> {
         let field = match self {
-            Material::Everywhere(field) => field,
+            Material::Everywhere(field) | Material::Blended(field) => field,
             Material::ByRegion { fields, field_of_cell } => &fields[field_of_cell[cell] as usize],
             Material::ByCell(values) => return Ok(values[cell]),
         };
         field.as_constant().map_or_else(|| field.at(&point.lerp(&mesh.vertices.cell_centre(cell), 1e-7)), Ok)
+    }
+}
+
+fn blend(values: &mut [f64]) {
+    let (least, most) =
+        values.iter().fold((f64::INFINITY, 0.0f64), |(least, most), &value| (least.min(value), most.max(value)));
+    if most > SHARP_JUMP * least {
+        values.fill((values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp());
     }
 }
 

@@ -13,7 +13,6 @@ mod partition;
 mod quadrature;
 mod space;
 
-pub(crate) use assemble::Form;
 pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
 pub(crate) use coarsening::{Unknowns, coarsening, rigid_motions};

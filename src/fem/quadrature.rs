@@ -53,12 +53,14 @@ fn orbit(dimension: usize, count: usize, a: f64, weight: f64) -> impl Iterator<I
 /// A rule exact up to `degree`, in each variable separately on quadrilaterals and hexahedra.
 pub(super) fn on_cell(shape: Shape, degree: usize) -> Vec<Node> {
     match (shape, degree) {
-        (Shape::Triangle, ..=2) => orbit(2, 2, 1.0 / 6.0, 1.0 / 6.0).collect(),
-        (Shape::Triangle, ..=4) => orbit(2, 2, 0.445_948_490_915_964_9, 0.111_690_794_839_005_73)
+        (Shape::Triangle, ..=1) => vec![Node { xi: Point::new(1.0, 1.0, 0.0) / 3.0, weight: 1.0 / 2.0 }],
+        (Shape::Tet, ..=1) => vec![Node { xi: Point::repeat(0.25), weight: 1.0 / 6.0 }],
+        (Shape::Triangle, 2) => orbit(2, 2, 1.0 / 6.0, 1.0 / 6.0).collect(),
+        (Shape::Triangle, 3..=4) => orbit(2, 2, 0.445_948_490_915_964_9, 0.111_690_794_839_005_73)
             .chain(orbit(2, 2, 0.091_576_213_509_770_74, 0.054_975_871_827_660_935))
             .collect(),
-        (Shape::Tet, ..=2) => orbit(3, 3, (5.0 - 5f64.sqrt()) / 20.0, 1.0 / 24.0).collect(),
-        (Shape::Tet, ..=5) => orbit(3, 3, 0.310_885_919_263_300_6, 0.018_781_320_953_002_643)
+        (Shape::Tet, 2) => orbit(3, 3, (5.0 - 5f64.sqrt()) / 20.0, 1.0 / 24.0).collect(),
+        (Shape::Tet, 3..=5) => orbit(3, 3, 0.310_885_919_263_300_6, 0.018_781_320_953_002_643)
             .chain(orbit(3, 3, 0.092_735_250_310_891_22, 0.012_248_840_519_393_659))
             .chain(orbit(3, 2, 0.045_503_704_125_649_65, 0.007_091_003_462_846_911))
             .collect(),

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::basis::{self, Order};
 use crate::Result;
 use crate::input::Field;
-use crate::mesh::{CellNodes, Facet, Grid, Mesh, Nodes, Quadratic, Shape};
+use crate::mesh::{CellNodes, Facet, Mesh, Nodes, Quadratic, Shape};
 
 const SAMPLED_AT_ONCE: usize = 4096;
 
@@ -66,7 +66,7 @@ pub(crate) struct Space<'a> {
     pub order: Order,
 }
 
-impl<'a> Space<'a> {
+impl Space<'_> {
     pub fn len(&self) -> usize {
         match self.order {
             Order::Global => 1,
@@ -103,14 +103,6 @@ impl<'a> Space<'a> {
     pub fn facet_nodes(&self, facet: Facet) -> ArrayVec<u32, 9> {
         let (shape, nodes) = self.nodes.cell(facet.cell as usize);
         self.on_side(shape, facet.side).into_iter().map(|local| nodes[local]).collect()
-    }
-
-    /// The grid, if each cell's neighbour in x is a translate of it.
-    pub fn even_grid(&self) -> Option<&'a Grid> {
-        match self.nodes {
-            Nodes::Grid(grid) if grid.is_even_in_x() => Some(grid),
-            _ => None,
-        }
     }
 
     /// A field's values at the nodes of a continuous space.

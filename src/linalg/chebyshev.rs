@@ -31,7 +31,7 @@ impl Chebyshev {
     ) -> [&'a mut [f64]; 2] {
         for &length in &self.step_lengths {
             let x = (!is_zero).then_some(&*from);
-            a.relax(x, to, |chunk, out| {
+            a.relax(x, b, to, |chunk, out| {
                 let scaled = out.iter_mut().zip(chunk.inverse_norms).zip(&b[chunk.rows.clone()]);
                 match x {
                     None => scaled.for_each(|((out, scale), b)| *out = length * scale * b),

@@ -1,4 +1,4 @@
-//! An orthogonal basis kept in single precision, which halves the memory and the traffic of a long recurrence.
+//! An orthogonal basis that may be kept in single precision, which halves the memory and the traffic of a long recurrence.
 //!
 //! All arithmetic is in double precision. Classical Gram-Schmidt would amplify the rounding of the stored vectors
 //! at every step, so their inner products are measured along the way and allowed for.
@@ -11,11 +11,39 @@ use super::vector;
 /// Few enough entries that a stretch of the vector being worked on stays in the first-level cache.
 const STRETCH: usize = 2048;
 
+/// Vectors read side by side: one stream alone cannot keep the memory busy.
+const STREAMS: usize = 4;
+
+/// A number type to store the basis in.
+pub(crate) trait Precision: Copy + Default + Into<f64> + Send + Sync + 'static {
+    /// How far a residual can be reduced within one basis.
+    const REACH: f64;
+    fn round(value: f64) -> Self;
+}
+
+impl Precision for f32 {
+    const REACH: f64 = 2e-7;
+
+    #[inline(always)]
+    fn round(value: f64) -> f32 {
+        value as f32
+    }
+}
+
+impl Precision for f64 {
+    const REACH: f64 = 1e-13;
+
+    #[inline(always)]
+    fn round(value: f64) -> f64 {
+        value
+    }
+}
+
 /// Vectors orthonormal in the inner product Σ wᵢ² aᵢ bᵢ.
-pub(crate) struct KrylovBasis<'a> {
+pub(crate) struct KrylovBasis<'a, T> {
     weights: &'a [f64],
     /// Each is a weighted basis vector times its entry in `lengths`. Those past `lengths` await reuse.
-    stored: Vec<Vec<f32>>,
+    stored: Vec<Vec<T>>,
     lengths: Vec<f64>,
     /// The strict lower triangle of the Gram matrix, row by row.
     overlaps: Vec<f64>,
@@ -26,7 +54,7 @@ pub(crate) struct KrylovBasis<'a> {
     column: Vec<f64>,
 }
 
-impl<'a> KrylovBasis<'a> {
+impl<'a, T: Precision> KrylovBasis<'a, T> {
     pub fn new(weights: &'a [f64]) -> Self {
         let (stored, lengths, overlaps, partial_sums, sums, factors, column) = Default::default();
         Self { weights, stored, lengths, overlaps, partial_sums, sums, factors, column }
@@ -42,7 +70,7 @@ impl<'a> KrylovBasis<'a> {
     pub fn extend(&mut self, v: &mut [f64]) -> &mut [f64] {
         let (count, weights) = (self.lengths.len(), self.weights);
         if self.stored.len() == count {
-            self.stored.push(vec![0.0; v.len()]);
+            self.stored.push(vec![T::default(); v.len()]);
         }
         let (old, new) = self.stored.split_at_mut(count);
         self.partial_sums.resize(v.len().div_ceil(STRETCH) * (count + 1), 0.0);
@@ -74,7 +102,7 @@ impl<'a> KrylovBasis<'a> {
         self.overlaps.extend(self.sums.iter().zip(&self.lengths).map(|(sum, other)| sum / (other * length)));
         self.lengths.push(length);
         self.column.push(expected * length);
-        if (length - 1.0).abs() > 1e-7 {
+        if (length - 1.0).abs() > T::REACH.min(1e-7) {
             self.latest(v);
         }
         &mut self.column
@@ -95,7 +123,7 @@ impl<'a> KrylovBasis<'a> {
         let scale = if *length > 0.0 { length.recip() } else { 0.0 };
         vector::update(v, |range, v| {
             for ((v, &stored), weight) in v.iter_mut().zip(&stored[range.clone()]).zip(&self.weights[range]) {
-                *v = f64::from(stored) * scale / weight;
+                *v = stored.into() * scale / weight;
             }
         });
     }
@@ -109,24 +137,45 @@ fn add_up(partial_sums: &[f64], width: usize, sums: &mut Vec<f64>) {
 
 /// The inner products of `v` with each stored vector, then with itself.
 #[inline(always)]
-fn inner_products(stored: &[Vec<f32>], first: usize, v: &[f64], sums: &mut [f64]) {
-    for (sum, stored) in sums.iter_mut().zip(stored) {
-        *sum = vector::sum_pairs(&stored[first..][..v.len()], v, |stored, v| f64::from(stored) * v);
+fn inner_products<T: Precision>(stored: &[Vec<T>], first: usize, v: &[f64], sums: &mut [f64]) {
+    let (groups, rest) = stored.as_chunks::<STREAMS>();
+    let (blocks, tail) = v.as_chunks::<8>();
+    for (group, sums) in groups.iter().zip(sums.chunks_mut(STREAMS)) {
+        let group = group.each_ref().map(|stored| stored[first..][..v.len()].as_chunks::<8>());
+        let mut lanes = [[0.0; 8]; STREAMS];
+        for (i, block) in blocks.iter().enumerate() {
+            for (lanes, (stored, _)) in lanes.iter_mut().zip(&group) {
+                let stored = stored[i];
+                (0..8).for_each(|lane| lanes[lane] += stored[lane].into() * block[lane]);
+            }
+        }
+        for ((sum, lanes), (_, stored)) in sums.iter_mut().zip(lanes).zip(group) {
+            *sum = lanes.iter().sum::<f64>() + vector::sum_pairs(stored, tail, |stored, v| stored.into() * v);
+        }
+    }
+    for (sum, stored) in sums[STREAMS * groups.len()..].iter_mut().zip(rest) {
+        *sum = vector::sum_pairs(&stored[first..][..v.len()], v, |stored, v| stored.into() * v);
     }
     sums[stored.len()] = vector::sum_pairs(v, v, |a, b| a * b);
 }
 
 #[inline(always)]
-fn add_combination(stored: &[Vec<f32>], first: usize, factors: &[f64], v: &mut [f64]) {
-    for (stored, factor) in stored.iter().zip(factors) {
-        for (v, &stored) in v.iter_mut().zip(&stored[first..]) {
-            *v += factor * f64::from(stored);
+fn add_combination<T: Precision>(stored: &[Vec<T>], first: usize, factors: &[f64], v: &mut [f64]) {
+    let ((groups, rest), (grouped, others)) =
+        (stored[..factors.len()].as_chunks::<STREAMS>(), factors.as_chunks::<STREAMS>());
+    for (group, &[p, q, r, s]) in groups.iter().zip(grouped) {
+        let [a, b, c, d] = group.each_ref().map(|stored| &stored[first..][..v.len()]);
+        for (i, v) in v.iter_mut().enumerate() {
+            *v += (p * a[i].into() + q * b[i].into()) + (r * c[i].into() + s * d[i].into());
         }
+    }
+    for (stored, factor) in rest.iter().zip(others) {
+        v.iter_mut().zip(&stored[first..]).for_each(|(v, &stored)| *v += factor * stored.into());
     }
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
-fn project(stored: &[Vec<f32>], first: usize, weights: &[f64], v: &[f64], sums: &mut [f64]) {
+fn project<T: Precision>(stored: &[Vec<T>], first: usize, weights: &[f64], v: &[f64], sums: &mut [f64]) {
     let mut weighted = [0.0; STRETCH];
     for ((weighted, v), weight) in weighted.iter_mut().zip(v).zip(&weights[first..]) {
         *weighted = v * weight;
@@ -136,14 +185,14 @@ fn project(stored: &[Vec<f32>], first: usize, weights: &[f64], v: &[f64], sums: 
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
 #[expect(clippy::too_many_arguments, reason = "one pass over memory has to touch all of them")]
-fn orthogonalise(
-    stored: &[Vec<f32>],
+fn orthogonalise<T: Precision>(
+    stored: &[Vec<T>],
     first: usize,
     weights: &[f64],
     factors: &[f64],
     scale: f64,
     v: &mut [f64],
-    new: &mut [f32],
+    new: &mut [T],
     sums: &mut [f64],
 ) {
     for (v, weight) in v.iter_mut().zip(&weights[first..]) {
@@ -151,8 +200,8 @@ fn orthogonalise(
     }
     add_combination(stored, first, factors, v);
     for (v, new) in v.iter_mut().zip(new) {
-        *new = (*v * scale) as f32;
-        *v = f64::from(*new);
+        *new = T::round(*v * scale);
+        *v = (*new).into();
     }
     inner_products(stored, first, v, sums);
     for (v, weight) in v.iter_mut().zip(&weights[first..]) {
@@ -161,7 +210,7 @@ fn orthogonalise(
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
-fn combine(stored: &[Vec<f32>], first: usize, weights: &[f64], factors: &[f64], v: &mut [f64]) {
+fn combine<T: Precision>(stored: &[Vec<T>], first: usize, weights: &[f64], factors: &[f64], v: &mut [f64]) {
     v.fill(0.0);
     add_combination(stored, first, factors, v);
     for (v, weight) in v.iter_mut().zip(&weights[first..]) {

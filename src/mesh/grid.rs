@@ -187,7 +187,7 @@ impl Grid {
 
     /// Where a cell's nodes lie relative to the first. Cells that are meant to be alike in x come out exactly so.
     #[inline]
-    pub fn offsets(&self, cell: usize) -> arrayvec::ArrayVec<Point, 27> {
+    pub fn offsets(&self, cell: usize) -> impl Iterator<Item = Point> {
         let (cell, pieces) = (cell as u32, self.pieces.len() as u32);
         let at = split((cell / pieces) as usize, self.boxes);
         let step = Point::from_fn(|axis, _| match &self.lattice[axis][..] {
@@ -195,8 +195,8 @@ impl Grid {
             [_] => 0.0,
             line => (line[self.order * (at[axis] + 1)] - line[self.order * at[axis]]) / self.order as f64,
         });
-        let offset = |steps: &[usize; 3]| Point::from_fn(|axis, _| f64::from(steps[axis] as u32) * step[axis]);
-        self.pieces[(cell % pieces) as usize].iter().map(offset).collect()
+        let offset = move |steps: &[usize; 3]| Point::from_fn(|axis, _| f64::from(steps[axis] as u32) * step[axis]);
+        self.pieces[(cell % pieces) as usize].iter().map(offset)
     }
 
     pub fn for_cells_around(&self, node: usize, mut visit: impl FnMut(usize)) {

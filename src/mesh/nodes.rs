@@ -99,11 +99,12 @@ impl Nodes {
 
     /// Where the `nodes` of a cell lie relative to the first.
     #[inline]
-    pub fn offsets(&self, cell: usize, nodes: &[u32]) -> ArrayVec<Point, 27> {
+    pub fn offsets(&self, cell: usize, nodes: &[u32], out: &mut Vec<Point>) {
+        out.clear();
         match self {
-            Nodes::Grid(grid) => grid.offsets(cell),
+            Nodes::Grid(grid) => out.extend(grid.offsets(cell)),
             Nodes::Listed(Listed { points, .. }) => {
-                nodes.iter().map(|&node| points[node as usize] - points[nodes[0] as usize]).collect()
+                out.extend(nodes.iter().map(|&node| points[node as usize] - points[nodes[0] as usize]));
             }
         }
     }

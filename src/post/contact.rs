@@ -29,7 +29,7 @@ impl<'a> Contact<'a> {
         let (mut forces, mut touched) = (vec![0.0; u.len()], vec![None; u.len()]);
         let noise = ROUNDING * vector::max_abs(u);
         // An iterate may hover just off a bound that it presses on: compare the gap with what the force would close.
-        system.a.relax(Some(u), &mut forces, |chunk, forces| {
+        system.a.relax(Some(u), &system.f, &mut forces, |chunk, forces| {
             for ((i, force), (product, compliance)) in
                 chunk.rows.zip(forces).zip(chunk.products.iter().zip(chunk.inverse_norms))
             {
@@ -61,7 +61,7 @@ impl<'a> Contact<'a> {
         });
         prescribed.iter().for_each(|(&i, height)| gaps[i] = self.u[i] - height);
         let (mut shares, noise) = (vec![0.0; gaps.len()], ROUNDING * vector::max_abs(self.u));
-        self.system.a.relax(Some(&gaps), &mut shares, |chunk, shares| {
+        self.system.a.relax(Some(&gaps), &self.forces, &mut shares, |chunk, shares| {
             for ((i, share), (relief, compliance)) in
                 chunk.rows.zip(shares).zip(chunk.products.iter().zip(chunk.inverse_norms))
             {

@@ -44,8 +44,7 @@ pub(super) fn with_gradient(elements: &Elements, values: &[f64], exact: &Field) 
         let (mut points, mut truth) = (Vec::new(), Vec::new());
         for index in cells {
             cell.visit(index, rule(elements));
-            let offsets = space.nodes.offsets(index, &cell.nodes);
-            let step = STEP * offsets[1..].iter().map(Point::norm_squared).fold(f64::INFINITY, f64::min).sqrt();
+            let step = STEP * cell.offsets[1..].iter().map(Point::norm_squared).fold(f64::INFINITY, f64::min).sqrt();
             points.clear();
             for point in &cell.points {
                 points.push(*point);

@@ -12,7 +12,7 @@ use super::sampling::Quantity;
 use super::{Array, Bound, Contour, Fields, Findings, Location, Stations, errors};
 use crate::Result;
 use crate::config::Case;
-use crate::fem::{Form, Order};
+use crate::fem::Order;
 use crate::input::Field;
 use crate::linalg::{Matrix, vector};
 use crate::problem::Obstacle;
@@ -40,8 +40,7 @@ pub(crate) fn examine_membrane(
 
     let contact = Contact::new(obstacle, system, solution);
     let supports = supports(obstacle, system, &contact);
-    let mass = Form { elements, test: Order::Linear, trial: Order::Linear, coefficients: [] }
-        .matrix(|v, u, _| v.value * u.value)?;
+    let mass = elements.form(Order::Linear, Order::Linear, []).matrix(|v, u, _| v.value * u.value)?;
     let (mut contour, mut free_boundary, mut measure) = (Contour::default(), FreeBoundary::default(), 0.0);
     let mut held_in_contact = Vec::new();
     for (bound, field) in bounds(obstacle) {

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::fem::{self, Constraints, Form, Hold, Order, Reduction, Unknowns};
+use crate::fem::{self, Constraints, Hold, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, vector};
 use crate::mesh::Point;
@@ -26,7 +26,7 @@ pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec
         return Ok(None);
     }
     let Some(constraints) = outer_values(&stokes.base, &flow.velocity) else { return Ok(None) };
-    let form = Form { elements, test: order, trial: order, coefficients: [] };
+    let form = elements.form(order, order, []);
     let mut load = form
         .vector_matrix(|phi, u, _| Point::new(phi.gradient.y, -phi.gradient.x, 0.0) * u.value)?
         .times(&flow.velocity);

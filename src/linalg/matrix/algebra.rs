@@ -59,28 +59,35 @@ impl Matrix {
             while writer.row() < range.end {
                 let first = writer.row();
                 let row = self.row(first);
-                let (repeat, rows) = [1, 2]
-                    .into_iter()
-                    .find_map(|periods| self.repeat_of_product(right, first, row, periods, range.end))
-                    .unwrap_or((Repeat::DIAGONAL, 1));
-                writer.run(repeat, rows, |index, writer| {
-                    for (inner, factor) in if index == first { row } else { self.row(index) }.entries() {
-                        right.row(inner).entries().for_each(|(col, value)| writer.add(col, factor * value));
+                let mut courses =
+                    [1, 2].into_iter().filter_map(|periods| self.course(right, first, row, periods, range.end));
+                let Course { repeat, times, periods, varies } = courses.next().unwrap_or(Course::SINGLE);
+                if varies {
+                    writer.open_band(times);
+                }
+                writer.run(repeat, times * repeat.period, |index, writer| {
+                    let row = if index == first { row } else { self.row(index) };
+                    if !varies {
+                        for (inner, factor) in row.entries() {
+                            right.row(inner).entries().for_each(|(col, value)| writer.add(col, factor * value));
+                        }
+                        return;
+                    }
+                    for (inner, factors) in row.strands() {
+                        let met = right.row(inner);
+                        for (col, values) in met.strands() {
+                            let values = values.every(periods * row.repeat.step / met.repeat.period);
+                            factors.every(periods).add_product(values, writer.strand(col));
+                        }
                     }
                 });
             }
         })
     }
 
-    /// How the product's rows repeat from `first` on, every `periods` of this matrix's periods, and for how many rows.
-    fn repeat_of_product(
-        &self,
-        right: &Matrix,
-        first: usize,
-        row: Row,
-        periods: usize,
-        end: usize,
-    ) -> Option<(Repeat, usize)> {
+    /// How the product's rows repeat from `first` on, if they do so every `periods` of this matrix's periods.
+    #[inline(always)]
+    fn course(&self, right: &Matrix, first: usize, row: Row, periods: usize, end: usize) -> Option<Course> {
         if row.remaining < Repeat::WORTHWHILE {
             return None;
         }
@@ -89,16 +96,30 @@ impl Matrix {
         if times < Repeat::WORTHWHILE || inner_step == 0 {
             return None;
         }
-        let mut step = None;
+        let (mut step, mut varies) = (None, row.varies());
         for (inner, _) in (first..first + period).flat_map(|index| self.row(index).entries()) {
             let met = right.row(inner);
             times = times.min((met.remaining - 1) / inner_step + 1);
+            varies |= met.varies();
             let moves = inner_step / met.repeat.period * met.repeat.step;
             let in_step = met.is_empty() || *step.get_or_insert(moves) == moves;
             if times < Repeat::WORTHWHILE || inner_step % met.repeat.period != 0 || !in_step {
                 return None;
             }
         }
-        Some((Repeat { period, step: step.unwrap_or(period) }, times * period))
+        Some(Course { repeat: Repeat { period, step: step.unwrap_or(period) }, times, periods, varies })
     }
+}
+
+/// How some rows of a product repeat.
+struct Course {
+    repeat: Repeat,
+    times: usize,
+    /// The left factor's periods in one of these.
+    periods: usize,
+    varies: bool,
+}
+
+impl Course {
+    const SINGLE: Course = Course { repeat: Repeat::DIAGONAL, times: 1, periods: 1, varies: false };
 }

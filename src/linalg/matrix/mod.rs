@@ -1,13 +1,15 @@
 //! The sparse matrix: compressed rows, in which a row that recurs with shifted columns is stored once.
 //!
 //! On a grid with constant coefficients almost every row is its predecessor moved along, so a matrix of millions of
-//! rows fits in the cache and is applied as a stencil. On any other mesh the same type is plain CSR. Products and
-//! transposes keep the repeats, which makes multigrid's set-up as cheap as its storage.
+//! rows fits in the cache and is applied as a stencil. With grading or varying coefficients only the columns
+//! repeat, and the values lie in bands. On any other mesh the same type is plain CSR. Products and transposes
+//! keep the repeats, which makes multigrid's set-up as cheap as its storage.
 
 mod algebra;
 mod convert;
 mod kernels;
 mod piece;
+mod sweep;
 mod transpose;
 mod writer;
 
@@ -116,12 +118,18 @@ impl Matrix {
         Matrix { block: self.block.clone(), copies }
     }
 
+    /// Whether most rows have values of their own, so that a product streams the matrix from memory.
+    pub fn is_bulky(&self) -> bool {
+        let stored: usize = self.block.pieces.iter().map(|piece| piece.values.len() + piece.bands.len()).sum();
+        2 * stored * self.copies > self.entry_count()
+    }
+
     /// The number of entries, repeats included.
     pub fn entry_count(&self) -> usize {
         self.copies * self.block.pieces.iter().map(|piece| piece.entry_count()).sum::<usize>()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, row: usize) -> Row<'_> {
         let block = &*self.block;
         let (mut row, mut shift) = (row, 0);
@@ -145,7 +153,7 @@ impl Matrix {
                 let row = self.row(range.start + known);
                 let Repeat { period, step } = row.repeat;
                 // Only if the columns keep pace with the rows is the row's own column the same entry each time.
-                let end = values.len().min(known + if period == step { row.remaining } else { 1 });
+                let end = values.len().min(known + if period == step && !row.varies() { row.remaining } else { 1 });
                 for i in known..end {
                     let repeated = i >= known + period;
                     values[i] =

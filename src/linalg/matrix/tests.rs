@@ -5,7 +5,7 @@ use nalgebra_sparse::CsrMatrix;
 
 use super::{Matrix, Repeat};
 
-/// Stretches of repeated, empty and ordinary rows, long enough to cross pieces. Small integers keep sums exact.
+/// Stretches of repeated, banded, empty and ordinary rows, long enough to cross pieces. Small integers keep sums exact.
 fn random(rows: usize, cols: usize, seed: u64) -> Matrix {
     let usual = [(1, 1), (1, 2), (2, 1), (2, 2)][seed as usize % 4];
     Matrix::build(rows, cols, |range, writer| {
@@ -14,10 +14,15 @@ fn random(rows: usize, cols: usize, seed: u64) -> Matrix {
             let (period, step) = if rng.u8(0..5) > 0 { usual } else { (rng.usize(1..4), rng.usize(0..4)) };
             let longest = [1, 9, 70, cols / 8][rng.usize(0..4)];
             let length = rng.usize(1..=longest).min(range.end - writer.row());
+            if length / period >= Repeat::WORTHWHILE && rng.u8(0..3) == 0 {
+                writer.open_band(length / period);
+            }
             writer.run(Repeat { period, step }, length, |_, writer| {
                 for _ in 0..rng.usize(0..5) {
-                    writer.add(rng.usize(0..cols - length * step), f64::from(rng.i8(1..9)));
+                    writer.strand(rng.usize(0..cols - length * step)).fill_with(|| f64::from(rng.i8(1..9)));
                 }
+                writer.strand(0);
+                writer.prune(0.0);
             });
         }
     })

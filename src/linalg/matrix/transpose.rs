@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::piece::Segment;
+use super::piece::{Segment, Strand};
 use super::{Matrix, PIECE_ROWS, Repeat, RowWriter};
 
 /// A stored row that has entries in some piece of the transpose.
@@ -19,11 +19,11 @@ struct Source {
 }
 
 /// `count` entries of the transpose, in rows `repeat.period` and columns `repeat.step` apart.
-struct Run {
+struct Run<'a> {
     row: usize,
     col: usize,
     count: usize,
-    value: f64,
+    values: Strand<'a>,
 }
 
 impl Matrix {
@@ -76,16 +76,23 @@ impl Matrix {
     }
 
     /// The entries that fall in `range`, with rows counted from its start. Only `usual` repeats stay runs.
-    fn runs(&self, sources: &[Source], range: &Range<usize>, usual: Repeat) -> Vec<Run> {
+    fn runs(&self, sources: &[Source], range: &Range<usize>, usual: Repeat) -> Vec<Run<'_>> {
         let mut runs = Vec::new();
         for source in sources {
             let piece = &self.block.pieces[source.piece as usize];
             let segment = &piece.segments[source.segment as usize];
             let (Repeat { period, step }, times) = (segment.repeat(), segment.times as usize);
             let first = self.block.starts[source.piece as usize] + (segment.first_row + source.phase) as usize;
-            let (columns, values) = piece.stored((segment.first_stored + source.phase) as usize);
-            for (&col, &value) in columns.iter().zip(values) {
-                let col = col as usize;
+            for (col, values) in piece.row_in(segment, source.phase, 0).strands() {
+                if times == 1 {
+                    runs.extend(range.contains(&col).then(|| Run {
+                        row: col - range.start,
+                        col: first,
+                        count: 1,
+                        values,
+                    }));
+                    continue;
+                }
                 let times_before = |row: usize| match step {
                     0 => usize::from(col < row) * times,
                     _ => row.saturating_sub(col).div_ceil(step).min(times),
@@ -95,7 +102,7 @@ impl Matrix {
                     row: col + time * step - range.start,
                     col: first + time * period,
                     count,
-                    value,
+                    values: values.skip(time),
                 };
                 if segment.repeat() == usual && !within.is_empty() {
                     runs.push(run(within.start, within.len()));
@@ -124,34 +131,53 @@ fn write_runs(runs: &[Run], rows: usize, repeat: Repeat, writer: &mut RowWriter)
         stretches.push(length);
         start += length;
     }
-    let for_stored = |visit: &mut dyn FnMut(usize, usize, f64)| {
-        for run in runs {
+    // Visits each stored row of each run, with the run's number and the occurrence that falls there.
+    fn for_stored(runs: &[Run], resume: &[usize], period: usize, mut visit: impl FnMut(usize, [u32; 2])) {
+        for (number, run) in runs.iter().enumerate() {
             let mut time = 0;
             while time < run.count {
-                let row = run.row + time * repeat.period;
+                let row = run.row + time * period;
                 if resume[row] == row {
-                    visit(row, run.col + time * repeat.step, run.value);
+                    visit(row, [number as u32, time as u32]);
                     time += 1;
                 } else {
-                    time += (resume[row] - row).div_ceil(repeat.period);
+                    time += (resume[row] - row).div_ceil(period);
                 }
             }
         }
-    };
+    }
     let mut starts = vec![0; rows + 2];
-    for_stored(&mut |row, _, _| starts[row + 2] += 1);
+    for_stored(runs, &resume, repeat.period, |row, _| starts[row + 2] += 1);
     (2..rows + 2).for_each(|row| starts[row] += starts[row - 1]);
-    let mut entries = vec![(0, 0.0); starts[rows + 1]];
-    for_stored(&mut |row, col, value| {
-        entries[starts[row + 1]] = (col, value);
+    let mut entries = vec![[0; 2]; starts[rows + 1]];
+    for_stored(runs, &resume, repeat.period, |row, entry| {
+        entries[starts[row + 1]] = entry;
         starts[row + 1] += 1;
     });
-    let first = writer.row();
+    let origin = writer.row();
+    let entries_of = |stored: Range<usize>, later: usize| {
+        entries[starts[stored.start]..starts[stored.end]].iter().map(move |&[run, time]| {
+            let (run, time) = (&runs[run as usize], time as usize + later);
+            (run.col + time * repeat.step, run.values.skip(time))
+        })
+    };
     for length in stretches {
+        let (first, times) = (writer.row() - origin, length / repeat.period);
+        if times < Repeat::WORTHWHILE {
+            for offset in 0..length {
+                let stored = first + offset % repeat.period;
+                entries_of(stored..stored + 1, offset / repeat.period)
+                    .for_each(|(col, values)| writer.push(col, values.at(0)));
+                writer.end_row();
+            }
+            continue;
+        }
+        if entries_of(first..first + repeat.period, 0).any(|(_, values)| values.varies()) {
+            writer.open_band(times);
+        }
         writer.run(repeat, length, |row, writer| {
-            entries[starts[row - first]..starts[row - first + 1]]
-                .iter()
-                .for_each(|&(col, value)| writer.push(col, value));
+            let entries = entries_of(row - origin..row - origin + 1, 0);
+            entries.for_each(|(col, values)| values.add_product(Strand::ONE, writer.strand(col)));
         });
     }
 }

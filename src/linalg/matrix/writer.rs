@@ -10,6 +10,21 @@ pub(crate) struct RowWriter {
     /// vacant, so the table needs no clearing between rows.
     positions: Vec<u32>,
     row_start: usize,
+    band: Option<OpenBand>,
+}
+
+#[derive(Clone, Copy)]
+struct OpenBand {
+    start: usize,
+    first_entry: usize,
+    times: usize,
+}
+
+impl OpenBand {
+    /// Where the values of the entry at `position` start.
+    fn strand(self, position: usize) -> usize {
+        self.start + (position - self.first_entry) * self.times
+    }
 }
 
 impl RowWriter {
@@ -17,11 +32,12 @@ impl RowWriter {
         self.piece.segments.clear();
         self.piece.columns.clear();
         self.piece.values.clear();
+        self.piece.bands.clear();
         self.piece.starts.clear();
         self.piece.starts.push(0);
         self.positions.clear();
         self.positions.resize(512, 0);
-        (self.first_row, self.row_start) = (first_row, 0);
+        (self.first_row, self.row_start, self.band) = (first_row, 0, None);
     }
 
     /// A copy that is just large enough, while the writer keeps its buffers for the next piece.
@@ -44,17 +60,31 @@ impl RowWriter {
     /// Adds to the open row's entry in `col`.
     #[inline]
     pub fn add(&mut self, col: usize, value: f64) {
+        let position = self.position(col);
+        self.piece.values[position] += value;
+    }
+
+    /// The values of the open row's entry in `col`, zero at first: one for each occurrence in a band, else just one.
+    pub fn strand(&mut self, col: usize) -> &mut [f64] {
+        let position = self.position(col);
+        let Some(band) = self.band else { return &mut self.piece.values[position..=position] };
+        self.piece.bands.resize(band.strand(self.piece.columns.len()), 0.0);
+        &mut self.piece.bands[band.strand(position)..][..band.times]
+    }
+
+    #[inline(always)]
+    fn position(&mut self, col: usize) -> usize {
         let slot = self.slot(col as u32);
-        match self.positions[slot] as usize {
-            known if known > self.row_start => self.piece.values[known - 1] += value,
-            _ => {
-                self.push(col, value);
-                self.positions[slot] = self.piece.columns.len() as u32;
-                if 4 * (self.piece.columns.len() - self.row_start) > self.positions.len() {
-                    self.grow_table();
-                }
-            }
+        let known = self.positions[slot] as usize;
+        if known > self.row_start {
+            return known - 1;
         }
+        self.push(col, 0.0);
+        self.positions[slot] = self.piece.columns.len() as u32;
+        if 4 * (self.piece.columns.len() - self.row_start) > self.positions.len() {
+            self.grow_table();
+        }
+        self.piece.columns.len() - 1
     }
 
     #[inline]
@@ -82,6 +112,12 @@ impl RowWriter {
     /// Drops the added entries of the open row that are at most `share` of its largest. Nothing may be added after.
     pub fn prune(&mut self, share: f64) {
         let row = self.row_start..self.piece.values.len();
+        if let Some(band) = self.band {
+            for position in row.clone() {
+                let strand = &self.piece.bands[band.strand(position)..][..band.times];
+                self.piece.values[position] = crate::linalg::vector::sum_pairs(strand, strand, |value, _| value.abs());
+            }
+        }
         let least = share * self.piece.values[row.clone()].iter().fold(0.0, |max: f64, value| max.max(value.abs()));
         if self.piece.values[row.clone()].iter().all(|value| value.abs() > least) {
             return;
@@ -91,14 +127,18 @@ impl RowWriter {
             let slot = self.slot(self.piece.columns[position]);
             self.positions[slot] = 0;
         }
-        let Piece { columns, values, .. } = &mut self.piece;
+        let Piece { columns, values, bands, .. } = &mut self.piece;
         let mut kept = row.start;
         for position in row {
             (columns[kept], values[kept]) = (columns[position], values[position]);
+            self.band.into_iter().for_each(|band| {
+                bands.copy_within(band.strand(position)..band.strand(position + 1), band.strand(kept))
+            });
             kept += usize::from(values[position].abs() > least || values[position].is_nan());
         }
         columns.truncate(kept);
         values.truncate(kept);
+        self.band.into_iter().for_each(|band| bands.truncate(band.strand(kept)));
     }
 
     #[inline]
@@ -107,7 +147,14 @@ impl RowWriter {
         let first_row = self.piece.rows() as u32;
         match self.piece.segments.last_mut() {
             Some(last) if last.times == 1 => last.period += 1,
-            _ => self.piece.segments.push(Segment { first_row, first_stored: stored, period: 1, step: 0, times: 1 }),
+            _ => self.piece.segments.push(Segment {
+                first_row,
+                first_stored: stored,
+                period: 1,
+                step: 0,
+                times: 1,
+                band: None,
+            }),
         }
         self.row_start = self.piece.columns.len();
         self.piece.starts.push(self.row_start as u32);
@@ -128,8 +175,16 @@ impl RowWriter {
             plain.period -= period;
             self.piece.segments.extend((plain.period > 0).then_some(plain));
             let (first_row, first_stored) = (plain.first_row + plain.period, plain.first_stored + plain.period);
-            self.piece.segments.push(Segment { first_row, first_stored, period, step, times: times as u32 });
+            let band = self.band.take().map(|band| band.start as u32);
+            self.piece.segments.push(Segment { first_row, first_stored, period, step, times: times as u32, band });
         }
+    }
+
+    /// The rows from here to the next repeat occur `times` times, with other values each time. That must be
+    /// [`Repeat::WORTHWHILE`].
+    pub fn open_band(&mut self, times: usize) {
+        debug_assert!(times >= Repeat::WORTHWHILE);
+        self.band = Some(OpenBand { start: self.piece.bands.len(), first_entry: self.row_start, times });
     }
 
     /// Writes as many rows as follow one pattern from the open row on, up to `available`, which must be one at least.

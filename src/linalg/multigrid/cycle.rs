@@ -52,7 +52,11 @@ impl Multigrid {
                 matrix: matrix.clone(),
                 prolong: transfer.prolong.with_copies(matrix.copies()),
                 restrict: transfer.restrict.with_copies(matrix.copies()),
-                smoother: Chebyshev::new(tune("DEG", 2.0) as usize, tune("LOW", 0.2), tune("HIGH", 1.0)),
+                smoother: Chebyshev::new(
+                    if level == 0 && matrix.is_bulky() { tune("DEG0", 2.0) } else { tune("DEG", 2.0) } as usize,
+                    tune("LOW", 0.2),
+                    tune("HIGH", 1.0),
+                ),
                 visits: if twice { tune("VISITS", 2.0) as usize } else { 1 },
             }
         };

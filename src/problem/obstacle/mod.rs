@@ -7,7 +7,7 @@ use super::{Discretization, Plan};
 use crate::Result;
 use crate::boundary::Equation;
 use crate::config::ObstacleSpec;
-use crate::fem::{self, Constraints, Form, Material, Order, Reduction, Unknowns};
+use crate::fem::{self, Constraints, Material, Order, Reduction, Unknowns};
 use crate::input::Field;
 use crate::solver::ComplementaritySystem;
 
@@ -35,12 +35,7 @@ impl Obstacle {
             [&lower, &upper].map(|bound| bound[unknowns.unknown(node)])
         })
         .map_err(|error| error.at(&spec.place))?;
-        let form = Form {
-            elements: &base.elements,
-            test: Order::Linear,
-            trial: Order::Linear,
-            coefficients: [&base.diffusivity, &reaction],
-        };
+        let form = base.elements.form(Order::Linear, Order::Linear, [&base.diffusivity, &reaction]);
         let a =
             form.matrix(|v, u, at| at.values[0] * v.gradient.dot(&u.gradient) + at.values[1] * v.value * u.value)?;
         let mut system =

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Discretization;
 use super::pressure_level::PressureLevels;
 use crate::Result;
-use crate::fem::{self, Form, Hold, Material, Order, Reduction, Unknowns};
+use crate::fem::{self, Hold, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid, tune};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::Point;
@@ -16,24 +16,23 @@ use crate::solver::saddle::Darcy;
 const NARROW: f64 = 1.6;
 const COARSEST: usize = 500;
 
-pub(super) fn where_narrow(
+pub(super) fn is_narrow(base: &Discretization) -> bool {
+    let ([min, max], dimension) = (base.mesh().vertices.bounds(), base.elements.dimension() as f64);
+    let walls: f64 = (0..base.surface.facets.len()).map(|facet| base.surface.measure(facet)).sum();
+    (max - min).norm() * walls / base.measure() > tune("NARROW", NARROW) * 2.0 * dimension.powf(1.5)
+}
+
+pub(super) fn operator(
     base: &Discretization,
     levels: &PressureLevels,
     system: &SaddleSystem,
     velocities: &Reduction,
     pressures: &Reduction,
     pressure_order: Order,
-) -> Result<Option<Darcy>> {
-    let (elements, dimension) = (&base.elements, base.elements.dimension() as f64);
-    let [min, max] = base.mesh().vertices.bounds();
-    let walls: f64 = (0..base.surface.facets.len()).map(|facet| base.surface.measure(facet)).sum();
-    if (max - min).norm() * walls / base.measure() < tune("NARROW", NARROW) * 2.0 * dimension.powf(1.5)
-        || system.a.rows() == 0
-    {
-        return Ok(None);
-    }
+) -> Result<Darcy> {
+    let elements = &base.elements;
     let mobility = Material::ByCell(mobility(base, system, velocities)?);
-    let form = Form { elements, test: Order::Linear, trial: Order::Linear, coefficients: [&mobility] };
+    let form = elements.form(Order::Linear, Order::Linear, [&mobility]).differentiated(2);
     let matrix = form.matrix(|q, p, at| at.values[0] * q.gradient.dot(&p.gradient))?;
     let mut constraints = base.applied.ties_of(elements.space(Order::Linear));
     for vertex in
@@ -44,7 +43,7 @@ pub(super) fn where_narrow(
     let potentials = Reduction::new(&constraints);
     let coarsening = fem::coarsening(elements, Order::Linear, &constraints, Unknowns::Scalar);
     let levels = Levels::new(&potentials.matrix(matrix), &coarsening, COARSEST);
-    Ok(Some(Darcy { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) }))
+    Ok(Darcy { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) })
 }
 
 /// For each cell, the speed that a uniform force of unit size drives there when no pressure opposes it.
@@ -66,7 +65,7 @@ fn mobility(base: &Discretization, system: &SaddleSystem, velocities: &Reduction
     };
     let mut means: Vec<f64> = (0..space.nodes.cell_count()).into_par_iter().map(mean).collect();
     // A cell whose nodes are all fixed must not cut the operator apart.
-    let least = means.iter().copied().filter(|&mean| mean > 0.0).fold(f64::INFINITY, f64::min);
+    let least = means.iter().copied().filter(|&mean| mean > 0.0).reduce(f64::min).unwrap_or(1.0);
     means.iter_mut().for_each(|mean| *mean = mean.max(least));
     Ok(means)
 }

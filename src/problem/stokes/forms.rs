@@ -2,14 +2,14 @@
 
 use super::Discretization;
 use crate::Result;
-use crate::fem::{Form, Material, Order};
+use crate::fem::{Material, Order, Reduction};
 use crate::linalg::Matrix;
 use crate::mesh::{Point, Shape};
 
 /// ∫ ν ∇u:∇v, or ∫ 2ν ε(u):ε(v), with the facets' resistance.
 pub(super) fn viscous(base: &Discretization) -> Result<Matrix> {
     let (elements, order) = (&base.elements, base.elements.highest().order);
-    let form = Form { elements, test: order, trial: order, coefficients: [&base.diffusivity] };
+    let form = elements.form(order, order, [&base.diffusivity]).differentiated(2);
     let matrix = if base.is_stress_form {
         let rows_of_component = |c: usize| {
             let axis = Point::ith(c, 1.0);
@@ -26,8 +26,7 @@ pub(super) fn viscous(base: &Discretization) -> Result<Matrix> {
 
 /// −∫ q div u.
 pub(super) fn divergence(base: &Discretization, pressure: Order) -> Result<Matrix> {
-    let form =
-        Form { elements: &base.elements, test: pressure, trial: base.elements.highest().order, coefficients: [] };
+    let form = base.elements.form(pressure, base.elements.highest().order, []).differentiated(1);
     form.vector_matrix(|q, u, _| u.gradient * -q.value)
 }
 
@@ -44,8 +43,25 @@ pub(super) fn force(base: &Discretization, force: &[Material]) -> Result<Vec<f64
 
 /// ∫ p q / ν, with the cell's mean viscosity since that is what the viscous form sees in a cell that a jump cuts.
 pub(super) fn pressure_mass(base: &Discretization, order: Order) -> Result<Matrix> {
-    let form = Form { elements: &base.elements, test: order, trial: order, coefficients: [&base.diffusivity] };
+    let form = base.elements.form(order, order, [&base.diffusivity]);
     form.matrix(|q, p, at| q.value * p.value / at.means[0])
+}
+
+/// The largest viscosity around a pressure unknown over the smallest.
+pub(super) fn viscosity_contrast(
+    base: &Discretization,
+    mass: &Matrix,
+    pressures: &Reduction,
+    order: Order,
+) -> Result<f64> {
+    if base.diffusivity.as_constant().is_some() {
+        return Ok(1.0);
+    }
+    let volumes = pressures.load(base.elements.load(order, &Material::constant(1.0))?);
+    let viscosities =
+        mass.times(&vec![1.0; volumes.len()]).into_iter().zip(volumes).map(|(fluidity, volume)| volume / fluidity);
+    let (least, most) = viscosities.fold((f64::INFINITY, 0.0f64), |(least, most), own| (least.min(own), most.max(own)));
+    Ok(most / least)
 }
 
 /// Wathen's (1987) bound on the eigenvalues of a mass matrix over its row sums.

@@ -18,6 +18,9 @@ use crate::solver::SaddleSystem;
 use crate::solver::saddle::SchurHint;
 use crate::{Error, Result};
 
+/// The ratio of the largest viscosity to the smallest from which the solver needs more care.
+const HIGH_CONTRAST: f64 = 300.0;
+
 pub(crate) struct Stokes {
     pub base: Discretization,
     pub force: Vec<Material>,
@@ -72,9 +75,18 @@ impl Stokes {
         system.free_levels = levels.unknowns(&pressures);
         system.coarsening =
             fem::coarsening(&base.elements, base.elements.highest().order, constraints, unknowns(&base, &system.a));
-        let darcy = darcy::where_narrow(&base, &levels, &system, &velocities, &pressures, pressure_order)?;
-        system.schur_hint =
-            Some(SchurHint { mass, least_eigenvalue: forms::least_mass_eigenvalue(&base, pressure_order), darcy });
+        let has_high_contrast = forms::viscosity_contrast(&base, &mass, &pressures, pressure_order)? > HIGH_CONTRAST;
+        let wants_darcy =
+            has_high_contrast && crate::linalg::multigrid::tune("HC", 1.0) > 0.0 || darcy::is_narrow(&base);
+        let darcy = wants_darcy
+            .then(|| darcy::operator(&base, &levels, &system, &velocities, &pressures, pressure_order))
+            .transpose()?;
+        system.schur_hint = Some(SchurHint {
+            mass,
+            least_eigenvalue: forms::least_mass_eigenvalue(&base, pressure_order),
+            has_high_contrast,
+            darcy,
+        });
         Ok((Self { base, force, divergence, pressure_order, levels, rigid_motions, velocities, pressures }, system))
     }
 
@@ -109,7 +121,7 @@ fn discretize(spec: &StokesSpec, plan: Plan) -> Result<(Discretization, Order)> 
             .at(&spec.element_place)
             .cure("use `linear` or `taylor-hood`"));
     }
-    let viscosity = Material::new(&spec.viscosity, &plan.mesh)?;
+    let viscosity = Material::new(&spec.viscosity, &plan.mesh)?.blended();
     let is_stress_form = match spec.viscous_form {
         ViscousForm::Auto => {
             viscosity.as_constant().is_none() || plan.entries.iter().any(|entry| entry.description.needs_true_stress)

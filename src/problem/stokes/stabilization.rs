@@ -5,14 +5,13 @@ use nalgebra_sparse::CooMatrix;
 
 use super::Discretization;
 use crate::Result;
-use crate::fem::{Form, Material, Order, Reduction};
+use crate::fem::{Material, Order, Reduction};
 use crate::linalg::Matrix;
 use crate::mesh::Nodes;
 
 /// Dohrmann and Bochev (2004): (factor / ν) ∫ (p − p̄)(q − q̄), with p̄ the cell's mean.
 pub(super) fn projection(base: &Discretization, factor: f64) -> Result<Matrix> {
-    let form =
-        Form { elements: &base.elements, test: Order::Linear, trial: Order::Linear, coefficients: [&base.diffusivity] };
+    let form = base.elements.form(Order::Linear, Order::Linear, [&base.diffusivity]);
     form.matrix(|q, p, at| factor * (q.value - q.mean) * (p.value - p.mean) / at.means[0])
 }
 

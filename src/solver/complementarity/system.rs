@@ -60,7 +60,7 @@ impl ComplementaritySystem {
     /// Pairs of projected Jacobi steps. Scaled by the rows' ℓ¹ norms, none of them can raise the energy.
     pub(super) fn smooth(&self, u: &mut [f64], spare: &mut [f64], pairs: usize) {
         let step = |length: f64, from: &[f64], to: &mut [f64]| {
-            self.a.relax(Some(from), to, |chunk, to| {
+            self.a.relax(Some(from), &self.f, to, |chunk, to| {
                 let (rows, count) = (chunk.rows, to.len());
                 let (products, scales) = (&chunk.products[..count], &chunk.inverse_norms[..count]);
                 let [u, f, lower, upper] =

@@ -24,5 +24,8 @@ fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn 
     let q_inverse = hint.inverse()?;
     setup.report("levels", system.a_levels().matrices.len());
     let preconditioner = BlockTriangular::new(system, Box::new(Multigrid::new(system.a_levels())?), q_inverse);
-    Ok(Box::new(Gmres::new(system, Box::new(preconditioner), setup.weights)))
+    Ok(match hint.has_high_contrast {
+        true => Box::new(Gmres::new(system, Box::new(preconditioner), setup.weights)),
+        false => Box::new(Gmres::<f32>::with_precision(system, Box::new(preconditioner), setup.weights)),
+    })
 }

@@ -4,18 +4,16 @@ use nalgebra::{DMatrix, DVector};
 
 use super::SaddleSystem;
 use crate::Result;
-use crate::linalg::{KrylovBasis, Operator, vector};
+use crate::linalg::{KrylovBasis, Operator, Precision, vector};
 use crate::solver::method::{Iteration, Progress};
 
 /// The most basis vectors kept.
 const RESTART: usize = 100;
-/// A single-precision basis cannot reduce the residual by much more than this in one go.
-const REACH: f64 = 2e-7;
 
-pub(super) struct Gmres<'a> {
+pub(super) struct Gmres<'a, T = f64> {
     system: &'a SaddleSystem,
     preconditioner: Box<dyn Operator + 'a>,
-    basis: KrylovBasis<'a>,
+    basis: KrylovBasis<'a, T>,
     /// The Hessenberg matrix, made triangular by `rotations`.
     triangle: DMatrix<f64>,
     rotations: Vec<Rotation>,
@@ -43,6 +41,17 @@ impl Rotation {
 
 impl<'a> Gmres<'a> {
     pub fn new(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
+        Self::with_precision(system, preconditioner, weights)
+    }
+}
+
+impl<'a, T: Precision> Gmres<'a, T> {
+    /// Single precision serves only where the preconditioned matrix is well conditioned.
+    pub fn with_precision(
+        system: &'a SaddleSystem,
+        preconditioner: Box<dyn Operator + 'a>,
+        weights: &'a [f64],
+    ) -> Self {
         Self {
             system,
             preconditioner,
@@ -58,7 +67,7 @@ impl<'a> Gmres<'a> {
     }
 }
 
-impl Iteration for Gmres<'_> {
+impl<T: Precision> Iteration for Gmres<'_, T> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
         if self.residual.is_empty() {
             self.system.residual(u, &mut self.in_range);
@@ -80,10 +89,7 @@ impl Iteration for Gmres<'_> {
             rotation.apply(&mut self.residual, last);
         }
         let estimate = self.residual[self.rotations.len()].abs();
-        if length > 0.0
-            && last + 1 < RESTART
-            && estimate > crate::linalg::multigrid::tune("REACH", REACH) * self.first_norm
-        {
+        if length > 0.0 && last + 1 < RESTART && estimate > T::REACH * self.first_norm {
             return Ok(Progress::Estimated(estimate));
         }
         self.settle(u);

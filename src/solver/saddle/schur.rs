@@ -13,6 +13,8 @@ pub(crate) struct SchurHint {
     pub mass: Matrix,
     /// A lower bound on the eigenvalues of `mass` scaled by its row sums.
     pub least_eigenvalue: f64,
+    /// Whether the viscosity varies so much that some eigenvalues lie far from what this hint predicts.
+    pub has_high_contrast: bool,
     pub darcy: Option<Darcy>,
 }
 
