@@ -6,7 +6,7 @@ use nalgebra_sparse::CooMatrix;
 
 use super::claims::{self, Claim};
 use super::periodicity::{self, Pairing};
-use super::{Boundary, Entry, Equation, Surface, Tensor, Vector, developed_flow};
+use super::{Boundary, Entry, Equation, Surface, Tensor, Vector, ambient, developed_flow};
 use crate::Result;
 use crate::fem::{Constraints, Elements, Material, Order, Space};
 use crate::linalg::Matrix;
@@ -76,6 +76,8 @@ pub(crate) struct Applied {
     pub effects: Effects,
     /// Σ over the nodes on slip walls of the squared angle by which the mesh leaves their normal uncertain.
     pub normal_uncertainty: f64,
+    /// The loads are relative to this pressure.
+    pub ambient_pressure: f64,
 }
 
 impl Applied {
@@ -94,7 +96,7 @@ impl Applied {
             ..Constraints::none(space.len(), components)
         };
         effects.leaders = constraints.ties.values().copied().collect();
-        let mut applied = Self { constraints, effects, normal_uncertainty: 0.0 };
+        let mut applied = Self { constraints, effects, normal_uncertainty: 0.0, ambient_pressure: 0.0 };
         applied.resolve(entries, context);
         let flows = applied.effects.developed_flows.clone();
         for &(rank, flow_rate) in flows.iter().filter(|(rank, _)| !entries[*rank].facets.is_empty()) {
@@ -112,11 +114,15 @@ impl Applied {
             applied.resolve(entries, context);
         }
         applied.effects.claims = Vec::new();
+        if context.equation == Equation::Stokes {
+            applied.ambient_pressure =
+                ambient::take_out(&mut applied.effects.loads, context.surface, &applied.constraints);
+        }
         Ok(applied)
     }
 
     fn resolve(&mut self, entries: &[Entry], context: &Context) {
-        let Self { constraints, effects, normal_uncertainty } = self;
+        let Self { constraints, effects, normal_uncertainty, .. } = self;
         // An entry that holds nothing still frees its nodes from entries of lower priority.
         let mut freed: BTreeMap<u32, f64> = BTreeMap::new();
         let lowest = entries.last().map_or(0.0, |entry| entry.spec.priority);

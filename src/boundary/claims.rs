@@ -101,7 +101,10 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
                     .map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
                 let facing: f64 = frames.clone().map(|at| at.share * at.normal.dot(&normal)).sum();
                 held.add(normal, speeds.sum::<f64>() / facing, 0.02);
-                let tilts = frames.map(|at| at.normal.cross(&normal).norm()).filter(|&tilt| tilt < 0.35);
+                // On curved facets their own normals are the truer ones, so the whole difference is an error.
+                let geometric = frames.clone().map(|at| at.normal * at.share).sum::<Vector>().normalize();
+                let tilts = frames.map(|at| at.normal.cross(&normal).norm());
+                let tilts = tilts.chain([2.5 * geometric.cross(&normal).norm()]).filter(|&tilt| tilt < 0.35);
                 uncertainty = tilts.fold(uncertainty, f64::max);
             }
             Demand::Tangential(_, value) => {

@@ -71,6 +71,7 @@ pub struct Description {
     pub(crate) keys: &'static [Key],
     pub(crate) strictness: Strictness,
     pub(crate) needs_true_stress: bool,
+    pub(crate) needs_normal_stress: bool,
     pub(crate) partner_key: Option<&'static str>,
 }
 
@@ -78,7 +79,17 @@ impl Description {
     /// A natural condition without keys. `help` is one line.
     pub const fn new(name: &'static str, equation: Equation, help: &'static str) -> Self {
         let strictness = Strictness::Natural;
-        Self { name, aliases: &[], equation, help, keys: &[], strictness, needs_true_stress: false, partner_key: None }
+        Self {
+            name,
+            aliases: &[],
+            equation,
+            help,
+            keys: &[],
+            strictness,
+            needs_true_stress: false,
+            needs_normal_stress: false,
+            partner_key: None,
+        }
     }
 
     /// The keys that its entries take, beside `on`, `where`, `name` and `priority`.
@@ -103,6 +114,13 @@ impl Description {
     #[must_use]
     pub const fn true_stress(self) -> Self {
         Self { needs_true_stress: true, ..self }
+    }
+
+    /// Like [`true_stress`](Self::true_stress), for a condition that holds the velocity along the wall at zero. The two
+    /// forms then agree on a flat boundary, so only a curved one takes the stress form.
+    #[must_use]
+    pub const fn true_normal_stress(self) -> Self {
+        Self { needs_normal_stress: true, ..self }
     }
 
     /// Its entries also cover the boundaries that this key, of [`Kind::Names`](super::Kind::Names), names.

@@ -23,6 +23,21 @@ struct Station {
     inward: Vector,
     /// The inward speed, where the rim prescribes it.
     speed: Option<f64>,
+    /// What the walls beside it allow, where it lies on the rim.
+    hold: Option<Hold>,
+}
+
+impl Station {
+    /// What a unit of inward speed adds to the velocity. On the rim, that follows the wall.
+    fn direction(&self) -> Vector {
+        let along = self.hold.as_ref().map_or(self.inward, |hold| hold.allowed(&self.inward));
+        if self.speed.is_some() { Vector::zeros() } else { along / along.norm_squared() }
+    }
+
+    fn velocity(&self, speed: f64) -> Vector {
+        let of_wall = self.hold.as_ref().map_or(Vector::zeros(), |hold| hold.value);
+        of_wall + self.direction() * (speed - of_wall.dot(&self.inward))
+    }
 }
 
 /// The claims that impose the flow. `others` are the constraints of all other entries.
@@ -56,6 +71,7 @@ pub(super) fn claims(
             let slides =
                 |hold: &&Hold| hold.allowed(&station.inward).norm() > 0.5 && hold.allowed(&at.normal).norm() < 0.5;
             let hold = others.holds.get(&leader);
+            station.hold = hold.cloned();
             if hold.filter(slides).is_some() {
                 let friction = station.inward.dot(&(effects.facets[facet].resistance * station.inward));
                 stiffness.push(station.index, station.index, friction * length);
@@ -68,7 +84,7 @@ pub(super) fn claims(
     let claim = |(&node, station): (&u32, &Station)| Claim {
         node,
         rank,
-        demand: Demand::All(station.inward * speeds[station.index]),
+        demand: Demand::All(station.velocity(speeds[station.index])),
     };
     Ok(stations.iter().map(claim).collect())
 }
@@ -137,9 +153,11 @@ fn solve(
     load = mask.times(&load);
     inverse.apply(&load, &mut driven);
     let rate = |speeds: &[f64]| {
-        stations.values().map(|station| -speeds[station.index] * station.inward.dot(&station.flux)).sum::<f64>()
+        stations.values().map(|station| -station.velocity(speeds[station.index]).dot(&station.flux)).sum::<f64>()
     };
-    let drive = (flow_rate - rate(&dragged)) / rate(&driven);
+    let gain: f64 =
+        stations.values().map(|station| -driven[station.index] * station.direction().dot(&station.flux)).sum();
+    let drive = (flow_rate - rate(&dragged)) / gain;
     if !drive.is_finite() {
         return Err(Error::input("the inlet has no free node between its walls, so nothing can flow through it")
             .cure("use a finer mesh there"));

@@ -3,6 +3,7 @@
 //! A condition implements [`Condition`]: it describes its keys, and tells a [`Boundary`] what holds there. Once it
 //! is in a [`Registry`], case files can use it like any built-in one, with every element and every solver.
 
+mod ambient;
 mod applied;
 mod claims;
 mod condition;

@@ -51,8 +51,10 @@ impl Pairing {
             Some((own, _)) => format!("the node at {} has no counterpart", input::show_point(&point(own))),
             None => return Ok(Some(pairing)),
         };
-        Err(Error::input(format!("the periodic boundaries do not match: {fault}"))
-            .cure("`with` must be a translate of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface"))
+        Err(Error::input(format!("the periodic boundaries do not match: {fault}")).cure(match entry.partner_names() {
+            [_] => "`with` must be a translate of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface",
+            _ => "all of `with` must be one translate of all of `on`, so give each direction an entry of its own",
+        }))
     }
 
     /// Each node with the nearest to its translate.
@@ -75,14 +77,19 @@ fn centre(mesh: &Mesh, facets: &[u32]) -> Vector {
     facets.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).sum::<Vector>() / facets.len() as f64
 }
 
-/// Those of `partners`, a translate of `whole`, that lie opposite `part` of it.
-pub(super) fn opposite_facets(mesh: &Mesh, whole: &[u32], part: &[u32], partners: &[u32]) -> Vec<u32> {
-    if whole.is_empty() {
-        return partners.to_vec();
+/// From each of `facets` to the one of `partners` that lies opposite. None unless that pairs them all off.
+pub(super) fn opposites(mesh: &Mesh, facets: &[u32], partners: &[u32]) -> Option<BTreeMap<u32, u32>> {
+    if facets.len() != partners.len() || facets.is_empty() {
+        return None;
     }
-    let (shift, centre) = (centre(mesh, partners) - centre(mesh, whole), |facet: &u32| centre(mesh, &[*facet]));
+    let (shift, centre) = (centre(mesh, partners) - centre(mesh, facets), |facet: &u32| centre(mesh, &[*facet]));
     let tree = PointTree::new(&partners.iter().map(centre).collect::<Vec<_>>());
-    part.iter().filter_map(|facet| Some(partners[tree.nearest(&(centre(facet) + shift))?])).collect()
+    let mut is_paired = vec![false; partners.len()];
+    let pair = |facet: &u32| {
+        let nearest = tree.nearest(&(centre(facet) + shift))?;
+        (!std::mem::replace(&mut is_paired[nearest], true)).then_some((*facet, partners[nearest]))
+    };
+    facets.iter().map(pair).collect()
 }
 
 /// From each tied node of a continuous space to the lowest that it is tied to, through any chain of pairings.

@@ -3,10 +3,12 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::{Condition, Description, Equation, Registry};
+use rustc_hash::FxHashMap;
+
+use super::{Condition, Description, Equation, Registry, Vector, periodicity};
 use crate::config::{self, BoundarySpec};
 use crate::error::Place;
-use crate::input::{self, Name, Settings};
+use crate::input::{self, Field, Name, Settings};
 use crate::mesh::{self, Mesh};
 use crate::{Error, Result};
 
@@ -63,53 +65,83 @@ pub(crate) fn entries(specs: &[BoundarySpec], registry: &Registry, equation: Equ
     Ok(entries)
 }
 
+/// What has become of a facet.
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Open,
+    Taken,
+    Tied,
+}
+
 /// Shares the exterior out among the entries. Every facet must find one.
 pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings: &mut Vec<String>) -> Result<()> {
-    let mut is_taken = vec![false; mesh.exterior.len()];
+    let mut fates = vec![Fate::Open; mesh.exterior.len()];
     let mut in_turn: Vec<&mut Entry> = entries.iter_mut().collect();
     in_turn.sort_by_key(|entry| (entry.is_catch_all(), entry.is_catch_all() && entry.spec.filter.is_none()));
     for entry in in_turn {
+        let (partners, is_open) =
+            (named(mesh, entry.partner_names())?, |facet: u32| fates[facet as usize] == Fate::Open);
         let is_everywhere = entry.is_catch_all() || entry.spec.on.is_empty();
-        let mut wanted =
+        let mut whole =
             if is_everywhere { (0..mesh.exterior.len() as u32).collect() } else { named(mesh, &entry.spec.on)? };
-        if let Some(filter) = &entry.spec.filter {
-            let centres: Vec<_> =
-                wanted.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).collect();
-            let mut verdicts = vec![0.0; centres.len()];
-            filter.evaluate(&centres, &mut verdicts)?;
-            wanted = wanted
-                .into_iter()
-                .zip(verdicts)
-                .filter(|&(_, verdict)| verdict != 0.0)
-                .map(|(facet, _)| facet)
-                .collect();
-            if wanted.is_empty() {
-                return Err(Error::input("`where` holds at the centre of no facet of this boundary")
-                    .at(filter.place())
-                    .cure("leave room for rounding, as in \"y > 0.999\" for y = 1, or refine the mesh"));
+        let mut wanted = filtered(mesh, &whole, entry.spec.filter.as_ref())?;
+        if is_everywhere && !partners.is_empty() {
+            wanted.retain(|&facet| is_open(facet) && partners.binary_search(&facet).is_err());
+            whole.clone_from(&wanted);
+        }
+        (entry.facets, entry.partner_facets) = match periodicity::opposites(mesh, &whole, &partners) {
+            // A facet is tied only to one that no other entry has taken.
+            Some(opposites) => {
+                let pairs = wanted.iter().map(|facet| (*facet, opposites[facet]));
+                pairs.filter(|&(own, other)| is_open(own) && is_open(other)).unzip()
             }
-        }
-        entry.partner_facets = named(mesh, entry.partner_names())?;
-        entry.facets =
-            wanted.into_iter().filter(|&facet| !std::mem::replace(&mut is_taken[facet as usize], true)).collect();
-        entry.partner_facets.iter().for_each(|&facet| is_taken[facet as usize] |= entry.spec.filter.is_none());
-        if entry.spec.filter.is_some() && !entry.partner_facets.is_empty() {
-            entry.partner_facets = super::periodicity::opposite_facets(
-                mesh,
-                &named(mesh, &entry.spec.on)?,
-                &entry.facets,
-                &entry.partner_facets,
-            );
-            entry.partner_facets.iter().for_each(|&facet| is_taken[facet as usize] = true);
-        }
-        if entry.facets.is_empty() && !entry.is_catch_all() && entry.partner_facets.is_empty() {
+            None => (wanted.iter().copied().filter(|&facet| is_open(facet)).collect(), partners.clone()),
+        };
+        let fate = if partners.is_empty() { Fate::Taken } else { Fate::Tied };
+        let is_repeat = fate == Fate::Tied && wanted.iter().all(|&facet| fates[facet as usize] == Fate::Tied);
+        entry.facets.iter().chain(&entry.partner_facets).for_each(|&facet| fates[facet as usize] = fate);
+        if entry.facets.is_empty() && !entry.is_catch_all() && !is_repeat {
             let (name, line) = (entry.description.name, entry.spec.place.line.unwrap_or(0));
-            warnings.push(format!(
-                "the `{name}` entry at line {line} has no effect, since other entries prevail on all its facets; give it a higher `priority`"
-            ));
+            let cause =
+                format!("the `{name}` entry at line {line} has no effect, since other entries prevail on its facets");
+            if fate == Fate::Tied {
+                return Err(Error::input(cause)
+                    .at(&entry.spec.place)
+                    .cure("remove the other entries of both boundaries"));
+            }
+            warnings.push(format!("{cause}; give it a higher `priority`"));
         }
+        entry.description.needs_true_stress |= entry.description.needs_normal_stress && is_curved(mesh, &entry.facets);
     }
-    is_taken.iter().position(|&taken| !taken).map_or(Ok(()), |first| Err(uncovered(mesh, &is_taken, first).at(case)))
+    match fates.iter().position(|&fate| fate == Fate::Open) {
+        Some(first) => Err(uncovered(mesh, &fates, first).at(case)),
+        None => Ok(()),
+    }
+}
+
+/// The facets at whose centres `filter` holds.
+fn filtered(mesh: &Mesh, facets: &[u32], filter: Option<&Field>) -> Result<Vec<u32>> {
+    let Some(filter) = filter else { return Ok(facets.to_vec()) };
+    let centres: Vec<_> = facets.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).collect();
+    let mut verdicts = vec![0.0; centres.len()];
+    filter.evaluate(&centres, &mut verdicts)?;
+    if verdicts.iter().all(|&verdict| verdict == 0.0) {
+        return Err(Error::input("`where` holds at the centre of no facet of this boundary")
+            .at(filter.place())
+            .cure("leave room for rounding, as in \"y > 0.999\" for y = 1, or refine the mesh"));
+    }
+    Ok(facets.iter().zip(verdicts).filter(|&(_, verdict)| verdict != 0.0).map(|(&facet, _)| facet).collect())
+}
+
+/// Whether any two of the facets meet at an angle.
+fn is_curved(mesh: &Mesh, facets: &[u32]) -> bool {
+    let mut normals: FxHashMap<u32, Vector> = FxHashMap::default();
+    facets.iter().any(|&facet| {
+        let vertices = mesh.facet_vertices(mesh.exterior[facet as usize]);
+        let edge = |to: &u32| mesh.vertices.point(*to as usize) - mesh.vertices.point(vertices[0] as usize);
+        let normal = edge(&vertices[1]).cross(&vertices.get(2).map_or(Vector::z(), edge)).normalize();
+        vertices.iter().any(|&vertex| normals.entry(vertex).or_insert(normal).cross(&normal).norm() > 1e-6)
+    })
 }
 
 fn named(mesh: &Mesh, names: &[Name]) -> Result<Vec<u32>> {
@@ -131,8 +163,9 @@ fn named(mesh: &Mesh, names: &[Name]) -> Result<Vec<u32>> {
     Ok(facets)
 }
 
-fn uncovered(mesh: &Mesh, is_taken: &[bool], first: usize) -> Error {
-    let bare = mesh.boundaries.iter().filter(|group| group.members.iter().any(|&facet| !is_taken[facet as usize]));
+fn uncovered(mesh: &Mesh, fates: &[Fate], first: usize) -> Error {
+    let bare =
+        mesh.boundaries.iter().filter(|group| group.members.iter().any(|&facet| fates[facet as usize] == Fate::Open));
     let labels: Vec<String> = bare.map(mesh::Group::label).collect();
     let what = match labels.is_empty() {
         true => "a part of the boundary that has no name".to_owned(),

@@ -32,13 +32,16 @@ fn heading(name: &str, overview: &Overview) -> String {
     format!("{name}: {} problem, {mesh}{} unknowns\n", overview.problem, overview.unknowns)
 }
 
-fn reading(reading: &Reading) -> String {
-    match reading {
-        Reading::Scalar(value) => show_number(*value),
-        Reading::Vector(values) => {
-            format!("({})", values.iter().map(|&value| show_number(value)).collect::<Vec<_>>().join(", "))
-        }
-    }
+/// Parts that are lost in the solver's tolerance beside `scale`, or beside the other parts, show as zero.
+fn reading(reading: &Reading, scale: f64) -> String {
+    let noise = 1e-7 * largest(reading.values()).max(scale);
+    let parts =
+        listed(reading.values().iter().map(|&value| show_number(if value.abs() < noise { 0.0 } else { value })));
+    if matches!(reading, Reading::Vector(_)) { format!("({parts})") } else { parts }
+}
+
+fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().fold(0.0, |max, value| value.abs().max(max))
 }
 
 fn listed(items: impl Iterator<Item = String>) -> String {
@@ -55,9 +58,10 @@ fn parameters(parameters: &serde_json::Map<String, serde_json::Value>) -> String
 pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> String {
     let Summary { overview, solver, findings, seconds, peak_memory_bytes } = summary;
     let verdict = if solver.converged { "converged" } else { "DID NOT CONVERGE" };
+    let steps = if solver.iterations == 1 { "iteration" } else { "iterations" };
     let mut rows = vec![row(
         "solver",
-        format!("{} {verdict} in {} iterations, residual {:.1e}", solver.method, solver.iterations, solver.residual),
+        format!("{} {verdict} in {} {steps}, residual {:.1e}", solver.method, solver.iterations, solver.residual),
     )];
     rows.extend((!solver.parameters.is_empty()).then(|| row("", parameters(&solver.parameters))));
     rows.extend(
@@ -76,21 +80,19 @@ pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> Stri
             format!("measure {}, components {}", show_number(edge.measure), edge.components),
         ));
     }
+    let loads = findings.boundaries.values();
+    let most_flux = largest(loads.clone().map(|load| &load.flux));
+    let most_force = largest(loads.clone().flat_map(|load| load.force.values()));
+    let most_torque = largest(loads.flat_map(|load| load.torque.values()));
     for (name, load) in &findings.boundaries {
-        rows.push(row(
-            &format!("on {name}"),
-            format!(
-                "flux {}, force {}, torque {}",
-                show_number(load.flux),
-                reading(&load.force),
-                reading(&load.torque)
-            ),
-        ));
+        let flux = reading(&Reading::Scalar(load.flux), most_flux);
+        let (force, torque) = (reading(&load.force, most_force), reading(&load.torque, most_torque));
+        rows.push(row(&format!("on {name}"), format!("flux {flux}, force {force}, torque {torque}")));
     }
     for (name, values) in &findings.probes {
         rows.push(row(
             &format!("at {name}"),
-            listed(values.iter().map(|(quantity, value)| format!("{quantity} {}", reading(value)))),
+            listed(values.iter().map(|(quantity, value)| format!("{quantity} {}", reading(value, 0.0)))),
         ));
     }
     let stages =

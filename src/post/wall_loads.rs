@@ -132,12 +132,10 @@ fn tractions(stokes: &Stokes, flow: &Flow) -> Result<Vec<Vec<Traction>>> {
         for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
             let viscosity = base.diffusivity.inside(base.mesh(), index, &cell.points[point])?;
             let [sigma, gradient] = stress(stokes, flow, cell, index, point, viscosity);
+            // Under the Laplace form the pressure has absorbed ν div u.
             let extra = match base.is_stress_form {
                 true => Point::zeros(),
-                false => {
-                    let divergence = stokes.divergence.inside(base.mesh(), index, &cell.points[point])?;
-                    (gradient.tr_mul(normal) + normal * (divergence - gradient.trace())) * viscosity
-                }
+                false => (gradient.tr_mul(normal) - normal * gradient.trace()) * viscosity,
             };
             for (traction, &local) in tractions.iter_mut().zip(&locals) {
                 let weight = weight * cell.function(space.order, point, local).value;

@@ -30,7 +30,17 @@ impl Discretization {
         diffusivity: Material,
         is_stress_form: bool,
     ) -> Result<Self> {
-        let Plan { mesh, entries, warnings, .. } = plan;
+        let Plan { mesh, entries, mut warnings, .. } = plan;
+        if equation == Equation::Stokes && !is_stress_form {
+            let entry = entries.iter().find(|entry| entry.description.needs_true_stress);
+            let reason = entry.map(|entry| format!("a `{}` boundary", entry.description.name));
+            let reason = reason.or(diffusivity.as_constant().is_none().then(|| "a viscosity that varies".to_owned()));
+            warnings.extend(reason.map(|reason| {
+                format!(
+                    "with {reason}, viscous_form = \"laplace\" is in general not the physics of a fluid; leave it out"
+                )
+            }));
+        }
         let elements = Elements::new(mesh, order);
         let surface = Surface::new(&elements);
         let context =

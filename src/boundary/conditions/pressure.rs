@@ -9,7 +9,9 @@ pub(crate) struct Pressure;
 
 impl Condition for Pressure {
     fn description(&self) -> Description {
-        Description::new("pressure", Equation::Stokes, "flow normal to the boundary, driven by a pressure").keys(KEYS)
+        Description::new("pressure", Equation::Stokes, "flow normal to the boundary, driven by a pressure")
+            .keys(KEYS)
+            .true_normal_stress()
     }
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {

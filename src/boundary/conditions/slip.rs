@@ -1,7 +1,7 @@
 //! u·n = 0, and along the wall σn = −(ν / length) u.
 
-use crate::Result;
 use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Strictness, Tensor, Vector};
+use crate::{Error, Result};
 
 const KEYS: &[Key] = &[Key::optional(
     "length",
@@ -30,7 +30,11 @@ impl Condition for Slip {
         }
         boundary.add_resistance(|site| {
             let along_wall = Tensor::identity() - site.normal * site.normal.transpose();
-            Ok(along_wall * (site.viscosity()? / site.scalar("length")?))
+            match site.scalar("length")? {
+                0.0 => Err(Error::input("the slip `length` is zero on a part of this boundary")
+                    .cure("give that part a `no-slip` entry, with `where`")),
+                length => Ok(along_wall * (site.viscosity()? / length)),
+            }
         })
     }
 }

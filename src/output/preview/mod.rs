@@ -88,7 +88,9 @@ pub(crate) fn write_preview(out: &mut dyn Write, title: &str, fields: &Fields) -
 
     let mut remarks = Vec::new();
     if fields.nodes.dimension() == 3 {
-        remarks.push(format!("slice at {} = {}", AXIS_NAMES[plane.normal], number(plane.level, 5)));
+        // The nodes of a curved mesh are not quite symmetric about its axis.
+        let level = if plane.level.abs() < 1e-3 * plane.size.min() { 0.0 } else { plane.level };
+        remarks.push(format!("slice at {} = {}", AXIS_NAMES[plane.normal], number(level, 5)));
     }
     if let Some(frame) = layout.to_scale() {
         let axis = AXIS_NAMES[plane.axes[plane.size.imin()]];

@@ -22,6 +22,8 @@ pub(crate) struct PressureLevels {
     closed: Vec<Vec<u32>>,
     /// ∫ q for each pressure node.
     volumes: Vec<f64>,
+    /// What the system's pressures are relative to.
+    ambient: f64,
     /// The exterior facets that fluid can pass freely.
     pub open_facets: Vec<u32>,
     /// What a closed wall lets through by the inexactness of its normals: the node, a facet of it, and the flux.
@@ -91,7 +93,7 @@ impl PressureLevels {
         }
         let volumes =
             if closed.is_empty() { Vec::new() } else { base.elements.load(order, &Material::constant(1.0))? };
-        Ok(Self { order, closed, volumes, open_facets, leaks })
+        Ok(Self { order, closed, volumes, ambient: base.applied.ambient_pressure, open_facets, leaks })
     }
 
     /// Mends B so that a constant pressure exerts exactly no force on a closed wall.
@@ -119,8 +121,11 @@ impl PressureLevels {
         }
     }
 
-    /// Gives the pressure zero mean in each closed part.
+    /// Gives the pressure its level: that of the open boundaries, and zero mean in each closed part.
     pub(super) fn centre(&self, pressure: &mut [f64]) {
+        if self.ambient != 0.0 {
+            pressure.iter_mut().for_each(|pressure| *pressure += self.ambient);
+        }
         for nodes in &self.closed {
             let mean =
                 total(nodes, |node| pressure[node] * self.volumes[node]) / total(nodes, |node| self.volumes[node]);

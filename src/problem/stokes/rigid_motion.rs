@@ -6,8 +6,8 @@
 use nalgebra::{DMatrix, DVector, Matrix3xX};
 
 use super::Discretization;
-use crate::fem::{self, Hold, Material};
-use crate::input::show_point;
+use crate::fem::{self, Constraints, Hold, Material};
+use crate::input::show_number;
 use crate::mesh::Point;
 use crate::{Error, Result};
 
@@ -57,9 +57,12 @@ impl Frame {
         let turn = Point::from_fn(|axis, _| {
             (axis + self.count).checked_sub(3).filter(|&i| i >= self.dimension).map_or(0.0, |i| motion[i])
         });
-        let rounded =
-            |point: Point, unit: f64| show_point(&point.map(|part| (part / unit * 1e3).round() / 1e3 * unit + 0.0));
-        if turn.norm() < 1e-3 * shift.norm() {
+        let rounded = |point: Point, unit: f64| {
+            let parts =
+                point.iter().take(self.dimension).map(|part| show_number((part / unit * 1e2).round() / 1e2 * unit));
+            format!("({})", parts.collect::<Vec<_>>().join(", "))
+        };
+        if turn.norm() < 0.02 * shift.norm() {
             return format!("translation along {}", rounded(shift.normalize(), 1.0));
         }
         let unit = 10f64.powf(self.radius.log10().round());
@@ -74,6 +77,16 @@ impl Frame {
 impl RigidMotions {
     /// Finds the free motions, takes what approximation leaves of them out of the load `f`, and holds them.
     pub fn remove(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
+        let found = Self::hold_all(base, f)?;
+        let Constraints { nodes, holds, ties, .. } = &base.applied.constraints;
+        if holds.len() + ties.len() == *nodes && holds.values().all(Hold::is_fixed) {
+            return Err(Error::input("the boundary conditions fix the velocity at every node of the mesh")
+                .cure("use a finer mesh, with nodes inside the domain"));
+        }
+        Ok(found)
+    }
+
+    fn hold_all(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
         let frames = frames(base);
         let free: Vec<_> =
             resistances(base, &frames).into_iter().map(|resistance| free_motions(base, resistance)).collect();
@@ -231,5 +244,14 @@ fn free_motions(base: &Discretization, resistance: DMatrix<f64>) -> Vec<DVector<
     let eigen = resistance.symmetric_eigen();
     let free =
         eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()).filter(|&(&violation, _)| violation <= excused);
-    free.map(|(_, motion)| motion.into_owned()).collect()
+    let count = eigen.eigenvalues.len();
+    let mut projector = free.fold(DMatrix::zeros(count, count), |sum, (_, motion)| sum + motion * motion.transpose());
+    // Eigenvectors mix these motions at will. Messages are clearer with those nearest to the axes, translations first.
+    let mut motions = Vec::new();
+    while let Some(axis) = (0..count).find(|&axis| projector[(axis, axis)] > 0.1) {
+        let motion: DVector<f64> = projector.column(axis).normalize();
+        projector -= &motion * motion.transpose();
+        motions.push(motion);
+    }
+    motions
 }
