@@ -16,11 +16,36 @@ macro_rules! templates {
     };
 }
 
-pub(super) const TEMPLATES: &[Template] = templates!["cavity"];
+pub(super) const TEMPLATES: &[Template] = templates![
+    "cavity",
+    "vortex",
+    "poiseuille",
+    "couette",
+    "cylinder",
+    "cylinder-gmsh",
+    "step",
+    "cylinder-array",
+    "inclusion",
+    "junction",
+    "cavity-3d",
+    "sphere-duct",
+    "ring",
+    "ball",
+    "torsion",
+    "torsion-l",
+    "bearing",
+    "dam",
+    "signorini",
+    "sphere"
+];
 
 /// How the cases in `configs/` refer to `meshes/`.
 const MESH_FOLDER: &str = "../meshes/";
-const MESHES: [(&str, &[u8]); 0] = [];
+const MESHES: [(&str, &[u8]); 3] = [
+    ("cylinder.msh", include_bytes!("../../meshes/cylinder.msh")),
+    ("inclusion.msh", include_bytes!("../../meshes/inclusion.msh")),
+    ("sphere_duct.msh", include_bytes!("../../meshes/sphere_duct.msh")),
+];
 
 impl Template {
     /// The comment on its first line.
