@@ -10,6 +10,7 @@ import ngsolve as ng
 import numpy as np
 from netgen.occ import Circle, Glue, IdentificationType, MoveTo, OCCGeometry, TopoDS_Shape, X, Y
 from ngsolve import CF, Grad, IfPos, InnerProduct, div, dx, x, y
+from ngsolve.meshes import MakeStructured3DMesh
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import spsolve
 
@@ -114,6 +115,19 @@ def flows() -> None:
     print("inclusion: velocity", u(mesh(0.5, 0.6))[1])
 
 
+def cavities() -> None:
+    square = polygon([(0, 0), (1, 0), (1, 1), (0, 1)], ["wall", "wall", "top", "wall"], ((0, 1), (1, 1)))
+    mesh = meshed(square, 0.1, 7)
+    u = stokes(mesh, {"top": CF((1, 0)), "wall": CF((0, 0))}, dirichlet=".*")[0]
+    heights = (np.arange(20_000) + 0.5) / 20_000
+    psi = np.cumsum(u(mesh(np.full_like(heights, 0.5), heights))[:, 0]) / len(heights)
+    print("cavity: least stream function, velocity at the centre", psi.min(), u(mesh(0.5, 0.5))[0])
+
+    mesh = MakeStructured3DMesh(hexes=True, nx=3, ny=3, nz=4)
+    u = stokes(mesh, {"top": CF((16 * x * (1 - x) * y * (1 - y), 0, 0))}, CF((0, 0, 0)), dirichlet=".*")[0]
+    print("cavity-3d: velocity at the centre", u(mesh(0.5, 0.5, 0.5))[0])
+
+
 def sphere_in_a_tube() -> None:
     """In cylindrical coordinates, with y the radius. The drag is the dissipation when the sphere moves at unit speed."""
     mesh = meshed(rectangle(-4, 0, 4, 1) - disk((0, 0), 0.5, 0.08), 0.25)
@@ -169,5 +183,6 @@ def membranes() -> None:
 
 if __name__ == "__main__":
     flows()
+    cavities()
     sphere_in_a_tube()
     membranes()
