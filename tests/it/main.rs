@@ -1,0 +1,15 @@
+//! End-to-end tests, through the public API and the built program. They share one binary so that they link once.
+
+mod accuracy;
+mod commands;
+mod gallery;
+mod membranes;
+mod mistakes;
+mod null_spaces;
+mod plug_in;
+mod program;
+mod reports;
+mod results;
+mod selection;
+mod support;
+mod walls;

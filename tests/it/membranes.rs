@@ -1,0 +1,117 @@
+//! Obstacle problems: their conditions, their contact sets, and what must hold of any solution.
+
+use saddlefem::Simulation;
+
+use crate::support::*;
+
+const METHODS: [&str; 4] = ["auto", "psor", "active-set", "projection-contraction"];
+const CLAMPED: &str = "on = '*', type = 'dirichlet', value = 0";
+const FREE: &str = "on = '*', type = 'neumann'";
+
+fn membrane(cell: &str, n: usize, keys: &str, boundaries: &[&str]) -> Simulation {
+    case(&format!("{}obstacle = {{ {keys} }}", unit_grid(cell, n)), boundaries)
+}
+
+#[test]
+fn neumann_and_robin() {
+    let ends = [
+        "on = 'left', type = 'neumann', value = -6",
+        "on = 'right', type = 'robin', coefficient = 4, value = 4.5",
+        FREE,
+    ];
+    for cell in CELLS {
+        let solution = solved(membrane(cell, 5, "coefficient = 3, lower = 0", &ends).set("exact.u=1 + 2*x"));
+        assert_near(&solution, "/errors/max", 0.0, 1e-7);
+    }
+}
+
+#[test]
+fn a_body_rests_on_a_signorini_support() {
+    for cell in CELLS {
+        let body = membrane(cell, 8, "source = -1", &["on = 'bottom', type = 'signorini', lower = 2", FREE]);
+        let solution = solved(body.clone().set("exact.u=2 + up^2/2 - up"));
+        assert_near(&solution, "/errors/max", 0.0, 0.01);
+        assert_near(&solution, "/contact/force", 1.0, 1e-7);
+        assert_near(&solution, "/contact/measure", 1.0, 1e-12);
+        assert_refused(body.set("obstacle.source=1"), &["no solution", "pulls"]);
+    }
+}
+
+#[test]
+fn the_free_boundary_of_an_upper_bound_ends_at_the_sides() {
+    // A parabola meets the ceiling at x = 1/4 and 3/4.
+    let ends = "on = ['left', 'right'], type = 'dirichlet', value = 0";
+    for cell in CELLS {
+        for sides in [FREE, "on = 'bottom', type = 'periodic', with = 'top'"] {
+            let solution = solved(membrane(cell, 16, "source = 8, upper = 0.25", &[ends, sides, FREE]));
+            assert_near(&solution, "/contact/measure", 0.5, 0.01);
+            assert_near(&solution, "/contact/force", -4.0, 0.01);
+            assert_near(&solution, "/free_boundary/measure", 2.0, 0.03);
+            assert_near(&solution, "/free_boundary/components", 2.0, 0.0);
+        }
+    }
+}
+
+#[test]
+fn doubly_periodic_bumps_carry_the_load() {
+    let pairs = ["on = 'left', type = 'periodic', with = 'right'", "on = 'bottom', type = 'periodic', with = 'top'"];
+    let solution = solved(membrane("quad", 64, "source = -9, lower = 'cos(2*pi*x)*cos(2*pi*y)'", &pairs));
+    assert_near(&solution, "/contact/force", 9.0, 1e-6);
+    // One bump is in the middle, and the four corners are one other.
+    assert_near(&solution, "/free_boundary/components", 2.0, 0.0);
+}
+
+#[test]
+fn no_contact_and_full_contact() {
+    for (keys, measure) in [("source = 1, lower = 0", 0.0), ("source = 1", 0.0), ("source = -1, lower = 0", 1.0)] {
+        let solution = solved(membrane("triangle", 16, keys, &[CLAMPED]));
+        assert_near(&solution, "/contact/measure", measure, 1e-12);
+        assert_near(&solution, "/free_boundary/components", 0.0, 0.0);
+    }
+}
+
+#[test]
+fn coefficients_by_region() {
+    let text = mesh_file(&in_project("meshes/inclusion.msh"))
+        + "obstacle = { source = { matrix = 2, inclusion = 10 }, reaction = { matrix = 1, inclusion = 5 } }\nexact.u = 2";
+    assert_near(&solved(case(&text, &[FREE])), "/errors/max", 0.0, 1e-7);
+}
+
+/// Bounds that are infinite in places, and a load of both signs.
+fn random_keys(rng: &mut fastrand::Rng) -> String {
+    let mut wave = || format!("sin({}*x + {}*y + {}*z + {})", rng.i8(-7..8), rng.i8(-7..8), rng.i8(-7..8), rng.u8(..7));
+    let source = format!("source = '40*{} + 10*{}', coefficient = 'exp({})'", wave(), wave(), wave());
+    let lower = format!("lower = 'if({} > 0.7, -inf, -0.06 + 0.05*{})'", wave(), wave());
+    let upper = format!("upper = 'if({} > 0.7, inf, 0.06 + 0.05*{})'", wave(), wave());
+    format!("obstacle = {{ {source}, {lower}, {upper}, reaction = {} }}", rng.u8(..3))
+}
+
+#[test]
+fn every_method_satisfies_the_conditions_of_contact_on_random_problems() {
+    let mut touched = [0, 0];
+    for seed in 0..24 {
+        let (mut rng, cell) = (fastrand::Rng::with_seed(seed), CELLS[seed as usize % 4]);
+        let path = distorted_mesh(cell, if is_3d(cell) { rng.usize(3..7) } else { rng.usize(4..20) }, &[0.0], &mut rng);
+        let sides = rng.choice([CLAMPED, FREE, "on = '*', type = 'robin', coefficient = 3"]).unwrap();
+        let text = mesh_file(&path) + &random_keys(&mut rng);
+        let problem = case(&text, &["where = 'x < 1e-9', type = 'dirichlet', value = 0", sides]);
+        let solutions = METHODS.map(|method| {
+            solved(problem.clone().set(format!("solver.method={method}")).set("solver.max_iterations=100000"))
+        });
+        for (method, solution) in METHODS.iter().zip(&solutions) {
+            let [u, lower, upper, pressure] =
+                ["u", "lower", "upper", "contact_pressure"].map(|name| solution.field(name).unwrap());
+            for (i, first) in solutions[0].field("u").unwrap().iter().enumerate() {
+                let context = format!("seed {seed}, {method}, node {i}");
+                assert!(lower[i] <= u[i] && u[i] <= upper[i], "{context}: infeasible");
+                // An upward force needs the lower bound, and a downward one the upper.
+                assert!(pressure[i] < 1e-5 || u[i] - lower[i] < 1e-8, "{context}: pushed up by {}", pressure[i]);
+                assert!(pressure[i] > -1e-5 || upper[i] - u[i] < 1e-8, "{context}: pushed down by {}", pressure[i]);
+                assert!((u[i] - first).abs() < 1e-6, "{context}: the methods disagree");
+                touched[0] += usize::from(pressure[i] > 1.0);
+                touched[1] += usize::from(pressure[i] < -1.0);
+            }
+        }
+    }
+    assert!(touched.iter().all(|&count| count > 1000), "{touched:?}");
+}

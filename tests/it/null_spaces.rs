@@ -1,0 +1,76 @@
+//! Pressure levels and rigid motions that the conditions leave free.
+
+use crate::support::*;
+
+#[test]
+fn periodic_in_every_direction() {
+    for scheme in schemes() {
+        let pairs = [["left", "right"], ["top", "bottom"], ["front", "back"]]
+            .map(|[on, with]| format!("on = '{on}', with = '{with}', type = 'periodic'"));
+        let pairs: Vec<&str> = pairs.iter().take(if is_3d(scheme.cell) { 3 } else { 2 }).map(String::as_str).collect();
+        let (n, tolerance) = if scheme.is_quadratic() { (6, 0.02) } else { (16, 0.04) };
+        let flow = stokes(&unit_grid(scheme.cell, n), scheme.element, &pairs);
+        let waves = |factor: &str| scheme.vector(&format!("{factor}*sin(2*pi*up)"), &format!("{factor}*cos(2*pi*x)"));
+        let solution = solved(
+            flow.clone().set(format!("stokes.force={}", waves("4*pi^2"))).set(format!("exact.velocity={}", waves("1"))),
+        );
+        assert_near(&solution, "/errors/velocity_l2", 0.0, tolerance);
+        assert_eq!(remarks(&solution, "notes").matches("translation").count(), pairs.len());
+        assert_refused(
+            flow.set(format!("stokes.force={}", scheme.vector("1", "0"))),
+            &["translation along (1, 0", "no steady flow"],
+        );
+    }
+}
+
+#[test]
+fn traction_all_round_leaves_no_rigid_motion() {
+    for scheme in schemes().filter(|scheme| scheme.is_quadratic()) {
+        let loads =
+            [("left", "-2", "0"), ("right", "2", "0"), ("top", "0", "-2"), ("bottom", "0", "2"), ("*", "0", "0")];
+        let loads =
+            loads.map(|(on, x, up)| format!("on = '{on}', type = 'traction', value = {}", scheme.vector(x, up)));
+        let flow = stokes(&unit_grid(scheme.cell, 3), scheme.element, &loads.each_ref().map(String::as_str));
+        let flow =
+            solved(flow.set(format!("exact={{ velocity = {}, pressure = 0 }}", scheme.vector("x - 0.5", "0.5 - up"))));
+        assert_near(&flow, "/errors/velocity_l2", 0.0, 1e-7);
+        assert_near(&flow, "/errors/pressure_l2", 0.0, 1e-7);
+        assert_eq!(
+            remarks(&flow, "notes").matches("no boundary resists").count(),
+            if is_3d(scheme.cell) { 6 } else { 3 }
+        );
+    }
+}
+
+#[test]
+fn a_slipping_tube_can_turn_about_its_axis() {
+    for element in ["linear", "taylor-hood"] {
+        let tube = stokes(&mesh_file(&in_project("meshes/sphere_duct.msh")), element, &["on = '*', type = 'slip'"]);
+        assert_refused(
+            tube.set("stokes.force=[0, '-z', 'y']"),
+            &["rotation about the axis through (0, 0, 0) along (1, 0, 0)"],
+        );
+    }
+}
+
+#[test]
+fn each_piece_of_the_mesh_has_its_own_pressure_level() {
+    let path = distorted_mesh("triangle", 5, &[0.0, 2.0], &mut fastrand::Rng::with_seed(2));
+    let pools = |entries: &[&str]| {
+        let entries = [entries, &["on = '*', type = 'no-slip'"]].concat();
+        stokes(&mesh_file(&path), "taylor-hood", &entries).set("stokes.force=[0, -1]")
+    };
+    let flow = pools(&["where = 'x > 1.5 and y > 0.999', type = 'pressure', value = 5"]);
+    let flow = solved(flow.set("probe=[{ name = 'closed', at = [0.5, 0] }, { name = 'open', at = [2.5, 0] }]"));
+    assert_near(&flow, "/probes/closed/pressure", 0.5, 1e-7);
+    assert_near(&flow, "/probes/open/pressure", 6.0, 1e-7);
+    let across = ["where = 'x < 0.001', type = 'inflow', flow_rate = 1", "where = 'x > 2.999', type = 'outflow'"];
+    assert_refused(pools(&across), &["flux", "piece of the domain at (0"]);
+    assert_refused(pools(&["where = 'x > 1.5', type = 'traction', value = [0, 0]"]), &["translation along (0, 1)"]);
+}
+
+#[test]
+fn zero_data_give_zero() {
+    let still = solved(shipped("cavity").set("mesh.cells=[8, 8]").set("parameters.U=0"));
+    assert!(still.field("velocity").unwrap().iter().chain(still.field("pressure").unwrap()).all(|&value| value == 0.0));
+}
