@@ -133,7 +133,7 @@ impl Matrix {
     pub fn row(&self, row: usize) -> Row<'_> {
         let block = &*self.block;
         let (mut row, mut shift) = (row, 0);
-        while row >= block.rows && shift + block.cols < self.cols() {
+        while row >= block.rows && row < self.rows() {
             row -= block.rows;
             shift += block.cols;
         }

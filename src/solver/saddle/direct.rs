@@ -79,6 +79,7 @@ impl Iteration for Direct<'_> {
 /// The inverse of W K W with its pressure block shifted, where W holds the `weights`.
 fn factorise(system: &SaddleSystem, weights: &[f64], pivots: bool) -> Result<Box<dyn Operator>> {
     let (n, shift) = (system.a.rows(), if pivots { LU_SHIFT } else { LDLT_SHIFT });
+    let copies = system.a.copies();
     let whole = Matrix::from_rows(weights.len(), weights.len(), |row, writer| {
         let (left, right, sign) = match row.checked_sub(n) {
             None => (system.a.row(row), system.b_transposed.row(row), 1.0),
@@ -86,6 +87,10 @@ fn factorise(system: &SaddleSystem, weights: &[f64], pivots: bool) -> Result<Box
         };
         let entries = left.entries().chain(right.entries().map(|(col, value)| (n + col, sign * value)));
         entries.for_each(|(col, value)| writer.add(col, weights[row] * value * weights[col]));
+        // Zeros give a node's components one pattern. Without them the ordering can leave several times the fill.
+        for (col, _) in left.entries() {
+            (0..copies).for_each(|copy| writer.add(col % (n / copies) + copy * (n / copies), 0.0));
+        }
         writer.add(row, if row < n { 0.0 } else { -shift });
     });
     Ok(if pivots { Box::new(Lu::new(&whole)?) } else { Box::new(Ldlt::new(&whole, |_, _| 0.0)?) })
