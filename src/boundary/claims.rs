@@ -101,11 +101,7 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
                     .map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
                 let facing: f64 = frames.clone().map(|at| at.share * at.normal.dot(&normal)).sum();
                 held.add(normal, speeds.sum::<f64>() / facing, 0.02);
-                // On curved facets their own normals are the truer ones, so the whole difference is an error.
-                let geometric = frames.clone().map(|at| at.normal * at.share).sum::<Vector>().normalize();
-                let tilts = frames.map(|at| at.normal.cross(&normal).norm());
-                let tilts = tilts.chain([2.5 * geometric.cross(&normal).norm()]).filter(|&tilt| tilt < 0.35);
-                uncertainty = tilts.fold(uncertainty, f64::max);
+                uncertainty = uncertainty.max(normal_error(frames, &normal, components));
             }
             Demand::Tangential(_, value) => {
                 // Only what is not held already: of two tangents, neither may be the one that a wall has taken.
@@ -128,4 +124,17 @@ fn mean_normal<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone) -> Vecto
     let flux: Vector = facets.clone().map(|at| at.flux).sum();
     let mean: Vector = facets.map(|at| at.normal * at.share).sum();
     if flux.dot(&mean) > 0.1 * mean.norm_squared() { flux.normalize() } else { mean.normalize() }
+}
+
+/// How far in radians `normal` may be from that of a round wall through the facets' nodes. Zero at a real corner.
+fn normal_error<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone, normal: &Vector, dimension: usize) -> f64 {
+    /// On an error that is known rather than bounded, since a free motion is excused only a share of the result.
+    const MARGIN: f64 = 2.5;
+    let tilts = facets.clone().map(|at| at.normal.cross(normal).norm()).filter(|&tilt| tilt < 0.35);
+    let (least, most) = tilts.fold((f64::INFINITY, 0.0f64), |(least, most), tilt| (least.min(tilt), most.max(tilt)));
+    // Between two chords of a circle, the error is the difference of their tilts.
+    let of_faceting = if dimension == 2 { (MARGIN * (most - least)).max(0.05 * most) } else { most };
+    // Curved facets' own normals are truer than the one that conserves mass.
+    let geometric = facets.map(|at| at.normal * at.share).sum::<Vector>().normalize();
+    of_faceting.max((MARGIN * geometric.cross(normal).norm()).min(0.35))
 }

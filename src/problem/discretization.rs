@@ -2,8 +2,8 @@
 
 use super::Plan;
 use crate::Result;
-use crate::boundary::{Applied, Context, Entry, Equation, Surface};
-use crate::fem::{Elements, Material, Order, Parts};
+use crate::boundary::{Applied, Context, Entry, Equation, Strictness, Surface};
+use crate::fem::{Elements, Hold, Material, Order, Parts};
 use crate::mesh::{Mesh, Point};
 
 pub(crate) struct Discretization {
@@ -31,21 +31,15 @@ impl Discretization {
         is_stress_form: bool,
     ) -> Result<Self> {
         let Plan { mesh, entries, mut warnings, .. } = plan;
-        if equation == Equation::Stokes && !is_stress_form {
-            let entry = entries.iter().find(|entry| entry.description.needs_true_stress);
-            let reason = entry.map(|entry| format!("a `{}` boundary", entry.description.name));
-            let reason = reason.or(diffusivity.as_constant().is_none().then(|| "a viscosity that varies".to_owned()));
-            warnings.extend(reason.map(|reason| {
-                format!(
-                    "with {reason}, viscous_form = \"laplace\" is in general not the physics of a fluid; leave it out"
-                )
-            }));
-        }
         let elements = Elements::new(mesh, order);
         let surface = Surface::new(&elements);
         let context =
             Context { equation, elements: &elements, surface: &surface, viscosity: &diffusivity, is_stress_form };
         let applied = Applied::new(&entries, &context)?;
+        if equation == Equation::Stokes {
+            warnings.extend(wrong_form(&entries, &diffusivity).filter(|_| !is_stress_form));
+            warnings.extend(entries.iter().filter_map(|entry| closed_opening(entry, &surface, &applied)));
+        }
         let ties = applied.ties_of(elements.space(Order::Linear)).ties;
         let parts = Parts::new(&elements.mesh.vertices, ties.into_iter());
         Ok(Self {
@@ -96,4 +90,24 @@ impl Discretization {
         let flux = |facet: usize| self.surface.flux(facet, |node| self.point(node) - origin);
         (0..self.surface.facets.len()).map(flux).sum::<f64>() / self.elements.dimension() as f64
     }
+}
+
+/// A warning if the Laplace form would not do.
+fn wrong_form(entries: &[Entry], viscosity: &Material) -> Option<String> {
+    let reason = match entries.iter().find(|entry| entry.description.needs_true_stress) {
+        Some(entry) => format!("a `{}` boundary", entry.description.name),
+        None => viscosity.as_constant().is_none().then(|| "a viscosity that varies".to_owned())?,
+    };
+    Some(format!("with {reason}, viscous_form = \"laplace\" is in general not the physics of a fluid; leave it out"))
+}
+
+/// A warning if the walls beside a natural condition hold all its nodes.
+fn closed_opening(entry: &Entry, surface: &Surface, applied: &Applied) -> Option<String> {
+    let mut nodes = entry.facets.iter().flat_map(|&facet| &surface.facets[facet as usize]);
+    let is_closed = entry.description.strictness == Strictness::Natural
+        && !entry.facets.is_empty()
+        && nodes.all(|at| applied.constraints.holds.get(&at.node).is_some_and(Hold::is_fixed));
+    let (name, line) = (entry.description.name, entry.spec.place.line.unwrap_or(0));
+    is_closed
+        .then(|| format!("the `{name}` entry at line {line} has no free node, so it acts as a wall; refine the mesh"))
 }

@@ -74,3 +74,26 @@ fn zero_data_give_zero() {
     let still = solved(shipped("cavity").set("mesh.cells=[8, 8]").set("parameters.U=0"));
     assert!(still.field("velocity").unwrap().iter().chain(still.field("pressure").unwrap()).all(|&value| value == 0.0));
 }
+
+#[test]
+fn a_tiny_rotor_still_turns_a_slipping_disk() {
+    let disk =
+        "mesh = { shape = 'disk', radius = 2, size = 0.2, hole = [{ center = [0, 0], radius = 1e-3, size = 5e-4 }] }";
+    let entries = ["on = 'rim', type = 'slip'", "on = '*', type = 'velocity', value = ['-y', 'x']"];
+    let flow = solved(stokes(disk, "linear", &entries).set("probe=[{ name = 'p', at = [1.5, 0] }]"));
+    assert_near(&flow, "/probes/p/velocity/1", 1.5, 0.01);
+}
+
+#[test]
+fn a_slipping_wall_is_round_or_not_whatever_its_facets() {
+    let slipping = |mesh: &str, force: &str| {
+        let flow = stokes(mesh, "linear", &["on = '*', type = 'slip'"]);
+        flow.set(format!("stokes.force={force}")).set("solver.tolerance=1e-6")
+    };
+    let graded = "mesh = { shape = 'disk', radius = 1, size = '0.15 + 0.1*x' }";
+    assert_refused(slipping(graded, "['-y', 'x']"), &["rotation about"]);
+    let at_rest = solved(slipping(graded, "[0, -1]").set("exact.velocity=[0, 0]"));
+    assert_near(&at_rest, "/errors/velocity_l2", 0.0, 0.02);
+    let eccentric = "mesh = { shape = 'disk', radius = 2, size = 0.15, hole = [{ center = [0.2, 0], radius = 1 }] }";
+    assert!(!remarks(&solved(slipping(eccentric, "['-y', 'x']")), "notes").contains("rotation"));
+}

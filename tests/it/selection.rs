@@ -80,3 +80,12 @@ fn a_wall_on_a_part_of_a_periodic_side_is_not_tied() {
         );
     }
 }
+
+#[test]
+fn an_opening_without_a_free_node_is_pointed_out() {
+    let slit = "on = 'right', where = 'y < 0.1', type = 'outflow'";
+    let warnings =
+        |element: &str| remarks(&solved(stokes(&unit_grid("quad", 8), element, &[LID, slit, WALLS])), "warnings");
+    assert!(warnings("linear").contains("acts as a wall"));
+    assert_eq!(warnings("taylor-hood"), "[]");
+}

@@ -11,10 +11,12 @@ use crate::input::show_number;
 use crate::mesh::Point;
 use crate::{Error, Result};
 
-/// The weight of a constraint that faceting cannot excuse a motion for violating.
-const FIRM: f64 = 1e4;
 /// Work of this share of the load's gross work is put down to approximation.
 const TOLERATED_WORK: f64 = 2e-3;
+/// Uncertain normals misplace the axis of a rotation, about which gravity then does work. They excuse this much more.
+const MOST_EXCUSED_WORK: f64 = 0.03;
+/// The share of the normals' uncertainty that a free motion's violations may take up.
+const EXCUSED: f64 = 0.3;
 
 #[derive(Default)]
 pub(super) struct RigidMotions {
@@ -93,7 +95,9 @@ impl RigidMotions {
         if free.iter().all(Vec::is_empty) {
             return Ok(Self::default());
         }
-        let space = base.elements.highest();
+        let (space, holds) = (base.elements.highest(), base.applied.constraints.holds.len().max(1));
+        let mean_uncertainty = (base.applied.normal_uncertainty / holds as f64).sqrt();
+        let tolerated = TOLERATED_WORK + (2.0 * mean_uncertainty).min(MOST_EXCUSED_WORK);
         let mut found = Self { parts: Vec::new(), volumes: base.elements.load(space.order, &Material::constant(1.0))? };
         for (index, ((frame, nodes), free)) in frames.into_iter().zip(base.parts.nodes(space)).zip(free).enumerate() {
             let mut part = FloatingPart { frame, nodes, motions: Vec::new() };
@@ -105,7 +109,7 @@ impl RigidMotions {
                 let work = part.sum(base, motion, |node, velocity| velocity.dot(&vector_at(f, &found.volumes, node)));
                 let gross = part
                     .sum(base, motion, |node, velocity| velocity.norm() * vector_at(f, &found.volumes, node).norm());
-                if work.abs() > TOLERATED_WORK * gross {
+                if work.abs() > tolerated * gross {
                     return Err(Error::input(format!(
                         "the load drives a {what} of {place} that no boundary resists, so there is no steady flow"
                     ))
@@ -207,20 +211,29 @@ fn frames(base: &Discretization) -> Vec<Frame> {
         .collect()
 }
 
-/// For each part, the sum of the squared violations of its conditions, as a quadratic form in its motions.
-fn resistances(base: &Discretization, frames: &[Frame]) -> Vec<DMatrix<f64>> {
-    let mut forms: Vec<_> = frames.iter().map(|frame| DMatrix::zeros(frame.count, frame.count)).collect();
+/// The sum of the squared violations of one part's conditions, as quadratic forms in its motions.
+struct Resistance {
+    /// Of the conditions that a faceted wall is no excuse for violating, however small the wall.
+    firm: DMatrix<f64>,
+    sliding: DMatrix<f64>,
+}
+
+fn resistances(base: &Discretization, frames: &[Frame]) -> Vec<Resistance> {
+    let zeros = |frame: &Frame| DMatrix::zeros(frame.count, frame.count);
+    let mut forms: Vec<_> =
+        frames.iter().map(|frame| Resistance { firm: zeros(frame), sliding: zeros(frame) }).collect();
     let motions = |node: u32| frames[base.part_of_node(node)].motions(base.point(node));
-    let mut add = |node: u32, weight: f64, violations: Matrix3xX<f64>| {
-        forms[base.part_of_node(node)].gemm_tr(weight, &violations, &violations, 1.0);
+    let mut add = |node: u32, is_firm: bool, violations: Matrix3xX<f64>| {
+        let Resistance { firm, sliding } = &mut forms[base.part_of_node(node)];
+        (if is_firm { firm } else { sliding }).gemm_tr(1.0, &violations, &violations, 1.0);
     };
     for (&node, hold) in &base.applied.constraints.holds {
         let mut violations = motions(node);
         violations.column_iter_mut().for_each(|mut motion| motion -= hold.allowed(&motion.clone_owned()));
-        add(node, if hold.is_fixed() { FIRM } else { 1.0 }, violations);
+        add(node, hold.is_fixed(), violations);
     }
     for (&node, &leader) in &base.applied.constraints.ties {
-        add(node, FIRM, motions(node) - motions(leader));
+        add(node, true, motions(node) - motions(leader));
     }
     for (effect, nodes) in base
         .applied
@@ -232,20 +245,18 @@ fn resistances(base: &Discretization, frames: &[Frame]) -> Vec<DMatrix<f64>> {
     {
         let centre =
             nodes.iter().map(|at| motions(at.node)).reduce(|sum, own| sum + own).map(|sum| sum / nodes.len() as f64);
-        centre.into_iter().for_each(|centre| add(nodes[0].node, FIRM, effect.resistance.normalize() * centre));
+        centre.into_iter().for_each(|centre| add(nodes[0].node, true, effect.resistance.normalize() * centre));
     }
     forms
 }
 
 /// The motions that violate the conditions by no more than the uncertainty of the normals explains.
-fn free_motions(base: &Discretization, resistance: DMatrix<f64>) -> Vec<DVector<f64>> {
-    let excused =
-        0.3 * base.applied.normal_uncertainty.min(1.0 + 0.01 * resistance.trace()) + 1e-11 * resistance.trace();
-    let eigen = resistance.symmetric_eigen();
-    let free =
-        eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter()).filter(|&(&violation, _)| violation <= excused);
-    let count = eigen.eigenvalues.len();
-    let mut projector = free.fold(DMatrix::zeros(count, count), |sum, (_, motion)| sum + motion * motion.transpose());
+fn free_motions(base: &Discretization, Resistance { firm, sliding }: Resistance) -> Vec<DVector<f64>> {
+    let (count, total) = (firm.nrows(), sliding.trace());
+    let unresisted = projector_below(1e-13 * firm.trace(), firm);
+    let excused = EXCUSED * base.applied.normal_uncertainty.min(1.0 + 0.01 * total) + 1e-11 * (1.0 + total);
+    let barred = (DMatrix::identity(count, count) - &unresisted) * (1.0 + total + 2.0 * excused);
+    let mut projector = projector_below(excused, &unresisted * sliding * &unresisted + barred);
     // Eigenvectors mix these motions at will. Messages are clearer with those nearest to the axes, translations first.
     let mut motions = Vec::new();
     while let Some(axis) = (0..count).find(|&axis| projector[(axis, axis)] > 0.1) {
@@ -254,4 +265,11 @@ fn free_motions(base: &Discretization, resistance: DMatrix<f64>) -> Vec<DVector<
         motions.push(motion);
     }
     motions
+}
+
+/// The projector onto the eigenvectors whose eigenvalues are at most `limit`.
+fn projector_below(limit: f64, form: DMatrix<f64>) -> DMatrix<f64> {
+    let mut eigen = form.symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = f64::from(*value <= limit));
+    eigen.recompose()
 }
