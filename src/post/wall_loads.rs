@@ -117,7 +117,9 @@ fn residuals(stokes: &Stokes, flow: &Flow) -> Result<FxHashMap<u32, (Point, f64)
         Ok(parts)
     };
     for parts in cells.par_chunks(256).map(integrate).collect::<Vec<Result<_>>>() {
-        parts?.into_iter().for_each(|(node, part)| drop(totals.entry(node).and_modify(|total| total.0 += part)));
+        for (node, part) in parts? {
+            totals.entry(node).and_modify(|total| total.0 += part);
+        }
     }
     Ok(totals)
 }

@@ -38,7 +38,8 @@ pub(super) fn jumps(base: &Discretization, factor: f64) -> Result<Matrix> {
                 .for_each(|other| penalise(other, measures[cell].midpoint(measures[other])));
         };
         let strides = &strides[..elements.dimension()];
-        let sibling = |cell: usize, stride: usize| if cell / stride % 2 == 0 { cell + stride } else { cell - stride };
+        let sibling =
+            |cell: usize, stride: usize| if (cell / stride).is_multiple_of(2) { cell + stride } else { cell - stride };
         let mut members = ArrayVec::<usize, 8>::from_iter([cell]);
         strides
             .iter()
