@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::constraints::{Constraints, Numbering};
 use super::{Elements, Order, grid_transfer};
 use crate::linalg::Matrix;
-use crate::linalg::multigrid::{Coarsening, Modes, Transfer, tune};
+use crate::linalg::multigrid::{Coarsening, Modes, Transfer};
 use crate::mesh::{Lists, Nodes, Point};
 
 /// Interpolation to all nodes of a level from all nodes of the next.
@@ -89,7 +89,6 @@ fn nested_transfers(elements: &Elements, order: Order) -> Vec<NodeTransfer> {
 
 /// Whether more than a stray few cells have one edge over five times as long as another.
 fn is_stretched(vertices: &Nodes) -> bool {
-    let limit = tune("STRETCH", 25.0);
     let stretched = (0..vertices.cell_count()).into_par_iter().filter(|&cell| {
         let (shape, nodes) = vertices.cell(cell);
         let edges = shape.middles().iter().filter(|ends| ends.len() == 2);
@@ -98,7 +97,7 @@ fn is_stretched(vertices: &Nodes) -> bool {
         });
         let (shortest, longest) =
             squares.fold((f64::INFINITY, 0.0f64), |(min, max), square| (min.min(square), max.max(square)));
-        longest > limit * shortest
+        longest > 25.0 * shortest
     });
     200 * stretched.count() > vertices.cell_count()
 }

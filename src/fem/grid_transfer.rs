@@ -4,8 +4,10 @@
 //! coarsened across its thin direction first, the only one in which a point smoother leaves the error smooth.
 
 use super::coarsening::NodeTransfer;
-use crate::linalg::multigrid::tune;
 use crate::linalg::{Matrix, Repeat};
+
+/// A merged cell may be this many times as wide as the level aims at. More makes smaller levels that smooth less well.
+const SLACK: f64 = 2.3;
 
 type Lattice = [Vec<f64>; 3];
 
@@ -27,14 +29,13 @@ impl Between {
 pub(super) fn transfers(finest: &Lattice) -> Vec<NodeTransfer> {
     let widths = finest.iter().flat_map(|line| line.windows(2)).map(|pair| pair[1] - pair[0]);
     let (mut lattice, mut target, mut transfers) = (finest.clone(), widths.fold(f64::INFINITY, f64::min), Vec::new());
-    let slack = tune("SLACK", 1.6);
     loop {
         target *= 2.0;
-        if lattice.iter().any(|line| (2..=3).contains(&line.len()) && line[1] - line[0] < 0.5 * slack * target) {
+        if lattice.iter().any(|line| (2..=3).contains(&line.len()) && line[1] - line[0] < 0.5 * SLACK * target) {
             return transfers;
         }
         // Scanning from alternate ends merges the cell that an odd count left over last time.
-        let kept = lattice.each_ref().map(|line| kept_lines(line, slack * target, transfers.len() % 2 == 1));
+        let kept = lattice.each_ref().map(|line| kept_lines(line, SLACK * target, transfers.len() % 2 == 1));
         if kept.iter().map(Vec::len).product::<usize>() < lattice.iter().map(Vec::len).product() {
             transfers.push(transfer(&lattice, &kept));
             lattice = [0, 1, 2].map(|axis| kept[axis].iter().map(|&i| lattice[axis][i]).collect());

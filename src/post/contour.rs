@@ -14,6 +14,8 @@ use crate::linalg::Matrix;
 use crate::mesh::Point;
 
 const LEVEL: f64 = 0.5;
+/// How far from the level a share is clearly on one side.
+const CLEAR: f64 = 0.25;
 
 /// Where the contour crosses an edge: its end inside the set, then its end outside.
 type Crossing = [u32; 2];
@@ -21,9 +23,9 @@ type Crossing = [u32; 2];
 type Cut = [Crossing; 2];
 
 pub(super) struct LevelSet<'a> {
-    pub elements: &'a Elements,
-    pub mass: &'a Matrix,
-    pub values: &'a [f64],
+    elements: &'a Elements,
+    mass: &'a Matrix,
+    values: Vec<f64>,
 }
 
 /// What one cell has of the set.
@@ -34,7 +36,20 @@ struct Portion {
     cuts: ArrayVec<Cut, 12>,
 }
 
-impl LevelSet<'_> {
+impl<'a> LevelSet<'a> {
+    /// Shares jump from 0 to 1 within a cell or two, which would make their contour zigzag, so it is their local means
+    /// that are contoured. A node that is clearly in or out stays so: averaging must not wipe out thin features.
+    pub fn new(elements: &'a Elements, mass: &'a Matrix, shares: &[f64]) -> Self {
+        let mut values = vec![0.0; shares.len()];
+        mass.relax(Some(shares), shares, &mut values, |chunk, values| {
+            let means = chunk.products.iter().zip(chunk.inverse_norms).map(|(sum, per_mass)| sum * per_mass);
+            for ((value, mean), &share) in values.iter_mut().zip(means).zip(&shares[chunk.rows]) {
+                *value = if (share - LEVEL).abs() > CLEAR && (share > LEVEL) != (mean > LEVEL) { share } else { mean };
+            }
+        });
+        Self { elements, mass, values }
+    }
+
     /// Adds the edge to `contour` and `totals`, and returns the set's measure. `same` maps tied nodes to one number.
     pub fn trace(
         &self,
@@ -108,19 +123,10 @@ impl LevelSet<'_> {
         (measure, cells)
     }
 
-    /// Shares jump from 0 to 1 within a cell or two, which would make the contour zigzag. Their local means vary gently
-    /// enough to interpolate, so those place the crossing, except around features that averaging wipes out.
     fn place(&self, crossing: Crossing) -> Point {
-        let mean = |node: u32| {
-            let row = self.mass.row(node as usize).entries();
-            row.clone().map(|(other, mass)| mass * self.values[other]).sum::<f64>()
-                / row.map(|(_, mass)| mass).sum::<f64>()
-        };
-        let along = |[high, low]: [f64; 2]| (high - LEVEL) / (high - low).max(f64::MIN_POSITIVE);
-        let smooth = Some(along(crossing.map(mean))).filter(|along| (-0.5..1.5).contains(along));
-        let along = smooth.unwrap_or_else(|| along(crossing.map(|node| self.values[node as usize])));
+        let [high, low] = crossing.map(|node| self.values[node as usize]);
         let [inner, outer] = crossing.map(|node| self.elements.mesh.vertices.point(node as usize));
-        inner.lerp(&outer, along.clamp(1e-3, 1.0 - 1e-3))
+        inner.lerp(&outer, (high - LEVEL) / (high - low))
     }
 
     fn portion(&self, cell: &mut CellValues, index: usize) -> Portion {

@@ -46,8 +46,7 @@ pub(crate) fn examine_membrane(
     for (bound, field) in bounds(obstacle) {
         let shares = nodal_shares(obstacle, &contact, &supports, &u, bound, field)?;
         let same = |node: u32| obstacle.unknowns.unknown(node as usize);
-        measure +=
-            LevelSet { elements, mass: &mass, values: &shares }.trace(same, bound, &mut contour, &mut free_boundary);
+        measure += LevelSet::new(elements, &mass, &shares).trace(same, bound, &mut contour, &mut free_boundary);
         held_in_contact.extend(held_nodes(obstacle).into_iter().filter(|&node| shares[node] > 0.5));
     }
     let boundary_measure =

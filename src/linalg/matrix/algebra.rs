@@ -1,6 +1,6 @@
 //! Matrices from matrices: products, sums and stacks, all keeping repeated rows repeated.
 
-use super::{Matrix, Repeat, Row};
+use super::{Matrix, Repeat, Row, RowWriter};
 
 impl Matrix {
     pub fn zeros(rows: usize, cols: usize) -> Matrix {
@@ -68,8 +68,12 @@ impl Matrix {
                 writer.run(repeat, times * repeat.period, |index, writer| {
                     let row = if index == first { row } else { self.row(index) };
                     if !varies {
+                        // One row has no column twice, so there is nothing to look up.
+                        let put = |writer: &mut RowWriter, col, value| {
+                            if row.entries().len() == 1 { writer.push(col, value) } else { writer.add(col, value) }
+                        };
                         for (inner, factor) in row.entries() {
-                            right.row(inner).entries().for_each(|(col, value)| writer.add(col, factor * value));
+                            right.row(inner).entries().for_each(|(col, value)| put(writer, col, factor * value));
                         }
                         return;
                     }

@@ -159,7 +159,9 @@ impl Rows<'_> {
                 let x = &x[col as usize + step * first..][..step * (LANES - 1) + 1];
                 if BAND {
                     let own = &values[entry * count + first..][..LANES];
-                    (0..LANES / LINE).for_each(|line| prefetch(own, 4 * LANES + line * LINE));
+                    // Reading many short strands at once defeats the hardware's prefetcher; the next row's lie in one run.
+                    let next = values.len() + (block * columns.len() + entry) * LANES;
+                    (0..LANES / LINE).for_each(|line| prefetch(values, next + line * LINE));
                     (0..LANES).for_each(|lane| sums[lane] += own[lane] * x[step * lane]);
                 } else {
                     let value = values[entry];

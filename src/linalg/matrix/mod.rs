@@ -118,12 +118,6 @@ impl Matrix {
         Matrix { block: self.block.clone(), copies }
     }
 
-    /// Whether most rows have values of their own, so that a product streams the matrix from memory.
-    pub fn is_bulky(&self) -> bool {
-        let stored: usize = self.block.pieces.iter().map(|piece| piece.values.len() + piece.bands.len()).sum();
-        2 * stored * self.copies > self.entry_count()
-    }
-
     /// The number of entries, repeats included.
     pub fn entry_count(&self) -> usize {
         self.copies * self.block.pieces.iter().map(|piece| piece.entry_count()).sum::<usize>()

@@ -58,7 +58,7 @@ impl RowWriter {
     }
 
     /// Adds to the open row's entry in `col`.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, col: usize, value: f64) {
         let position = self.position(col);
         self.piece.values[position] += value;

@@ -1,6 +1,6 @@
 //! Groups strongly coupled nodes into aggregates (Vaněk, Mandel and Brezina, 1996).
 
-use super::{Modes, tune};
+use super::Modes;
 use crate::linalg::Matrix;
 
 /// A coupling is strong from this share of the strongest. Stretched bilinear cells have couplings of a quarter
@@ -30,15 +30,14 @@ impl Aggregates {
             }
         });
         let strongest = all.map_rows(|_, row| row.entries().fold(0.0, |max, (_, weight)| weight.max(max)));
-        let strong = tune("STRONG", STRONG);
         let couplings = Matrix::from_rows(nodes, nodes, |node, writer| {
-            let strong = all.row(node).entries().filter(|&(_, weight)| weight > strong * strongest[node]);
+            let strong = all.row(node).entries().filter(|&(_, weight)| weight > STRONG * strongest[node]);
             strong.for_each(|(other, weight)| writer.push(other, weight));
         });
         // A stiff node matters to its soft neighbour but not the reverse, and the two must not share an aggregate.
         let mutual = |node: usize| {
             let strongest = &strongest;
-            let both_ways = move |&(other, weight): &(usize, f64)| weight > 0.5 * strong * strongest[other];
+            let both_ways = move |&(other, weight): &(usize, f64)| weight > 0.5 * STRONG * strongest[other];
             couplings.row(node).entries().filter(both_ways).map(|(other, _)| other)
         };
         let (mut of_node, mut roots) = (vec![NO_AGGREGATE; nodes], Vec::new());

@@ -7,6 +7,9 @@ use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator};
 /// Makes a singular coarsest matrix definite without changing any other noticeably.
 const COARSEST_SHIFT: f64 = 1e-11;
 
+/// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
+const ROUGH: f64 = 0.15;
+
 pub(crate) struct Multigrid {
     stages: Vec<Stage>,
     vectors: Vec<Vectors>,
@@ -29,10 +32,6 @@ pub(crate) struct Vectors {
     coarse_solution: Vec<f64>,
 }
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 impl Multigrid {
     pub fn new(levels: &Levels) -> Result<Self> {
         Self::reusing(levels, Vec::new())
@@ -48,16 +47,13 @@ impl Multigrid {
         let stage = |(level, transfer): (usize, &super::Transfer)| {
             let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);
             let twice = transfer.is_algebraic && level + 1 < last && 3 * coarse.entry_count() < matrix.entry_count();
+            // A second step on the finest level costs more than the iterations that it saves.
             Stage {
                 matrix: matrix.clone(),
                 prolong: transfer.prolong.with_copies(matrix.copies()),
                 restrict: transfer.restrict.with_copies(matrix.copies()),
-                smoother: Chebyshev::new(
-                    if level == 0 && matrix.is_bulky() { tune("DEG0", 2.0) } else { tune("DEG", 2.0) } as usize,
-                    tune("LOW", 0.2),
-                    tune("HIGH", 1.0),
-                ),
-                visits: if twice { tune("VISITS", 2.0) as usize } else { 1 },
+                smoother: Chebyshev::new(if level == 0 { 1 } else { 2 }, ROUGH, 1.0),
+                visits: if twice { 2 } else { 1 },
             }
         };
         let stages: Vec<Stage> = levels.transfers.iter().enumerate().map(stage).collect();

@@ -7,11 +7,11 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::aggregation::{Aggregates, NO_AGGREGATE};
-use super::{Modes, Transfer, tune};
+use super::{Modes, Transfer};
 use crate::linalg::Matrix;
 
 /// The weight of the Jacobi step that smooths the aggregates' indicator functions.
-const SMOOTHING: f64 = 2.0 / 3.0;
+const SMOOTHING: f64 = 0.75;
 
 type Combination = [f64; Modes::MAX];
 
@@ -44,14 +44,13 @@ pub(super) fn aggregated(a: &Matrix, modes: &Modes) -> Option<(Transfer, Modes)>
     if 10 * coarse.nodes.len() > 9 * a.rows() {
         return None;
     }
-    let smoothing = tune("SMOOTH", SMOOTHING);
     let prolong = Matrix::from_rows(a.rows(), coarse.nodes.len(), |i, writer| {
         let node = modes.nodes[i] as usize;
         let neighbours = couplings.row(node).entries();
         let total: f64 = neighbours.clone().map(|(_, weight)| weight).sum();
-        let shares = neighbours.map(|(other, weight)| (other, smoothing * weight / total));
-        let height = 1.0 - smoothing * anchoring(a, modes, i);
-        for (node, share) in shares.chain([(node, 1.0 - smoothing)]).filter(|&(node, _)| of_node[node] != NO_AGGREGATE)
+        let shares = neighbours.map(|(other, weight)| (other, SMOOTHING * weight / total));
+        let height = 1.0 - SMOOTHING * anchoring(a, modes, i);
+        for (node, share) in shares.chain([(node, 1.0 - SMOOTHING)]).filter(|&(node, _)| of_node[node] != NO_AGGREGATE)
         {
             let aggregate = of_node[node] as usize;
             for (k, unknown) in bases[aggregate].iter().enumerate() {

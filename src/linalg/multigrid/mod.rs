@@ -6,7 +6,7 @@ mod aggregation;
 mod cycle;
 mod interpolation;
 
-pub(crate) use cycle::{Multigrid, tune};
+pub(crate) use cycle::Multigrid;
 
 use super::Matrix;
 

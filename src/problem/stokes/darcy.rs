@@ -6,7 +6,7 @@ use super::Discretization;
 use super::pressure_level::PressureLevels;
 use crate::Result;
 use crate::fem::{self, Hold, Material, Order, Reduction, Unknowns};
-use crate::linalg::multigrid::{Levels, Multigrid, tune};
+use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::Point;
 use crate::solver::SaddleSystem;
@@ -19,7 +19,7 @@ const COARSEST: usize = 500;
 pub(super) fn is_narrow(base: &Discretization) -> bool {
     let ([min, max], dimension) = (base.mesh().vertices.bounds(), base.elements.dimension() as f64);
     let walls: f64 = (0..base.surface.facets.len()).map(|facet| base.surface.measure(facet)).sum();
-    (max - min).norm() * walls / base.measure() > tune("NARROW", NARROW) * 2.0 * dimension.powf(1.5)
+    (max - min).norm() * walls / base.measure() > NARROW * 2.0 * dimension.powf(1.5)
 }
 
 pub(super) fn operator(

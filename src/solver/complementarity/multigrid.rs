@@ -8,7 +8,7 @@ use super::monotone::MonotoneCycle;
 use super::newton::TruncatedSolver;
 use super::system::project;
 use crate::Result;
-use crate::linalg::multigrid::{Transfer, tune};
+use crate::linalg::multigrid::Transfer;
 use crate::linalg::{Matrix, vector};
 use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
 
@@ -27,6 +27,9 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
 /// The shares of Newton's correction that are tried in turn. The last leaves only the smoothing.
 const STEP_LENGTHS: [f64; 5] = [1.0, 0.5, 0.2, 0.04, 0.0];
 
+/// A step that gains more than this share of what the one before did shows that the iteration is slow.
+const SLOW: f64 = 0.01;
+
 fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
     let levels = system.levels();
     setup.report("levels", levels.matrices.len());
@@ -39,9 +42,9 @@ struct NewtonMultigrid<'a> {
     coarse_matrices: &'a [Matrix],
     newton: TruncatedSolver<'a>,
     monotone: Option<MonotoneCycle<'a>>,
-    /// The fall in energy at each of the last two steps, the latest first.
-    gains: [f64; 2],
-    has_started: bool,
+    /// The fall in energy at the last step.
+    last_gain: Option<f64>,
+    was_slow: bool,
     /// f − Au.
     residual: Vec<f64>,
     correction: Vec<f64>,
@@ -53,20 +56,25 @@ impl<'a> NewtonMultigrid<'a> {
     fn new(system: &'a ComplementaritySystem, transfers: &'a [Transfer], coarse_matrices: &'a [Matrix]) -> Self {
         let [residual, correction, trial, spare] = std::array::from_fn(|_| vec![0.0; system.f.len()]);
         let newton = TruncatedSolver::new(&system.a, transfers);
-        let (monotone, gains, has_started) = (None, [0.0, f64::INFINITY], false);
+        let (monotone, last_gain, was_slow) = (None, None, false);
         Self {
             system,
             transfers,
             coarse_matrices,
             newton,
             monotone,
-            gains,
-            has_started,
+            last_gain,
+            was_slow,
             residual,
             correction,
             trial,
             spare,
         }
+    }
+
+    /// Aggregates leave a rougher start and a dearer Newton step, so more smoothing pays there.
+    fn smoothing_pairs(&self) -> usize {
+        if self.transfers.first().is_some_and(|transfer| transfer.is_algebraic) { 3 } else { 1 }
     }
 
     /// Replaces `u` by the solution of the next coarser problem, if that has less energy.
@@ -78,7 +86,7 @@ impl<'a> NewtonMultigrid<'a> {
             let (lower, upper) = rayon::join(|| at_twins(&self.system.lower), || at_twins(&self.system.upper));
             let coarse = ComplementaritySystem::new(a.clone(), transfer.restrict.times(&self.system.f), lower, upper);
             let (mut iteration, mut solution) = (NewtonMultigrid::new(&coarse, transfers, matrices), coarse.origin());
-            for _ in 0..if a.rows() < 2000 { 8 } else { tune("NEST", 2.0) as usize } {
+            for _ in 0..if a.rows() < 2000 { 8 } else { 2 } {
                 iteration.step(&mut solution)?;
             }
             transfer.prolong.multiply(&solution, &mut self.trial);
@@ -87,7 +95,7 @@ impl<'a> NewtonMultigrid<'a> {
                 vector::copy(u, &self.trial);
             }
         }
-        self.system.smooth(u, &mut self.spare, tune("PRE", 1.0) as usize);
+        self.system.smooth(u, &mut self.spare, 1);
         self.system.a.residual(&self.system.f, u, &mut self.residual);
         Ok(())
     }
@@ -101,7 +109,8 @@ impl<'a> NewtonMultigrid<'a> {
                 [u, &self.correction, lower, upper].map(|all| &all[range.start..][..trial.len()]);
             (0..trial.len()).for_each(|i| trial[i] = project(u[i] + length * c[i], lower[i], upper[i]));
         });
-        self.system.smooth(&mut self.trial, &mut self.spare, tune("POST", 1.0) as usize);
+        let pairs = self.smoothing_pairs();
+        self.system.smooth(&mut self.trial, &mut self.spare, pairs);
         // Formed from residuals, the difference stays accurate long after two energies would agree to rounding.
         a.sweep_and_sum(&self.trial, &mut self.spare, |chunk, after| {
             let (first, count) = (chunk.rows.start, after.len());
@@ -115,31 +124,25 @@ impl<'a> NewtonMultigrid<'a> {
 impl Iteration for NewtonMultigrid<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
         let ComplementaritySystem { a, f, lower, upper, .. } = self.system;
-        if !std::mem::replace(&mut self.has_started, true) {
+        let is_first = self.last_gain.is_none();
+        if is_first {
             self.start_from_coarser(u)?;
         }
-        let is_algebraic = self.transfers.iter().any(|transfer| transfer.is_algebraic);
-        let slow = self.gains[0] > tune("SLOW", 0.05) * self.gains[1];
-        if slow {
+        if self.was_slow {
             let cycle = self.monotone.get_or_insert_with(|| MonotoneCycle::new(self.transfers, self.coarse_matrices));
-            for _ in 0..tune("MONO", 1.0) as usize {
-                cycle.improve(self.system, u, &mut self.spare);
-            }
+            cycle.improve(self.system, u, &mut self.spare);
             a.residual(f, u, &mut self.residual);
         }
         let r = &self.residual;
-        let changes = self
-            .newton
+        self.newton
             .choose(|i| (u[i] > lower[i] || r[i] > 0.0) && (u[i] < upper[i] || r[i] < 0.0) && lower[i] < upper[i]);
-        let steps = if is_algebraic { tune("ACG", 3.0) } else { tune("CG", 2.0) } as usize;
-        self.newton.solve(r, &mut self.correction, &mut self.spare, steps, 0.0)?;
+        // The first step mostly finds out which unknowns are held, and an accurate solve would be wasted on it.
+        self.newton.solve(r, &mut self.correction, &mut self.spare, if is_first { 1 } else { 2 }, 0.0)?;
         for length in STEP_LENGTHS {
             let gain = self.try_step(u, length);
             if gain >= 0.0 || length == 0.0 {
-                if tune("TRACE", 0.0) > 0.0 {
-                    eprintln!("n {} slow {slow} changes {changes} length {length} gain {gain:e}", u.len());
-                }
-                self.gains = [gain, if self.gains[0] == 0.0 { f64::INFINITY } else { self.gains[0] }];
+                self.was_slow = length < 1.0 || self.last_gain.is_some_and(|last| gain > SLOW * last);
+                self.last_gain = Some(gain);
                 break;
             }
         }

@@ -4,8 +4,12 @@
 //! narrow channel it is Darcy's operator instead, and there the two inverses add up.
 
 use crate::Result;
-use crate::linalg::multigrid::{Levels, Multigrid, tune};
+use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{Chebyshev, Matrix, Operator, PolynomialInverse};
+
+/// The mass matrix's spectrum ends at 1, with the smooth pressures. Fitting the polynomial beyond that makes it err
+/// on the large side for them, which suits S: its small eigenvalues are smooth. It saves a third of the iterations.
+const SMOOTH_BOOST: f64 = 1.4;
 
 #[derive(Debug)]
 pub(crate) struct SchurHint {
@@ -29,15 +33,11 @@ pub(crate) struct Darcy {
 impl SchurHint {
     /// A symmetric positive definite approximation of S⁻¹.
     pub fn inverse(&self) -> Result<Box<dyn Operator>> {
-        let degree = if self.least_eigenvalue < 1.0 { tune("MDEG", 2.0) as usize } else { 1 };
-        let mut local = PolynomialInverse::new(
-            self.mass.clone(),
-            Chebyshev::new(
-                degree,
-                tune("MLOW", self.least_eigenvalue),
-                tune("MHIGH", if degree == 1 { 1.0 } else { 1.4 }),
-            ),
-        );
+        let steps = match self.least_eigenvalue < 1.0 {
+            true => Chebyshev::new(2, self.least_eigenvalue, SMOOTH_BOOST),
+            false => Chebyshev::new(1, 1.0, 1.0),
+        };
+        let mut local = PolynomialInverse::new(self.mass.clone(), steps);
         let Some(Darcy { levels, to_pressure }) = &self.darcy else { return Ok(Box::new(local)) };
         let (mut cycle, to_pressure, from_pressure) =
             (Multigrid::new(levels)?, to_pressure.clone(), to_pressure.transpose());
