@@ -31,7 +31,8 @@ pub(crate) struct Grid {
     /// Lattice steps along a box's edge: 1 for vertices, 2 for quadratic nodes.
     order: usize,
     boxes: [usize; 3],
-    even_in_x: bool,
+    /// Along which axes all boxes are equally wide.
+    is_even: [bool; 3],
     /// For each cell of a box, its nodes' lattice steps from the box's first node.
     pieces: Vec<Vec<[usize; 3]>>,
     /// The same steps as differences of node numbers.
@@ -48,10 +49,11 @@ impl Grid {
                     .cure("use fewer cells or a milder `grading`, or move the domain nearer to the origin"));
             }
         }
-        Ok(Grid::new(lattice, shape, 1, axes.first().is_some_and(|x| x.grading == 1.0)).into_mesh())
+        Ok(Grid::new(lattice, shape, 1, [0, 1, 2].map(|axis| axes.get(axis).is_some_and(|axis| axis.grading == 1.0)))
+            .into_mesh())
     }
 
-    fn new(lattice: [Vec<f64>; 3], shape: Shape, order: usize, even_in_x: bool) -> Self {
+    fn new(lattice: [Vec<f64>; 3], shape: Shape, order: usize, is_even: [bool; 3]) -> Self {
         let whole = if shape.dimension() == 2 { Shape::Quad } else { Shape::Hex };
         let corners_of_pieces: Vec<Vec<[usize; 3]>> = match shape.is_simplex() {
             true => whole.simplices().iter().map(|piece| piece.iter().map(|&c| whole.corners()[c]).collect()).collect(),
@@ -68,7 +70,7 @@ impl Grid {
         let offset = |step: &[usize; 3]| (step[0] + nx * (step[1] + ny * step[2])) as u32;
         let offsets = pieces.iter().map(|piece| piece.iter().map(offset).collect()).collect();
         let boxes = [0, 1, 2].map(|axis| ((lattice[axis].len() - 1) / order).max(1));
-        Grid { lattice, shape, order, boxes, even_in_x, pieces, offsets }
+        Grid { lattice, shape, order, boxes, is_even, pieces, offsets }
     }
 
     fn halved_lattice(&self) -> [Vec<f64>; 3] {
@@ -79,12 +81,12 @@ impl Grid {
 
     /// The same cells with their quadratic nodes.
     pub fn quadratic(&self) -> Grid {
-        Grid::new(self.halved_lattice(), self.shape, 2, self.even_in_x)
+        Grid::new(self.halved_lattice(), self.shape, 2, self.is_even)
     }
 
     /// The mesh with every box halved along each axis.
     pub fn refined(&self) -> Mesh {
-        Grid::new(self.halved_lattice(), self.shape, 1, self.even_in_x).into_mesh()
+        Grid::new(self.halved_lattice(), self.shape, 1, self.is_even).into_mesh()
     }
 
     pub(super) fn scale(&mut self, factor: f64) {
@@ -160,7 +162,7 @@ impl Grid {
 
     /// Whether each box is a translate of its neighbour in x.
     pub fn is_even_in_x(&self) -> bool {
-        self.even_in_x
+        self.is_even[0]
     }
 
     pub fn node_counts(&self) -> [usize; 3] {
@@ -185,13 +187,13 @@ impl Grid {
         self.offsets[(cell % pieces) as usize].iter().map(|offset| first as u32 + offset).collect()
     }
 
-    /// Where a cell's nodes lie relative to the first. Cells that are meant to be alike in x come out exactly so.
+    /// Where a cell's nodes lie relative to the first. Cells that are meant to be alike come out exactly so.
     #[inline]
     pub fn offsets(&self, cell: usize) -> impl Iterator<Item = Point> {
         let (cell, pieces) = (cell as u32, self.pieces.len() as u32);
         let at = split((cell / pieces) as usize, self.boxes);
         let step = Point::from_fn(|axis, _| match &self.lattice[axis][..] {
-            [first, .., last] if axis == 0 && self.even_in_x => (last - first) / (self.lattice[0].len() - 1) as f64,
+            [first, .., last] if self.is_even[axis] => (last - first) / (self.lattice[axis].len() - 1) as f64,
             [_] => 0.0,
             line => (line[self.order * (at[axis] + 1)] - line[self.order * at[axis]]) / self.order as f64,
         });

@@ -5,7 +5,7 @@
 
 use arrayvec::ArrayVec;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::FreeBoundary;
 use super::{Bound, Contour};
@@ -73,6 +73,7 @@ impl<'a> LevelSet<'a> {
         };
         let cuts: Vec<ArrayVec<[u32; 2], 12>> =
             portions.iter().map(|portion| portion.cuts.iter().map(|cut| cut.map(&mut number)).collect()).collect();
+        straighten(&mut contour.points, &cuts, self.elements.dimension());
         let point = |number: u32| contour.points[number as usize];
         let pieces: Vec<Vec<u32>> = match self.elements.dimension() {
             2 => {
@@ -198,6 +199,25 @@ impl<'a> LevelSet<'a> {
     }
 }
 
+/// Moves each point halfway to the mean of its neighbours. Crossings on long edges and on short ones err to opposite
+/// sides, and this takes out that zigzag. Points on the domain's boundary stay.
+fn straighten(points: &mut [Point], cuts: &[ArrayVec<[u32; 2], 12>], dimension: usize) {
+    let all: FxHashSet<[u32; 2]> = cuts.iter().flatten().copied().collect();
+    let (mut pulls, mut stays) = (vec![(Point::zeros(), 0.0); points.len()], vec![false; points.len()]);
+    for &[from, to] in cuts.iter().flatten() {
+        for (own, other) in [(from as usize, to as usize), (to as usize, from as usize)] {
+            pulls[own] = (pulls[own].0 + points[other], pulls[own].1 + 1.0);
+            // Inside a 3D mesh, the cell across a face has the same cut the other way round.
+            stays[own] |= dimension == 3 && !all.contains(&[to, from]);
+        }
+    }
+    for ((point, (sum, count)), stays) in points.iter_mut().zip(pulls).zip(stays) {
+        if count > 1.0 && !stays {
+            *point = point.lerp(&(sum / count), 0.5);
+        }
+    }
+}
+
 fn area([a, b, c]: [Point; 3]) -> Point {
     (b - a).cross(&(c - a)) / 2.0
 }
@@ -217,7 +237,7 @@ fn caps<T: Copy + PartialEq>(cuts: &[[T; 2]]) -> impl Iterator<Item = [T; 3]> + 
 /// Chains cuts into lines: first those with two ends, then the closed ones.
 fn polylines(cuts: &[[u32; 2]]) -> Vec<Vec<u32>> {
     let mut next: FxHashMap<u32, u32> = cuts.iter().map(|&[from, to]| (from, to)).collect();
-    let has_previous: rustc_hash::FxHashSet<u32> = next.values().copied().collect();
+    let has_previous: FxHashSet<u32> = next.values().copied().collect();
     let starts = cuts.iter().map(|cut| cut[0]);
     let starts = starts.clone().filter(|start| !has_previous.contains(start)).chain(starts);
     let lines = starts.map(|start| std::iter::successors(Some(start), |point| next.remove(point)).collect::<Vec<_>>());

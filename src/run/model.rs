@@ -93,7 +93,7 @@ impl Model {
             post::check_exact(&case.exact, &base.elements)?;
             stations = Stations::new(&case, &base.elements)?;
         }
-        let overview = overview(problem, &origin, &algebra, warnings);
+        let overview = overview(problem, &origin, warnings);
         seconds.assemble = started.elapsed().as_secs_f64() - seconds.mesh;
         Ok(Self { case, overview, estimated_bytes, algebra, origin, stations, seconds, started })
     }
@@ -152,12 +152,11 @@ pub(super) fn check_solver(case: &Case) -> Result<()> {
     }
 }
 
-fn overview(problem: &'static str, origin: &Origin, algebra: &Algebra, warnings: Vec<String>) -> Overview {
-    let unknowns = match (origin, algebra) {
-        (Origin::Stokes(stokes), _) => stokes.unknown_count(),
-        (Origin::Obstacle(obstacle), _) => obstacle.base.mesh().vertices.len(),
-        (_, Algebra::Saddle(system)) => system.load.len(),
-        (_, Algebra::Complementarity(system)) => system.f.len(),
+fn overview(problem: &'static str, origin: &Origin, warnings: Vec<String>) -> Overview {
+    let unknowns = match origin {
+        Origin::Stokes(stokes) => stokes.unknown_count(),
+        Origin::Obstacle(obstacle) => obstacle.base.mesh().vertices.len(),
+        Origin::Matrices(order) => order.unknowns(),
     };
     let mut overview =
         Overview { format: FORMAT, problem, mesh: None, unknowns, viscous_form: None, notes: Vec::new(), warnings };

@@ -13,8 +13,8 @@ const DIVERGED: f64 = 1e10;
 /// The `scaled` residual is relative to at least this share of the solution's own terms, since rounding in those
 /// would otherwise bar fine meshes and stiff inclusions from a tight tolerance.
 const ROUNDING_SHARE: f64 = 1e-4;
-/// However large the iterate grows, it cannot loosen the test by more than this.
-const MOST_LOOSENING: f64 = 1e6;
+/// However large the iterate grows, converging takes a residual this far below the first.
+const LEAST_REDUCTION: f64 = 1e-2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Criterion {
@@ -97,6 +97,7 @@ struct Gauge<'a, S> {
     system: &'a S,
     weights: &'a [f64],
     allows_for_rounding: bool,
+    most_loosening: f64,
     scratch: Vec<f64>,
     /// What residuals are relative to at the origin, and at the last iterate measured.
     first_reference: f64,
@@ -113,7 +114,8 @@ impl<S: System> Gauge<'_, S> {
         if self.first_reference == 0.0 {
             self.first_reference = residual.max(ROUNDING_SHARE * size);
         }
-        self.reference = (ROUNDING_SHARE * size).min(MOST_LOOSENING * self.first_reference).max(self.first_reference);
+        self.reference =
+            (ROUNDING_SHARE * size).min(self.most_loosening * self.first_reference).max(self.first_reference);
         if residual == 0.0 { 0.0 } else { residual / self.reference }
     }
 }
@@ -128,6 +130,7 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
         system,
         weights,
         allows_for_rounding: !is_plain,
+        most_loosening: LEAST_REDUCTION / tolerance.max(1e-8),
         scratch: Vec::new(),
         first_reference: 0.0,
         reference: 0.0,

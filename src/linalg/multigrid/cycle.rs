@@ -10,6 +10,10 @@ const COARSEST_SHIFT: f64 = 1e-11;
 /// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
 const ROUGH: f64 = 0.15;
 
+/// A matrix of this many values comes from main memory at each step. On the finest level a second smoothing step
+/// then costs more than the iterations that it saves.
+const STREAMED: usize = 3_000_000;
+
 pub(crate) struct Multigrid {
     stages: Vec<Stage>,
     vectors: Vec<Vectors>,
@@ -47,12 +51,15 @@ impl Multigrid {
         let stage = |(level, transfer): (usize, &super::Transfer)| {
             let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);
             let twice = transfer.is_algebraic && level + 1 < last && 3 * coarse.entry_count() < matrix.entry_count();
-            // A second step on the finest level costs more than the iterations that it saves.
             Stage {
                 matrix: matrix.clone(),
                 prolong: transfer.prolong.with_copies(matrix.copies()),
                 restrict: transfer.restrict.with_copies(matrix.copies()),
-                smoother: Chebyshev::new(if level == 0 { 1 } else { 2 }, ROUGH, 1.0),
+                smoother: Chebyshev::new(
+                    if level == 0 && matrix.stored_count() > STREAMED { 1 } else { 2 },
+                    ROUGH,
+                    1.0,
+                ),
                 visits: if twice { 2 } else { 1 },
             }
         };
