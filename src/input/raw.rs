@@ -76,11 +76,6 @@ impl RawTable {
         self.with(name, Value::Text(value.into()))
     }
 
-    /// A copy in which `name` is this number.
-    pub fn with_number(&self, name: &str, value: f64) -> Self {
-        self.with(name, Value::Number(value))
-    }
-
     fn with(&self, name: &str, value: Value) -> Self {
         let mut copy = self.filtered(|typed| !same_name(typed, name));
         copy.table.entries.push(Entry { key: name.into(), value, place: self.place(name).clone() });

@@ -84,7 +84,7 @@ fn a_field_names_the_point_at_which_it_fails() {
 
 #[test]
 fn tables_can_be_built_in_code() {
-    let table = RawTable::default().with_number("flow_rate", 1.0).with_text("Flow_Rate", "2^3").with_text("other", "");
+    let table = RawTable::default().with_text("flow_rate", "1").with_text("Flow_Rate", "2^3").with_text("other", "");
     assert_eq!(table.only(KEYS).validate(KEYS, "the test").unwrap().number("flow_rate"), Some(8.0));
     assert_eq!(table.without(KEYS).keys().collect::<Vec<_>>(), ["other"]);
 }

@@ -5,11 +5,18 @@ use super::{Operator, vector};
 pub(crate) struct ConjugateGradient {
     direction: Vec<f64>,
     image: Vec<f64>,
+    longest_step: f64,
 }
 
 impl ConjugateGradient {
     pub fn new(size: usize) -> Self {
-        Self { direction: vec![0.0; size], image: vec![0.0; size] }
+        Self { direction: vec![0.0; size], image: vec![0.0; size], longest_step: f64::INFINITY }
+    }
+
+    /// For a matrix that may be singular, with a preconditioner close to its inverse. A very long step then means that
+    /// the direction lies in the null space, where nothing bounds it: a unit step is taken instead, and no more.
+    pub fn for_semidefinite(size: usize) -> Self {
+        Self { longest_step: 1e3, ..Self::new(size) }
     }
 
     /// Adds to `x` an approximate solution ξ of A·ξ = r, and leaves the remaining residual in `r`.
@@ -25,7 +32,7 @@ impl ConjugateGradient {
         max_steps: usize,
         reduction: f64,
     ) -> bool {
-        let Self { direction, image } = self;
+        let Self { direction, image, longest_step } = self;
         let (mut first, mut last) = (0.0, 0.0);
         for step in 0..max_steps {
             preconditioner.apply(r, image);
@@ -41,7 +48,11 @@ impl ConjugateGradient {
             }
             a.apply(direction, image);
             let curvature = vector::dot(direction, image);
-            if curvature <= 0.0 || curvature.is_nan() {
+            if step == 0 && longest_step.is_finite() && curvature * *longest_step < size {
+                vector::add_scaled(x, 1.0, direction);
+                vector::add_scaled(r, -1.0, image);
+            }
+            if curvature * *longest_step < size || curvature <= 0.0 || curvature.is_nan() {
                 break;
             }
             vector::add_scaled(x, size / curvature, direction);

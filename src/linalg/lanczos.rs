@@ -101,6 +101,6 @@ mod tests {
             let found = extremes(&mut matrix, &mut preconditioner, noise(400, |i| i as f64), 500).unwrap();
             assert!((found.low / unit - 1.0).abs() < 0.01 && (found.high / unit - 399.0).abs() < 1.0, "{found:?}");
         }
-        assert!(extremes(&mut Matrix::zeros(5, 5), &mut Matrix::identity(5), vec![1.0; 5], 9).is_none());
+        assert!(extremes(&mut Matrix::from_diagonal(5, |_| 0.0), &mut Matrix::identity(5), vec![1.0; 5], 9).is_none());
     }
 }

@@ -50,13 +50,6 @@ impl NearestVertex {
         }
     }
 
-    pub fn find(&self, point: &Point) -> usize {
-        match self {
-            Self::Grid(grid) => grid.nearest_node(point),
-            Self::Tree(tree) => tree.nearest(point).unwrap_or_default(),
-        }
-    }
-
     /// Up to `count` vertices, the nearest first. A grid gives one: the cells around it cover its neighbourhood.
     pub fn several(&self, point: &Point, count: usize) -> Vec<usize> {
         match self {

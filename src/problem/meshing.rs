@@ -70,7 +70,7 @@ fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh,
             let pairs = entries.iter().flat_map(|entry| entry.spec.on.iter().zip(entry.partner_names()));
             let pairs: Vec<[&str; 2]> =
                 pairs.map(|(own, partner)| [own.text.as_str(), partner.text.as_str()]).collect();
-            let mesh = domain.generate_periodic(&pairs, (cells * machine::memory_limit() / bytes).max(1e4) as usize)?;
+            let mesh = domain.generate(&pairs, (cells * machine::memory_limit() / bytes).max(1e4) as usize)?;
             let bytes = estimate(mesh.vertices.cell_count() as f64, Shape::Triangle, false)?;
             Ok((mesh, bytes))
         }

@@ -10,6 +10,6 @@ pub(crate) mod saddle;
 pub(crate) mod testing;
 
 pub(crate) use complementarity::ComplementaritySystem;
-pub(crate) use driver::{Ending, Observer, Outcome};
+pub(crate) use driver::{Ending, Outcome};
 pub(crate) use method::{COMMON_KEYS, Choice, Form, System};
 pub(crate) use saddle::SaddleSystem;

@@ -6,6 +6,7 @@ mod gallery;
 mod membranes;
 mod mistakes;
 mod null_spaces;
+mod papers;
 mod plug_in;
 mod program;
 mod reports;

@@ -97,3 +97,25 @@ fn a_slipping_wall_is_round_or_not_whatever_its_facets() {
     let eccentric = "mesh = { shape = 'disk', radius = 2, size = 0.15, hole = [{ center = [0.2, 0], radius = 1 }] }";
     assert!(!remarks(&solved(slipping(eccentric, "['-y', 'x']")), "notes").contains("rotation"));
 }
+
+#[test]
+fn a_rotation_that_is_all_but_free_still_converges() {
+    let mesh = "mesh = { shape = 'disk', radius = 2, size = 0.15, hole = [{ center = [0.05, 0], radius = 1 }] }";
+    let text = format!(
+        "{mesh}\nstokes = {{ element = 'taylor-hood', force = ['-y', 'x'] }}\nboundary = [{{ on = '*', type = 'slip' }}]"
+    );
+    let solution = solved(saddlefem::Simulation::from_text(text));
+    assert!(crate::support::number(&solution, "/solver/iterations") <= 100.0);
+}
+
+#[test]
+fn a_balanced_membrane_does_not_drift() {
+    for cells in [8, 32, 100] {
+        let text = format!(
+            "mesh = {{ shape = 'rectangle', cells = {cells} }}\nobstacle = {{ source = 'x - 0.5', lower = 3 }}\n\
+             boundary = [{{ on = '*', type = 'neumann' }}]"
+        );
+        // u = x²/4 − x³/6 + any constant, whose energy is −1/240.
+        assert_near(&solved(saddlefem::Simulation::from_text(text)), "/energy", -1.0 / 240.0, 1e-4);
+    }
+}

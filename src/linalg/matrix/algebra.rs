@@ -3,10 +3,6 @@
 use super::{Matrix, Repeat, Row, RowWriter};
 
 impl Matrix {
-    pub fn zeros(rows: usize, cols: usize) -> Matrix {
-        Matrix::build(rows, cols, |range, writer| writer.run(Repeat::DIAGONAL, range.len(), |_, _| ()))
-    }
-
     pub fn identity(size: usize) -> Matrix {
         Matrix::from_diagonal(size, |_| 1.0)
     }

@@ -28,13 +28,9 @@ const TRIANGLES_PER_AREA: f64 = 2.309401076758503;
 const RETRIES: usize = 6;
 
 impl Domain {
-    /// The mesh, unless it needs more than `max_cells`.
-    pub fn generate(&self, max_cells: usize) -> Result<Mesh> {
-        self.generate_periodic(&[], max_cells)
-    }
-
-    /// Like [`Domain::generate`], with matching points on each pair of boundaries that are translates.
-    pub fn generate_periodic(&self, pairs: &[[&str; 2]], max_cells: usize) -> Result<Mesh> {
+    /// The mesh, unless it needs more than `max_cells`. Each of the `pairs` of boundaries that are translates gets
+    /// matching points.
+    pub fn generate(&self, pairs: &[[&str; 2]], max_cells: usize) -> Result<Mesh> {
         let (border, max_cells) = (Border::new(self)?, max_cells.min(1 << 29));
         if cells_inside(&border)? > 1.2 * max_cells as f64 {
             return Err(too_many_cells(self));

@@ -49,7 +49,7 @@ fn angles(mesh: &Mesh) -> (f64, f64) {
 /// Generates the mesh and checks what holds for all of them.
 #[track_caller]
 fn checked(domain: &Domain, area: f64, least_angle: f64) -> Mesh {
-    let mesh = domain.generate(1_000_000).unwrap();
+    let mesh = domain.generate(&[], 1_000_000).unwrap();
     assert_conforming(&mesh);
     assert_near(curved_area(&mesh), area, 2e-4);
     assert_eq!(mesh.boundaries.iter().map(|group| group.members.len()).sum::<usize>(), mesh.exterior.len());
@@ -131,7 +131,7 @@ fn clockwise_and_closed_polygons_keep_their_names() {
 #[test]
 fn periodic_sides_get_the_same_points() {
     let cell = domain(rectangle(0.0, 0.0, 1.0, 1.0), "0.05 + 0.05*x", [circle(0.15, 0.3, 0.1)]);
-    let mesh = cell.generate_periodic(&[["3", "1"]], 100_000).unwrap();
+    let mesh = cell.generate(&[["3", "1"]], 100_000).unwrap();
     let (left, right) = (centres(&mesh, "3"), centres(&mesh, "1"));
     assert_eq!(left.len(), right.len());
     assert!(left.iter().all(|here| right.iter().any(|there| (there - here - Point::x()).norm() < 1e-12)));
@@ -155,7 +155,7 @@ fn impossible_domains_are_refused_with_their_place() {
         (square(&[circle(1.0, 2.0, 0.5), circle(2.0, 2.0, 0.5)]), "overlaps hole 1", 2),
         (square(&[circle(2.0, 2.0, 0.5), rectangle(1.0, 1.0, 2.0, 2.0)]), "inside hole 2", 1),
     ] {
-        let message = domain.generate(10_000).map(drop).unwrap_err().to_string();
+        let message = domain.generate(&[], 10_000).map(drop).unwrap_err().to_string();
         assert!(message.contains(cause) && message.contains(&format!("table {place}")), "{message}");
     }
 }

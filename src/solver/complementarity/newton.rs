@@ -17,7 +17,7 @@ pub(super) struct TruncatedSolver<'a> {
 
 impl<'a> TruncatedSolver<'a> {
     pub fn new(a: &Matrix, transfers: &'a [Transfer]) -> Self {
-        let (is_free, conjugate_gradient) = (vec![false; a.rows()], ConjugateGradient::new(a.rows()));
+        let (is_free, conjugate_gradient) = (vec![false; a.rows()], ConjugateGradient::for_semidefinite(a.rows()));
         Self { a: a.clone(), transfers, is_free, truncated: None, cycle: None, conjugate_gradient }
     }
 

@@ -2,7 +2,7 @@
 
 use super::SaddleSystem;
 use super::block::BlockTriangular;
-use super::gmres::Gmres;
+use super::gmres::{Gmres, Thrifty};
 use crate::Result;
 use crate::linalg::multigrid::Multigrid;
 use crate::solver::method::{Form, Iteration, Method, Setup};
@@ -26,6 +26,6 @@ fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn 
     let preconditioner = BlockTriangular::new(system, Box::new(Multigrid::new(system.a_levels())?), q_inverse);
     Ok(match hint.has_high_contrast {
         true => Box::new(Gmres::new(system, Box::new(preconditioner), setup.weights)),
-        false => Box::new(Gmres::<f32>::with_precision(system, Box::new(preconditioner), setup.weights)),
+        false => Box::new(Thrifty::new(system, Box::new(preconditioner), setup.weights)),
     })
 }

@@ -46,12 +46,7 @@ impl<'a> Gmres<'a> {
 }
 
 impl<'a, T: Precision> Gmres<'a, T> {
-    /// Single precision serves only where the preconditioned matrix is well conditioned.
-    pub fn with_precision(
-        system: &'a SaddleSystem,
-        preconditioner: Box<dyn Operator + 'a>,
-        weights: &'a [f64],
-    ) -> Self {
+    fn with_precision(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
         Self {
             system,
             preconditioner,
@@ -99,6 +94,9 @@ impl<T: Precision> Iteration for Gmres<'_, T> {
 
     fn settle(&mut self, u: &mut [f64]) {
         let size = self.rotations.len();
+        if size == 0 {
+            return;
+        }
         let mut combination = DVector::from_column_slice(&self.residual[..size]);
         self.triangle.view((0, 0), (size, size)).solve_upper_triangular_mut(&mut combination);
         self.applied.resize(size, 0.0);
@@ -115,5 +113,48 @@ impl<T: Precision> Iteration for Gmres<'_, T> {
         self.rotations.clear();
         self.residual.clear();
         self.applied.clear();
+    }
+}
+
+/// Starts with a basis in single precision, and changes to double if the problem turns out hard. Single precision
+/// loses the small eigenvalues that make it so.
+pub(super) struct Thrifty<'a> {
+    single: Option<Gmres<'a, f32>>,
+    double: Option<Gmres<'a, f64>>,
+    weights: &'a [f64],
+    steps: usize,
+}
+
+impl<'a> Thrifty<'a> {
+    const SINGLE_STEPS: usize = 45;
+
+    pub fn new(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
+        Self { single: Some(Gmres::with_precision(system, preconditioner, weights)), double: None, weights, steps: 0 }
+    }
+
+    fn current(&mut self) -> Option<&mut dyn Iteration> {
+        self.single
+            .as_mut()
+            .map(|single| single as &mut dyn Iteration)
+            .or(self.double.as_mut().map(|double| double as _))
+    }
+}
+
+impl Iteration for Thrifty<'_> {
+    fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
+        self.steps += 1;
+        if let Some(mut single) = self.single.take_if(|_| self.steps > Self::SINGLE_STEPS) {
+            single.settle(u);
+            self.double = Some(Gmres::new(single.system, single.preconditioner, self.weights));
+        }
+        self.current().map_or(Ok(Progress::Updated), |gmres| gmres.step(u))
+    }
+
+    fn settle(&mut self, u: &mut [f64]) {
+        self.current().into_iter().for_each(|gmres| gmres.settle(u));
+    }
+
+    fn restart(&mut self) {
+        self.current().into_iter().for_each(Iteration::restart);
     }
 }
