@@ -118,11 +118,6 @@ impl Matrix {
         Matrix { block: self.block.clone(), copies }
     }
 
-    /// The number of values in memory.
-    pub fn stored_count(&self) -> usize {
-        self.block.pieces.iter().map(|piece| piece.values.len() + piece.bands.len()).sum()
-    }
-
     /// The number of entries, repeats included.
     pub fn entry_count(&self) -> usize {
         self.copies * self.block.pieces.iter().map(|piece| piece.entry_count()).sum::<usize>()

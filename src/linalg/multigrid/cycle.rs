@@ -4,15 +4,15 @@ use super::Levels;
 use crate::Result;
 use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator};
 
-/// Makes a singular coarsest matrix definite without changing any other noticeably.
-const COARSEST_SHIFT: f64 = 1e-11;
+/// Makes a singular coarsest matrix definite. Any less would blow rounding errors up along its null space.
+const COARSEST_SHIFT: f64 = 1e-8;
 
 /// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
 const ROUGH: f64 = 0.15;
 
-/// A matrix of this many values comes from main memory at each step. On the finest level a second smoothing step
-/// then costs more than the iterations that it saves.
-const STREAMED: usize = 3_000_000;
+/// With this many entries the finest level no longer runs from the cache, and a second smoothing step there costs
+/// more than the iterations that it saves.
+const STREAMED: usize = 5_000_000;
 
 pub(crate) struct Multigrid {
     stages: Vec<Stage>,
@@ -56,7 +56,7 @@ impl Multigrid {
                 prolong: transfer.prolong.with_copies(matrix.copies()),
                 restrict: transfer.restrict.with_copies(matrix.copies()),
                 smoother: Chebyshev::new(
-                    if level == 0 && matrix.stored_count() > STREAMED { 1 } else { 2 },
+                    if level == 0 && matrix.entry_count() > STREAMED { 1 } else { 2 },
                     ROUGH,
                     1.0,
                 ),

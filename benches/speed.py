@@ -1,0 +1,168 @@
+#!/usr/bin/env python3
+"""Times whole runs of saddlefem on two threads, and prints Markdown tables.
+
+    python3 benches/speed.py scaling | variants | threads | output | iterations | peers
+
+It builds the release binary, unless SADDLEFEM names one. `peers` needs Debian's python3-dolfinx, libpetsc-real-dev,
+libopenblas0-pthread, openmpi-bin and libglu1-mesa, and `pip install ngsolve gmsh`.
+"""
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches" / "peers"
+SCRATCH = tempfile.TemporaryDirectory()
+MPI = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_btl": "self,vader",
+       "OMPI_MCA_oob_tcp_if_include": "lo", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    case: str
+    settings: tuple[str, ...]
+
+    def also(self, *settings: str) -> "Job":
+        return Job(self.case, self.settings + settings)
+
+    def cells(self, count: int) -> "Job":
+        return self.also(f"mesh.cells={count}")
+
+    def once(self, threads: int = 2) -> Json:
+        """The summary, with the time of the whole process as `wall`."""
+        binary = os.environ.get("SADDLEFEM", str(ROOT / "target/release/saddlefem"))
+        options = [word for setting in ("output.fields=false", "exact={}", *self.settings) for word in ("--set", setting)]
+        command = [binary, "run", str(ROOT / "configs" / f"{self.case}.toml"), "--json", "--quiet", "--threads", str(threads)]
+        with tempfile.TemporaryDirectory() as out:
+            start = time.perf_counter()
+            return json.loads(subprocess.check_output([*command, "--out", out, *options])) | {"wall": time.perf_counter() - start}
+
+    def median(self, threads: int = 2) -> Json:
+        return sorted((self.once(threads) for _ in range(3)), key=lambda summary: summary["wall"])[1]
+
+
+CAVITY = Job("cavity", ("mesh.cells=1024",))
+TAYLOR_HOOD = CAVITY.also("stokes.element=taylor-hood").cells(512)
+CUBE = Job("cavity-3d", ("mesh.cells=64", "stokes.element=linear", "boundary.0.value=[1,0,0]"))
+RING = Job("ring", ("mesh.cells=2048", "mesh.cell=triangle", 'probe=[{name="out",at=[1.125,0]}]'))
+CYLINDER = Job("cylinder", ("mesh.size=0.04",))
+DISK = RING.also('mesh={shape="disk",radius=1.5,size=0.003}')
+
+
+def table(header: str, rows: Iterable[Iterable[object]]) -> None:
+    print(f"| {header} |\n|{'---|' * (header.count('|') + 1)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def megabytes(count: float) -> str:
+    return f"{count / 1e6:.0f}"
+
+
+def costs(jobs: dict[str, Job]) -> None:
+    runs = ((name, job.median()) for name, job in jobs.items())
+    table("Job | Unknowns | Iterations | Seconds | MB",
+          ((name, f"{run['unknowns']:,}", run["solver"]["iterations"], f"{run['wall']:.2f}", megabytes(run["peak_memory_bytes"]))
+           for name, run in runs))
+
+
+def scaling() -> None:
+    costs({f"cavity {n}²": CAVITY.cells(n) for n in (320, 1012, 3200)}
+          | {f"cube {n}³": CUBE.cells(n) for n in (60, 130)}
+          | {f"ring {n}²": RING.cells(n) for n in (1000, 3162)}
+          | {f"cylinder, size {h}": CYLINDER.also(f"mesh.size={h}") for h in (0.095, 0.028)})
+
+
+def variants() -> None:
+    costs({"cavity 1024²": CAVITY, "graded 4 to 1 both ways": CAVITY.also("mesh.grading=[4,0.25]"),
+           "graded 50 to 1 both ways": CAVITY.also("mesh.grading=[50,0.02]"),
+           "viscosity 1 + xy": CAVITY.also("stokes.viscosity=1+x*y"), "slip walls": CAVITY.also("boundary.1.type=slip"),
+           "ring 950²": RING.cells(950), "ring, unstructured": DISK})
+
+
+def threads() -> None:
+    jobs = {"cavity": CAVITY, "ring": RING, "cube": CUBE, "Taylor-Hood": TAYLOR_HOOD, "cylinder, generated": CYLINDER}
+    times = ((name, job.median(1)["wall"], job.median(2)["wall"]) for name, job in jobs.items())
+    table("Job | One thread | Two | Gain", ((name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}") for name, one, two in times))
+
+
+def output() -> None:
+    jobs = {"cavity": CAVITY, "ring": RING, "cube": CUBE, "Taylor-Hood": TAYLOR_HOOD, "cylinder, generated": CYLINDER,
+            "cavity 64²": CAVITY.cells(64), "ring 64²": RING.cells(64)}
+    runs = ((name, job.also("output.fields=true").median()) for name, job in jobs.items())
+    table("Job | Solve | Output | Whole process",
+          ((name, *(f"{value:.3f}" for value in (run["seconds"]["solve"], run["seconds"]["output"], run["wall"]))) for name, run in runs))
+
+
+def iterations() -> None:
+    inside = "hypot(x - 0.5, y - 0.6) < 0.1"
+    spiral = "if(r > 0, sin(2*pi/r + pi/2 - atan2(y, x)) + r*(r + 1)/(r - 2) - 3*r + 3.6, 3.6)"
+    jobs = {"cavity, Q1": CAVITY, "cavity, P1": CAVITY.also("mesh.cell=triangle"), "cavity, `q1-p0`": CAVITY.also("stokes.element=q1-p0"),
+            "cavity, Taylor-Hood": TAYLOR_HOOD, "cavity, P1, graded 50 to 1": CAVITY.also("mesh.cell=triangle", "mesh.grading=[50,0.02]"),
+            "inclusion a million times as viscous": CAVITY.also(f"stokes.viscosity=if({inside}, 1e6, 1)"),
+            "cavity 500 times as long as deep": CAVITY.also("mesh.max=[500,1]"), "ring": RING,
+            "spiral obstacle": RING.also("mesh.min=[-1,-1]", "mesh.max=[1,1]", "probe=[]", "obstacle.source=0",
+                                         f"obstacle.lower={spiral}", "boundary.0.value=0")}
+    sizes = (64, 333, 1000)
+    table(f"Cells a side | {' | '.join(map(str, sizes))}",
+          ((name, *(job.cells(n).once()["solver"]["iterations"] for n in sizes)) for name, job in jobs.items()))
+
+
+def last_json(*words: object, env: dict[str, str] | None = None) -> Json:
+    return json.loads(subprocess.check_output(list(map(str, words)), env=env, text=True).splitlines()[-1])
+
+
+def fenicsx(job: Job, dimension: int, cells: int, element: str, *methods: str) -> tuple[Json, Json]:
+    python = shutil.which("python3", path=os.defpath)
+    runs = [last_json("mpirun", "-n", 2, python, PEERS / "fenicsx_cavity.py", dimension, cells, element, method, env=MPI) for method in methods]
+    peer, ours = min(runs, key=lambda run: run["seconds"]) | {"peak_bytes": min(run["peak_bytes"] for run in runs)}, job.median()
+    assert abs(ours["probes"]["centre"]["velocity"][0] - peer["centre_velocity"]) < 2e-6, "the answers differ"
+    return peer, ours
+
+
+def petsc() -> tuple[Json, Json]:
+    program, flags = Path(SCRATCH.name, "obstacle"), subprocess.check_output(["pkg-config", "--cflags", "--libs", "PETSc"], text=True)
+    subprocess.run(["mpicc", "-O3", "-march=native", PEERS / "petsc_obstacle.c", *flags.split(), "-lm", "-o", program], check=True)
+    peer, ours = last_json("mpirun", "-n", 2, program, "-snes_grid_sequence", 7, env=MPI), RING.median()
+    assert abs(ours["probes"]["out"]["u"] - (1.125**2 / 2 - math.log(1.125) - 0.5)) < peer["max_error"], "the answers differ"
+    return peer, ours
+
+
+def ngsolve() -> tuple[Json, Json]:
+    mesh = Path(SCRATCH.name, "cylinder.msh")
+    subprocess.run([sys.executable, PEERS / "cylinder_mesh.py", "0.0035", mesh], check=True)
+    peer, ours = last_json(sys.executable, PEERS / "ngsolve_cylinder.py", mesh), Job("cylinder-gmsh", (f"mesh.file='{mesh}'",)).median()
+    assert math.isclose(ours["boundaries"]["cylinder"]["force"][0], peer["drag"], rel_tol=1e-5), "the answers differ"
+    return peer, ours
+
+
+def peers() -> None:
+    races: dict[str, Callable[[], tuple[Json, Json]]] = {
+        "cavity, Q1, 1024² | FEniCSx": lambda: fenicsx(CAVITY, 2, 1024, "linear", "gamg"),
+        "ring, P1, 2048² | PETSc": petsc,
+        "cube, Q1, 64³ | FEniCSx": lambda: fenicsx(CUBE, 3, 64, "linear", "gamg"),
+        "cavity, Taylor-Hood, 512² | FEniCSx": lambda: fenicsx(TAYLOR_HOOD, 2, 512, "taylor-hood", "hypre", "mumps"),
+        "cylinder, Taylor-Hood, Gmsh | NGSolve": ngsolve}
+    table("Job | Peer | Unknowns | Its seconds | Ours | Times as fast | Its MB | Ours",
+          ((name, f"{peer['unknowns']:,}", f"{peer['seconds']:.1f}", f"{ours['wall']:.2f}", f"{peer['seconds'] / ours['wall']:.1f}",
+            megabytes(peer["peak_bytes"]), megabytes(ours["peak_memory_bytes"]))
+           for name, (peer, ours) in ((name, race()) for name, race in races.items())))
+
+
+if __name__ == "__main__":
+    series = {each.__name__: each for each in (scaling, variants, threads, output, iterations, peers)}
+    if len(sys.argv) != 2 or sys.argv[1] not in series:
+        sys.exit(__doc__)
+    if "SADDLEFEM" not in os.environ:
+        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    series[sys.argv[1]]()
