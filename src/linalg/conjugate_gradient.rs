@@ -5,18 +5,14 @@ use super::{Operator, vector};
 pub(crate) struct ConjugateGradient {
     direction: Vec<f64>,
     image: Vec<f64>,
-    longest_step: f64,
+    /// A unit step is taken in place of a longer one. With a singular matrix and a preconditioner close to its
+    /// inverse, long steps come from rounding errors in the null space and would spoil the rest.
+    pub longest_step: f64,
 }
 
 impl ConjugateGradient {
     pub fn new(size: usize) -> Self {
         Self { direction: vec![0.0; size], image: vec![0.0; size], longest_step: f64::INFINITY }
-    }
-
-    /// For a matrix that may be singular, with a preconditioner close to its inverse. A very long step then means that
-    /// the direction lies in the null space, where nothing bounds it: a unit step is taken instead, and no more.
-    pub fn for_semidefinite(size: usize) -> Self {
-        Self { longest_step: 1e3, ..Self::new(size) }
     }
 
     /// Adds to `x` an approximate solution ξ of A·ξ = r, and leaves the remaining residual in `r`.
@@ -48,16 +44,15 @@ impl ConjugateGradient {
             }
             a.apply(direction, image);
             let curvature = vector::dot(direction, image);
-            if step == 0 && longest_step.is_finite() && curvature * *longest_step < size {
-                vector::add_scaled(x, 1.0, direction);
-                vector::add_scaled(r, -1.0, image);
-            }
-            if curvature * *longest_step < size || curvature <= 0.0 || curvature.is_nan() {
+            let is_too_long = curvature.max(0.0) * *longest_step < size;
+            if !is_too_long && (curvature <= 0.0 || curvature.is_nan()) {
                 break;
             }
-            vector::add_scaled(x, size / curvature, direction);
-            vector::add_scaled(r, -size / curvature, image);
-            last = size;
+            let length = if is_too_long { 1.0 } else { size / curvature };
+            vector::add_scaled(x, length, direction);
+            vector::add_scaled(r, -length, image);
+            // After a unit step the next direction starts afresh.
+            last = if is_too_long { f64::INFINITY } else { size };
         }
         false
     }

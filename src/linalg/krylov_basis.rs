@@ -146,7 +146,9 @@ fn inner_products<T: Precision>(stored: &[Vec<T>], first: usize, v: &[f64], sums
         for (i, block) in blocks.iter().enumerate() {
             for (lanes, (stored, _)) in lanes.iter_mut().zip(&group) {
                 let stored = stored[i];
-                (0..8).for_each(|lane| lanes[lane] += stored[lane].into() * block[lane]);
+                for lane in 0..8 {
+                    lanes[lane] += stored[lane].into() * block[lane];
+                }
             }
         }
         for ((sum, lanes), (_, stored)) in sums.iter_mut().zip(lanes).zip(group) {

@@ -46,9 +46,24 @@ pub(crate) fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) 
     let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (x, y) in x_blocks.iter().zip(y_blocks) {
-        (0..8).for_each(|lane| sums[lane] += term(x[lane], y[lane]));
+        for lane in 0..8 {
+            sums[lane] += term(x[lane], y[lane]);
+        }
     }
     sums.iter().sum::<f64>() + x_rest.iter().zip(y_rest).map(|(&x, &y)| term(x, y)).sum::<f64>()
+}
+
+/// Σ term(i) over `0..len` on one thread. The terms are formed in batches, so that their loop vectorises.
+#[inline(always)]
+pub(crate) fn sum_terms(len: usize, term: impl Fn(usize) -> f64) -> f64 {
+    const BATCH: usize = 64;
+    let mut sums = [0.0; BATCH];
+    for first in (0..len).step_by(BATCH) {
+        for (sum, i) in sums.iter_mut().zip(first..len) {
+            *sum += term(i);
+        }
+    }
+    sums.iter().sum()
 }
 
 pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::findings::FreeBoundary;
 use super::{Bound, Contour};
 use crate::fem::{CellValues, DisjointSets, Elements, Order, Rule};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
 
 const LEVEL: f64 = 0.5;
@@ -26,6 +26,8 @@ pub(super) struct LevelSet<'a> {
     elements: &'a Elements,
     mass: &'a Matrix,
     values: Vec<f64>,
+    /// One at the nodes inside, else zero.
+    inside: Vec<f64>,
 }
 
 /// What one cell has of the set.
@@ -39,15 +41,16 @@ struct Portion {
 impl<'a> LevelSet<'a> {
     /// Shares jump from 0 to 1 within a cell or two, which would make their contour zigzag, so it is their local means
     /// that are contoured. A node that is clearly in or out stays so: averaging must not wipe out thin features.
-    pub fn new(elements: &'a Elements, mass: &'a Matrix, shares: &[f64]) -> Self {
+    pub fn new(elements: &'a Elements, mass: &'a Matrix, mut shares: Vec<f64>) -> Self {
         let mut values = vec![0.0; shares.len()];
-        mass.relax(Some(shares), shares, &mut values, |chunk, values| {
+        mass.relax(Some(&shares), &[], &mut values, |chunk, values| {
             let means = chunk.products.iter().zip(chunk.inverse_norms).map(|(sum, per_mass)| sum * per_mass);
             for ((value, mean), &share) in values.iter_mut().zip(means).zip(&shares[chunk.rows]) {
                 *value = if (share - LEVEL).abs() > CLEAR && (share > LEVEL) != (mean > LEVEL) { share } else { mean };
             }
         });
-        Self { elements, mass, values }
+        vector::zip(&mut shares, &values, |inside, value| *inside = f64::from(value > LEVEL));
+        Self { elements, mass, values, inside: shares }
     }
 
     /// Adds the edge to `contour` and `totals`, and returns the set's measure. `same` maps tied nodes to one number.
@@ -108,15 +111,14 @@ impl<'a> LevelSet<'a> {
 
     /// The lumped mass of the nodes inside, and the cells that have nodes on both sides.
     fn cut_cells(&self) -> (f64, Vec<usize>) {
-        let inside: Vec<f64> =
-            self.values.par_iter().with_min_len(4096).map(|&value| f64::from(value > LEVEL)).collect();
+        let inside = &self.inside;
         let cells = std::sync::Mutex::new(Vec::new());
-        let measure = self.mass.sweep_and_sum(&inside, &mut [], |chunk, _| {
+        let measure = self.mass.sweep_and_sum(inside, &mut [], |chunk, _| {
             let frontier = chunk.rows.zip(chunk.products).filter(|&(node, &near)| near > 0.0 && inside[node] == 0.0);
             let mut own = Vec::new();
             frontier.for_each(|(node, _)| self.elements.mesh.vertices.for_cells_around(node, |cell| own.push(cell)));
             cells.lock().into_iter().for_each(|mut cells| cells.append(&mut own));
-            chunk.products.iter().sum()
+            vector::sum_pairs(chunk.products, chunk.products, |mass, _| mass)
         });
         let mut cells = cells.into_inner().unwrap_or_default();
         cells.par_sort_unstable();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::sampling::Quantity;
 use super::stream_function::stream_function;
@@ -71,9 +72,10 @@ fn vorticity(elements: &Elements, velocity: &[f64]) -> Vec<f64> {
     vorticity.par_chunks_mut(components * BATCH).enumerate().for_each(|(batch, out)| {
         let own = batch * BATCH..batch * BATCH + out.len() / components;
         let (mut cell, mut counts, mut cells) = (CellValues::new(space), vec![0.0; own.len()], Vec::new());
-        own.clone().for_each(|node| space.for_cells_around(node, |cell| cells.push(cell as u32)));
-        cells.sort_unstable();
-        cells.dedup();
+        let mut seen = FxHashSet::default();
+        own.clone().for_each(|node| {
+            space.for_cells_around(node, |cell| cells.extend(seen.insert(cell as u32).then_some(cell as u32)))
+        });
         for index in cells {
             cell.visit(index as usize, Rule::Nodes(space.order));
             for (point, &node) in cell.nodes.iter().enumerate().filter(|&(_, &node)| own.contains(&(node as usize))) {

@@ -46,8 +46,8 @@ pub(crate) fn examine_membrane(
     for (bound, field) in bounds(obstacle) {
         let shares = nodal_shares(obstacle, &contact, &supports, &u, bound, field)?;
         let same = |node: u32| obstacle.unknowns.unknown(node as usize);
-        measure += LevelSet::new(elements, &mass, &shares).trace(same, bound, &mut contour, &mut free_boundary);
         held_in_contact.extend(held_nodes(obstacle).into_iter().filter(|&node| shares[node] > 0.5));
+        measure += LevelSet::new(elements, &mass, shares).trace(same, bound, &mut contour, &mut free_boundary);
     }
     let boundary_measure =
         (!obstacle.base.applied.effects.bounds.is_empty()).then(|| supports.values().sum::<f64>() + 0.0);

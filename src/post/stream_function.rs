@@ -15,7 +15,7 @@ use crate::problem::{Discretization, Flow, Stokes};
 /// A hole through which this share of the flux at the boundary enters or leaves is a source.
 const SOURCE: f64 = 1e-3;
 /// Of the error's energy norm: far below the discretisation error, which is all that a picture can show.
-const ACCURACY: f64 = 1e-7;
+const ACCURACY: f64 = 1e-6;
 const MAX_STEPS: usize = 200;
 const COARSEST: usize = 500;
 
@@ -28,9 +28,11 @@ pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec
     let Some(constraints) = outer_values(&stokes.base, &flow.velocity) else { return Ok(None) };
     let form = elements.form(order, order, []);
     let mut load = form
+        .differentiated(1)
         .vector_matrix(|phi, u, _| Point::new(phi.gradient.y, -phi.gradient.x, 0.0) * u.value)?
         .times(&flow.velocity);
-    let (laplacian, mut psi) = (form.matrix(|phi, psi, _| phi.gradient.dot(&psi.gradient))?, vec![0.0; load.len()]);
+    let (laplacian, mut psi) =
+        (form.differentiated(2).matrix(|phi, psi, _| phi.gradient.dot(&psi.gradient))?, vec![0.0; load.len()]);
     constraints.add_values(&mut psi);
     laplacian.multiply_add(-1.0, &psi, &mut load);
 

@@ -54,29 +54,33 @@ fn unrefined<'a>(case: &'a Case, registry: &Registry) -> Result<(Plan, &'a MeshS
 }
 
 fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh, f64)> {
-    let estimate = |cells: f64, shape: Shape, is_even: bool| {
+    let estimate = |cells: f64, shape: Shape, layout: Layout| {
         let cells = cells * (spec.refine as f64 * shape.dimension() as f64).exp2();
-        Size::new(case, entries, cells, shape, is_even).check()
+        Size::new(case, entries, cells, shape, layout).check()
     };
     match &spec.source {
         MeshSource::Grid { axes, shape } => {
             let boxes: f64 = axes.iter().map(|axis| axis.cells as f64).product();
-            let bytes = estimate(boxes * cells_per_vertex(*shape), *shape, axes[0].grading == 1.0)?;
+            let bytes = estimate(
+                boxes * cells_per_vertex(*shape),
+                *shape,
+                if axes[0].grading == 1.0 { Layout::EvenGrid } else { Layout::Grid },
+            )?;
             Ok((Grid::mesh(axes, *shape)?, bytes))
         }
         MeshSource::Generated(domain) => {
             let cells = domain.estimated_cells()?;
-            let bytes = estimate(cells, Shape::Triangle, false)?;
+            let bytes = estimate(cells, Shape::Triangle, Layout::Listed)?;
             let pairs = entries.iter().flat_map(|entry| entry.spec.on.iter().zip(entry.partner_names()));
             let pairs: Vec<[&str; 2]> =
                 pairs.map(|(own, partner)| [own.text.as_str(), partner.text.as_str()]).collect();
             let mesh = domain.generate(&pairs, (cells * machine::memory_limit() / bytes).max(1e4) as usize)?;
-            let bytes = estimate(mesh.vertices.cell_count() as f64, Shape::Triangle, false)?;
+            let bytes = estimate(mesh.vertices.cell_count() as f64, Shape::Triangle, Layout::Listed)?;
             Ok((mesh, bytes))
         }
         MeshSource::File(file) => {
             let mesh = mesh::read_gmsh(&file.path).map_err(|error| error.at(&file.place))?;
-            let bytes = estimate(mesh.vertices.cell_count() as f64, mesh.vertices.cell(0).0, false)?;
+            let bytes = estimate(mesh.vertices.cell_count() as f64, mesh.vertices.cell(0).0, Layout::Listed)?;
             Ok((mesh, bytes))
         }
     }
@@ -100,6 +104,14 @@ fn cells_per_vertex(shape: Shape) -> f64 {
     }
 }
 
+/// How much of its matrices a mesh has to store.
+#[derive(Clone, Copy)]
+enum Layout {
+    EvenGrid,
+    Grid,
+    Listed,
+}
+
 struct Size {
     unknowns: f64,
     bytes: f64,
@@ -107,12 +119,12 @@ struct Size {
 
 impl Size {
     /// A model of the default solver's peak: vectors for every unknown, and matrices unless their rows repeat.
-    fn new(case: &Case, entries: &[Entry], cells: f64, shape: Shape, is_even: bool) -> Self {
+    fn new(case: &Case, entries: &[Entry], cells: f64, shape: Shape, layout: Layout) -> Self {
         let (dimension, vertices) = (shape.dimension() as f64, cells / cells_per_vertex(shape));
         let varies =
             |coefficient: &Coefficient| !matches!(coefficient, Coefficient::Everywhere(field) if !field.depends_on(0));
         let row_length = if shape.is_simplex() { 8.0 * dimension - 9.0 } else { 3f64.powf(dimension) };
-        let (unknowns, vector_bytes, entries_per_vertex, is_even) = match &case.problem {
+        let (unknowns, vector_bytes, entries_per_vertex, is_constant) = match &case.problem {
             ProblemSpec::Stokes(stokes) => {
                 let is_quadratic = stokes.element == Element::TaylorHood;
                 let (nodes, widening) =
@@ -126,18 +138,19 @@ impl Size {
                     vertices * (dimension * nodes + 1.0),
                     200.0,
                     row_length * (3.0 * viscous + others),
-                    is_even && !varies(&stokes.viscosity),
+                    !varies(&stokes.viscosity),
                 )
             }
-            ProblemSpec::Obstacle(obstacle) => (
-                vertices,
-                170.0,
-                6.0 * row_length,
-                is_even && !varies(&obstacle.coefficient) && !varies(&obstacle.reaction),
-            ),
+            ProblemSpec::Obstacle(obstacle) => {
+                (vertices, 170.0, 6.0 * row_length, !varies(&obstacle.coefficient) && !varies(&obstacle.reaction))
+            }
             ProblemSpec::Saddle(_) | ProblemSpec::Lcp(_) => (0.0, 0.0, 0.0, true),
         };
-        let matrix_bytes = if is_even { 0.0 } else { 12.0 * entries_per_vertex * vertices + 60.0 * cells };
+        let matrix_bytes = match layout {
+            Layout::EvenGrid if is_constant => 0.0,
+            Layout::EvenGrid | Layout::Grid => 5.0 * entries_per_vertex * vertices,
+            Layout::Listed => 12.0 * entries_per_vertex * vertices + 60.0 * cells,
+        };
         Self { unknowns, bytes: 2e7 + vector_bytes * unknowns + matrix_bytes }
     }
 

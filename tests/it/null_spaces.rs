@@ -104,8 +104,10 @@ fn a_rotation_that_is_all_but_free_still_converges() {
     let text = format!(
         "{mesh}\nstokes = {{ element = 'taylor-hood', force = ['-y', 'x'] }}\nboundary = [{{ on = '*', type = 'slip' }}]"
     );
-    let solution = solved(saddlefem::Simulation::from_text(text));
-    assert!(crate::support::number(&solution, "/solver/iterations") <= 100.0);
+    for element in ["taylor-hood", "linear"] {
+        let solution = solved(saddlefem::Simulation::from_text(&text).set(format!("stokes.element={element}")));
+        assert!(crate::support::number(&solution, "/solver/iterations") <= 100.0);
+    }
 }
 
 #[test]

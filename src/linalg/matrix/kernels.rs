@@ -1,4 +1,6 @@
 //! The innermost loops of a matrix times a vector, compiled for each width of vector instructions.
+//!
+//! They are `for` loops on purpose: a closure that is not inlined is compiled without those instructions.
 
 use multiversion::multiversion;
 
@@ -72,9 +74,13 @@ pub(super) fn multiply_piece<const COPIES: usize>(
             prefetch(all_values, entries.start + LOOKAHEAD + LINE);
             let mut sums = [0.0; COPIES];
             for (&col, value) in all_columns[entries.clone()].iter().zip(&all_values[entries]) {
-                (0..COPIES).for_each(|copy| sums[copy] += value * parts[copy][col as usize]);
+                for copy in 0..COPIES {
+                    sums[copy] += value * parts[copy][col as usize];
+                }
             }
-            (0..COPIES).for_each(|copy| out[copy * PIECE_ROWS + row] = sums[copy]);
+            for copy in 0..COPIES {
+                out[copy * PIECE_ROWS + row] = sums[copy];
+            }
         }
     }
 }
@@ -161,11 +167,17 @@ impl Rows<'_> {
                     let own = &values[entry * count + first..][..LANES];
                     // Reading many short strands at once defeats the hardware's prefetcher; the next row's lie in one run.
                     let next = values.len() + (block * columns.len() + entry) * LANES;
-                    (0..LANES / LINE).for_each(|line| prefetch(values, next + line * LINE));
-                    (0..LANES).for_each(|lane| sums[lane] += own[lane] * x[step * lane]);
+                    for line in 0..LANES / LINE {
+                        prefetch(values, next + line * LINE);
+                    }
+                    for lane in 0..LANES {
+                        sums[lane] += own[lane] * x[step * lane];
+                    }
                 } else {
                     let value = values[entry];
-                    (0..LANES).for_each(|lane| sums[lane] += value * x[lane]);
+                    for lane in 0..LANES {
+                        sums[lane] += value * x[lane];
+                    }
                 }
             }
             out[first..][..LANES].copy_from_slice(&sums);

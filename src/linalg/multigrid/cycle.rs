@@ -55,11 +55,7 @@ impl Multigrid {
                 matrix: matrix.clone(),
                 prolong: transfer.prolong.with_copies(matrix.copies()),
                 restrict: transfer.restrict.with_copies(matrix.copies()),
-                smoother: Chebyshev::new(
-                    if level == 0 && matrix.entry_count() > STREAMED { 1 } else { 2 },
-                    ROUGH,
-                    1.0,
-                ),
+                smoother: Chebyshev::new(if level == 0 && matrix.entry_count() > STREAMED { 1 } else { 2 }, ROUGH, 1.0),
                 visits: if twice { 2 } else { 1 },
             }
         };

@@ -2,6 +2,7 @@
 
 mod active_set;
 mod contraction;
+mod interior_point;
 mod monotone;
 mod multigrid;
 mod newton;

@@ -1,9 +1,11 @@
 //! Truncated nonsmooth Newton multigrid (Gräser and Kornhuber, 2009), started from the coarser level's solution.
 //!
 //! A step holds the unknowns that press on a bound, solves roughly for the rest, projects and smooths. It is
-//! shortened until the energy falls, so the iteration cannot cycle. A slow step is followed by a monotone cycle.
+//! shortened until the energy falls, so the iteration cannot cycle. A slow step is followed by a monotone cycle,
+//! and if several make no headway, an interior-point method takes over once.
 
 use super::ComplementaritySystem;
+use super::interior_point::InteriorPoint;
 use super::monotone::MonotoneCycle;
 use super::newton::TruncatedSolver;
 use super::system::project;
@@ -33,7 +35,47 @@ const SLOW: f64 = 0.01;
 fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
     let levels = system.levels();
     setup.report("levels", levels.matrices.len());
-    Ok(Box::new(NewtonMultigrid::new(system, &levels.transfers, &levels.matrices[1..])))
+    let newton = NewtonMultigrid::new(system, &levels.transfers, &levels.matrices[1..]);
+    Ok(Box::new(Rescued { newton, rescue: None, rescue_steps: 0, steps: 0, earlier_gain: 0.0 }))
+}
+
+/// Newton's steps are judged in groups of this many, by whether the gain has fallen to [`HEADWAY`] of what it was.
+const JUDGED_STEPS: usize = 4;
+const HEADWAY: f64 = 3e-3;
+const MOST_RESCUE_STEPS: usize = 45;
+
+struct Rescued<'a> {
+    newton: NewtonMultigrid<'a>,
+    rescue: Option<InteriorPoint<'a>>,
+    rescue_steps: usize,
+    steps: usize,
+    earlier_gain: f64,
+}
+
+impl Iteration for Rescued<'_> {
+    fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
+        let Self { newton, rescue, .. } = self;
+        if let Some(interior_point) = rescue {
+            interior_point.step(u, [&mut newton.correction, &mut newton.spare])?;
+            self.rescue_steps += 1;
+            if self.rescue_steps == MOST_RESCUE_STEPS {
+                *rescue = None;
+                newton.system.a.residual(&newton.system.f, u, &mut newton.residual);
+            }
+            return Ok(Progress::Updated);
+        }
+        newton.step(u)?;
+        self.steps += 1;
+        if let Some(gain) =
+            newton.last_gain.filter(|_| self.steps.is_multiple_of(JUDGED_STEPS) && self.rescue_steps == 0)
+        {
+            if self.steps > JUDGED_STEPS && gain.abs() > HEADWAY * self.earlier_gain {
+                *rescue = InteriorPoint::new(newton.system, newton.transfers, u, &newton.residual);
+            }
+            self.earlier_gain = gain;
+        }
+        Ok(Progress::Updated)
+    }
 }
 
 struct NewtonMultigrid<'a> {
@@ -45,6 +87,7 @@ struct NewtonMultigrid<'a> {
     /// The fall in energy at the last step.
     last_gain: Option<f64>,
     was_slow: bool,
+    inner_steps: usize,
     /// f − Au.
     residual: Vec<f64>,
     correction: Vec<f64>,
@@ -65,6 +108,7 @@ impl<'a> NewtonMultigrid<'a> {
             monotone,
             last_gain,
             was_slow,
+            inner_steps: 2,
             residual,
             correction,
             trial,
@@ -77,7 +121,7 @@ impl<'a> NewtonMultigrid<'a> {
         if self.transfers.first().is_some_and(|transfer| transfer.is_algebraic) { 3 } else { 1 }
     }
 
-    /// Replaces `u` by the solution of the next coarser problem, if that has less energy.
+    /// Replaces `u` by the solution of the next coarser problem, if that is any better.
     fn start_from_coarser(&mut self, u: &mut [f64]) -> Result<()> {
         if let (Some((transfer, transfers)), Some((a, matrices))) =
             (self.transfers.split_first(), self.coarse_matrices.split_first())
@@ -91,7 +135,9 @@ impl<'a> NewtonMultigrid<'a> {
             }
             transfer.prolong.multiply(&solution, &mut self.trial);
             self.system.project(&mut self.trial);
-            if self.system.energy(&self.trial) < self.system.energy(u) {
+            // A coarse problem that has lost every prescribed value and bound may have no solution.
+            let is_anchored = coarse.lower.iter().zip(&coarse.upper).any(|(lower, upper)| lower == upper);
+            if is_anchored && !transfer.is_algebraic || self.system.energy(&self.trial) < self.system.energy(u) {
                 vector::copy(u, &self.trial);
             }
         }
@@ -116,7 +162,7 @@ impl<'a> NewtonMultigrid<'a> {
             let (first, count) = (chunk.rows.start, after.len());
             let [f, u, trial, before] = [f, u, &self.trial, &self.residual].map(|all| &all[first..][..count]);
             after.iter_mut().zip(f).zip(chunk.products).for_each(|((after, f), product)| *after = f - product);
-            (0..count).map(|i| 0.5 * (trial[i] - u[i]) * (before[i] + after[i])).sum()
+            0.5 * vector::sum_terms(count, |i| (trial[i] - u[i]) * (before[i] + after[i]))
         })
     }
 }
@@ -130,14 +176,22 @@ impl Iteration for NewtonMultigrid<'_> {
         }
         if self.was_slow {
             let cycle = self.monotone.get_or_insert_with(|| MonotoneCycle::new(self.transfers, self.coarse_matrices));
+            self.inner_steps = (self.inner_steps + 1).min(8);
             cycle.improve(self.system, u, &mut self.spare);
             a.residual(f, u, &mut self.residual);
         }
         let r = &self.residual;
-        self.newton
-            .choose(|i| (u[i] > lower[i] || r[i] > 0.0) && (u[i] < upper[i] || r[i] < 0.0) && lower[i] < upper[i]);
+        self.newton.choose(|i| {
+            ((u[i] > lower[i]) | (r[i] > 0.0)) & ((u[i] < upper[i]) | (r[i] < 0.0)) & (lower[i] < upper[i])
+        });
         // The first step mostly finds out which unknowns are held, and an accurate solve would be wasted on it.
-        self.newton.solve(r, &mut self.correction, &mut self.spare, if is_first { 1 } else { 2 }, 0.0)?;
+        self.newton.solve(
+            r,
+            &mut self.correction,
+            &mut self.spare,
+            if is_first { 1 } else { self.inner_steps },
+            0.0,
+        )?;
         for length in STEP_LENGTHS {
             let gain = self.try_step(u, length);
             if gain >= 0.0 || length == 0.0 {

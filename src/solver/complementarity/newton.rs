@@ -17,7 +17,7 @@ pub(super) struct TruncatedSolver<'a> {
 
 impl<'a> TruncatedSolver<'a> {
     pub fn new(a: &Matrix, transfers: &'a [Transfer]) -> Self {
-        let (is_free, conjugate_gradient) = (vec![false; a.rows()], ConjugateGradient::for_semidefinite(a.rows()));
+        let (is_free, conjugate_gradient) = (vec![false; a.rows()], ConjugateGradient::new(a.rows()));
         Self { a: a.clone(), transfers, is_free, truncated: None, cycle: None, conjugate_gradient }
     }
 
@@ -59,6 +59,8 @@ impl<'a> TruncatedSolver<'a> {
             spare.iter_mut().zip(kept).for_each(|(spare, (&r, &is_free))| *spare = if is_free { r } else { 0.0 });
         });
         vector::update(correction, |_, correction| correction.fill(0.0));
+        // With no unknown held the matrix may well be singular. Otherwise only a separate piece of it can be.
+        self.conjugate_gradient.longest_step = if self.is_free.contains(&false) { 1e3 } else { 1.9 };
         self.conjugate_gradient.improve(&mut truncated, &mut cycle, spare, correction, steps, reduction);
         vector::update(correction, |range, correction| {
             correction

@@ -101,7 +101,7 @@ impl System for ComplementaritySystem {
             let [u, w, f, lower, upper] =
                 [u, weights, &self.f, &self.lower, &self.upper].map(|all| &all[first..][..products.len()]);
             let miss = |i: usize| project(w[i] * w[i] * (f[i] - products[i]), lower[i] - u[i], upper[i] - u[i]) / w[i];
-            (0..products.len()).map(|i| miss(i).powi(2)).sum()
+            vector::sum_terms(products.len(), |i| miss(i).powi(2))
         });
         squared.sqrt()
     }

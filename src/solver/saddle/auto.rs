@@ -21,7 +21,7 @@ pub(super) const METHOD: Method<SaddleSystem> = Method {
 
 fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
     let Some(hint) = &system.schur_hint else { return super::unhinted::start(system, setup) };
-    let q_inverse = hint.inverse()?;
+    let q_inverse = hint.inverse(&system.free_levels)?;
     setup.report("levels", system.a_levels().matrices.len());
     let preconditioner = BlockTriangular::new(system, Box::new(Multigrid::new(system.a_levels())?), q_inverse);
     Ok(match hint.has_high_contrast {

@@ -5,7 +5,7 @@
 
 use crate::Result;
 use crate::linalg::multigrid::{Levels, Multigrid};
-use crate::linalg::{Chebyshev, Matrix, Operator, PolynomialInverse};
+use crate::linalg::{Chebyshev, Matrix, Operator, PolynomialInverse, vector};
 
 /// The mass matrix's spectrum ends at 1, with the smooth pressures. Fitting the polynomial beyond that makes it err
 /// on the large side for them, which suits S: its small eigenvalues are smooth. It saves a third of the iterations.
@@ -32,7 +32,7 @@ pub(crate) struct Darcy {
 
 impl SchurHint {
     /// A symmetric positive definite approximation of S⁻¹.
-    pub fn inverse(&self) -> Result<Box<dyn Operator>> {
+    pub fn inverse(&self, free_levels: &[Vec<u32>]) -> Result<Box<dyn Operator>> {
         let steps = match self.least_eigenvalue < 1.0 {
             true => Chebyshev::new(2, self.least_eigenvalue, SMOOTH_BOOST),
             false => Chebyshev::new(1, 1.0, 1.0),
@@ -42,11 +42,14 @@ impl SchurHint {
         let (mut cycle, to_pressure, from_pressure) =
             (Multigrid::new(levels)?, to_pressure.clone(), to_pressure.transpose());
         let (mut load, mut potential) = (vec![0.0; to_pressure.cols()], vec![0.0; to_pressure.cols()]);
+        let free_levels = free_levels.to_vec();
         Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
             local.apply(r, y);
             from_pressure.multiply(r, &mut load);
             cycle.apply(&load, &mut potential);
             to_pressure.multiply_add(1.0, &potential, y);
+            // Where Darcy's operator is singular, the cycle adds a huge constant that would drown the rest.
+            vector::remove_means(y, &free_levels);
         }))
     }
 }

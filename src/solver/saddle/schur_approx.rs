@@ -67,7 +67,11 @@ impl ApproximateSchur {
         let matrix = match kind {
             "mass" => {
                 let hint = system.schur_hint.as_ref().ok_or_else(|| refuse("a mass matrix needs a mesh"))?;
-                return Ok(Self { matrix: hint.mass.clone(), inverse: hint.inverse()?, is_commensurate: true });
+                return Ok(Self {
+                    matrix: hint.mass.clone(),
+                    inverse: hint.inverse(&system.free_levels)?,
+                    is_commensurate: true,
+                });
             }
             "identity" => Matrix::identity(size),
             "c" if vector::max_abs(&system.c.diagonal()) == 0.0 => return Err(refuse("C is zero")),
