@@ -115,3 +115,14 @@ fn every_method_satisfies_the_conditions_of_contact_on_random_problems() {
     }
     assert!(touched.iter().all(|&count| count > 1000), "{touched:?}");
 }
+
+#[test]
+fn stiff_regions_on_a_sloping_bound_take_few_iterations() {
+    for contrast in [1e3, 1e6] {
+        let coefficient = format!("obstacle.coefficient=if(sin(11*x)*sin(11*y) > 0.3, {contrast}, 1)");
+        let bar = crate::support::shipped("torsion").set("mesh.cells=96").set("obstacle.source=20").set(coefficient);
+        let solution = solved(bar);
+        assert!(number(&solution, "/solver/iterations") <= 40.0);
+        assert_eq!(number(&solution, "/contact/max_violation"), 0.0);
+    }
+}

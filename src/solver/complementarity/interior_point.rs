@@ -58,7 +58,8 @@ impl<'a> InteriorPoint<'a> {
         let (least, most) =
             u.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), &u| (least.min(u), most.max(u)));
         let gap = FIRST_GAP * (most - least).max(1e-6 * vector::max_abs(u));
-        let force = free.clone().map(|i| residual[i].abs() + f[i].abs()).sum::<f64>() / u.len() as f64;
+        // Contact forces can gather on lines and points, and starting too low costs more steps than too high.
+        let force = free.clone().map(|i| residual[i].abs() + f[i].abs()).sum::<f64>() / (u.len() as f64).sqrt();
         let sides =
             free.flat_map(|i| [(i, 1.0, lower[i]), (i, -1.0, upper[i])]).filter(|(_, _, height)| height.is_finite());
         let constraint = |(unknown, sign, height): (usize, f64, f64)| {
