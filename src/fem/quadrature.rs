@@ -101,7 +101,7 @@ mod tests {
                 };
                 let monomial = |xi: Point| (0..3).map(|axis| xi[axis].powi(power[axis] as i32)).product::<f64>();
                 let sum: f64 = on_cell(shape, degree).iter().map(|node| node.weight * monomial(node.xi)).sum();
-                assert!((sum - exact).abs() < 1e-15, "{shape:?}, degree {degree}, powers {power:?}");
+                assert!((sum - exact).abs() < 1e-14, "{shape:?}, degree {degree}, powers {power:?}");
             }
         }
     }

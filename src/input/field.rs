@@ -68,7 +68,7 @@ impl Range {
 
 /// A number or a compiled formula in x, y and z, which knows the key and the line it came from.
 #[derive(Clone, Debug)]
-pub struct Field(Arc<Details>);
+pub(crate) struct Field(Arc<Details>);
 
 #[derive(Debug)]
 struct Details {

@@ -54,24 +54,24 @@ impl Key {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Kind {
-    /// One number, read with [`Settings::number`](super::Settings::number).
+    /// One number, read with [`Boundary::number`](crate::boundary::Boundary::number).
     Number(Range),
-    /// A whole number, read with [`Settings::count`](super::Settings::count).
+    /// A whole number, read with [`Boundary::number`](crate::boundary::Boundary::number).
     Count {
         /// The smallest that is allowed.
         min: usize,
     },
-    /// A number that may vary in space, read with [`Settings::field`](super::Settings::field).
+    /// A number that may vary in space, read with [`Site::scalar`](crate::boundary::Site::scalar).
     Field(Range),
-    /// Two or three finite fields, read with [`Settings::vector`](super::Settings::vector).
+    /// Two or three finite fields, read with [`Site::vector`](crate::boundary::Site::vector).
     VectorField,
-    /// One of these words, read with [`Settings::choice`](super::Settings::choice).
+    /// One of these words, read with [`Boundary::text`](crate::boundary::Boundary::text).
     Choice(&'static [&'static str]),
-    /// Any text, read with [`Settings::text`](super::Settings::text).
+    /// Any text, read with [`Boundary::text`](crate::boundary::Boundary::text).
     Text,
-    /// A name, a number or a list of them, read with [`Settings::names`](super::Settings::names).
+    /// A name, a number or a list of them, for a [partner](crate::boundary::Description::partner) boundary.
     Names,
-    /// `true` or `false`, read with [`Settings::flag`](super::Settings::flag).
+    /// `true` or `false`, read with [`Boundary::flag`](crate::boundary::Boundary::flag).
     Flag,
     #[doc(hidden)]
     Structured(Structure),

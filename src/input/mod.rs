@@ -12,12 +12,12 @@ pub(crate) mod text;
 pub(crate) mod tree;
 mod words;
 
-pub(crate) use field::Coefficient;
-pub use field::{Field, Range};
+pub use field::Range;
+pub(crate) use field::{Coefficient, Field};
 pub use key::{Key, Kind};
 pub(crate) use key::{Presence, Section, Structure, describe};
 pub(crate) use raw::RawTable;
-pub use settings::{Name, Settings};
+pub(crate) use settings::{Name, Settings};
 pub(crate) use show::{show_list, show_number, show_point, show_text};
 pub(crate) use words::{nearest, same_name, suggest};
 

@@ -5,7 +5,7 @@ use crate::error::Place;
 
 /// A boundary or a region as the case file refers to it.
 #[derive(Clone, Debug)]
-pub struct Name {
+pub(crate) struct Name {
     /// Without outer spaces. A number is given as its digits.
     pub text: String,
     pub(crate) place: Place,
@@ -15,7 +15,7 @@ pub struct Name {
 ///
 /// Each getter takes the key's declared name, and gives `None` if the key has no value or is of another kind.
 #[derive(Clone, Debug, Default)]
-pub struct Settings {
+pub(crate) struct Settings {
     pub(super) items: Vec<Item>,
     pub(super) place: Place,
 }

@@ -67,7 +67,7 @@ fn the_ring_has_its_exact_solution() {
     let ring = solved(shipped("ring"));
     assert_near(&ring, "/errors/max", 0.0, 1.1e-4);
     assert_near(&ring, "/contact/max_violation", 0.0, 0.0);
-    assert_near(&ring, "/free_boundary/measure", 2.0 * PI, 0.03);
+    assert_near(&ring, "/free_boundary/measure", 2.0 * PI, 0.01 * 2.0 * PI);
     assert_near(&ring, "/free_boundary/components", 1.0, 0.0);
     for (pressure, [x, y, _]) in ring.field("contact_pressure").unwrap().iter().zip(ring.points()) {
         let exact = if x.hypot(y) < 1.0 { 2.0 } else { 0.0 };

@@ -1,6 +1,6 @@
 //! One multigrid cycle from zero: a symmetric positive definite approximation of A⁻¹.
 
-use super::Levels;
+use super::{Levels, Transfer};
 use crate::Result;
 use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator};
 
@@ -13,6 +13,9 @@ const ROUGH: f64 = 0.15;
 /// With this many entries the finest level no longer runs from the cache, and a second smoothing step there costs
 /// more than the iterations that it saves.
 const STREAMED: usize = 5_000_000;
+
+/// Rows this long make large aggregates, which leave much to the smoother.
+const WIDE_ROW: usize = 17;
 
 pub(crate) struct Multigrid {
     stages: Vec<Stage>,
@@ -48,14 +51,14 @@ impl Multigrid {
     /// Takes over the vectors of an earlier cycle on levels of the same sizes.
     pub fn reusing(levels: &Levels, mut vectors: Vec<Vectors>) -> Result<Self> {
         let last = levels.matrices.len() - 1;
-        let stage = |(level, transfer): (usize, &super::Transfer)| {
+        let stage = |(level, transfer): (usize, &Transfer)| {
             let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);
             let twice = transfer.is_algebraic && level + 1 < last && 3 * coarse.entry_count() < matrix.entry_count();
             Stage {
                 matrix: matrix.clone(),
                 prolong: transfer.prolong.with_copies(matrix.copies()),
                 restrict: transfer.restrict.with_copies(matrix.copies()),
-                smoother: Chebyshev::new(if level == 0 && matrix.entry_count() > STREAMED { 1 } else { 2 }, ROUGH, 1.0),
+                smoother: Chebyshev::new(smoothing_steps(level, matrix, transfer), ROUGH, 1.0),
                 visits: if twice { 2 } else { 1 },
             }
         };
@@ -69,6 +72,14 @@ impl Multigrid {
             });
         }
         Ok(Self { stages, vectors, coarsest: Ldlt::semidefinite(&levels.matrices[last], COARSEST_SHIFT)? })
+    }
+}
+
+fn smoothing_steps(level: usize, matrix: &Matrix, transfer: &Transfer) -> usize {
+    match (level, transfer.is_algebraic) {
+        (0, false) if matrix.entry_count() > STREAMED => 1,
+        (0, true) if matrix.entry_count() > WIDE_ROW * matrix.rows() => 4,
+        _ => 2,
     }
 }
 
