@@ -36,7 +36,7 @@ fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result
     let levels = system.levels();
     setup.report("levels", levels.matrices.len());
     let newton = NewtonMultigrid::new(system, &levels.transfers, &levels.matrices[1..]);
-    Ok(Box::new(Rescued { newton, rescue: None, rescue_steps: 0, steps: 0, earlier_gain: 0.0 }))
+    Ok(Box::new(Rescued { newton, rescue: None, rescue_steps: 0, earlier_gain: 0.0 }))
 }
 
 /// Newton's steps are judged in groups of this many, by whether the gain has fallen to [`HEADWAY`] of what it was.
@@ -48,7 +48,6 @@ struct Rescued<'a> {
     newton: NewtonMultigrid<'a>,
     rescue: Option<InteriorPoint<'a>>,
     rescue_steps: usize,
-    steps: usize,
     earlier_gain: f64,
 }
 
@@ -65,11 +64,10 @@ impl Iteration for Rescued<'_> {
             return Ok(Progress::Updated);
         }
         newton.step(u)?;
-        self.steps += 1;
         if let Some(gain) =
-            newton.last_gain.filter(|_| self.steps.is_multiple_of(JUDGED_STEPS) && self.rescue_steps == 0)
+            newton.last_gain.filter(|_| newton.steps.is_multiple_of(JUDGED_STEPS) && self.rescue_steps == 0)
         {
-            if self.steps > JUDGED_STEPS && gain.abs() > HEADWAY * self.earlier_gain {
+            if newton.steps > JUDGED_STEPS && gain.abs() > HEADWAY * self.earlier_gain {
                 *rescue = InteriorPoint::new(newton.system, newton.transfers, u, &newton.residual);
             }
             self.earlier_gain = gain;
@@ -87,6 +85,7 @@ struct NewtonMultigrid<'a> {
     /// The fall in energy at the last step.
     last_gain: Option<f64>,
     was_slow: bool,
+    steps: usize,
     inner_steps: usize,
     /// f − Au.
     residual: Vec<f64>,
@@ -108,6 +107,7 @@ impl<'a> NewtonMultigrid<'a> {
             monotone,
             last_gain,
             was_slow,
+            steps: 0,
             inner_steps: 2,
             residual,
             correction,
@@ -118,7 +118,11 @@ impl<'a> NewtonMultigrid<'a> {
 
     /// Aggregates leave a rougher start and a dearer Newton step, so more smoothing pays there.
     fn smoothing_pairs(&self) -> usize {
-        if self.transfers.first().is_some_and(|transfer| transfer.is_algebraic) { 3 } else { 1 }
+        if self.is_algebraic() { 3 } else { 1 }
+    }
+
+    fn is_algebraic(&self) -> bool {
+        self.transfers.first().is_some_and(|transfer| transfer.is_algebraic)
     }
 
     /// Replaces `u` by the solution of the next coarser problem, if that is any better.
@@ -170,8 +174,7 @@ impl<'a> NewtonMultigrid<'a> {
 impl Iteration for NewtonMultigrid<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
         let ComplementaritySystem { a, f, lower, upper, .. } = self.system;
-        let is_first = self.last_gain.is_none();
-        if is_first {
+        if self.steps == 0 {
             self.start_from_coarser(u)?;
         }
         if self.was_slow {
@@ -184,14 +187,16 @@ impl Iteration for NewtonMultigrid<'_> {
         self.newton.choose(|i| {
             ((u[i] > lower[i]) | (r[i] > 0.0)) & ((u[i] < upper[i]) | (r[i] < 0.0)) & (lower[i] < upper[i])
         });
-        // The first step mostly finds out which unknowns are held, and an accurate solve would be wasted on it.
+        // The first steps mostly find out which unknowns are held, and an accurate solve would be wasted on them.
+        let is_early = self.steps < if self.is_algebraic() { 1 } else { 2 };
         self.newton.solve(
             r,
             &mut self.correction,
             &mut self.spare,
-            if is_first { 1 } else { self.inner_steps },
+            if is_early { 1 } else { self.inner_steps },
             0.0,
         )?;
+        self.steps += 1;
         for length in STEP_LENGTHS {
             let gain = self.try_step(u, length);
             if gain >= 0.0 || length == 0.0 {
