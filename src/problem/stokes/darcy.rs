@@ -16,7 +16,12 @@ use crate::solver::saddle::Darcy;
 const NARROW: f64 = 1.6;
 const COARSEST: usize = 500;
 
-pub(super) fn is_narrow(base: &Discretization) -> bool {
+/// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain.
+pub(super) fn pays(base: &Discretization) -> bool {
+    base.elements.dimension() == 3 && base.elements.quadratic.is_some() || is_narrow(base)
+}
+
+fn is_narrow(base: &Discretization) -> bool {
     let ([min, max], dimension) = (base.mesh().vertices.bounds(), base.elements.dimension() as f64);
     let walls: f64 = (0..base.surface.facets.len()).map(|facet| base.surface.measure(facet)).sum();
     (max - min).norm() * walls / base.measure() > NARROW * 2.0 * dimension.powf(1.5)

@@ -76,7 +76,7 @@ impl Stokes {
         system.coarsening =
             fem::coarsening(&base.elements, base.elements.highest().order, constraints, unknowns(&base, &system.a));
         let has_high_contrast = forms::viscosity_contrast(&base, &mass, &pressures, pressure_order)? > HIGH_CONTRAST;
-        let wants_darcy = has_high_contrast || darcy::is_narrow(&base);
+        let wants_darcy = has_high_contrast || darcy::pays(&base);
         let darcy = wants_darcy
             .then(|| darcy::operator(&base, &levels, &system, &velocities, &pressures, pressure_order))
             .transpose()?;
