@@ -2,11 +2,13 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Where a piece of input came from.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Place {
     /// A file's path, or an option as it was typed.
     pub source: String,
@@ -20,7 +22,7 @@ pub(crate) struct Place {
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Details {
     bad_input: bool,
     cause: String,
@@ -55,6 +57,15 @@ impl Error {
 
     pub(crate) fn cause(&self) -> &str {
         &self.0.cause
+    }
+
+    /// The form in which it travels to other ranks.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        serde_json::to_vec(&self.0).unwrap_or_default()
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
+        serde_json::from_slice(bytes).map_or_else(|_| Self::failure("another rank failed"), Self)
     }
 
     /// Whether the input is at fault, rather than the run.

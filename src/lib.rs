@@ -13,6 +13,7 @@ pub mod cli;
 mod config;
 mod error;
 mod fem;
+mod foreign;
 mod formula;
 mod input;
 mod linalg;
@@ -23,6 +24,7 @@ mod post;
 mod problem;
 mod run;
 mod solver;
+mod team;
 
 pub use error::{Error, Result};
 pub use run::{Simulation, Solution};

@@ -5,17 +5,19 @@
 
 use std::collections::BTreeMap;
 
-use super::{Surface, Vector};
+use super::{Context, Vector};
 use crate::fem::Constraints;
+use crate::{Result, team};
 
 /// It is taken out if it leaves less than this share of the boundaries' load.
 const REMAINDER: f64 = 0.05;
 
 /// Takes the common pressure out of the loads on the nodes, and returns it.
-pub(super) fn take_out(loads: &mut Vec<(u32, Vector)>, surface: &Surface, constraints: &Constraints) -> f64 {
-    if loads.is_empty() {
-        return 0.0;
+pub(super) fn take_out(loads: &mut Vec<(u32, Vector)>, context: &Context, constraints: &Constraints) -> Result<f64> {
+    if team::all(loads.is_empty())? {
+        return Ok(0.0);
     }
+    let Context { elements, surface, .. } = context;
     let acting = |node: u32, force: &Vector| constraints.holds.get(&node).map_or(*force, |hold| hold.allowed(force));
     // At each node, the load and that of a unit pressure.
     let mut forces: BTreeMap<u32, [Vector; 2]> = BTreeMap::new();
@@ -24,11 +26,13 @@ pub(super) fn take_out(loads: &mut Vec<(u32, Vector)>, surface: &Surface, constr
         let leader = constraints.leader(node);
         forces.entry(leader).or_default()[which] += acting(leader, &force);
     }
+    forces.retain(|&node, _| elements.owns_node(node));
     let inner = |a: usize, b: usize| forces.values().map(|own| own[a].dot(&own[b])).sum::<f64>();
-    let pressure = inner(0, 1) / inner(1, 1);
-    if pressure * inner(0, 1) > (1.0 - REMAINDER.powi(2)) * inner(0, 0) {
+    let [of_load, mixed, of_unit] = team::sums([inner(0, 0), inner(0, 1), inner(1, 1)])?;
+    let pressure = mixed / of_unit;
+    if pressure * mixed > (1.0 - REMAINDER.powi(2)) * of_load {
         loads.extend(surface.facets.iter().flatten().map(|at| (at.node, at.flux * pressure)));
-        return pressure;
+        return Ok(pressure);
     }
-    0.0
+    Ok(0.0)
 }

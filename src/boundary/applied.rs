@@ -7,9 +7,9 @@ use nalgebra_sparse::CooMatrix;
 use super::claims::{self, Claim};
 use super::periodicity::{self, Pairing};
 use super::{Boundary, Entry, Equation, Surface, Tensor, Vector, ambient, developed_flow};
-use crate::Result;
 use crate::fem::{Constraints, Elements, Material, Order, Space};
 use crate::linalg::Matrix;
+use crate::{Result, team};
 
 /// What conditions may know of the problem.
 pub(crate) struct Context<'a> {
@@ -99,7 +99,10 @@ impl Applied {
         let mut applied = Self { constraints, effects, normal_uncertainty: 0.0, ambient_pressure: 0.0 };
         applied.resolve(entries, context);
         let flows = applied.effects.developed_flows.clone();
-        for &(rank, flow_rate) in flows.iter().filter(|(rank, _)| !entries[*rank].facets.is_empty()) {
+        for &(rank, flow_rate) in &flows {
+            if team::all(entries[rank].facets.is_empty())? {
+                continue;
+            }
             let claims = developed_flow::claims(
                 &entries[rank],
                 rank,
@@ -114,9 +117,9 @@ impl Applied {
             applied.resolve(entries, context);
         }
         applied.effects.claims = Vec::new();
+        applied.normal_uncertainty = team::sum(applied.normal_uncertainty)?;
         if context.equation == Equation::Stokes {
-            applied.ambient_pressure =
-                ambient::take_out(&mut applied.effects.loads, context.surface, &applied.constraints);
+            applied.ambient_pressure = ambient::take_out(&mut applied.effects.loads, context, &applied.constraints)?;
         }
         Ok(applied)
     }
@@ -151,7 +154,9 @@ impl Applied {
             let least = freed.get(&claims[0].node).copied().unwrap_or(f64::NEG_INFINITY);
             let standing = &claims[..claims.partition_point(|claim| entries[claim.rank].spec.priority >= least)];
             let (hold, uncertainty) = claims::resolve(standing, constraints.components);
-            *normal_uncertainty += uncertainty * uncertainty;
+            if context.elements.owns_node(claims[0].node) {
+                *normal_uncertainty += uncertainty * uncertainty;
+            }
             Some((standing.first()?.node, hold))
         });
         constraints.holds = holds.collect();

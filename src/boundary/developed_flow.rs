@@ -12,7 +12,7 @@ use super::surface::FacetNode;
 use super::{Entry, Vector};
 use crate::fem::{CellValues, Constraints, Hold, Rule};
 use crate::linalg::{Ldlt, Matrix, Operator};
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 /// A node of the inlet.
 #[derive(Default)]
@@ -25,6 +25,8 @@ struct Station {
     speed: Option<f64>,
     /// What the walls beside it allow, where it lies on the rim.
     hold: Option<Hold>,
+    /// Whether another rank owns it.
+    is_ghost: bool,
 }
 
 impl Station {
@@ -37,6 +39,39 @@ impl Station {
     fn velocity(&self, speed: f64) -> Vector {
         let of_wall = self.hold.as_ref().map_or(Vector::zeros(), |hold| hold.value);
         of_wall + self.direction() * (speed - of_wall.dot(&self.inward))
+    }
+}
+
+/// The problem on the inlet, by the stations' indices.
+struct Section {
+    stiffness: CooMatrix<f64>,
+    load: Vec<f64>,
+    rim: Vec<Option<f64>>,
+}
+
+impl Section {
+    /// That of all ranks together, which is small enough for each to solve. The stations get their indices in it.
+    fn pooled(self, stations: &mut BTreeMap<u32, Station>, context: &Context) -> Result<Self> {
+        let numbers = context.elements.spread(context.elements.highest().order)?.numbers;
+        stations.iter_mut().for_each(|(&node, station)| station.is_ghost = !context.elements.owns_node(node));
+        let own = || stations.iter().filter(|(_, station)| !station.is_ghost);
+        let nodes = team::gather(own().map(|(&node, _)| numbers[node as usize]).collect())?.concat();
+        let data = own().map(|(_, station)| [self.load[station.index], station.speed.unwrap_or(f64::NAN)]);
+        let data = team::gather(data.collect())?.concat();
+        let (mut indices, mut is_own) = (vec![0; stations.len()], vec![false; stations.len()]);
+        for (&node, station) in stations {
+            is_own[station.index] = !station.is_ghost;
+            indices[station.index] = nodes.partition_point(|&other| other < numbers[node as usize]);
+            station.index = indices[station.index];
+        }
+        let entries = self.stiffness.triplet_iter().filter(|&(row, ..)| is_own[row]);
+        let entries = entries.map(|(row, col, &value)| [indices[row] as f64, indices[col] as f64, value]);
+        let mut stiffness = CooMatrix::new(nodes.len(), nodes.len());
+        for [row, col, value] in team::gather(entries.collect())?.concat() {
+            stiffness.push(row as usize, col as usize, value);
+        }
+        let (load, rim) = data.into_iter().map(|[load, speed]| (load, (!speed.is_nan()).then_some(speed))).unzip();
+        Ok(Self { stiffness, load, rim })
     }
 }
 
@@ -80,7 +115,13 @@ pub(super) fn claims(
             }
         }
     }
-    let speeds = solve(&stations, &stiffness, load, flow_rate)?;
+    let mut rim = vec![None; load.len()];
+    stations.values().for_each(|station| rim[station.index] = station.speed);
+    let mut section = Section { stiffness, load, rim };
+    if context.elements.mesh.share.is_some() {
+        section = section.pooled(&mut stations, context)?;
+    }
+    let speeds = solve(&stations, section, flow_rate)?;
     let claim = |(&node, station): (&u32, &Station)| Claim {
         node,
         rank,
@@ -137,12 +178,10 @@ fn rim_weights(rim: &[&FacetNode], context: &Context) -> Vec<f64> {
 /// The flow that the rim drags along, plus the multiple of the pressure-driven one that makes up the rate.
 fn solve(
     stations: &BTreeMap<u32, Station>,
-    stiffness: &CooMatrix<f64>,
-    mut load: Vec<f64>,
+    Section { stiffness, mut load, rim }: Section,
     flow_rate: f64,
 ) -> Result<Vec<f64>> {
-    let (stiffness, mut rim) = (Matrix::from(stiffness), vec![None; load.len()]);
-    stations.values().for_each(|station| rim[station.index] = station.speed);
+    let (stiffness, own) = (Matrix::from(&stiffness), stations.values().filter(|station| !station.is_ghost));
     let given: Vec<f64> = rim.iter().map(|speed| speed.unwrap_or(0.0)).collect();
     let mask = Matrix::from_diagonal(rim.len(), |i| f64::from(rim[i].is_none()));
     // Between walls without friction the matrix is singular, and the shift makes the profile a plug.
@@ -152,12 +191,9 @@ fn solve(
     dragged.iter_mut().zip(given).for_each(|(dragged, given)| *dragged = given - *dragged);
     load = mask.times(&load);
     inverse.apply(&load, &mut driven);
-    let rate = |speeds: &[f64]| {
-        stations.values().map(|station| -station.velocity(speeds[station.index]).dot(&station.flux)).sum::<f64>()
-    };
-    let gain: f64 =
-        stations.values().map(|station| -driven[station.index] * station.direction().dot(&station.flux)).sum();
-    let drive = (flow_rate - rate(&dragged)) / gain;
+    let rate: f64 = own.clone().map(|station| -station.velocity(dragged[station.index]).dot(&station.flux)).sum();
+    let gain: f64 = own.map(|station| -driven[station.index] * station.direction().dot(&station.flux)).sum();
+    let drive = (flow_rate - team::sum(rate)?) / team::sum(gain)?;
     if !drive.is_finite() {
         return Err(Error::input("the inlet has no free node between its walls, so nothing can flow through it")
             .cure("use a finer mesh there"));

@@ -10,7 +10,7 @@ use crate::config::{self, BoundarySpec};
 use crate::error::Place;
 use crate::input::{self, Field, Name, Settings};
 use crate::mesh::{self, Mesh};
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 /// An entry with its condition found and its keys checked.
 #[derive(Clone)]
@@ -100,7 +100,7 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
         let fate = if partners.is_empty() { Fate::Taken } else { Fate::Tied };
         let is_repeat = fate == Fate::Tied && wanted.iter().all(|&facet| fates[facet as usize] == Fate::Tied);
         entry.facets.iter().chain(&entry.partner_facets).for_each(|&facet| fates[facet as usize] = fate);
-        if entry.facets.is_empty() && !entry.is_catch_all() && !is_repeat {
+        if team::all(entry.facets.is_empty())? && !entry.is_catch_all() && !is_repeat {
             let (name, line) = (entry.description.name, entry.spec.place.line.unwrap_or(0));
             let cause =
                 format!("the `{name}` entry at line {line} has no effect, since other entries prevail on its facets");
@@ -111,7 +111,8 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
             }
             warnings.push(format!("{cause}; give it a higher `priority`"));
         }
-        entry.description.needs_true_stress |= entry.description.needs_normal_stress && is_curved(mesh, &entry.facets);
+        entry.description.needs_true_stress |=
+            entry.description.needs_normal_stress && team::any(is_curved(mesh, &entry.facets))?;
     }
     match fates.iter().position(|&fate| fate == Fate::Open) {
         Some(first) => Err(uncovered(mesh, &fates, first).at(case)),
@@ -125,7 +126,7 @@ fn filtered(mesh: &Mesh, facets: &[u32], filter: Option<&Field>) -> Result<Vec<u
     let centres: Vec<_> = facets.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).collect();
     let mut verdicts = vec![0.0; centres.len()];
     filter.evaluate(&centres, &mut verdicts)?;
-    if verdicts.iter().all(|&verdict| verdict == 0.0) {
+    if team::all(verdicts.iter().all(|&verdict| verdict == 0.0))? {
         return Err(Error::input("`where` holds at the centre of no facet of this boundary")
             .at(filter.place())
             .cure("leave room for rounding, as in \"y > 0.999\" for y = 1, or refine the mesh"));
@@ -148,7 +149,7 @@ fn named(mesh: &Mesh, names: &[Name]) -> Result<Vec<u32>> {
     let mut facets = Vec::new();
     for name in names {
         let groups = mesh::find_groups(&mesh.boundaries, name, "boundary")?;
-        if groups.iter().all(|group| group.members.is_empty()) {
+        if team::all(groups.iter().all(|group| group.members.is_empty()))? {
             return Err(Error::input(format!(
                 "{} lies inside the domain, where no boundary condition applies",
                 input::show_text(&name.text)

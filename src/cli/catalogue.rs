@@ -25,7 +25,7 @@ fn help_by_name<S: Serializer>(keys: &[Key], serializer: S) -> Result<S::Ok, S::
 }
 
 fn methods<S: System>(group: &'static str) -> impl Iterator<Item = Item> {
-    S::METHODS.iter().map(move |method| Item {
+    S::METHODS.iter().chain(crate::foreign::IS_LINKED.then_some(S::PETSC)).map(move |method| Item {
         group,
         name: method.name,
         aliases: &[],

@@ -10,7 +10,7 @@ use super::{Console, catalogue, report, templates};
 use crate::boundary::Registry;
 use crate::output::ResultFolder;
 use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher};
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 pub(super) fn execute(
     Arguments { command, options }: Arguments,
@@ -82,12 +82,13 @@ pub(super) fn execute(
 }
 
 fn run(path: PathBuf, model: Model, console: &Console) -> Result<()> {
-    let folder = ResultFolder::create(&path)?;
-    let solution = model.solve(console)?;
+    let folder = (team::rank() == 0).then(|| ResultFolder::create(&path)).transpose()?;
+    let mut solution = model.solve(console)?;
     console.stage("writing");
-    let summary = solution.publish(folder)?;
-    console.remarks(&summary.overview);
-    console.show(&summary, |summary| report::run(&solution, summary, &path))?;
+    if let Some(summary) = solution.publish_together(folder)? {
+        console.remarks(&summary.overview);
+        console.show(&summary, |summary| report::run(&solution, summary, &path))?;
+    }
     solution.failure.map_or(Ok(()), Err)
 }
 

@@ -8,12 +8,13 @@ mod report;
 mod templates;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches};
 
-use crate::Error;
 use crate::boundary::Registry;
-use arguments::Arguments;
+use crate::{Error, Result, foreign, team};
+use arguments::{Arguments, Command};
 use console::Console;
 
 /// Runs the `saddlefem` command line with these boundary conditions.
@@ -24,23 +25,57 @@ use console::Console;
 /// }
 /// ```
 pub fn main(conditions: Registry) -> ExitCode {
-    let arguments = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
+    let is_first = team::announced().is_none_or(|[rank, _]| rank == 0);
+    if let Err(error) = team::join() {
+        match is_first {
+            true => Console::new(false, true).error(&error),
+            // The launcher ends all ranks when one exits, and the first has yet to print.
+            false => std::thread::sleep(Duration::from_secs(1)),
+        }
+        return status(&error).into();
+    }
+    if team::size() > 1 {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            report(panic);
+            foreign::abort(1);
+        }));
+    }
+    let parsed = Arguments::command().try_get_matches().and_then(|matches| {
+        Ok((Arguments::from_arg_matches(&matches)?, matches.subcommand_name().unwrap_or_default().to_owned()))
+    });
+    let (arguments, command) = match parsed {
+        Ok(parsed) => parsed,
         Err(usage) => {
-            let _ = usage.print();
+            let _ = is_first.then(|| usage.print());
             return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
         }
     };
-    let console = Console::new(arguments.options.json, arguments.options.quiet);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.options.threads.map_or(0, usize::from)).build();
-    let pool = pool.map_err(|error| {
-        Error::failure(format!("cannot start the threads: {error}")).cure("ask for fewer with --threads")
-    });
-    match pool.and_then(|pool| pool.install(|| commands::execute(arguments, conditions, &console))) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            console.error(&error);
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
-        }
+    let console = Console::new(arguments.options.json, arguments.options.quiet || !is_first);
+    let Err(error) = team::conclude(execute(arguments, &command, conditions, &console)) else {
+        return ExitCode::SUCCESS;
+    };
+    if is_first || team::is_cut_off() {
+        console.error(&error);
     }
+    if team::is_cut_off() {
+        foreign::abort(status(&error));
+    }
+    status(&error).into()
+}
+
+fn execute(arguments: Arguments, command: &str, conditions: Registry, console: &Console) -> Result<()> {
+    if !matches!(arguments.command, Command::Run { .. }) {
+        team::require_one(&format!("the command `{command}`"))?;
+    }
+    // Ranks take the place of threads.
+    let threads = arguments.options.threads.map_or(usize::from(team::size() > 1), usize::from);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
+        Error::failure(format!("cannot start the threads: {error}")).cure("ask for fewer with --threads")
+    })?;
+    pool.install(|| commands::execute(arguments, conditions, console))
+}
+
+fn status(error: &Error) -> u8 {
+    if error.is_bad_input() { 2 } else { 1 }
 }

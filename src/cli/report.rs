@@ -56,7 +56,7 @@ fn parameters(parameters: &serde_json::Map<String, serde_json::Value>) -> String
 }
 
 pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> String {
-    let Summary { overview, solver, findings, seconds, peak_memory_bytes } = summary;
+    let Summary { overview, solver, findings, seconds, peak_memory_bytes, ranks } = summary;
     let verdict = if solver.converged { "converged" } else { "DID NOT CONVERGE" };
     let steps = if solver.iterations == 1 { "iteration" } else { "iterations" };
     let mut rows = vec![row(
@@ -101,12 +101,14 @@ pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> Stri
     let memory =
         if *peak_memory_bytes > 0 { format!(", {}", show_bytes(*peak_memory_bytes as f64)) } else { String::new() };
     rows.push(row("took", format!("{:.2} s ({stages}){memory}", seconds.total)));
+    rows.extend(ranks.map(|ranks| row("ranks", format!("{ranks}; the memory is the largest one's"))));
     rows.push(row("results", folder.display().to_string()));
     if solver.converged && solution.output.fields && overview.mesh.is_some() {
-        rows.push(row(
-            "to view",
-            format!("open preview.png there, or run: paraview --script={}", quoted(&folder.join("view.py"))),
-        ));
+        let advice = match solution.is_in_pieces() {
+            true => format!("run: paraview {}", quoted(&folder.join(crate::output::INDEX_FILE))),
+            false => format!("open preview.png there, or run: paraview --script={}", quoted(&folder.join("view.py"))),
+        };
+        rows.push(row("to view", advice));
     }
     heading(&solution.name, overview) + &table(&rows)
 }

@@ -108,7 +108,7 @@ pub(crate) fn rigid_motions(dimension: usize, place: Point) -> impl Iterator<Ite
     (0..dimension).map(|axis| Point::ith(axis, 1.0)).chain(rotations)
 }
 
-fn rigid_modes(constraints: &Constraints, unknowns: Unknowns, place: impl Fn(u32) -> Point) -> Modes {
+pub(crate) fn rigid_modes(constraints: &Constraints, unknowns: Unknowns, place: impl Fn(u32) -> Point) -> Modes {
     let translations = constraints.components;
     let count = if unknowns == Unknowns::RigidVector { translations * (translations + 1) / 2 } else { translations };
     let (numbering, mut modes) =

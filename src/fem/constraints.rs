@@ -85,6 +85,12 @@ impl Constraints {
         Self { nodes: kept.len(), components: self.components, holds, ties }
     }
 
+    /// The node of each unknown, and the axis that it is filed under.
+    pub fn unknowns(&self) -> Vec<(u32, usize)> {
+        let numbering = Numbering::new(self);
+        (0..self.components).flat_map(|axis| numbering.nodes(axis).map(move |node| (node, axis))).collect()
+    }
+
     /// u ← u + u₀.
     pub fn add_values(&self, u: &mut [f64]) {
         for &node in self.holds.keys().chain(self.ties.keys()) {

@@ -17,12 +17,17 @@ const SEARCHED_CELLS: usize = 20_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Location {
-    cell: usize,
+    pub cell: usize,
     shape: Shape,
     xi: Point,
 }
 
 impl Location {
+    /// How far outside its cell it lies, in reference coordinates. That is zero except near a curved boundary.
+    pub fn miss(&self) -> f64 {
+        Some(distance_outside(self.shape, &self.xi)).filter(|&miss| miss > ON_THE_BOUNDARY).unwrap_or(0.0)
+    }
+
     pub fn value(&self, space: Space, values: &[f64]) -> f64 {
         let functions = basis::evaluate(self.shape, space.order, &self.xi);
         functions.iter().zip(space.cell(self.cell)).map(|(basis, node)| basis.value * values[node as usize]).sum()

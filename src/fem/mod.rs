@@ -9,13 +9,14 @@ mod constraints;
 mod grid_transfer;
 mod locate;
 mod material;
+mod ownership;
 mod partition;
 mod quadrature;
 mod space;
 
 pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
-pub(crate) use coarsening::{Unknowns, coarsening, rigid_motions};
+pub(crate) use coarsening::{Unknowns, coarsening, rigid_modes, rigid_motions};
 pub(crate) use constraints::{Constraints, Hold, Reduction};
 pub(crate) use locate::{Location, Locator};
 pub(crate) use material::Material;

@@ -37,10 +37,11 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
+    pub const WHOLE: Self = Self { count: 1, of_cell: Vec::new() };
+
     /// `ties` join nodes of `nodes`.
     pub fn new(nodes: &Nodes, ties: impl Iterator<Item = (u32, u32)>) -> Self {
-        let whole = Self { count: 1, of_cell: Vec::new() };
-        let Nodes::Listed(listed) = nodes else { return whole };
+        let Nodes::Listed(listed) = nodes else { return Self::WHOLE };
         let mut sets = DisjointSets::new(nodes.len());
         listed
             .cells
@@ -50,7 +51,7 @@ impl Parts {
             .for_each(|(a, b)| sets.join(a, b));
         let roots: Vec<u32> = (0..nodes.len() as u32).filter(|&node| sets.find(node) == node).collect();
         if roots.len() == 1 {
-            return whole;
+            return Self::WHOLE;
         }
         let part = |cell: &[u32]| {
             let root = sets.find(cell[0]);

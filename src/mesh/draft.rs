@@ -102,6 +102,7 @@ impl Draft {
             curved,
             arcs: rekeyed(&self.arcs),
             ancestry: Vec::new(),
+            share: None,
         })
     }
 

@@ -89,11 +89,23 @@ impl Grid {
         Grid::new(self.halved_lattice(), self.shape, 1, self.is_even).into_mesh()
     }
 
+    /// The mesh of some layers of boxes along the last axis. Where they are cut out it has no exterior.
+    pub(super) fn slab(&self, layers: std::ops::Range<usize>) -> Mesh {
+        let (last, mut lattice) = (self.shape.dimension() - 1, self.lattice.clone());
+        lattice[last] = lattice[last][layers.start..=layers.end].to_vec();
+        let is_cut = |axis, end: usize| axis == last && [layers.start > 0, layers.end < self.boxes[last]][end];
+        Grid::new(lattice, self.shape, 1, self.is_even).into_open_mesh(is_cut)
+    }
+
     pub(super) fn scale(&mut self, factor: f64) {
         self.lattice.iter_mut().flatten().for_each(|coordinate| *coordinate *= factor);
     }
 
     fn into_mesh(self) -> Mesh {
+        self.into_open_mesh(|_, _| false)
+    }
+
+    fn into_open_mesh(self, is_cut: impl Fn(usize, usize) -> bool) -> Mesh {
         let names: &[[&str; 2]] = match self.shape.dimension() {
             2 => &[["left", "right"], ["bottom", "top"]],
             _ => &[["left", "right"], ["front", "back"], ["bottom", "top"]],
@@ -102,7 +114,9 @@ impl Grid {
         for (axis, ends) in names.iter().enumerate() {
             for (end, name) in ends.iter().enumerate() {
                 let first = exterior.len() as u32;
-                exterior.extend(self.side(axis, end));
+                if !is_cut(axis, end) {
+                    exterior.extend(self.side(axis, end));
+                }
                 let members = (first..exterior.len() as u32).collect();
                 boundaries.push(Group { name: Some(name.to_string()), number: None, members });
             }
@@ -116,6 +130,7 @@ impl Grid {
             curved: Default::default(),
             arcs: Default::default(),
             ancestry: Vec::new(),
+            share: None,
         }
     }
 

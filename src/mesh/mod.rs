@@ -13,6 +13,7 @@ mod nodes;
 mod quadratic;
 mod refine;
 mod shape;
+mod share;
 #[cfg(test)]
 mod tests;
 
@@ -20,7 +21,7 @@ use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
 use crate::input::{self, Field, Name};
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 pub(crate) use domain::{Domain, Hole, Outline};
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
@@ -55,6 +56,13 @@ impl Group {
     pub fn label(&self) -> String {
         self.name.clone().or_else(|| self.number.map(|number| number.to_string())).unwrap_or_default()
     }
+}
+
+/// The groups that have members, on any rank.
+pub(crate) fn occupied(groups: &[Group]) -> Result<Vec<&Group>> {
+    let mut counts: Vec<usize> = groups.iter().map(|group| group.members.len()).collect();
+    team::combine(&mut counts, usize::max)?;
+    Ok(groups.iter().zip(counts).filter(|&(_, count)| count > 0).map(|(group, _)| group).collect())
 }
 
 /// The groups that a case file means by `name`: those spelt exactly so, else those spelt nearly so, else that number.
@@ -120,6 +128,8 @@ pub(crate) struct Mesh {
     /// One entry for each uniform refinement of a listed mesh, the latest last. A refinement keeps the old
     /// vertices' numbers and appends new ones; the entry lists the old vertices around each new one.
     pub ancestry: Vec<Lists>,
+    /// Where this is one rank's share of a larger mesh.
+    pub share: Option<share::Share>,
 }
 
 impl Mesh {

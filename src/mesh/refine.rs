@@ -76,6 +76,7 @@ impl Mesh {
             curved,
             arcs,
             ancestry: self.ancestry.iter().cloned().chain([parents]).collect(),
+            share: self.share.as_ref().map(|share| share.refined(brood)),
         })
     }
 

@@ -14,4 +14,4 @@ pub(crate) use convergence::{Curve, write_convergence_svg};
 pub(crate) use csv::write_csv;
 pub(crate) use folder::{ResultFolder, write_file};
 pub(crate) use preview::{write_preview, write_view_script};
-pub(crate) use vtk::{Format, SeriesEntry, write_fields, write_mesh_vtu, write_pvd};
+pub(crate) use vtk::{Format, INDEX_FILE, SeriesEntry, write_fields, write_mesh_vtu, write_pieces, write_pvd};

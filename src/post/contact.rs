@@ -18,6 +18,8 @@ const ROUNDING: f64 = 1e-13;
 pub(super) struct Contact<'a> {
     system: &'a ComplementaritySystem,
     u: &'a [f64],
+    /// The largest |u|.
+    pub size: f64,
     /// Au − f where a bound is touched, else zero. Upward positive.
     pub forces: Vec<f64>,
     /// Prescribed values touch nothing.
@@ -25,9 +27,9 @@ pub(super) struct Contact<'a> {
 }
 
 impl<'a> Contact<'a> {
-    pub fn new(obstacle: &Obstacle, system: &'a ComplementaritySystem, u: &'a [f64]) -> Self {
+    pub fn new(obstacle: &Obstacle, system: &'a ComplementaritySystem, u: &'a [f64], size: f64) -> Self {
         let (mut forces, mut touched) = (vec![0.0; u.len()], vec![None; u.len()]);
-        let noise = ROUNDING * vector::max_abs(u);
+        let noise = ROUNDING * size;
         // An iterate may hover just off a bound that it presses on: compare the gap with what the force would close.
         system.a.relax(Some(u), &system.f, &mut forces, |chunk, forces| {
             for ((i, force), (product, compliance)) in
@@ -49,7 +51,7 @@ impl<'a> Contact<'a> {
             let unknown = obstacle.unknowns.unknown(node as usize);
             (forces[unknown], touched[unknown]) = (0.0, None);
         }
-        Self { system, u, forces, touched }
+        Self { system, u, size, forces, touched }
     }
 
     /// The share of full contact at each unknown. `prescribed` gives the bound's height where a value is prescribed.
@@ -60,7 +62,7 @@ impl<'a> Contact<'a> {
             gaps.iter_mut().zip(range).for_each(|(gap, i)| *gap = self.u[i] - heights[i])
         });
         prescribed.iter().for_each(|(&i, height)| gaps[i] = self.u[i] - height);
-        let (mut shares, noise) = (vec![0.0; gaps.len()], ROUNDING * vector::max_abs(self.u));
+        let (mut shares, noise) = (vec![0.0; gaps.len()], ROUNDING * self.size);
         self.system.a.relax(Some(&gaps), &self.forces, &mut shares, |chunk, shares| {
             for ((i, share), (relief, compliance)) in
                 chunk.rows.zip(shares).zip(chunk.products.iter().zip(chunk.inverse_norms))

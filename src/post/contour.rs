@@ -12,6 +12,7 @@ use super::{Bound, Contour};
 use crate::fem::{CellValues, DisjointSets, Elements, Order, Rule};
 use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
+use crate::{Result, team};
 
 const LEVEL: f64 = 0.5;
 /// How far from the level a share is clearly on one side.
@@ -19,6 +20,8 @@ const CLEAR: f64 = 0.25;
 
 /// Where the contour crosses an edge: its end inside the set, then its end outside.
 type Crossing = [u32; 2];
+/// A crossing as all ranks know it: the numbers of its ends, then its place.
+type Mark = [f64; 5];
 /// A cut across a polygon, with the set on its left.
 type Cut = [Crossing; 2];
 
@@ -56,26 +59,26 @@ impl<'a> LevelSet<'a> {
     /// Adds the edge to `contour` and `totals`, and returns the set's measure. `same` maps tied nodes to one number.
     pub fn trace(
         &self,
-        same: impl Fn(u32) -> usize,
+        same: impl Fn(usize) -> usize,
         bound: Bound,
         contour: &mut Contour,
         totals: &mut FreeBoundary,
-    ) -> f64 {
+    ) -> Result<f64> {
         let (nodal_measure, cells) = self.cut_cells();
         let portions: Vec<Portion> = cells
             .par_iter()
             .map_init(|| CellValues::new(self.elements.highest()), |cell, &index| self.portion(cell, index))
             .collect();
         let first_point = contour.points.len();
-        let mut numbers: FxHashMap<Crossing, u32> = FxHashMap::default();
-        let mut number = |crossing: Crossing| {
-            *numbers.entry(crossing).or_insert_with(|| {
-                contour.points.push(self.place(crossing));
+        let mut numbers: FxHashMap<[usize; 2], u32> = FxHashMap::default();
+        let mut number = |[inner, outer, x, y, z]: Mark| {
+            *numbers.entry([inner as usize, outer as usize]).or_insert_with(|| {
+                contour.points.push(Point::new(x, y, z));
                 (contour.points.len() - 1) as u32
             })
         };
         let cuts: Vec<ArrayVec<[u32; 2], 12>> =
-            portions.iter().map(|portion| portion.cuts.iter().map(|cut| cut.map(&mut number)).collect()).collect();
+            self.pooled(&portions)?.iter().map(|cuts| cuts.iter().map(|cut| cut.map(&mut number)).collect()).collect();
         straighten(&mut contour.points, &cuts, self.elements.dimension());
         let point = |number: u32| contour.points[number as usize];
         let pieces: Vec<Vec<u32>> = match self.elements.dimension() {
@@ -102,7 +105,21 @@ impl<'a> LevelSet<'a> {
             .for_each(|(crossing, &number)| sets.join(number, *images.entry(crossing.map(&same)).or_insert(number)));
         totals.components +=
             (first_point as u32..contour.points.len() as u32).filter(|&number| sets.find(number) == number).count();
-        nodal_measure + portions.iter().map(|portion| portion.surplus).sum::<f64>()
+        team::sum(nodal_measure + portions.iter().map(|portion| portion.surplus).sum::<f64>())
+    }
+
+    /// The cuts of each cell of every rank. The edge is small enough for each rank to trace whole.
+    fn pooled(&self, portions: &[Portion]) -> Result<Vec<Vec<[Mark; 2]>>> {
+        let spread = self.elements.mesh.share.as_ref().map(|_| self.elements.spread(Order::Linear)).transpose()?;
+        let number = |node: u32| spread.as_ref().map_or(node.into(), |spread| spread.numbers[node as usize] as f64);
+        let mark = |crossing: Crossing| {
+            let place = self.place(crossing);
+            [number(crossing[0]), number(crossing[1]), place.x, place.y, place.z]
+        };
+        let cuts = portions.iter().flat_map(|portion| &portion.cuts).map(|cut| cut.map(mark));
+        let mut cuts = team::gather(cuts.collect())?.into_iter().flatten();
+        let counts = team::gather(portions.iter().map(|portion| portion.cuts.len()).collect())?;
+        Ok(counts.into_iter().flatten().map(|count| cuts.by_ref().take(count).collect()).collect())
     }
 
     fn is_inside(&self, node: u32) -> bool {
@@ -114,13 +131,18 @@ impl<'a> LevelSet<'a> {
         let inside = &self.inside;
         let cells = std::sync::Mutex::new(Vec::new());
         let measure = self.mass.sweep_and_sum(inside, &mut [], |chunk, _| {
-            let frontier = chunk.rows.zip(chunk.products).filter(|&(node, &near)| near > 0.0 && inside[node] == 0.0);
+            let rows = chunk.rows.zip(chunk.products);
+            let frontier = rows.clone().filter(|&(node, &near)| near > 0.0 && inside[node] == 0.0);
             let mut own = Vec::new();
             frontier.for_each(|(node, _)| self.elements.mesh.vertices.for_cells_around(node, |cell| own.push(cell)));
             cells.lock().into_iter().for_each(|mut cells| cells.append(&mut own));
-            vector::sum_pairs(chunk.products, chunk.products, |mass, _| mass)
+            match self.elements.mesh.share {
+                None => vector::sum_pairs(chunk.products, chunk.products, |mass, _| mass),
+                Some(_) => rows.filter(|&(node, _)| self.elements.owns(Order::Linear, node)).map(|row| row.1).sum(),
+            }
         });
         let mut cells = cells.into_inner().unwrap_or_default();
+        cells.retain(|cell| self.elements.mesh.own_cells().contains(cell));
         cells.par_sort_unstable();
         cells.dedup();
         (measure, cells)

@@ -14,6 +14,19 @@ pub(crate) struct Fields {
 }
 
 impl Fields {
+    /// The same on some of the cells.
+    pub fn restricted(mut self, cells: std::ops::Range<usize>) -> Self {
+        let (nodes, used) = self.nodes.restricted(cells.clone());
+        for Array { location, components, values, .. } in &mut self.arrays {
+            let of = |item: usize| &values[item * *components..][..*components];
+            *values = match location {
+                Location::Node => used.iter().copied().flat_map(of).copied().collect(),
+                Location::Cell => cells.clone().flat_map(of).copied().collect(),
+            };
+        }
+        Self { nodes: Arc::new(nodes), ..self }
+    }
+
     pub fn array(&self, name: &str) -> Option<&Array> {
         self.arrays.iter().find(|array| array.name == name)
     }

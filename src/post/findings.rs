@@ -21,6 +21,13 @@ impl Reading {
             Reading::Vector(values) => values,
         }
     }
+
+    pub(super) fn values_mut(&mut self) -> &mut [f64] {
+        match self {
+            Reading::Scalar(value) => std::slice::from_mut(value),
+            Reading::Vector(values) => values,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize)]

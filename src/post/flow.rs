@@ -38,7 +38,7 @@ pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, stations: &
     stations.read(
         &[velocity, Quantity { name: "pressure", space: stokes.pressure_space(), values: &flow.pressure }],
         &mut findings,
-    );
+    )?;
     findings.fields = case.output.fields.then(|| fields(stokes, flow)).transpose()?;
     Ok(findings)
 }

@@ -10,13 +10,13 @@ use super::contour::LevelSet;
 use super::findings::{ContactFindings, FreeBoundary, MembraneFindings};
 use super::sampling::Quantity;
 use super::{Array, Bound, Contour, Fields, Findings, Location, Stations, errors};
-use crate::Result;
 use crate::config::Case;
 use crate::fem::Order;
 use crate::input::Field;
 use crate::linalg::{Matrix, vector};
 use crate::problem::Obstacle;
 use crate::solver::ComplementaritySystem;
+use crate::{Result, team};
 
 pub(crate) fn examine_membrane(
     case: &Case,
@@ -33,33 +33,32 @@ pub(crate) fn examine_membrane(
         findings.errors.extend([
             ("l2", squares.value.sqrt()),
             ("h1", squares.gradient.sqrt()),
-            ("max", vector::max_abs(&misses)),
+            ("max", team::max(vector::max_abs(&misses))?),
         ]);
     }
-    stations.read(&[Quantity { name: "u", space, values: &u }], &mut findings);
+    stations.read(&[Quantity { name: "u", space, values: &u }], &mut findings)?;
 
-    let contact = Contact::new(obstacle, system, solution);
+    let contact = Contact::new(obstacle, system, solution, team::max(vector::max_abs(solution))?);
     let supports = supports(obstacle, system, &contact);
     let mass = elements.form(Order::Linear, Order::Linear, []).matrix(|v, u, _| v.value * u.value)?;
     let (mut contour, mut free_boundary, mut measure) = (Contour::default(), FreeBoundary::default(), 0.0);
     let mut held_in_contact = Vec::new();
     for (bound, field) in bounds(obstacle) {
         let shares = nodal_shares(obstacle, &contact, &supports, &u, bound, field)?;
-        let same = |node: u32| obstacle.unknowns.unknown(node as usize);
+        let same = |node: usize| obstacle.unknowns.unknown(node);
         held_in_contact.extend(held_nodes(obstacle).into_iter().filter(|&node| shares[node] > 0.5));
-        measure += LevelSet::new(elements, &mass, shares).trace(same, bound, &mut contour, &mut free_boundary);
+        measure += LevelSet::new(elements, &mass, shares).trace(same, bound, &mut contour, &mut free_boundary)?;
     }
-    let boundary_measure =
-        (!obstacle.base.applied.effects.bounds.is_empty()).then(|| supports.values().sum::<f64>() + 0.0);
-    let violation = |range: std::ops::Range<usize>| {
-        range.fold(0.0, |max: f64, i| max.max(system.lower[i] - solution[i]).max(solution[i] - system.upper[i]))
-    };
+    let own_supports = supports.iter().filter(|&(&unknown, _)| elements.owns(Order::Linear, unknown));
+    let supported = team::sum(own_supports.map(|(_, measure)| measure).sum::<f64>() + 0.0)?;
+    let boundary_measure = team::any(!obstacle.base.applied.effects.bounds.is_empty())?.then_some(supported);
+    let [energy, force, max_violation] = totals(system, solution, &contact)?;
     findings.membrane = Some(MembraneFindings {
-        energy: system.energy(solution),
+        energy,
         contact: ContactFindings {
             measure: if bounds(obstacle).next().is_some() { measure } else { boundary_measure.unwrap_or(0.0) },
-            force: vector::sum(solution.len(), |range| contact.forces[range].iter().sum()),
-            max_violation: vector::reduce(0..solution.len(), &violation, &f64::max),
+            force,
+            max_violation,
             boundary_measure,
         },
         free_boundary,
@@ -70,6 +69,18 @@ pub(crate) fn examine_membrane(
         findings.fields = Some(Fields { nodes: Arc::new(space.nodes.clone()), arrays, free_boundary: Some(contour) });
     }
     Ok(findings)
+}
+
+/// The energy, the contact force and the largest violation of a bound.
+fn totals(system: &ComplementaritySystem, u: &[f64], contact: &Contact) -> Result<[f64; 3]> {
+    let worse = |max: f64, i: usize| max.max(system.lower[i] - u[i]).max(u[i] - system.upper[i]);
+    let Some(layout) = &system.layout else {
+        let force = vector::sum(u.len(), |range| contact.forces[range].iter().sum());
+        return Ok([system.energy(u), force, vector::reduce(0..u.len(), &|range| range.fold(0.0, worse), &f64::max)]);
+    };
+    let products = system.a.times(u);
+    let energy = team::sum(layout.own().map(|i| u[i] * (0.5 * products[i] - system.f[i])).sum())?;
+    Ok([energy, team::sum(layout.own().map(|i| contact.forces[i]).sum())?, team::max(layout.own().fold(0.0, worse))?])
 }
 
 fn bounds(obstacle: &Obstacle) -> impl Iterator<Item = (Bound, &Field)> {
@@ -127,7 +138,7 @@ fn nodal_shares(
     let heights: FxHashMap<usize, f64> = borne.iter().map(|(&node, &height)| (unknown(node), height)).collect();
     let mut shares = obstacle.unknowns.expand(contact.shares(bound, &heights)).into_owned();
     borne.keys().for_each(|&node| shares[node] = 0.0);
-    let noise = 1e-10 * vector::max_abs(u);
+    let noise = 1e-10 * contact.size;
     let touching = borne.iter().filter(|&(&node, height)| (u[node] - height).abs() <= noise).map(|(&node, _)| node);
     spread_to(obstacle, touching.collect(), |node| !borne.contains_key(&node), &mut shares);
     Ok(shares)

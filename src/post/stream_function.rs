@@ -22,7 +22,7 @@ const COARSEST: usize = 500;
 /// None where sources keep one from existing.
 pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec<f64>>> {
     let (elements, order) = (&stokes.base.elements, stokes.base.elements.highest().order);
-    if elements.dimension() != 2 || !stokes.divergence.is_zero() {
+    if elements.dimension() != 2 || !stokes.divergence.is_zero() || elements.mesh.share.is_some() {
         return Ok(None);
     }
     let Some(constraints) = outer_values(&stokes.base, &flow.velocity) else { return Ok(None) };

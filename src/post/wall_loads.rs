@@ -11,10 +11,10 @@ use rustc_hash::FxHashMap;
 
 use super::Reading;
 use super::findings::WallLoad;
-use crate::Result;
 use crate::fem::{CellValues, Rule};
 use crate::mesh::Point;
 use crate::problem::{Flow, Stokes};
+use crate::{Result, team};
 
 /// ∫ φ σn over one facet, for one of its nodes.
 #[derive(Clone, Copy, Default)]
@@ -29,7 +29,7 @@ struct Traction {
 pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String, WallLoad>> {
     let (base, dimension) = (&stokes.base, stokes.base.elements.dimension());
     let mut groups: IndexMap<String, Vec<u32>> = IndexMap::new();
-    for group in base.mesh().boundaries.iter().filter(|group| !group.members.is_empty()) {
+    for group in crate::mesh::occupied(&base.mesh().boundaries)? {
         groups.entry(group.label()).or_default().extend(&group.members);
     }
     let mut named: IndexMap<String, Vec<u32>> = IndexMap::new();
@@ -50,7 +50,7 @@ pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String
         |node: u32| Point::from_fn(|c, _| if c < dimension { flow.velocity[c * nodes + node as usize] } else { 0.0 });
     let load = |facets: Vec<u32>| {
         let (mut flux, mut force, mut torque) = (0.0, Point::zeros(), Point::zeros());
-        for facet in facets.into_iter().map(|facet| facet as usize) {
+        for facet in facets.into_iter().map(|facet| facet as usize).filter(|&facet| base.mesh().owns_facet(facet)) {
             flux += base.surface.flux(facet, velocity);
             for (at, traction) in base.surface.facets[facet].iter().zip(&tractions[facet]) {
                 let (remainder, measure) = remainders[&at.node];
@@ -59,11 +59,13 @@ pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String
                 torque += base.point(at.node).cross(&on_wall);
             }
         }
+        team::combine(force.as_mut_slice(), |a, b| a + b)?;
+        team::combine(torque.as_mut_slice(), |a, b| a + b)?;
         let torque =
             if dimension == 2 { Reading::Scalar(torque.z) } else { Reading::Vector(torque.as_slice().to_vec()) };
-        WallLoad { flux, force: Reading::Vector(force.as_slice()[..dimension].to_vec()), torque }
+        Ok(WallLoad { flux: team::sum(flux)?, force: Reading::Vector(force.as_slice()[..dimension].to_vec()), torque })
     };
-    Ok(groups.into_iter().map(|(name, facets)| (name, load(facets))).collect())
+    groups.into_iter().map(|(name, facets)| load(facets).map(|load| (name, load))).collect()
 }
 
 /// The weak form's σ at a point of a cell, and the velocity's gradient there.

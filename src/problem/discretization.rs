@@ -1,10 +1,10 @@
 //! What both problems are built on: elements, the diffusion coefficient and the applied boundary conditions.
 
 use super::Plan;
-use crate::Result;
 use crate::boundary::{Applied, Context, Entry, Equation, Strictness, Surface};
 use crate::fem::{Elements, Hold, Material, Order, Parts};
 use crate::mesh::{Mesh, Point};
+use crate::{Result, team};
 
 pub(crate) struct Discretization {
     pub elements: Elements,
@@ -38,10 +38,17 @@ impl Discretization {
         let applied = Applied::new(&entries, &context)?;
         if equation == Equation::Stokes {
             warnings.extend(wrong_form(&entries, &diffusivity).filter(|_| !is_stress_form));
-            warnings.extend(entries.iter().filter_map(|entry| closed_opening(entry, &surface, &applied)));
+            for entry in &entries {
+                warnings.extend(closed_opening(entry, &elements.mesh, &surface, &applied)?);
+            }
         }
         let ties = applied.ties_of(elements.space(Order::Linear)).ties;
-        let parts = Parts::new(&elements.mesh.vertices, ties.into_iter());
+        // A share may fall apart, but only a mesh in one piece is shared out.
+        let parts = if elements.mesh.share.is_some() {
+            Parts::WHOLE
+        } else {
+            Parts::new(&elements.mesh.vertices, ties.into_iter())
+        };
         Ok(Self {
             elements,
             diffusivity,
@@ -84,11 +91,21 @@ impl Discretization {
         }
     }
 
+    /// The facets of the exterior that this rank answers for.
+    pub fn own_facets(&self) -> impl Iterator<Item = usize> {
+        (0..self.mesh().exterior.len()).filter(|&facet| self.mesh().owns_facet(facet))
+    }
+
+    /// A point of the mesh, the same on all ranks.
+    pub fn origin(&self) -> Result<Point> {
+        Ok(Point::from_column_slice(&team::gather(self.point(0).as_slice().to_vec())?[0]))
+    }
+
     /// The volume, by the divergence theorem.
-    pub fn measure(&self) -> f64 {
-        let origin = self.point(0);
+    pub fn measure(&self) -> Result<f64> {
+        let origin = self.origin()?;
         let flux = |facet: usize| self.surface.flux(facet, |node| self.point(node) - origin);
-        (0..self.surface.facets.len()).map(flux).sum::<f64>() / self.elements.dimension() as f64
+        Ok(team::sum(self.own_facets().map(flux).sum::<f64>())? / self.elements.dimension() as f64)
     }
 }
 
@@ -102,12 +119,16 @@ fn wrong_form(entries: &[Entry], viscosity: &Material) -> Option<String> {
 }
 
 /// A warning if the walls beside a natural condition hold all its nodes.
-fn closed_opening(entry: &Entry, surface: &Surface, applied: &Applied) -> Option<String> {
-    let mut nodes = entry.facets.iter().flat_map(|&facet| &surface.facets[facet as usize]);
+fn closed_opening(entry: &Entry, mesh: &Mesh, surface: &Surface, applied: &Applied) -> Result<Option<String>> {
+    let mut nodes = entry
+        .facets
+        .iter()
+        .filter(|&&facet| mesh.owns_facet(facet as usize))
+        .flat_map(|&facet| &surface.facets[facet as usize]);
     let is_closed = entry.description.strictness == Strictness::Natural
-        && !entry.facets.is_empty()
-        && nodes.all(|at| applied.constraints.holds.get(&at.node).is_some_and(Hold::is_fixed));
+        && team::any(!entry.facets.is_empty())?
+        && team::all(nodes.all(|at| applied.constraints.holds.get(&at.node).is_some_and(Hold::is_fixed)))?;
     let (name, line) = (entry.description.name, entry.spec.place.line.unwrap_or(0));
-    is_closed
-        .then(|| format!("the `{name}` entry at line {line} has no free node, so it acts as a wall; refine the mesh"))
+    Ok(is_closed
+        .then(|| format!("the `{name}` entry at line {line} has no free node, so it acts as a wall; refine the mesh")))
 }

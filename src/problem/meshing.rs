@@ -2,12 +2,17 @@
 
 use crate::boundary::{self, Entry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec, ViscousForm};
+use crate::fem::Parts;
 use crate::input::Coefficient;
-use crate::mesh::{self, Grid, Mesh, Shape};
-use crate::{Error, Result, machine};
+use crate::mesh::{self, Grid, Mesh, Nodes, Shape};
+use crate::{Error, Result, machine, solver, team};
 
 /// Indices are 32 bits wide, and sums of matrices need some headroom.
 const MAX_UNKNOWNS: f64 = 1e9;
+/// A mesh is refined whole until it has this many cells for each rank, so that the shares come out even.
+const CELLS_TO_SHARE: usize = 256;
+/// What PETSc's Krylov vectors and multigrid levels take for each unknown.
+const PETSC_VECTOR_BYTES: f64 = 1400.0;
 
 /// A case's mesh and boundary entries, before any element is made.
 pub(crate) struct Plan {
@@ -16,6 +21,7 @@ pub(crate) struct Plan {
     /// What the whole run is expected to need.
     pub estimated_bytes: f64,
     pub warnings: Vec<String>,
+    pub is_for_petsc: bool,
 }
 
 /// The mesh, with its exterior shared out among the entries.
@@ -28,14 +34,30 @@ pub(crate) fn plan(case: &Case, registry: &Registry) -> Result<Plan> {
 /// The mesh alone: the entries need not fit it yet.
 pub(crate) fn plan_mesh(case: &Case, registry: &Registry) -> Result<Plan> {
     let (mut plan, spec) = unrefined(case, registry)?;
-    for _ in 0..spec.refine {
-        plan.mesh = plan.mesh.refined().map_err(|error| error.at(&spec.place))?;
-    }
+    plan.mesh = refined(plan.mesh, spec.refine, case).map_err(|error| error.at(&spec.place))?;
     if spec.scale != 1.0 {
         plan.mesh = plan.mesh.scaled(spec.scale);
     }
     check_extent(&plan.mesh).map_err(|error| error.at(&spec.place))?;
     Ok(plan)
+}
+
+/// The refined mesh, or on several ranks this one's share of it.
+fn refined(mut mesh: Mesh, mut times: usize, case: &Case) -> Result<Mesh> {
+    // A row needs the constraints of its node's neighbours. The free boundary is smoothed over several cells more.
+    let layers = if matches!(case.problem, ProblemSpec::Stokes(_)) { 2 } else { 6 };
+    if team::size() > 1 {
+        if Parts::new(&mesh.vertices, std::iter::empty()).count > 1 {
+            team::require_one("a mesh in separate pieces")?;
+        }
+        let is_small =
+            |nodes: &Nodes| matches!(nodes, Nodes::Grid(_)) || nodes.cell_count() < CELLS_TO_SHARE * team::size();
+        while times > 0 && is_small(&mesh.vertices) {
+            (mesh, times) = (mesh.refined()?, times - 1);
+        }
+        mesh = mesh.shared(team::rank(), team::size(), layers)?;
+    }
+    (0..times).try_fold(mesh, |mesh, _| Ok(mesh.refined()?.trimmed(layers)))
 }
 
 /// Whether the run would fit in memory.
@@ -49,8 +71,15 @@ fn unrefined<'a>(case: &'a Case, registry: &Registry) -> Result<(Plan, &'a MeshS
     })?;
     let equation = if matches!(case.problem, ProblemSpec::Stokes(_)) { Equation::Stokes } else { Equation::Obstacle };
     let entries = boundary::entries(&case.boundaries, registry, equation)?;
+    for entry in entries.iter().filter(|entry| !entry.partner_names().is_empty()) {
+        let what = format!("the `{}` condition", entry.description.name);
+        team::require_one(&what).map_err(|error| error.at(&entry.spec.place))?;
+    }
     let (mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
-    Ok((Plan { mesh, entries, estimated_bytes, warnings: Vec::new() }, spec))
+    Ok((
+        Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), is_for_petsc: solver::is_petsc(&case.solver) },
+        spec,
+    ))
 }
 
 fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh, f64)> {
@@ -118,7 +147,7 @@ struct Size {
 }
 
 impl Size {
-    /// A model of the default solver's peak: vectors for every unknown, and matrices unless their rows repeat.
+    /// A model of the solver's peak on this machine: vectors for every unknown, and matrices unless their rows repeat.
     fn new(case: &Case, entries: &[Entry], cells: f64, shape: Shape, layout: Layout) -> Self {
         let (dimension, vertices) = (shape.dimension() as f64, cells / cells_per_vertex(shape));
         let varies =
@@ -151,17 +180,23 @@ impl Size {
             Layout::EvenGrid | Layout::Grid => 5.0 * entries_per_vertex * vertices,
             Layout::Listed => 12.0 * entries_per_vertex * vertices + 60.0 * cells,
         };
-        Self { unknowns, bytes: 2e7 + vector_bytes * unknowns + matrix_bytes }
+        let petsc_bytes = match solver::is_petsc(&case.solver) {
+            true => PETSC_VECTOR_BYTES * unknowns + 12.0 * entries_per_vertex * vertices,
+            false => 0.0,
+        };
+        let here = team::ranks_on_this_machine() as f64 / team::size() as f64;
+        Self { unknowns, bytes: 2e7 + (vector_bytes * unknowns + matrix_bytes + petsc_bytes) * here }
     }
 
     fn check(self) -> Result<f64> {
         let (Self { unknowns, bytes }, limit) = (self, machine::memory_limit());
-        if bytes <= limit && unknowns <= MAX_UNKNOWNS {
+        let most = MAX_UNKNOWNS * team::size().min(4) as f64;
+        if bytes <= limit && unknowns <= most {
             return Ok(bytes);
         }
         let (needed, available) = (machine::show_bytes(bytes), machine::show_bytes(limit));
         let cause = match bytes <= limit {
-            true => format!("{unknowns:.1e} unknowns are more than the {MAX_UNKNOWNS:e} that one process can number"),
+            true => format!("{unknowns:.1e} unknowns are more than the {most:e} that this run can number"),
             false => format!("about {unknowns:.1e} unknowns would need {needed} of memory, and there are {available}"),
         };
         Err(Error::input(cause).cure("use fewer `cells`, a larger `size` or a lower `refine`"))

@@ -4,15 +4,16 @@ use std::time::Instant;
 
 use super::Solution;
 use super::summary::{FORMAT, MeshSummary, Overview, Seconds, Summary};
-use crate::Result;
 use crate::boundary::Registry;
-use crate::config::{Case, ProblemSpec};
+use crate::config::{Case, FieldFormat, ProblemSpec};
+use crate::fem::Order;
 use crate::input::RawTable;
-use crate::mesh::Group;
+use crate::mesh::{self, Group};
 use crate::post::{self, Findings, Stations};
 use crate::problem::matrices::{self, InputOrder};
 use crate::problem::{self, Discretization, Obstacle, Stokes};
 use crate::solver::{Choice, ComplementaritySystem, Outcome, SaddleSystem, System};
+use crate::{Result, team};
 
 /// Follows a run's progress.
 pub(crate) trait Watcher: Sync {
@@ -60,6 +61,7 @@ impl Model {
     pub fn new(case: Case, registry: &Registry, watcher: &dyn Watcher) -> Result<Self> {
         let started = Instant::now();
         check_solver(&case)?;
+        check_ranks(&case)?;
         let (mut seconds, mut estimated_bytes, mut warnings) = (Seconds::default(), None, Vec::new());
         let mut plan = || {
             watcher.stage("meshing");
@@ -93,7 +95,7 @@ impl Model {
             post::check_exact(&case.exact, &base.elements)?;
             stations = Stations::new(&case, &base.elements)?;
         }
-        let overview = overview(problem, &origin, warnings);
+        let overview = overview(problem, &origin, warnings)?;
         seconds.assemble = started.elapsed().as_secs_f64() - seconds.mesh;
         Ok(Self { case, overview, estimated_bytes, algebra, origin, stations, seconds, started })
     }
@@ -128,7 +130,7 @@ impl Model {
         match (&origin, algebra) {
             _ if failure.is_some() => {}
             (Origin::Stokes(stokes), Algebra::Saddle(system)) => {
-                let flow = stokes.flow(&system, &u);
+                let flow = stokes.flow(&system, &u)?;
                 drop((system, u));
                 findings = post::examine_flow(&case, stokes, flow, &stations)?;
             }
@@ -138,8 +140,13 @@ impl Model {
             (Origin::Matrices(order), _) => vector = Some(order.restore(&u)),
             _ => {}
         }
-        let (fields, lines) = (findings.fields.take(), std::mem::take(&mut findings.lines));
-        let mut summary = Summary { overview, solver: (&outcome).into(), findings, seconds, peak_memory_bytes: 0 };
+        let (mut fields, lines) = (findings.fields.take(), std::mem::take(&mut findings.lines));
+        if let Some(mesh) = origin.base().map(Discretization::mesh).filter(|mesh| mesh.share.is_some()) {
+            fields = fields.map(|fields| fields.restricted(mesh.own_cells()));
+        }
+        let ranks = team::is_launched().then(team::size);
+        let mut summary =
+            Summary { overview, solver: (&outcome).into(), findings, seconds, peak_memory_bytes: 0, ranks };
         summary.stamp(started);
         Ok(Solution { name: case.name, output: case.output, summary, outcome, fields, lines, vector, failure, started })
     }
@@ -152,29 +159,40 @@ pub(super) fn check_solver(case: &Case) -> Result<()> {
     }
 }
 
-fn overview(problem: &'static str, origin: &Origin, warnings: Vec<String>) -> Overview {
+/// Refuses what is known from the case alone to need a single process.
+fn check_ranks(case: &Case) -> Result<()> {
+    let refused = match case.problem {
+        ProblemSpec::Saddle(_) => "a [saddle] system",
+        ProblemSpec::Lcp(_) => "an [lcp] system",
+        _ if case.output.fields && matches!(case.output.format, FieldFormat::Vtk) => "output in the format `vtk`",
+        _ => return Ok(()),
+    };
+    team::require_one(refused).map_err(|error| error.at(&case.place))
+}
+
+fn overview(problem: &'static str, origin: &Origin, warnings: Vec<String>) -> Result<Overview> {
     let unknowns = match origin {
-        Origin::Stokes(stokes) => stokes.unknown_count(),
-        Origin::Obstacle(obstacle) => obstacle.base.mesh().vertices.len(),
+        Origin::Stokes(stokes) => stokes.unknown_count()?,
+        Origin::Obstacle(obstacle) => obstacle.base.elements.node_count(Order::Linear)?,
         Origin::Matrices(order) => order.unknowns(),
     };
     let mut overview =
         Overview { format: FORMAT, problem, mesh: None, unknowns, viscous_form: None, notes: Vec::new(), warnings };
     if let Some(base) = origin.base() {
         let (mesh, labels) = (base.mesh(), |groups: &[Group]| {
-            groups.iter().filter(|group| !group.members.is_empty()).map(Group::label).collect()
+            mesh::occupied(groups).map(|groups| groups.into_iter().map(Group::label).collect())
         });
         overview.mesh = Some(MeshSummary {
             dimension: mesh.dimension(),
-            nodes: mesh.vertices.len(),
-            cells: mesh.vertices.cell_count(),
-            measure: base.measure(),
-            boundaries: labels(&mesh.boundaries),
-            regions: labels(&mesh.regions),
+            nodes: base.elements.node_count(Order::Linear)?,
+            cells: team::sum(mesh.own_cells().len())?,
+            measure: base.measure()?,
+            boundaries: labels(&mesh.boundaries)?,
+            regions: labels(&mesh.regions)?,
         });
         overview.viscous_form =
             matches!(origin, Origin::Stokes(_)).then_some(if base.is_stress_form { "stress" } else { "laplace" });
         (overview.notes, overview.warnings) = (base.notes.clone(), base.warnings.clone());
     }
-    overview
+    Ok(overview)
 }

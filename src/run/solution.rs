@@ -9,7 +9,7 @@ use crate::linalg::market;
 use crate::output::{self, Curve, Format, ResultFolder};
 use crate::post::{Fields, Table};
 use crate::solver::Outcome;
-use crate::{Error, Result};
+use crate::{Error, Result, machine, team};
 
 /// The result of [`Simulation::solve`](super::Simulation::solve).
 #[derive(Debug)]
@@ -67,6 +67,20 @@ impl Solution {
     pub(crate) fn publish(&self, mut folder: ResultFolder) -> Result<Summary> {
         let summary = self.stage(&mut folder, "")?;
         if self.failure.is_some() { folder.commit_failed() } else { folder.commit() }.map(|()| summary)
+    }
+
+    /// The same for a run that ranks may share. Only the first has the folder and gets the summary.
+    pub(crate) fn publish_together(&mut self, mut folder: Option<ResultFolder>) -> Result<Option<Summary>> {
+        let is_in_pieces = self.is_in_pieces();
+        if let Some(fields) = self.fields.take_if(|_| is_in_pieces) {
+            output::write_pieces(folder.as_mut(), &fields)?;
+        }
+        self.summary.peak_memory_bytes = team::max(machine::peak_memory() as f64)? as u64;
+        folder.map(|folder| self.publish(folder)).transpose()
+    }
+
+    pub(crate) fn is_in_pieces(&self) -> bool {
+        team::is_launched() && self.format() == Format::Vtu
     }
 
     pub(crate) fn format(&self) -> Format {

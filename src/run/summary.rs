@@ -17,7 +17,11 @@ pub(crate) struct Summary {
     #[serde(flatten)]
     pub findings: Findings,
     pub seconds: Seconds,
+    /// Of the largest rank.
     pub peak_memory_bytes: u64,
+    /// Under `mpirun`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ranks: Option<usize>,
 }
 
 impl Summary {
@@ -25,7 +29,7 @@ impl Summary {
     pub(super) fn stamp(&mut self, started: std::time::Instant) {
         let (Seconds { mesh, assemble, solve, .. }, total) = (self.seconds, started.elapsed().as_secs_f64());
         self.seconds = Seconds { mesh, assemble, solve, output: total - mesh - assemble - solve, total };
-        self.peak_memory_bytes = crate::machine::peak_memory();
+        self.peak_memory_bytes = self.peak_memory_bytes.max(crate::machine::peak_memory());
     }
 }
 

@@ -5,8 +5,8 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 use super::method::{Choice, Progress, Setup, System};
-use crate::Result;
 use crate::linalg::vector;
+use crate::{Result, team};
 
 /// A residual this many times the first has diverged.
 const DIVERGED: f64 = 1e10;
@@ -105,18 +105,30 @@ struct Gauge<'a, S> {
 }
 
 impl<S: System> Gauge<'_, S> {
-    fn measure(&mut self, u: &[f64]) -> f64 {
+    /// The norms of the residual and of the solution's own terms.
+    fn norms(&mut self, u: &[f64]) -> Result<[f64; 2]> {
+        if let Some(layout) = self.system.layout() {
+            let misses = self.system.misses(u, self.weights);
+            let primal = layout.own().filter(|&i| self.allows_for_rounding && i < self.system.primal_size());
+            let terms = primal.map(|i| (u[i] / self.weights[i]).powi(2)).sum();
+            return Ok(team::sums([layout.own().map(|i| misses[i].powi(2)).sum(), terms])?.map(f64::sqrt));
+        }
         let residual = self.system.residual_norm(u, self.weights, &mut self.scratch);
         let terms = |range: std::ops::Range<usize>| {
             vector::sum_pairs(&u[range.clone()], &self.weights[range], |u, weight| (u / weight).powi(2))
         };
         let size = if self.allows_for_rounding { vector::sum(self.system.primal_size(), terms).sqrt() } else { 0.0 };
+        Ok([residual, size])
+    }
+
+    fn measure(&mut self, u: &[f64]) -> Result<f64> {
+        let [residual, size] = self.norms(u)?;
         if self.first_reference == 0.0 {
             self.first_reference = residual.max(ROUNDING_SHARE * size);
         }
         self.reference =
             (ROUNDING_SHARE * size).min(self.most_loosening * self.first_reference).max(self.first_reference);
-        if residual == 0.0 { 0.0 } else { residual / self.reference }
+        Ok(if residual == 0.0 { 0.0 } else { residual / self.reference })
     }
 }
 
@@ -135,7 +147,7 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
         first_reference: 0.0,
         reference: 0.0,
     };
-    let mut history = vec![Record { residual: gauge.measure(&u), seconds: 0.0 }];
+    let mut history = vec![Record { residual: gauge.measure(&u)?, seconds: 0.0 }];
     let mut setup = Setup { settings, weights, parameters: Map::new(), warnings: Vec::new() };
     let mut iteration = (method.start)(system, &mut setup)?;
 
@@ -148,18 +160,27 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
         if let Some(ending) = ending {
             break ending;
         }
-        let count = history.len();
+        let (mut count, before) = (history.len(), history[history.len() - 1].residual);
+        iteration.aim(tolerance / before, max_iterations - (count - 1));
         let is_stalled = count - best_at > method.patience.max(best_at);
         let may_end = by_step || is_stalled || count >= *max_iterations;
         let residual = match iteration.step(&mut u)? {
-            Progress::Updated => gauge.measure(&u),
+            Progress::Updated => gauge.measure(&u)?,
+            Progress::Round(steps) => {
+                let inner = steps.iter().take(steps.len().saturating_sub(1));
+                history.extend(
+                    inner.map(|step| Record { residual: before * step.norm, seconds: (step.at - clock).as_secs_f64() }),
+                );
+                count = history.len();
+                gauge.measure(&u)?
+            }
             Progress::Estimated(norm) => {
                 let estimate = norm / gauge.reference;
                 if estimate > *tolerance && estimate < DIVERGED && !may_end {
                     estimate
                 } else {
                     iteration.settle(&mut u);
-                    let fresh = gauge.measure(&u);
+                    let fresh = gauge.measure(&u)?;
                     if estimate <= *tolerance && fresh > *tolerance {
                         iteration.restart();
                     }
@@ -183,6 +204,7 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
         };
     };
     let Setup { parameters, mut warnings, .. } = setup;
+    warnings.extend(iteration.finish()?);
     let residual = history[history.len() - 1].residual;
     if ending == Ending::Converged && residual > 10.0 * tolerance {
         warnings.push(format!(

@@ -3,8 +3,10 @@
 use serde_json::{Map, Value};
 
 use super::driver::{self, Criterion, Observer, Outcome, Stopping};
+use super::petsc::{self, Layout};
+use crate::foreign::Step;
 use crate::input::{self, Key, Kind, Range, RawTable, Settings};
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 /// The keys that every method takes.
 pub(crate) const COMMON_KEYS: [Key; 4] = [
@@ -33,6 +35,8 @@ pub(crate) enum Form {
 /// A kind of algebraic problem, with the methods that solve it.
 pub(crate) trait System: Sync + Sized + 'static {
     const METHODS: &'static [Method<Self>];
+    /// Apart from the others, since not every build has it.
+    const PETSC: &'static Method<Self>;
 
     /// Where iterations start, and what residuals are relative to.
     fn origin(&self) -> Vec<f64>;
@@ -42,6 +46,11 @@ pub(crate) trait System: Sync + Sized + 'static {
 
     /// The weighted norm of the residual of `u`, computed afresh. `scratch` keeps its allocation between calls.
     fn residual_norm(&self, u: &[f64], weights: &[f64], scratch: &mut Vec<f64>) -> f64;
+
+    /// The entries that [`System::residual_norm`] is the norm of.
+    fn misses(&self, u: &[f64], weights: &[f64]) -> Vec<f64>;
+
+    fn layout(&self) -> Option<&Layout>;
 
     /// How many leading unknowns the definite block acts on.
     fn primal_size(&self) -> usize;
@@ -67,6 +76,14 @@ pub(crate) trait Iteration: Send {
 
     /// Called after [`Iteration::settle`] when the estimate passed the test and the true residual did not.
     fn restart(&mut self) {}
+
+    /// Called before each step, for methods that go in rounds: the factor by which the residual has yet to fall.
+    fn aim(&mut self, _reduction: f64, _steps_left: usize) {}
+
+    /// Called after the last step. Returns warnings.
+    fn finish(&mut self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
 }
 
 pub(crate) enum Progress {
@@ -74,6 +91,8 @@ pub(crate) enum Progress {
     Updated,
     /// `u` may lag behind; this is the method's own idea of the weighted residual norm.
     Estimated(f64),
+    /// `u` is the iterate after these steps, whose norms are relative to the residual before them.
+    Round(Vec<Step>),
 }
 
 /// Prepares a method's iteration on a system.
@@ -99,7 +118,7 @@ pub(crate) struct Method<S> {
 
 impl<S: System> Method<S> {
     fn named(name: &str) -> Option<&'static Self> {
-        S::METHODS.iter().find(|method| input::same_name(method.name, name))
+        S::METHODS.iter().chain([S::PETSC]).find(|method| input::same_name(method.name, name))
     }
 
     /// The method that `table` names as this one's preconditioner, whose keys then replace this one's others.
@@ -125,6 +144,16 @@ impl Setup<'_> {
     }
 }
 
+/// The method that the table asks for. Under `mpirun`, `auto` means PETSc.
+fn method_name(table: &RawTable) -> Result<&str> {
+    let name = table.text("method")?.unwrap_or("auto");
+    Ok(if team::is_launched() && input::same_name(name, "auto") { petsc::NAME } else { name })
+}
+
+pub(crate) fn is_petsc(table: &RawTable) -> bool {
+    method_name(table).is_ok_and(|name| input::same_name(name, petsc::NAME))
+}
+
 /// A method with its validated settings.
 pub(crate) struct Choice<S: 'static> {
     pub method: &'static Method<S>,
@@ -134,13 +163,17 @@ pub(crate) struct Choice<S: 'static> {
 
 impl<S: System> Choice<S> {
     pub fn new(table: &RawTable) -> Result<Self> {
-        let name = table.text("method")?.unwrap_or("auto");
+        let name = method_name(table)?;
         let method = Method::<S>::named(name).ok_or_else(|| {
             let names: Vec<&str> = S::METHODS.iter().map(|method| method.name).collect();
             Error::input(format!("there is no method `{name}` for this kind of problem"))
                 .at(table.place("method"))
                 .cure(input::suggest(name, names))
         })?;
+        if method.name != petsc::NAME {
+            team::require_one(&format!("the method `{}`", method.name))
+                .map_err(|error| error.at(table.place("method")).cure("use `petsc`, or run it without `mpirun`"))?;
+        }
         let preconditioner = method.preconditioner(table)?;
         let keys = match preconditioner {
             Some(inner) => [&COMMON_KEYS, &method.keys[..1], inner.keys].concat(),

@@ -5,11 +5,13 @@
 pub(crate) mod complementarity;
 mod driver;
 mod method;
+mod petsc;
 pub(crate) mod saddle;
 #[cfg(test)]
 pub(crate) mod testing;
 
 pub(crate) use complementarity::ComplementaritySystem;
 pub(crate) use driver::{Ending, Outcome};
-pub(crate) use method::{COMMON_KEYS, Choice, Form, System};
+pub(crate) use method::{COMMON_KEYS, Choice, Form, System, is_petsc};
+pub(crate) use petsc::Layout;
 pub(crate) use saddle::SaddleSystem;

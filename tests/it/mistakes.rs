@@ -83,3 +83,13 @@ fn mistakes_in_an_obstacle_problem() {
         ],
     );
 }
+
+#[test]
+#[cfg(not(feature = "petsc"))]
+fn a_build_without_petsc_says_how_to_get_it() {
+    assert_refused(crate::support::shipped("ring").set("solver.method=petsc"), &["--features petsc"]);
+    let mut as_one_of_two = std::process::Command::new(env!("CARGO_BIN_EXE_saddlefem"));
+    let output = as_one_of_two.args(["run", "case.toml"]).env("OMPI_COMM_WORLD_SIZE", "2").output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("--features petsc"));
+}

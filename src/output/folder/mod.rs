@@ -12,7 +12,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 use manifest::{Entry, Manifest, Outcome, is_inside};
 use staging::Staging;
 use swap::Swap;
@@ -44,6 +44,30 @@ impl ResultFolder {
     pub fn write(&mut self, name: &str, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let entry = self.stage(name, body).map_err(|error| cannot_write(&self.dir.join(name), &error))?;
         self.written.push(entry);
+        Ok(())
+    }
+
+    /// Stages a file from each rank. Only the first has the `folder`, which all must be able to reach.
+    pub fn write_on_every_rank(
+        folder: Option<&mut Self>,
+        name: impl Fn(usize) -> String,
+        body: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut announced = Vec::new();
+        if let Some(Self { dir, staging, .. }) = &folder {
+            let incoming = dir.join(staging.incoming(""));
+            let path = fs::create_dir_all(&incoming).and_then(|()| std::path::absolute(&incoming));
+            announced = path.map_err(|error| cannot_write(dir, &error))?.to_string_lossy().as_bytes().to_vec();
+        }
+        let incoming = PathBuf::from(&*String::from_utf8_lossy(&team::gather(announced)?[0]));
+        let own = incoming.join(name(team::rank()));
+        File::create_new(&own).and_then(|file| fill(&file, body)).map_err(|error| cannot_write(&own, &error))?;
+        team::meet()?;
+        let Some(folder) = folder else { return Ok(()) };
+        for name in (0..team::size()).map(name) {
+            let entry = Entry::new(&name, &incoming.join(&name));
+            folder.written.push(entry.map_err(|error| cannot_write(&folder.dir.join(&name), &error))?);
+        }
         Ok(())
     }
 

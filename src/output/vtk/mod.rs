@@ -2,6 +2,7 @@
 
 mod column;
 mod legacy;
+mod pieces;
 #[cfg(test)]
 mod tests;
 mod xml;
@@ -17,6 +18,7 @@ use crate::Result;
 use crate::mesh::{Group, Mesh};
 use crate::post::{Bound, Contour, Fields, Location};
 use column::{Column, Piece, Topology};
+pub(crate) use pieces::{INDEX_FILE, write_pieces};
 
 pub(super) const FREE_BOUNDARY_FILE: &str = "free_boundary.vtp";
 
@@ -52,6 +54,10 @@ pub(crate) fn write_fields(folder: &mut ResultFolder, prefix: &str, fields: &Fie
         Format::Vtu => write_vtu(out, fields),
         Format::Vtk => legacy::write_grid(out, solution(fields)),
     })?;
+    write_free_boundary(folder, prefix, fields)
+}
+
+fn write_free_boundary(folder: &mut ResultFolder, prefix: &str, fields: &Fields) -> Result<()> {
     let Some(contour) = &fields.free_boundary else { return Ok(()) };
     folder.write(&format!("{prefix}{FREE_BOUNDARY_FILE}"), |out| write_contour(out, contour, fields.nodes.dimension()))
 }

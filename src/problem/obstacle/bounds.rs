@@ -7,7 +7,7 @@ use crate::config::ObstacleSpec;
 use crate::fem::Constraints;
 use crate::input::{Field, show_number, show_point};
 use crate::linalg::vector;
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 /// Bounds that cross by this share of the data's size are meant to touch.
 const ROUNDING: f64 = 1e-10;
@@ -19,7 +19,7 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     };
     let (mut lower, mut upper) = (at_nodes(&spec.lower, f64::NEG_INFINITY)?, at_nodes(&spec.upper, f64::INFINITY)?);
     let holds = &base.applied.constraints.holds;
-    let slack = std::sync::LazyLock::new({
+    let own_slack = std::sync::LazyLock::new({
         let largest = |field: &Option<Field>| field.as_ref().map_or(0.0, |field| largest_finite(base, field));
         move || {
             ROUNDING
@@ -28,6 +28,8 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
                     .fold(largest(&spec.lower).max(largest(&spec.upper)), |max, hold| max.max(hold.value.x.abs()))
         }
     });
+    let common_slack = (team::size() > 1).then(|| team::max(*own_slack)).transpose()?;
+    let slack = || common_slack.unwrap_or_else(|| *own_slack);
     let at = |node: usize| show_point(&base.point(node as u32));
     let place = |field: &Option<Field>| field.as_ref().map_or(&spec.place, Field::place).clone();
     for (&node, &leader) in &ties.ties {
@@ -40,7 +42,7 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     }
     let crossed: Vec<usize> = (0..lower.len()).into_par_iter().filter(|&node| lower[node] > upper[node]).collect();
     if let Some(&worst) = crossed.iter().max_by(|&&a, &&b| (lower[a] - upper[a]).total_cmp(&(lower[b] - upper[b])))
-        && lower[worst] - upper[worst] > *slack
+        && lower[worst] - upper[worst] > slack()
     {
         let (low, high) = (show_number(lower[worst]), show_number(upper[worst]));
         let support = base.applied.effects.bounds.iter().find(|bound| bound.node as usize == worst);
@@ -55,7 +57,7 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     for (&node, hold) in holds {
         let (node, value) = (node as usize, hold.value.x);
         let nearest = value.max(lower[node]).min(upper[node]);
-        if nearest != value && (nearest - value).abs() > *slack {
+        if nearest != value && (nearest - value).abs() > slack() {
             let (key, field, side) =
                 if nearest > value { ("lower", &spec.lower, "above") } else { ("upper", &spec.upper, "below") };
             let (bound, value) = (show_number(nearest), show_number(value));

@@ -9,7 +9,7 @@ use crate::boundary::Equation;
 use crate::config::ObstacleSpec;
 use crate::fem::{self, Constraints, Material, Order, Reduction, Unknowns};
 use crate::input::Field;
-use crate::solver::ComplementaritySystem;
+use crate::solver::{ComplementaritySystem, Layout};
 
 pub(crate) struct Obstacle {
     pub base: Discretization,
@@ -21,6 +21,7 @@ pub(crate) struct Obstacle {
 
 impl Obstacle {
     pub fn assemble(spec: &ObstacleSpec, plan: Plan) -> Result<(Self, ComplementaritySystem)> {
+        let is_for_petsc = plan.is_for_petsc;
         let material = |coefficient| Material::new(coefficient, &plan.mesh);
         let (coefficient, reaction, source) =
             (material(&spec.coefficient)?, material(&spec.reaction)?, material(&spec.source)?);
@@ -40,7 +41,12 @@ impl Obstacle {
             form.matrix(|v, u, at| at.values[0] * v.gradient.dot(&u.gradient) + at.values[1] * v.value * u.value)?;
         let mut system =
             ComplementaritySystem::new(unknowns.matrix(base.applied.add_resistance(a)), unknowns.load(f), lower, upper);
-        system.coarsening = fem::coarsening(&base.elements, Order::Linear, &ties, Unknowns::Scalar);
+        if is_for_petsc {
+            let field = base.elements.spread(Order::Linear)?.widened(1, ties.unknowns());
+            system.layout = Some(Layout { fields: vec![field], modes: None });
+        } else {
+            system.coarsening = fem::coarsening(&base.elements, Order::Linear, &ties, Unknowns::Scalar);
+        }
         Ok((Self { base, lower: spec.lower.clone(), upper: spec.upper.clone(), unknowns }, system))
     }
 }

@@ -17,14 +17,14 @@ const NARROW: f64 = 1.6;
 const COARSEST: usize = 500;
 
 /// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain.
-pub(super) fn pays(base: &Discretization) -> bool {
-    base.elements.dimension() == 3 && base.elements.quadratic.is_some() || is_narrow(base)
+pub(super) fn pays(base: &Discretization) -> Result<bool> {
+    Ok(base.elements.dimension() == 3 && base.elements.quadratic.is_some() || is_narrow(base)?)
 }
 
-fn is_narrow(base: &Discretization) -> bool {
+fn is_narrow(base: &Discretization) -> Result<bool> {
     let ([min, max], dimension) = (base.mesh().vertices.bounds(), base.elements.dimension() as f64);
     let walls: f64 = (0..base.surface.facets.len()).map(|facet| base.surface.measure(facet)).sum();
-    (max - min).norm() * walls / base.measure() > NARROW * 2.0 * dimension.powf(1.5)
+    Ok((max - min).norm() * walls / base.measure()? > NARROW * 2.0 * dimension.powf(1.5))
 }
 
 pub(super) fn operator(

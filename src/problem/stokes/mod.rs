@@ -14,9 +14,9 @@ use crate::boundary::Equation;
 use crate::config::{Element, StokesSpec, ViscousForm};
 use crate::fem::{self, Material, Order, Reduction, Space, Unknowns};
 use crate::linalg::{Matrix, vector};
-use crate::solver::SaddleSystem;
 use crate::solver::saddle::SchurHint;
-use crate::{Error, Result};
+use crate::solver::{Layout, SaddleSystem};
+use crate::{Error, Result, team};
 
 /// The ratio of the largest viscosity to the smallest from which the solver needs more care.
 const HIGH_CONTRAST: f64 = 300.0;
@@ -40,6 +40,7 @@ pub(crate) struct Flow {
 
 impl Stokes {
     pub fn assemble(spec: &StokesSpec, plan: Plan) -> Result<(Self, SaddleSystem)> {
+        let is_for_petsc = plan.is_for_petsc;
         let (mut base, pressure_order) = discretize(spec, plan)?;
         let force = match &spec.force {
             Some(fields) => base.mesh().components(fields)?.iter().map(Material::from).collect(),
@@ -62,7 +63,7 @@ impl Stokes {
             a.multiply_add(-1.0, &given, &mut f);
             b.multiply_add(-1.0, &given, &mut g);
         }
-        levels.balance(&mut g);
+        levels.balance(&mut g)?;
         let (a, b) = (velocities.matrix(a), pressures.rows(velocities.columns(b)));
         let mut g = pressures.load(g);
         let mass = pressures.matrix(forms::pressure_mass(&base, pressure_order)?);
@@ -73,10 +74,14 @@ impl Stokes {
         };
         let mut system = SaddleSystem::new(a, b, c, [velocities.load(f), g].concat());
         system.free_levels = levels.unknowns(&pressures);
-        system.coarsening =
-            fem::coarsening(&base.elements, base.elements.highest().order, constraints, unknowns(&base, &system.a));
+        let kind = unknowns(&base, &system.a)?;
+        if is_for_petsc {
+            system.layout = Some(layout(&base, pressure_order, kind)?);
+        } else {
+            system.coarsening = fem::coarsening(&base.elements, base.elements.highest().order, constraints, kind);
+        }
         let has_high_contrast = forms::viscosity_contrast(&base, &mass, &pressures, pressure_order)? > HIGH_CONTRAST;
-        let wants_darcy = has_high_contrast || darcy::pays(&base);
+        let wants_darcy = !is_for_petsc && (has_high_contrast || darcy::pays(&base)?);
         let darcy = wants_darcy
             .then(|| darcy::operator(&base, &levels, &system, &velocities, &pressures, pressure_order))
             .transpose()?;
@@ -94,18 +99,20 @@ impl Stokes {
     }
 
     /// Constrained ones included.
-    pub fn unknown_count(&self) -> usize {
-        self.base.elements.dimension() * self.base.elements.highest().len() + self.pressure_space().len()
+    pub fn unknown_count(&self) -> Result<usize> {
+        let elements = &self.base.elements;
+        Ok(elements.dimension() * elements.node_count(elements.highest().order)?
+            + elements.node_count(self.pressure_order)?)
     }
 
-    pub fn flow(&self, system: &SaddleSystem, solution: &[f64]) -> Flow {
+    pub fn flow(&self, system: &SaddleSystem, solution: &[f64]) -> Result<Flow> {
         let (x, y) = solution.split_at(system.a.rows());
         let (mut velocity, mut pressure) =
             (self.velocities.expand(x).into_owned(), self.pressures.expand(y).into_owned());
         self.base.applied.constraints.add_values(&mut velocity);
         self.rigid_motions.take_from(&self.base, &mut velocity);
-        self.levels.centre(&mut pressure);
-        Flow { velocity, pressure }
+        self.levels.centre(&mut pressure)?;
+        Ok(Flow { velocity, pressure })
     }
 }
 
@@ -130,10 +137,21 @@ fn discretize(spec: &StokesSpec, plan: Plan) -> Result<(Discretization, Order)> 
     Ok((Discretization::new(plan, Equation::Stokes, velocity_order, viscosity, is_stress_form)?, pressure_order))
 }
 
-fn unknowns(base: &Discretization, a: &Matrix) -> Unknowns {
-    match (a.copies(), base.is_stress_form) {
-        (1, true) => Unknowns::RigidVector,
-        (1, false) => Unknowns::Vector,
+/// Every node gets a number for each component, held or not, so that multigrid can tell the nodes apart.
+fn layout(base: &Discretization, pressure_order: Order, kind: Unknowns) -> Result<Layout> {
+    let (elements, constraints, origin) = (&base.elements, &base.applied.constraints, base.origin()?);
+    let velocities = elements.spread(elements.highest().order)?.widened(elements.dimension(), constraints.unknowns());
+    let pressures =
+        elements.spread(pressure_order)?.widened(1, base.applied.ties_of(elements.space(pressure_order)).unknowns());
+    let modes =
+        (kind != Unknowns::Scalar).then(|| fem::rigid_modes(constraints, kind, |node| base.point(node) - origin));
+    Ok(Layout { fields: vec![velocities, pressures], modes })
+}
+
+fn unknowns(base: &Discretization, a: &Matrix) -> Result<Unknowns> {
+    Ok(match (team::any(a.copies() == 1)?, base.is_stress_form) {
+        (true, true) => Unknowns::RigidVector,
+        (true, false) => Unknowns::Vector,
         _ => Unknowns::Scalar,
-    }
+    })
 }

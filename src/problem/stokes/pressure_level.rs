@@ -9,7 +9,7 @@ use crate::fem::{Material, Order, Reduction};
 use crate::input::show_number;
 use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 /// A node is open if fluid can leave through this share of the wall around it.
 const OPEN: f64 = 0.05;
@@ -20,6 +20,8 @@ pub(crate) struct PressureLevels {
     order: Order,
     /// For each closed part, its pressure nodes.
     closed: Vec<Vec<u32>>,
+    /// On several ranks, the pressure nodes that this one owns.
+    own: Option<Vec<u32>>,
     /// ∫ q for each pressure node.
     volumes: Vec<f64>,
     /// What the system's pressures are relative to.
@@ -70,21 +72,23 @@ impl PressureLevels {
         let is_open = |facet: &u32| {
             base.surface.facets[*facet as usize].iter().any(|at| leaks_over(OPEN, constraints.leader(at.node)))
         };
-        let open_facets: Vec<u32> = (0..base.surface.facets.len() as u32).filter(is_open).collect();
+        let open_facets: Vec<u32> = base.own_facets().map(|facet| facet as u32).filter(is_open).collect();
         let mut is_closed = vec![true; base.parts.count];
         open_facets.iter().for_each(|&facet| is_closed[base.part_of_facet(facet as usize)] = false);
+        // On several ranks there is only one part.
+        is_closed[0] = team::all(is_closed[0])?;
         let leaky =
             walls.iter().filter(|&(&node, wall)| leaks_over(1e-11, node) && is_closed[base.part_of_facet(wall.facet)]);
         let leaks = leaky.map(|(&node, wall)| (node, wall.facet, leak(node, wall))).collect();
 
-        let (mut closed, mut budgets) = (Vec::new(), budgets(base));
+        let own_nodes = || (0..sources.len() as u32).filter(|&node| base.elements.owns(order, node as usize)).collect();
+        let own: Option<Vec<u32>> = base.mesh().share.is_some().then(own_nodes);
+        let (mut closed, mut budgets) = (Vec::new(), budgets(base)?);
         for (part, nodes) in
             base.parts.nodes(base.elements.space(order)).into_iter().enumerate().filter(|&(part, _)| is_closed[part])
         {
-            let made = |size: fn(f64) -> f64| {
-                vector::sum(nodes.len(), |range| nodes[range].iter().map(|&node| size(sources[node as usize])).sum())
-            };
-            budgets[part].check(made(|source| source), made(f64::abs), part, base)?;
+            let made = |size: fn(f64) -> f64| total(own.as_ref().unwrap_or(&nodes), |node| size(sources[node]));
+            budgets[part].check(made(|source| source)?, made(f64::abs)?, part, base)?;
             base.notes.push(format!(
                 "no boundary sets the pressure level in {}, so the pressure has zero mean there",
                 base.describe_part(part)
@@ -93,7 +97,7 @@ impl PressureLevels {
         }
         let volumes =
             if closed.is_empty() { Vec::new() } else { base.elements.load(order, &Material::constant(1.0))? };
-        Ok(Self { order, closed, volumes, ambient: base.applied.ambient_pressure, open_facets, leaks })
+        Ok(Self { order, closed, own, volumes, ambient: base.applied.ambient_pressure, open_facets, leaks })
     }
 
     /// Mends B so that a constant pressure exerts exactly no force on a closed wall.
@@ -114,23 +118,30 @@ impl PressureLevels {
     }
 
     /// Spreads what remains of each closed part's imbalance evenly over its volume.
-    pub(super) fn balance(&self, g: &mut [f64]) {
+    pub(super) fn balance(&self, g: &mut [f64]) -> Result<()> {
         for nodes in &self.closed {
-            let excess = total(nodes, |node| g[node]) / total(nodes, |node| self.volumes[node]);
+            let excess = self.per_volume(nodes, |node| g[node])?;
             nodes.iter().for_each(|&node| g[node as usize] -= excess * self.volumes[node as usize]);
         }
+        Ok(())
     }
 
     /// Gives the pressure its level: that of the open boundaries, and zero mean in each closed part.
-    pub(super) fn centre(&self, pressure: &mut [f64]) {
+    pub(super) fn centre(&self, pressure: &mut [f64]) -> Result<()> {
         if self.ambient != 0.0 {
             pressure.iter_mut().for_each(|pressure| *pressure += self.ambient);
         }
         for nodes in &self.closed {
-            let mean =
-                total(nodes, |node| pressure[node] * self.volumes[node]) / total(nodes, |node| self.volumes[node]);
+            let mean = self.per_volume(nodes, |node| pressure[node] * self.volumes[node])?;
             nodes.iter().for_each(|&node| pressure[node as usize] -= mean);
         }
+        Ok(())
+    }
+
+    /// The sum of an amount over a closed part's nodes, over its volume.
+    fn per_volume(&self, nodes: &[u32], amount: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
+        let nodes = self.own.as_deref().unwrap_or(nodes);
+        Ok(total(nodes, amount)? / total(nodes, |node| self.volumes[node])?)
     }
 
     /// The unknowns of each closed part.
@@ -153,14 +164,14 @@ impl PressureLevels {
     }
 }
 
-fn total(nodes: &[u32], value: impl Fn(usize) -> f64 + Sync) -> f64 {
-    vector::sum(nodes.len(), |range| nodes[range].iter().map(|&node| value(node as usize)).sum())
+fn total(nodes: &[u32], value: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
+    team::sum(vector::sum(nodes.len(), |range| nodes[range].iter().map(|&node| value(node as usize)).sum()))
 }
 
-fn budgets(base: &Discretization) -> Vec<Budget> {
+fn budgets(base: &Discretization) -> Result<Vec<Budget>> {
     let (constraints, mut budgets) = (&base.applied.constraints, vec![Budget::default(); base.parts.count]);
     let given = |node: u32| constraints.holds.get(&constraints.leader(node)).map_or(Point::zeros(), |hold| hold.value);
-    for (facet, effect) in base.applied.effects.facets.iter().enumerate() {
+    for (facet, effect) in base.own_facets().map(|facet| (facet, &base.applied.effects.facets[facet])) {
         let (budget, discrete) = (&mut budgets[base.part_of_facet(facet)], base.surface.flux(facet, given));
         let (prescribed, uncertainty) = effect.flux.map_or((discrete, 0.0), |flux| (flux.net, flux.uncertainty));
         budget.prescribed += prescribed;
@@ -169,7 +180,11 @@ fn budgets(base: &Discretization) -> Vec<Budget> {
         budget.gross += prescribed.abs();
         budget.stirring += base.surface.facets[facet].iter().map(|at| at.share * given(at.node).norm()).sum::<f64>();
     }
-    budgets
+    let Budget { prescribed, discrete, uncertainty, gross, stirring } = &mut budgets[0];
+    for flow in [prescribed, discrete, uncertainty, gross, stirring] {
+        *flow = team::sum(*flow)?;
+    }
+    Ok(budgets)
 }
 
 impl Budget {

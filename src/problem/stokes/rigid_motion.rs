@@ -9,7 +9,7 @@ use super::Discretization;
 use crate::fem::{self, Constraints, Hold, Material};
 use crate::input::show_number;
 use crate::mesh::Point;
-use crate::{Error, Result};
+use crate::{Error, Result, team};
 
 /// Work of this share of the load's gross work is put down to approximation.
 const TOLERATED_WORK: f64 = 2e-3;
@@ -81,7 +81,7 @@ impl RigidMotions {
     pub fn remove(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
         let found = Self::hold_all(base, f)?;
         let Constraints { nodes, holds, ties, .. } = &base.applied.constraints;
-        if holds.len() + ties.len() == *nodes && holds.values().all(Hold::is_fixed) {
+        if team::all(holds.len() + ties.len() == *nodes && holds.values().all(Hold::is_fixed))? {
             return Err(Error::input("the boundary conditions fix the velocity at every node of the mesh")
                 .cure("use a finer mesh, with nodes inside the domain"));
         }
@@ -89,11 +89,14 @@ impl RigidMotions {
     }
 
     fn hold_all(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
-        let frames = frames(base);
+        let frames = frames(base)?;
         let free: Vec<_> =
-            resistances(base, &frames).into_iter().map(|resistance| free_motions(base, resistance)).collect();
+            resistances(base, &frames)?.into_iter().map(|resistance| free_motions(base, resistance)).collect();
         if free.iter().all(Vec::is_empty) {
             return Ok(Self::default());
+        }
+        if let Some(motion) = free[0].first() {
+            team::require_one(&format!("a flow whose boundaries leave a {} free", frames[0].describe(motion)))?;
         }
         let (space, holds) = (base.elements.highest(), base.applied.constraints.holds.len().max(1));
         let mean_uncertainty = (base.applied.normal_uncertainty / holds as f64).sqrt();
@@ -197,18 +200,20 @@ impl FloatingPart {
     }
 }
 
-fn frames(base: &Discretization) -> Vec<Frame> {
+fn frames(base: &Discretization) -> Result<Vec<Frame>> {
     let mut bounds = vec![[Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)]; base.parts.count];
     for (facet, nodes) in base.surface.facets.iter().enumerate() {
         let ([min, max], point) = (&mut bounds[base.part_of_facet(facet)], base.point(nodes[0].node));
         (*min, *max) = (min.inf(&point), max.sup(&point));
     }
+    team::combine(bounds[0][0].as_mut_slice(), f64::min)?;
+    team::combine(bounds[0][1].as_mut_slice(), f64::max)?;
     let dimension = base.elements.dimension();
     let count = if base.is_stress_form { dimension * (dimension + 1) / 2 } else { dimension };
-    bounds
+    Ok(bounds
         .into_iter()
         .map(|[min, max]| Frame { centre: (min + max) / 2.0, radius: (max - min).norm() / 2.0, dimension, count })
-        .collect()
+        .collect())
 }
 
 /// The sum of the squared violations of one part's conditions, as quadratic forms in its motions.
@@ -218,14 +223,16 @@ struct Resistance {
     sliding: DMatrix<f64>,
 }
 
-fn resistances(base: &Discretization, frames: &[Frame]) -> Vec<Resistance> {
+fn resistances(base: &Discretization, frames: &[Frame]) -> Result<Vec<Resistance>> {
     let zeros = |frame: &Frame| DMatrix::zeros(frame.count, frame.count);
     let mut forms: Vec<_> =
         frames.iter().map(|frame| Resistance { firm: zeros(frame), sliding: zeros(frame) }).collect();
     let motions = |node: u32| frames[base.part_of_node(node)].motions(base.point(node));
     let mut add = |node: u32, is_firm: bool, violations: Matrix3xX<f64>| {
         let Resistance { firm, sliding } = &mut forms[base.part_of_node(node)];
-        (if is_firm { firm } else { sliding }).gemm_tr(1.0, &violations, &violations, 1.0);
+        if base.elements.owns_node(node) {
+            (if is_firm { firm } else { sliding }).gemm_tr(1.0, &violations, &violations, 1.0);
+        }
     };
     for (&node, hold) in &base.applied.constraints.holds {
         let mut violations = motions(node);
@@ -247,7 +254,9 @@ fn resistances(base: &Discretization, frames: &[Frame]) -> Vec<Resistance> {
             nodes.iter().map(|at| motions(at.node)).reduce(|sum, own| sum + own).map(|sum| sum / nodes.len() as f64);
         centre.into_iter().for_each(|centre| add(nodes[0].node, true, effect.resistance.normalize() * centre));
     }
-    forms
+    team::combine(forms[0].firm.as_mut_slice(), |a, b| a + b)?;
+    team::combine(forms[0].sliding.as_mut_slice(), |a, b| a + b)?;
+    Ok(forms)
 }
 
 /// The motions that violate the conditions by no more than the uncertainty of the normals explains.

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use crate::linalg::multigrid::{Coarsening, Levels};
 use crate::linalg::{Matrix, vector};
 use crate::solver::method::{Form, Method, System};
+use crate::solver::{Layout, petsc};
 
 /// The coarsest level is tiny because its contact set is found one layer of unknowns at a time.
 const COARSEST: usize = 30;
@@ -20,6 +21,7 @@ pub(crate) struct ComplementaritySystem {
     pub upper: Vec<f64>,
     pub form: Form,
     pub coarsening: Coarsening,
+    pub layout: Option<Layout>,
     levels: OnceLock<Levels>,
 }
 
@@ -32,12 +34,26 @@ pub(super) fn project(value: f64, lower: f64, upper: f64) -> f64 {
 
 impl ComplementaritySystem {
     pub fn new(a: Matrix, f: Vec<f64>, lower: Vec<f64>, upper: Vec<f64>) -> Self {
-        Self { a, f, lower, upper, form: Form::Symmetric, coarsening: Coarsening::default(), levels: OnceLock::new() }
+        Self {
+            a,
+            f,
+            lower,
+            upper,
+            form: Form::Symmetric,
+            coarsening: Coarsening::default(),
+            layout: None,
+            levels: OnceLock::new(),
+        }
     }
 
     /// The multigrid levels of A, built on first use.
     pub(super) fn levels(&self) -> &Levels {
         self.levels.get_or_init(|| Levels::new(&self.a, &self.coarsening, COARSEST))
+    }
+
+    /// Whether an unknown is not prescribed.
+    pub fn can_move(&self, unknown: usize) -> bool {
+        self.lower[unknown] < self.upper[unknown]
     }
 
     /// Moves `u` within the bounds.
@@ -79,6 +95,7 @@ impl ComplementaritySystem {
 
 impl System for ComplementaritySystem {
     const METHODS: &'static [Method<Self>] = super::METHODS;
+    const PETSC: &'static Method<Self> = &petsc::BOUNDED_METHOD;
 
     fn origin(&self) -> Vec<f64> {
         let mut u = vec![0.0; self.f.len()];
@@ -104,6 +121,16 @@ impl System for ComplementaritySystem {
             vector::sum_terms(products.len(), |i| miss(i).powi(2))
         });
         squared.sqrt()
+    }
+
+    fn misses(&self, u: &[f64], w: &[f64]) -> Vec<f64> {
+        let (Self { f, lower, upper, .. }, products) = (self, self.a.times(u));
+        let miss = |i: usize| project(w[i] * w[i] * (f[i] - products[i]), lower[i] - u[i], upper[i] - u[i]) / w[i];
+        (0..u.len()).map(miss).collect()
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        self.layout.as_ref()
     }
 
     fn instead_of_auto(&self) -> Option<&'static Method<Self>> {

@@ -6,6 +6,7 @@ use super::SchurHint;
 use crate::linalg::multigrid::{Coarsening, Levels};
 use crate::linalg::{Matrix, vector};
 use crate::solver::method::{Form, Method, System};
+use crate::solver::{Layout, petsc};
 
 /// A level of A with this many unknowns or fewer is solved directly.
 const COARSEST: usize = 500;
@@ -24,6 +25,7 @@ pub(crate) struct SaddleSystem {
     pub form: Form,
     pub coarsening: Coarsening,
     pub schur_hint: Option<SchurHint>,
+    pub layout: Option<Layout>,
     a_levels: OnceLock<Levels>,
 }
 
@@ -31,7 +33,7 @@ impl SaddleSystem {
     pub fn new(a: Matrix, b: Matrix, c: Matrix, load: Vec<f64>) -> Self {
         let b_transposed = b.transpose();
         let (free_levels, form, coarsening, a_levels) = Default::default();
-        Self { a, b, b_transposed, c, load, free_levels, form, coarsening, schur_hint: None, a_levels }
+        Self { a, b, b_transposed, c, load, free_levels, form, coarsening, schur_hint: None, layout: None, a_levels }
     }
 
     /// The multigrid levels of A, built on first use.
@@ -77,6 +79,7 @@ impl SaddleSystem {
 
 impl System for SaddleSystem {
     const METHODS: &'static [Method<Self>] = super::METHODS;
+    const PETSC: &'static Method<Self> = &petsc::SADDLE_METHOD;
 
     fn origin(&self) -> Vec<f64> {
         vec![0.0; self.load.len()]
@@ -98,6 +101,17 @@ impl System for SaddleSystem {
         }
         self.residual(u, scratch);
         vector::weighted_norm(scratch, weights)
+    }
+
+    fn misses(&self, u: &[f64], weights: &[f64]) -> Vec<f64> {
+        let mut misses = self.origin();
+        self.residual(u, &mut misses);
+        vector::zip(&mut misses, weights, |miss, weight| *miss *= weight);
+        misses
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        self.layout.as_ref()
     }
 
     fn instead_of_auto(&self) -> Option<&'static Method<Self>> {

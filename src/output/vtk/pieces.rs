@@ -1,0 +1,40 @@
+//! The solution of a run under `mpirun`: a file for each rank, and the index that makes them one mesh.
+
+use std::io::{self, Write};
+
+use super::{write_free_boundary, write_vtu, xml};
+use crate::output::folder::ResultFolder;
+use crate::post::{Fields, Location};
+use crate::{Result, team};
+
+pub(crate) const INDEX_FILE: &str = "solution.pvtu";
+
+fn piece_file(rank: usize) -> String {
+    format!("solution_{rank}.vtu")
+}
+
+/// Every rank stages its own cells, in the folder that only the first one has.
+pub(crate) fn write_pieces(mut folder: Option<&mut ResultFolder>, fields: &Fields) -> Result<()> {
+    ResultFolder::write_on_every_rank(folder.as_deref_mut(), piece_file, |out| write_vtu(out, fields))?;
+    let Some(folder) = folder else { return Ok(()) };
+    folder.write(INDEX_FILE, |out| write_index(out, fields))?;
+    write_free_boundary(folder, "", fields)
+}
+
+fn write_index(out: &mut dyn Write, fields: &Fields) -> io::Result<()> {
+    let declare = |out: &mut dyn Write, name: &str, components: usize| {
+        writeln!(out, r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
+    };
+    xml::write_document(out, "PUnstructuredGrid", |out| {
+        for (tag, location) in [("PPointData", Location::Node), ("PCellData", Location::Cell)] {
+            writeln!(out, "<{tag}>")?;
+            let mut arrays = fields.arrays.iter().filter(|array| array.location == location);
+            arrays.try_for_each(|array| declare(out, array.name, array.components))?;
+            writeln!(out, "</{tag}>")?;
+        }
+        writeln!(out, "<PPoints>")?;
+        declare(out, "Points", 3)?;
+        writeln!(out, "</PPoints>")?;
+        (0..team::size()).try_for_each(|rank| writeln!(out, r#"<Piece Source="{}"/>"#, piece_file(rank)))
+    })
+}

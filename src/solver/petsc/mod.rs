@@ -1,0 +1,170 @@
+//! The method `petsc`. Each of its rounds has PETSc find a correction, from a residual that is computed here.
+
+mod bounded;
+mod saddle;
+
+pub(super) use bounded::METHOD as BOUNDED_METHOD;
+pub(super) use saddle::METHOD as SADDLE_METHOD;
+
+use super::method::Setup;
+use crate::error::Place;
+use crate::foreign::{self, Block, Petsc, Rows, Step};
+use crate::input::{Key, Kind, Settings};
+use crate::linalg::Matrix;
+use crate::linalg::multigrid::Modes;
+use crate::team::{self, Spread};
+use crate::{Error, Result};
+
+pub(super) const NAME: &str = "petsc";
+const KEYS: &[Key] = &[Key::optional("petsc_options", Kind::Text, "PETSc's options, as on its command line")];
+const ADVICE: &str = "change `petsc_options`; \"-ksp_converged_reason\" makes PETSc say why it stops";
+/// A round gains at most this much, since only the driver can tell how far rounding lets the residual fall.
+const MOST_REDUCTION: f64 = 1e-6;
+
+/// Where a system's unknowns lie among the ranks. Only the rows of a rank's own unknowns are complete.
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    /// The unknowns of A, then any others.
+    pub fields: Vec<Spread>,
+    /// Where A couples a node's components, which are then numbered side by side.
+    pub modes: Option<Modes>,
+}
+
+impl Layout {
+    fn whole(sizes: &[usize]) -> Self {
+        Self { fields: sizes.iter().map(|&size| Spread::whole(size)).collect(), modes: None }
+    }
+
+    /// The unknowns that this rank owns.
+    pub fn own(&self) -> impl Iterator<Item = usize> {
+        let first = |field: usize| self.fields[..field].iter().map(|field| field.numbers.len()).sum::<usize>();
+        let firsts = (0..self.fields.len()).map(first);
+        self.fields.iter().zip(firsts).flat_map(|(field, first)| field.own_items().map(move |(item, _)| first + item))
+    }
+}
+
+fn check(settings: &Settings) -> Result<()> {
+    foreign::require("the method `petsc`").map_err(|error| error.at(settings.place("method")))?;
+    if settings.choice("criterion") == Some("step") {
+        let error = Error::input("the method `petsc` has no `step` criterion");
+        return Err(error.at(settings.place("criterion")).cure("use `scaled` or `residual`"));
+    }
+    Ok(())
+}
+
+/// PETSc, with the user's options.
+struct Session {
+    petsc: Petsc,
+    options: String,
+    place: Place,
+    target: f64,
+    steps_left: usize,
+}
+
+impl Session {
+    fn open(setup: &mut Setup, defaults: &str, layout: &Layout) -> Result<Self> {
+        let options = setup.settings.text("petsc_options").unwrap_or_default().to_owned();
+        if !options.is_empty() {
+            setup.report("petsc_options", options.as_str());
+        }
+        check_count(layout.fields.iter().map(Spread::total).sum(), "unknowns")?;
+        team::meet()?;
+        let place = setup.settings.place("petsc_options").clone();
+        let words = options.replace(char::is_whitespace, " ");
+        let petsc = Petsc::open(team::size() > 1, &format!("{defaults} {words}"));
+        Ok(Self {
+            petsc: petsc.map_err(|error| blame(error, &options, &place))?,
+            options,
+            place,
+            target: 1.0,
+            steps_left: 0,
+        })
+    }
+
+    /// A rank that has failed cannot reach those inside PETSc, so all meet before they enter.
+    fn call<T>(&mut self, work: impl FnOnce(&mut Petsc) -> Result<T>) -> Result<T> {
+        team::meet()?;
+        work(&mut self.petsc).map_err(|error| blame(error, &self.options, &self.place))
+    }
+
+    /// Hands over this rank's rows, less the entries that `entry` drops. A row of a block on the diagonal that has no
+    /// entry left gets the identity's.
+    fn set_block(
+        &mut self,
+        block: Block,
+        matrix: &Matrix,
+        [(rows, row_width), (columns, column_width)]: [(&Spread, usize); 2],
+        entry: impl Fn(usize, usize, f64) -> Option<f64>,
+    ) -> Result<()> {
+        let mut unknowns = vec![None; rows.own_count()];
+        rows.own_items().for_each(|(item, place)| unknowns[place] = Some(item));
+        let (own_columns, widths) = (columns.own_count(), [row_width, column_width]);
+        let mut own = Rows { starts: vec![0], columns: Vec::new(), values: Vec::new(), own_columns, widths };
+        let mut entries = Vec::new();
+        for (number, unknown) in rows.own().zip(unknowns) {
+            if let Some(row) = unknown {
+                let kept = |(col, value)| Some((columns.numbers[col] as i64, entry(row, col, value)?));
+                entries.extend(matrix.row(row).entries().filter_map(kept));
+            }
+            if entries.is_empty() && !matches!(block, Block::B | Block::BTransposed) {
+                // The empty rows of C are those of real unknowns.
+                entries.push((number as i64, f64::from(block != Block::MinusC || unknown.is_none())));
+            }
+            entries.sort_unstable_by_key(|&(column, _)| column);
+            own.columns.extend(entries.iter().map(|entry| entry.0));
+            own.values.extend(entries.drain(..).map(|entry| entry.1));
+            own.starts.push(own.columns.len() as i64);
+        }
+        check_count(own.columns.len() as u64, "entries of a matrix on one rank")?;
+        self.call(|petsc| petsc.set_block(block, &own))
+    }
+
+    fn aim(&mut self, reduction: f64, steps_left: usize) {
+        (self.target, self.steps_left) = ((0.5 * reduction).max(MOST_REDUCTION), steps_left);
+    }
+
+    fn solve(&mut self, values: &mut [f64], bounds: [&[f64]; 2]) -> Result<Vec<Step>> {
+        let (target, steps) = (self.target, self.steps_left);
+        self.call(|petsc| petsc.solve(values, bounds, target, steps))
+    }
+
+    /// Returns a warning for each option that PETSc has not used.
+    fn close(&mut self) -> Result<Vec<String>> {
+        let (options, mut warnings) = (self.options.clone(), Vec::new());
+        let mut follows_name = false;
+        for word in options.split_whitespace() {
+            let name = word.strip_prefix('-').filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '-'));
+            let is_used = match name {
+                Some(name) => team::any(self.call(|petsc| petsc.has_used(name))?)?,
+                None => follows_name,
+            };
+            follows_name = name.is_some();
+            warnings.extend((!is_used).then(|| format!("PETSc did not use `{word}` in `petsc_options`")));
+        }
+        self.call(Petsc::close).map(|()| warnings)
+    }
+}
+
+/// What PETSc refuses is bad input only if the user has given it options.
+fn blame(error: Error, options: &str, place: &Place) -> Error {
+    match error.is_bad_input() {
+        true if options.trim().is_empty() => Error::failure(error.cause()),
+        true => error.at(place).cure("correct `petsc_options`"),
+        false => error,
+    }
+}
+
+fn check_count(count: u64, what: &str) -> Result<()> {
+    if count <= Petsc::largest_index() {
+        return Ok(());
+    }
+    Err(Error::input(format!("{count} {what} are more than this PETSc can number"))
+        .cure("use a PETSc that was configured with --with-64-bit-indices"))
+}
+
+/// Options for PETSc's smoothed aggregation under an option prefix.
+fn multigrid_options(prefix: &str) -> String {
+    let options =
+        ["pc_type gamg", "pc_gamg_threshold 0.01", "pc_gamg_threshold_scale 0.5", "pc_gamg_coarse_eq_limit 200"];
+    options.map(|option| format!("-{prefix}{option}")).join(" ")
+}
