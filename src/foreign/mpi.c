@@ -12,7 +12,8 @@
   do { \
     int code = (call), length; \
     if (code != MPI_SUCCESS) { \
-      if (MPI_Error_string(code, sf_cause, &length) != MPI_SUCCESS) snprintf(sf_cause, sizeof sf_cause, "code %d", code); \
+      if (MPI_Error_string(code, sf_cause, &length) != MPI_SUCCESS) \
+        snprintf(sf_cause, sizeof sf_cause, "code %d", code); \
       return SF_FAILED; \
     } \
   } while (0)

@@ -1,7 +1,7 @@
 //! The processes that share a run under `mpirun`. Any other process is a team of one, for which all this is free.
 //!
 //! All ranks must call these functions in the same order. A rank that fails just returns its error up to [`conclude`],
-//! which answers whichever call the others have reached. That call fails with the same error, so no rank waits for ever.
+//! which answers whichever call the others have reached. That call fails with the same error, so no rank hangs.
 
 mod spread;
 
