@@ -6,8 +6,9 @@ use nalgebra_sparse::CooMatrix;
 
 use super::claims::{self, Claim};
 use super::periodicity::{self, Pairing};
-use super::{Boundary, Entry, Equation, Surface, Tensor, Vector, ambient, developed_flow};
+use super::{Boundary, Entry, Equation, Surface, Tensor, Vector, corners, developed_flow, opening};
 use crate::fem::{Constraints, Elements, Material, Order, Space};
+use crate::input::Field;
 use crate::linalg::Matrix;
 use crate::{Result, team};
 
@@ -17,6 +18,8 @@ pub(crate) struct Context<'a> {
     pub elements: &'a Elements,
     pub surface: &'a Surface,
     pub viscosity: &'a Material,
+    /// The body force's components, or none.
+    pub force: &'a [Field],
     pub is_stress_form: bool,
 }
 
@@ -44,14 +47,28 @@ pub(crate) struct NodeBound {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PrescribedFlux {
     pub net: f64,
-    pub uncertainty: f64,
+    /// The same from its values at the nodes.
+    pub at_nodes: f64,
+    /// Whether it has none between the nodes, whatever they say.
+    pub is_tight: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct FacetEffect {
     pub flux: Option<PrescribedFlux>,
-    /// The mean over the facet.
+    /// The means over the facet.
     pub resistance: Tensor,
+    pub load: Vector,
+    /// Whether it has a developed flow.
+    pub is_inlet: bool,
+    pub is_periodic: bool,
+}
+
+impl FacetEffect {
+    /// Whether the stress on the facet, rather than a given speed or a partner, decides what passes it.
+    pub fn is_open(&self) -> bool {
+        self.flux.is_none() && !self.is_inlet && !self.is_periodic
+    }
 }
 
 /// What conditions have asked for.
@@ -60,13 +77,15 @@ pub(crate) struct Effects {
     pub facets: Vec<FacetEffect>,
     pub bounds: Vec<NodeBound>,
     pub(super) claims: Vec<Claim>,
-    pub(super) loads: Vec<(u32, Vector)>,
+    pub loads: Vec<(u32, Vector)>,
     pub(super) couplings: Vec<Coupling>,
     pub(super) pairings: Vec<Pairing>,
-    /// The nodes that others are tied to.
-    pub(super) leaders: BTreeSet<u32>,
+
     /// An entry's rank and its flow rate.
     pub(super) developed_flows: Vec<(usize, f64)>,
+    /// The ranks of the entries whose pressure follows the weight.
+    pub(super) hydrostatic_openings: Vec<usize>,
+    pub warnings: Vec<String>,
 }
 
 /// The boundary conditions, discretised on the space of the highest order.
@@ -76,8 +95,6 @@ pub(crate) struct Applied {
     pub effects: Effects,
     /// Σ over the nodes on slip walls of the squared angle by which the mesh leaves their normal uncertain.
     pub normal_uncertainty: f64,
-    /// The loads are relative to this pressure.
-    pub ambient_pressure: f64,
 }
 
 impl Applied {
@@ -91,12 +108,9 @@ impl Applied {
             entry.condition.apply(&mut boundary).map_err(|error| error.at(&entry.spec.place))?;
         }
         let components = if context.equation == Equation::Stokes { context.elements.dimension() } else { 1 };
-        let constraints = Constraints {
-            ties: periodicity::ties(&effects.pairings, space),
-            ..Constraints::none(space.len(), components)
-        };
-        effects.leaders = constraints.ties.values().copied().collect();
-        let mut applied = Self { constraints, effects, normal_uncertainty: 0.0, ambient_pressure: 0.0 };
+        let (constraints, on_axes) = periodicity::ties(&effects.pairings, space, components);
+        effects.claims.extend(on_axes);
+        let mut applied = Self { constraints, effects, normal_uncertainty: 0.0 };
         applied.resolve(entries, context);
         let flows = applied.effects.developed_flows.clone();
         for &(rank, flow_rate) in &flows {
@@ -118,9 +132,7 @@ impl Applied {
         }
         applied.effects.claims = Vec::new();
         applied.normal_uncertainty = team::sum(applied.normal_uncertainty)?;
-        if context.equation == Equation::Stokes {
-            applied.ambient_pressure = ambient::take_out(&mut applied.effects.loads, context, &applied.constraints)?;
-        }
+        opening::carry_weight(entries, context, &mut applied.effects, &applied.constraints)?;
         Ok(applied)
     }
 
@@ -147,13 +159,21 @@ impl Applied {
                 freed.entry(constraints.leader(at.node)).or_insert(entry.spec.priority);
             }
         }
-        effects.claims.iter_mut().for_each(|claim| claim.node = constraints.leader(claim.node));
+        for claim in &mut effects.claims {
+            if let Some(rotation) = constraints.rotations.get(&claim.node) {
+                claim.demand = claim.demand.rotated(&rotation.transpose());
+            }
+            claim.node = constraints.leader(claim.node);
+        }
         effects.claims.sort_by_key(|claim| (claim.node, claim.rank));
         *normal_uncertainty = 0.0;
         let holds = effects.claims.chunk_by(|a, b| a.node == b.node).filter_map(|claims| {
             let least = freed.get(&claims[0].node).copied().unwrap_or(f64::NEG_INFINITY);
             let standing = &claims[..claims.partition_point(|claim| entries[claim.rank].spec.priority >= least)];
-            let (hold, uncertainty) = claims::resolve(standing, constraints.components);
+            let (mut hold, uncertainty) = claims::resolve(standing, constraints.components);
+            let priority = |claim: &Claim| entries[claim.rank].spec.priority;
+            let peers = standing.chunk_by(|a, b| priority(a) == priority(b)).next()?;
+            hold.value = corners::velocity(peers, &effects.facets, constraints.components).unwrap_or(hold.value);
             if context.elements.owns_node(claims[0].node) {
                 *normal_uncertainty += uncertainty * uncertainty;
             }
@@ -165,7 +185,7 @@ impl Applied {
     /// The constraints of another scalar space, which only periodicity touches.
     pub fn ties_of(&self, space: Space) -> Constraints {
         let pairings = if space.order == Order::Constant { &[] } else { &self.effects.pairings[..] };
-        Constraints { ties: periodicity::ties(pairings, space), ..Constraints::none(space.len(), 1) }
+        periodicity::ties(pairings, space, 1).0
     }
 
     /// Adds the facet loads to a load on all nodes.

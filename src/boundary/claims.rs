@@ -1,26 +1,43 @@
 //! From what the entries demand of a node to the directions in which it is held.
 
-use super::Vector;
 use super::surface::FacetNode;
+use super::{Tensor, Vector};
 use crate::fem::Hold;
 
 /// Facets whose normals differ by more than 40° meet at a real corner, and by less approximate a curve.
-const SMOOTH_COSINE: f64 = 0.766;
+pub(crate) const SMOOTH_COSINE: f64 = 0.766;
 /// Fluid flows around a corner that juts into it, unless that corner is sharper than 60°.
 const JUTTING_COSINE: f64 = -0.501;
 /// A direction adds nothing if it lies within this sine of those held by entries that prevail.
-const NEW_DIRECTION: f64 = 0.3;
+pub(super) const NEW_DIRECTION: f64 = 0.3;
+/// The same for a wall's normal beside directions held by other conditions, whose facets may lean that much.
+const NEW_NORMAL: f64 = 0.02;
+/// The same for directions that are exact, such as the normals of the two planes of a thin wedge.
+pub(super) const DISTINCT: f64 = 1e-6;
+/// A wall whose facets lean by more than this sine from its normal has a real corner there.
+const MOST_TILT: f64 = 0.35;
 
 /// A facet as seen from one of its nodes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Frame {
     pub at: FacetNode,
     pub to_centre: Vector,
+    /// Its index in the mesh's exterior.
+    pub facet: u32,
+}
+
+impl Frame {
+    fn rotated(self, rotation: &Tensor) -> Self {
+        let at = FacetNode { normal: rotation * self.at.normal, flux: rotation * self.at.flux, ..self.at };
+        Self { at, to_centre: rotation * self.to_centre, ..self }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Demand {
     All(Vector),
+    /// The same on behalf of a facet, whose flux then has a say at a corner.
+    Velocity(Frame, Vector),
     Along(Vector, f64),
     Normal(Frame, f64),
     Tangential(Frame, Vector),
@@ -29,9 +46,19 @@ pub(super) enum Demand {
 impl Demand {
     pub fn is_finite(&self) -> bool {
         match self {
-            Demand::All(value) | Demand::Tangential(_, value) => value.sum().is_finite(),
+            Demand::All(value) | Demand::Velocity(_, value) | Demand::Tangential(_, value) => value.sum().is_finite(),
             Demand::Along(direction, value) => (direction.sum() + value).is_finite() && direction.norm() > 0.0,
             Demand::Normal(_, value) => value.is_finite(),
+        }
+    }
+
+    pub fn rotated(self, rotation: &Tensor) -> Self {
+        match self {
+            Demand::All(value) => Demand::All(rotation * value),
+            Demand::Velocity(frame, value) => Demand::Velocity(frame.rotated(rotation), rotation * value),
+            Demand::Along(direction, value) => Demand::Along(rotation * direction, value),
+            Demand::Normal(frame, speed) => Demand::Normal(frame.rotated(rotation), speed),
+            Demand::Tangential(frame, value) => Demand::Tangential(frame.rotated(rotation), rotation * value),
         }
     }
 
@@ -61,19 +88,31 @@ pub(super) struct Claim {
 
 /// Orthonormal directions, and the value that they prescribe.
 #[derive(Default)]
-struct Held {
+pub(super) struct Held {
     directions: Vec<Vector>,
-    value: Vector,
+    pub value: Vector,
 }
 
 impl Held {
     /// Imposes direction · u = value, if more than `least` of the unit vector `direction` is new.
-    fn add(&mut self, direction: Vector, value: f64, least: f64) {
-        let new = self.directions.iter().fold(direction, |rest, known| rest - known * known.dot(&rest));
+    pub fn add(&mut self, direction: Vector, value: f64, least: f64) {
+        let new = self.remainder(direction);
         if new.norm() > least {
             self.value += new * ((value - direction.dot(&self.value)) / new.norm_squared());
-            self.directions.push(new.normalize());
+            // Once more, since a direction that is barely new has lost digits.
+            self.directions.push(self.remainder(new.normalize()).normalize());
         }
+    }
+
+    /// Takes from `value` what is not held yet.
+    pub fn complete(&mut self, components: usize, value: &Vector) {
+        for free in Hold::new(components, &self.directions, Vector::zeros()).free.into_iter().flatten() {
+            self.add(free, value.dot(&free), DISTINCT);
+        }
+    }
+
+    fn remainder(&self, direction: Vector) -> Vector {
+        self.directions.iter().fold(direction, |rest, known| rest - known * known.dot(&rest))
     }
 }
 
@@ -81,6 +120,7 @@ impl Held {
 pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
     let (mut held, mut uncertainty) = (Held::default(), 0.0f64);
     let mut open: Vec<&Demand> = claims.iter().rev().map(|claim| &claim.demand).collect();
+    let mut has_only_walls = true;
     let axes = (0..components).map(|axis| Vector::ith(axis, 1.0));
     while let Some(demand) = open.pop().filter(|_| held.directions.len() < components) {
         let mut wall = vec![demand];
@@ -89,10 +129,10 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
         }
         let frames = wall.iter().filter_map(|demand| demand.frame()).map(|frame| &frame.at);
         match *demand {
-            Demand::All(value) => axes.clone().for_each(|axis| held.add(axis, value.dot(&axis), 1e-6)),
+            Demand::All(value) | Demand::Velocity(_, value) => held.complete(components, &value),
             Demand::Along(direction, value) => {
                 let within: Vector = axes.clone().map(|axis| axis * axis.dot(&direction)).sum();
-                held.add(within / within.norm(), value / within.norm(), 1e-6);
+                held.add(within / within.norm(), value / within.norm(), DISTINCT);
             }
             Demand::Normal(..) => {
                 let normal = mean_normal(frames.clone());
@@ -100,7 +140,7 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
                     .iter()
                     .map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
                 let facing: f64 = frames.clone().map(|at| at.share * at.normal.dot(&normal)).sum();
-                held.add(normal, speeds.sum::<f64>() / facing, 0.02);
+                held.add(normal, speeds.sum::<f64>() / facing, if has_only_walls { DISTINCT } else { NEW_NORMAL });
                 uncertainty = uncertainty.max(normal_error(frames, &normal, components));
             }
             Demand::Tangential(_, value) => {
@@ -114,13 +154,14 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
                 tangents.into_iter().for_each(|tangent| held.add(tangent, value.dot(&tangent), NEW_DIRECTION));
             }
         }
+        has_only_walls &= matches!(demand, Demand::Normal(..));
     }
     (Hold::new(components, &held.directions, held.value), uncertainty)
 }
 
 /// The normal across which the node carries no flux (Engelman, Sani and Gresho, 1982). The vertices of quadratic
 /// triangles carry next to none in any direction, and take the mean of their facets' normals.
-fn mean_normal<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone) -> Vector {
+pub(super) fn mean_normal<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone) -> Vector {
     let flux: Vector = facets.clone().map(|at| at.flux).sum();
     let mean: Vector = facets.map(|at| at.normal * at.share).sum();
     if flux.dot(&mean) > 0.1 * mean.norm_squared() { flux.normalize() } else { mean.normalize() }
@@ -130,11 +171,11 @@ fn mean_normal<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone) -> Vecto
 fn normal_error<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone, normal: &Vector, dimension: usize) -> f64 {
     /// On an error that is known rather than bounded, since a free motion is excused only a share of the result.
     const MARGIN: f64 = 2.5;
-    let tilts = facets.clone().map(|at| at.normal.cross(normal).norm()).filter(|&tilt| tilt < 0.35);
+    let tilts = facets.clone().map(|at| at.normal.cross(normal).norm()).filter(|&tilt| tilt < MOST_TILT);
     let (least, most) = tilts.fold((f64::INFINITY, 0.0f64), |(least, most), tilt| (least.min(tilt), most.max(tilt)));
     // Between two chords of a circle, the error is the difference of their tilts.
     let of_faceting = if dimension == 2 { (MARGIN * (most - least)).max(0.05 * most) } else { most };
     // Curved facets' own normals are truer than the one that conserves mass.
     let geometric = facets.map(|at| at.normal * at.share).sum::<Vector>().normalize();
-    of_faceting.max((MARGIN * geometric.cross(normal).norm()).min(0.35))
+    of_faceting.max((MARGIN * geometric.cross(normal).norm()).min(MOST_TILT))
 }

@@ -1,20 +1,25 @@
 //! The fully developed flow through a cross-section: −div(ν ∇w) = constant on the facets of an inlet.
 //!
-//! The rim takes after the walls beside it: at rest or moving, slipping with or without friction, or periodic.
+//! The rim takes after what lies beside it: a wall at rest or moving, a slipping one with or without friction, a free
+//! surface with or without shear, or a periodic side.
 
 use std::collections::BTreeMap;
 
-use nalgebra_sparse::CooMatrix;
-
 use super::applied::{Context, Effects};
 use super::claims::{Claim, Demand};
+use super::section::{self, Section, Triplet};
 use super::surface::FacetNode;
 use super::{Entry, Vector};
-use crate::fem::{CellValues, Constraints, Hold, Rule};
+use crate::fem::{Constraints, Hold};
 use crate::linalg::{Ldlt, Matrix, Operator};
 use crate::{Error, Result, team};
 
-/// A node of the inlet.
+/// Two directions whose cosine is above this count as the same, for deciding whether a rim can slide.
+const ALIGNED: f64 = 0.5;
+/// Between walls without friction the matrix is singular, and this shift makes the profile a plug.
+const SHIFT: f64 = 1e-14;
+
+/// A node of the inlet, with those that are tied to it.
 #[derive(Default)]
 struct Station {
     index: usize,
@@ -25,8 +30,8 @@ struct Station {
     speed: Option<f64>,
     /// What the walls beside it allow, where it lies on the rim.
     hold: Option<Hold>,
-    /// Whether another rank owns it.
-    is_ghost: bool,
+    /// Whether this rank answers for it.
+    is_own: bool,
 }
 
 impl Station {
@@ -43,36 +48,12 @@ impl Station {
 }
 
 /// The problem on the inlet, by the stations' indices.
-struct Section {
-    stiffness: CooMatrix<f64>,
-    load: Vec<f64>,
-    rim: Vec<Option<f64>>,
-}
-
-impl Section {
-    /// That of all ranks together, which is small enough for each to solve. The stations get their indices in it.
-    fn pooled(self, stations: &mut BTreeMap<u32, Station>, context: &Context) -> Result<Self> {
-        let numbers = context.elements.spread(context.elements.highest().order)?.numbers;
-        stations.iter_mut().for_each(|(&node, station)| station.is_ghost = !context.elements.owns_node(node));
-        let own = || stations.iter().filter(|(_, station)| !station.is_ghost);
-        let nodes = team::gather(own().map(|(&node, _)| numbers[node as usize]).collect())?.concat();
-        let data = own().map(|(_, station)| [self.load[station.index], station.speed.unwrap_or(f64::NAN)]);
-        let data = team::gather(data.collect())?.concat();
-        let (mut indices, mut is_own) = (vec![0; stations.len()], vec![false; stations.len()]);
-        for (&node, station) in stations {
-            is_own[station.index] = !station.is_ghost;
-            indices[station.index] = nodes.partition_point(|&other| other < numbers[node as usize]);
-            station.index = indices[station.index];
-        }
-        let entries = self.stiffness.triplet_iter().filter(|&(row, ..)| is_own[row]);
-        let entries = entries.map(|(row, col, &value)| [indices[row] as f64, indices[col] as f64, value]);
-        let mut stiffness = CooMatrix::new(nodes.len(), nodes.len());
-        for [row, col, value] in team::gather(entries.collect())?.concat() {
-            stiffness.push(row as usize, col as usize, value);
-        }
-        let (load, rim) = data.into_iter().map(|[load, speed]| (load, (!speed.is_nan()).then_some(speed))).unzip();
-        Ok(Self { stiffness, load, rim })
-    }
+struct Profile {
+    stiffness: Vec<Triplet>,
+    /// ∫ v: the load of a unit pressure gradient.
+    areas: Vec<f64>,
+    /// The load of the shear on the rim.
+    shear: Vec<f64>,
 }
 
 /// The claims that impose the flow. `others` are the constraints of all other entries.
@@ -84,44 +65,48 @@ pub(super) fn claims(
     effects: &Effects,
     others: &Constraints,
 ) -> Result<Vec<Claim>> {
+    let section = Section::new(entry, context, others)?;
     let mut stations: BTreeMap<u32, Station> = BTreeMap::new();
     for at in entry.facets.iter().flat_map(|&facet| &context.surface.facets[facet as usize]) {
-        let index = stations.len();
-        let station = stations.entry(others.leader(at.node)).or_insert_with(|| Station { index, ..Station::default() });
-        station.flux += at.flux;
-        station.inward -= at.normal * at.share;
+        let Some(index) = section.index(at.node) else { continue };
+        let leader = others.leader(at.node);
+        let new = || Station { index, is_own: context.elements.owns_node(leader), ..Station::default() };
+        let station = stations.entry(leader).or_insert_with(new);
+        station.flux += others.to_leader(at.node, at.flux);
+        station.inward -= others.to_leader(at.node, at.normal * at.share);
     }
-    stations.values_mut().for_each(|station| station.inward = station.inward.normalize());
-    let (mut stiffness, load) =
-        section_problem(entry, context, |node| stations[&others.leader(node)].index, stations.len())?;
-    for (facet, nodes) in context.surface.facets.iter().enumerate() {
-        let rim: Vec<&FacetNode> = nodes.iter().filter(|at| stations.contains_key(&others.leader(at.node))).collect();
-        let is_tied = |at: &FacetNode| others.ties.contains_key(&at.node) || effects.leaders.contains(&at.node);
-        if rim.is_empty() || entry.facets.binary_search(&(facet as u32)).is_ok() || nodes.iter().all(is_tied) {
-            continue;
+    for station in stations.values_mut() {
+        station.inward = station.inward.normalize();
+    }
+
+    let mut profile = Profile { stiffness: Vec::new(), areas: vec![0.0; section.len], shear: vec![0.0; section.len] };
+    section.integrate(|point| {
+        let viscosity = context.viscosity.inside(&context.elements.mesh, point.cell, &point.position)?;
+        point.add_stiffness(viscosity, &mut profile.stiffness);
+        for v in &point.functions {
+            profile.areas[v.index] += point.weight * v.value;
         }
+        Ok(())
+    })?;
+    for facet in section.neighbours().filter(|&facet| !effects.facets[facet].is_periodic) {
+        let effect = &effects.facets[facet];
+        let rim: Vec<&FacetNode> =
+            context.surface.facets[facet].iter().filter(|at| section.index(at.node).is_some()).collect();
         for (at, length) in rim.iter().zip(rim_weights(&rim, context)) {
             let leader = others.leader(at.node);
             let Some(station) = stations.get_mut(&leader) else { continue };
-            let slides =
-                |hold: &&Hold| hold.allowed(&station.inward).norm() > 0.5 && hold.allowed(&at.normal).norm() < 0.5;
-            let hold = others.holds.get(&leader);
-            station.hold = hold.cloned();
-            if hold.filter(slides).is_some() {
-                let friction = station.inward.dot(&(effects.facets[facet].resistance * station.inward));
-                stiffness.push(station.index, station.index, friction * length);
-            } else {
-                station.speed = Some(hold.map_or(0.0, |hold| hold.value.dot(&station.inward)));
+            station.hold = others.holds.get(&leader).cloned();
+            if effect.is_inlet || !slides(station, &others.to_leader(at.node, at.normal)) {
+                station.speed = Some(station.hold.as_ref().map_or(0.0, |hold| hold.value.dot(&station.inward)));
+            } else if station.is_own {
+                let inward = others.to_follower(at.node, station.inward);
+                let friction = inward.dot(&(effect.resistance * inward));
+                profile.stiffness.push([station.index as f64, station.index as f64, friction * length]);
+                profile.shear[station.index] += effect.load.dot(&inward) * length;
             }
         }
     }
-    let mut rim = vec![None; load.len()];
-    stations.values().for_each(|station| rim[station.index] = station.speed);
-    let mut section = Section { stiffness, load, rim };
-    if context.elements.mesh.share.is_some() {
-        section = section.pooled(&mut stations, context)?;
-    }
-    let speeds = solve(&stations, section, flow_rate)?;
+    let speeds = solve(&section, &stations, profile, flow_rate)?;
     let claim = |(&node, station): (&u32, &Station)| Claim {
         node,
         rank,
@@ -130,32 +115,11 @@ pub(super) fn claims(
     Ok(stations.iter().map(claim).collect())
 }
 
-/// ∫ ν ∇w·∇v with gradients along the inlet, and ∫ v.
-fn section_problem(
-    entry: &Entry,
-    context: &Context,
-    index: impl Fn(u32) -> usize,
-    size: usize,
-) -> Result<(CooMatrix<f64>, Vec<f64>)> {
-    let Context { elements, viscosity, .. } = context;
-    let (space, mut cell) = (elements.highest(), CellValues::new(elements.highest()));
-    let (mut stiffness, mut load) = (CooMatrix::new(size, size), vec![0.0; size]);
-    for facet in entry.facets.iter().map(|&facet| elements.mesh.exterior[facet as usize]) {
-        cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: elements.degree() });
-        let locals = space.on_side(cell.shape, facet.side);
-        for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
-            let nu = viscosity.inside(&elements.mesh, facet.cell as usize, &cell.points[point])?;
-            let functions =
-                locals.iter().map(|&local| (index(cell.nodes[local]), cell.function(space.order, point, local)));
-            for (i, v) in functions.clone() {
-                load[i] += weight * v.value;
-                for (j, u) in functions.clone() {
-                    stiffness.push(i, j, weight * nu * v.gradient.cross(normal).dot(&u.gradient.cross(normal)));
-                }
-            }
-        }
-    }
-    Ok((stiffness, load))
+/// Whether the fluid on the rim can move inwards along a facet with this normal: a slipping wall, or a free surface
+/// that runs along the flow. An open boundary in the inlet's own plane is neither, and leaves the pipe's wall at rest.
+fn slides(station: &Station, normal: &Vector) -> bool {
+    let allowed = |direction: &Vector| station.hold.as_ref().map_or(1.0, |hold| hold.allowed(direction).norm());
+    allowed(&station.inward) > ALIGNED && (allowed(normal) < ALIGNED || normal.dot(&station.inward).abs() < ALIGNED)
 }
 
 /// Quadrature weights for the part of the rim that one wall facet has: a point in 2D, and in 3D an edge whose ends
@@ -176,21 +140,32 @@ fn rim_weights(rim: &[&FacetNode], context: &Context) -> Vec<f64> {
 }
 
 /// The flow that the rim drags along, plus the multiple of the pressure-driven one that makes up the rate.
-fn solve(
-    stations: &BTreeMap<u32, Station>,
-    Section { stiffness, mut load, rim }: Section,
-    flow_rate: f64,
-) -> Result<Vec<f64>> {
-    let (stiffness, own) = (Matrix::from(&stiffness), stations.values().filter(|station| !station.is_ghost));
-    let given: Vec<f64> = rim.iter().map(|speed| speed.unwrap_or(0.0)).collect();
-    let mask = Matrix::from_diagonal(rim.len(), |i| f64::from(rim[i].is_none()));
-    // Between walls without friction the matrix is singular, and the shift makes the profile a plug.
-    let mut inverse = Ldlt::semidefinite(&mask.product(&stiffness).product(&mask), 1e-14)?;
-    let (mut dragged, mut driven) = (vec![0.0; rim.len()], vec![0.0; rim.len()]);
-    inverse.apply(&mask.times(&stiffness.times(&given)), &mut dragged);
-    dragged.iter_mut().zip(given).for_each(|(dragged, given)| *dragged = given - *dragged);
-    load = mask.times(&load);
-    inverse.apply(&load, &mut driven);
+fn solve(section: &Section, stations: &BTreeMap<u32, Station>, profile: Profile, flow_rate: f64) -> Result<Vec<f64>> {
+    let Profile { stiffness, mut areas, mut shear } = profile;
+    let own = stations.values().filter(|station| station.is_own);
+    let mut given = vec![0.0; section.len];
+    let mut is_given = vec![0.0; section.len];
+    for station in own.clone() {
+        given[station.index] = station.speed.unwrap_or(0.0);
+        is_given[station.index] = f64::from(station.speed.is_some());
+    }
+    for values in [&mut areas, &mut shear, &mut given, &mut is_given] {
+        section::pool(values)?;
+    }
+    let stiffness = section.matrix(stiffness)?;
+    let mask = Matrix::from_diagonal(section.len, |i| 1.0 - is_given[i]);
+    let mut inverse = Ldlt::semidefinite(&mask.product(&stiffness).product(&mask), SHIFT)?;
+    let mut response = |load: &[f64]| {
+        let mut speeds = vec![0.0; load.len()];
+        inverse.apply(&mask.times(load), &mut speeds);
+        speeds
+    };
+    // The pressure gradient takes up the mean of the shear, which a singular matrix could not.
+    let mean_shear = shear.iter().sum::<f64>() / areas.iter().sum::<f64>();
+    let mut load: Vec<f64> = shear.iter().zip(&areas).map(|(shear, area)| shear - mean_shear * area).collect();
+    stiffness.multiply_add(-1.0, &given, &mut load);
+    let dragged: Vec<f64> = response(&load).into_iter().zip(given).map(|(inside, given)| inside + given).collect();
+    let driven = response(&areas);
     let rate: f64 = own.clone().map(|station| -station.velocity(dragged[station.index]).dot(&station.flux)).sum();
     let gain: f64 = own.map(|station| -driven[station.index] * station.direction().dot(&station.flux)).sum();
     let drive = (flow_rate - team::sum(rate)?) / team::sum(gain)?;

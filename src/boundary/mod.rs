@@ -3,20 +3,24 @@
 //! A condition implements [`Condition`]: it describes its keys, and tells a [`Boundary`] what holds there. Once it
 //! is in a [`Registry`], case files can use it like any built-in one, with every element and every solver.
 
-mod ambient;
 mod applied;
 mod claims;
 mod condition;
 mod conditions;
+mod corners;
 mod developed_flow;
+mod motion;
+mod opening;
 mod patch;
 mod periodicity;
 mod registry;
+mod section;
 mod selection;
 mod site;
 mod surface;
 
 pub(crate) use applied::{Applied, Context};
+pub(crate) use claims::SMOOTH_COSINE;
 pub use condition::{Condition, Description, Equation, Strictness};
 pub use patch::Boundary;
 pub use registry::Registry;

@@ -8,6 +8,9 @@ use super::{Entry, Equation, Site, Tensor, Vector, periodicity, site};
 use crate::fem::{CellValues, Rule};
 use crate::{Error, Result};
 
+/// A facet is tight if what passes between its nodes is this share of what their values alone suggest.
+const TIGHT: f64 = 1e-6;
+
 /// The facets of one `[[boundary]]` entry. Each method takes a function that gives its data at a [`Site`].
 ///
 /// What is fixed is fixed at the nodes. Whatever stays free obeys the natural condition, which for Stokes flow is
@@ -58,7 +61,7 @@ impl<'a> Boundary<'a> {
 
     /// Fixes the velocity.
     pub fn fix_velocity(&mut self, velocity: impl Fn(&Site) -> Result<Vector>) -> Result<()> {
-        self.claim(Equation::Stokes, |site, _| velocity(site).map(Demand::All))?;
+        self.claim(Equation::Stokes, |site, frame| Ok(Demand::Velocity(frame, velocity(site)?)))?;
         self.measure_flux(|site| Ok(velocity(site)?.dot(&site.normal)))
     }
 
@@ -87,6 +90,17 @@ impl<'a> Boundary<'a> {
     pub fn fix_developed_flow(&mut self, flow_rate: f64) -> Result<()> {
         self.require(Equation::Stokes, flow_rate.is_finite(), None)?;
         self.effects.developed_flows.push((self.rank, flow_rate));
+        for &facet in &self.entry.facets {
+            self.effects.facets[facet as usize].is_inlet = true;
+        }
+        Ok(())
+    }
+
+    /// Adds the pressure with which fluid in a straight channel carries its own weight across a flat opening. It is
+    /// zero where the opening meets another open boundary, such as a free surface, and otherwise in the mean.
+    pub fn add_hydrostatic_pressure(&mut self) -> Result<()> {
+        self.require(Equation::Stokes, true, None)?;
+        self.effects.hydrostatic_openings.push(self.rank);
         Ok(())
     }
 
@@ -135,9 +149,12 @@ impl<'a> Boundary<'a> {
     }
 
     /// Makes every unknown equal to its counterpart on the [partner](super::Description::partner) boundary, which
-    /// must be a translate of this one.
+    /// must be a translate or a rotation of this one. Velocities are rotated with it.
     pub fn tie_to_partner(&mut self) -> Result<()> {
-        self.effects.pairings.extend(periodicity::Pairing::new(self.entry, self.context)?);
+        self.effects.pairings.extend(periodicity::Pairing::new(self.entry, self.rank, self.context)?);
+        for &facet in self.entry.facets.iter().chain(&self.entry.partner_facets) {
+            self.effects.facets[facet as usize].is_periodic = true;
+        }
         Ok(())
     }
 
@@ -169,7 +186,7 @@ impl<'a> Boundary<'a> {
             let centre = mesh.facet_centre(mesh.exterior[facet as usize]);
             for node in &self.context.surface.facets[facet as usize] {
                 let site = self.site_at_node(facet, node.node, node.normal);
-                let demand = demand(&site, Frame { at: *node, to_centre: centre - site.position })?;
+                let demand = demand(&site, Frame { at: *node, to_centre: centre - site.position, facet })?;
                 self.require(equation, demand.is_finite(), Some(&site))?;
                 self.effects.claims.push(Claim { node: node.node, rank: self.rank, demand });
             }
@@ -185,15 +202,19 @@ impl<'a> Boundary<'a> {
             for node in &self.context.surface.facets[index as usize] {
                 at_nodes += speed(&self.site_at_node(index, node.node, node.normal))? * node.flux.dot(&node.normal);
             }
-            let (facet, mut net) = (self.context.elements.mesh.exterior[index as usize], 0.0);
+            let mut flux = PrescribedFlux { net: 0.0, at_nodes, is_tight: false };
             if at_nodes != 0.0 {
+                let facet = self.context.elements.mesh.exterior[index as usize];
                 cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: 7 });
+                let mut gross = 0.0;
                 for ((&point, &normal), weight) in cell.points.iter().zip(&cell.normals).zip(&cell.weights) {
-                    net += weight * speed(&self.site(index, point, normal))?;
+                    let part = weight * speed(&self.site(index, point, normal))?;
+                    flux.net += part;
+                    gross += part.abs();
                 }
+                flux.is_tight = gross <= TIGHT * at_nodes.abs();
             }
-            self.effects.facets[index as usize].flux =
-                Some(PrescribedFlux { net, uncertainty: (net - at_nodes).abs() });
+            self.effects.facets[index as usize].flux = Some(flux);
         }
         Ok(())
     }
@@ -211,7 +232,9 @@ impl<'a> Boundary<'a> {
                 let site = self.site(index, cell.points[point], cell.normals[point]);
                 let (load, resistance) = terms(&site)?;
                 self.require(equation, load.sum().is_finite() && is_semidefinite(&resistance), Some(&site))?;
-                self.effects.facets[index as usize].resistance += resistance * (weight / cell.measure());
+                let effect = &mut self.effects.facets[index as usize];
+                effect.resistance += resistance * (weight / cell.measure());
+                effect.load += load * (weight / cell.measure());
                 let values = locals.iter().map(|&local| cell.function(space.order, point, local).value);
                 for (i, v) in values.clone().enumerate() {
                     loads[i] += load * (weight * v);

@@ -1,27 +1,32 @@
-//! Matches the nodes of two boundaries that are translates of each other.
+//! Ties the nodes of two boundaries that a translation or a rotation takes onto each other.
 
 use std::collections::BTreeMap;
 
-use super::{Context, Entry, Vector};
-use crate::fem::{DisjointSets, Space};
+use super::claims::{Claim, Demand};
+use super::motion::{self, Motion};
+use super::{Context, Entry, Tensor, Vector};
+use crate::fem::{Constraints, Hold, Space};
 use crate::mesh::{Facet, Mesh, PointTree};
 use crate::{Error, Result, input};
 
-/// How far, as a share of its facet's size, a node may lie from its counterpart.
-const MISMATCH: f64 = 1e-5;
+/// A chain of rotations that adds up to less than this, in radians, leads back to where it started.
+const NO_ROTATION: f64 = 1e-5;
 
-/// Facets, and the translation that takes them to their partners.
+/// Facets, and the motion that takes them to their partners.
 #[derive(Clone, Debug)]
 pub(super) struct Pairing {
+    /// The entry's place in the order of precedence.
+    rank: usize,
     facets: Vec<Facet>,
     partners: Vec<Facet>,
-    shift: Vector,
+    motion: Motion,
 }
 
 impl Pairing {
     /// None if the entry has no facets left, as when the same pair is given both ways.
-    pub fn new(entry: &Entry, context: &Context) -> Result<Option<Self>> {
-        let (mesh, space) = (&context.elements.mesh, context.elements.highest());
+    pub fn new(entry: &Entry, rank: usize, context: &Context) -> Result<Option<Self>> {
+        let mesh = &context.elements.mesh;
+        let space = context.elements.highest();
         if entry.facets.is_empty() {
             return Ok(None);
         }
@@ -31,33 +36,29 @@ impl Pairing {
             return Err(Error::input("a periodic boundary needs a partner other than itself")
                 .cure("name the opposite boundary in `with`"));
         }
-        let [facets, partners] = [&entry.facets, &entry.partner_facets]
-            .map(|indices| indices.iter().map(|&index| mesh.exterior[index as usize]).collect());
-        let pairing =
-            Self { facets, partners, shift: centre(mesh, &entry.partner_facets) - centre(mesh, &entry.facets) };
-        let size = |facet: &Facet| {
-            (mesh.facet_centre(*facet) - mesh.vertices.point(mesh.facet_vertices(*facet)[0] as usize)).norm()
-        };
-        let tolerance = MISMATCH * pairing.facets.iter().map(size).fold(f64::INFINITY, f64::min);
+        let facets = facets_of(mesh, &entry.facets);
+        let partners = facets_of(mesh, &entry.partner_facets);
+        let found = Motion::between(mesh, &facets, &partners);
+        let motion = found.unwrap_or_else(|attempt| attempt);
+        let pairing = Self { rank, facets, partners, motion };
         let point = |node: u32| space.nodes.point(node as usize);
-        let stray = pairing
-            .pairs(space)
-            .into_iter()
-            .find(|&(own, other)| (point(own) + pairing.shift - point(other)).norm() > tolerance);
-        let fault = match stray {
+        let is_stray =
+            |&(own, other): &(u32, u32)| (motion.apply(&point(own)) - point(other)).norm() > motion.tolerance;
+        let fault = match pairing.pairs(space).into_iter().find(is_stray) {
             _ if pairing.facets.len() != pairing.partners.len() => {
                 format!("one has {} facets and the other {}", pairing.facets.len(), pairing.partners.len())
             }
             Some((own, _)) => format!("the node at {} has no counterpart", input::show_point(&point(own))),
+            None if found.is_err() => "they face the same way, so what leaves one cannot enter the other".to_owned(),
             None => return Ok(Some(pairing)),
         };
         Err(Error::input(format!("the periodic boundaries do not match: {fault}")).cure(match entry.partner_names() {
-            [_] => "`with` must be a translate of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface",
+            [_] => "`with` must be a translate or a rotation of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface",
             _ => "all of `with` must be one translate of all of `on`, so give each direction an entry of its own",
         }))
     }
 
-    /// Each node with the nearest to its translate.
+    /// Each node with the nearest to its image.
     fn pairs(&self, space: Space) -> Vec<(u32, u32)> {
         let [own, others] = [&self.facets, &self.partners].map(|facets| {
             let mut nodes: Vec<u32> = facets.iter().flat_map(|&facet| space.facet_nodes(facet)).collect();
@@ -66,15 +67,13 @@ impl Pairing {
             nodes
         });
         let tree = PointTree::new(&others.iter().map(|&node| space.nodes.point(node as usize)).collect::<Vec<_>>());
-        own.into_iter()
-            .filter_map(|node| Some((node, others[tree.nearest(&(space.nodes.point(node as usize) + self.shift))?])))
-            .collect()
+        let counterpart = |node: u32| tree.nearest(&self.motion.apply(&space.nodes.point(node as usize)));
+        own.into_iter().filter_map(|node| Some((node, others[counterpart(node)?]))).collect()
     }
 }
 
-/// The mean of the facets' centres.
-fn centre(mesh: &Mesh, facets: &[u32]) -> Vector {
-    facets.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).sum::<Vector>() / facets.len() as f64
+fn facets_of(mesh: &Mesh, indices: &[u32]) -> Vec<Facet> {
+    indices.iter().map(|&index| mesh.exterior[index as usize]).collect()
 }
 
 /// From each of `facets` to the one of `partners` that lies opposite. None unless that pairs them all off.
@@ -82,25 +81,69 @@ pub(super) fn opposites(mesh: &Mesh, facets: &[u32], partners: &[u32]) -> Option
     if facets.len() != partners.len() || facets.is_empty() {
         return None;
     }
-    let (shift, centre) = (centre(mesh, partners) - centre(mesh, facets), |facet: &u32| centre(mesh, &[*facet]));
+    let motion =
+        Motion::between(mesh, &facets_of(mesh, facets), &facets_of(mesh, partners)).unwrap_or_else(|attempt| attempt);
+    let centre = |facet: &u32| mesh.facet_centre(mesh.exterior[*facet as usize]);
     let tree = PointTree::new(&partners.iter().map(centre).collect::<Vec<_>>());
     let mut is_paired = vec![false; partners.len()];
     let pair = |facet: &u32| {
-        let nearest = tree.nearest(&(centre(facet) + shift))?;
+        let nearest = tree.nearest(&motion.apply(&centre(facet)))?;
         (!std::mem::replace(&mut is_paired[nearest], true)).then_some((*facet, partners[nearest]))
     };
     facets.iter().map(pair).collect()
 }
 
-/// From each tied node of a continuous space to the lowest that it is tied to, through any chain of pairings.
-pub(super) fn ties(pairings: &[Pairing], space: Space) -> BTreeMap<u32, u32> {
-    let pairs: Vec<(u32, u32)> = pairings.iter().flat_map(|pairing| pairing.pairs(space)).collect();
-    let mut sets = DisjointSets::new(if pairs.is_empty() { 0 } else { space.len() });
-    pairs.iter().for_each(|&(a, b)| sets.join(a, b));
-    pairs
-        .iter()
-        .flat_map(|&(a, b)| [a, b])
-        .map(|node| (node, sets.find(node)))
-        .filter(|(node, leader)| node != leader)
-        .collect()
+/// The way from a node to a counterpart.
+struct Link {
+    to: u32,
+    rotation: Tensor,
+    rank: usize,
+}
+
+/// Ties each node of a continuous space to the lowest that any chain of pairings leads to. A node that a rotation
+/// takes onto itself lies on the axis, and the claims keep its vector along that.
+pub(super) fn ties(pairings: &[Pairing], space: Space, components: usize) -> (Constraints, Vec<Claim>) {
+    let mut links: BTreeMap<u32, Vec<Link>> = BTreeMap::new();
+    for pairing in pairings {
+        let rotation = pairing.motion.rotation.filter(|_| components > 1).unwrap_or(Tensor::identity());
+        for (own, other) in pairing.pairs(space) {
+            links.entry(own).or_default().push(Link { to: other, rotation, rank: pairing.rank });
+            links.entry(other).or_default().push(Link { to: own, rotation: rotation.transpose(), rank: pairing.rank });
+        }
+    }
+    let is_rotation = |rotation: &Tensor| (rotation - Tensor::identity()).norm() > NO_ROTATION;
+    let mut constraints = Constraints::none(space.len(), components);
+    let mut claims = Vec::new();
+    for &leader in links.keys() {
+        if constraints.ties.contains_key(&leader) {
+            continue;
+        }
+        let mut reached = BTreeMap::from([(leader, Tensor::identity())]);
+        let mut open = vec![leader];
+        while let Some(node) = open.pop() {
+            for link in &links[&node] {
+                let rotation = link.rotation * reached[&node];
+                match reached.get(&link.to).map(|known| known.tr_mul(&rotation)) {
+                    Some(round_trip) if is_rotation(&round_trip) => {
+                        claims.extend(along_axis(leader, link.rank, &round_trip))
+                    }
+                    Some(_) => {}
+                    None => {
+                        reached.insert(link.to, rotation);
+                        open.push(link.to);
+                    }
+                }
+            }
+        }
+        for (node, rotation) in reached.into_iter().filter(|&(node, _)| node != leader) {
+            constraints.ties.insert(node, leader);
+            constraints.rotations.extend(is_rotation(&rotation).then_some((node, rotation)));
+        }
+    }
+    (constraints, claims)
+}
+
+fn along_axis(node: u32, rank: usize, rotation: &Tensor) -> impl Iterator<Item = Claim> + use<> {
+    let across = Hold::new(3, &[motion::axis(rotation)], Vector::zeros()).free;
+    across.into_iter().flatten().map(move |direction| Claim { node, rank, demand: Demand::Along(direction, 0.0) })
 }

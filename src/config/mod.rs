@@ -18,7 +18,7 @@ use std::path::Path;
 pub(crate) use boundary::{BOUNDARY_KEYS, BoundarySpec};
 pub(crate) use file::FileSpec;
 pub(crate) use mesh::{MeshSource, MeshSpec};
-pub(crate) use problem::{Element, ObstacleSpec, StokesSpec, ViscousForm};
+pub(crate) use problem::{Element, ObstacleSpec, StabilizationForm, StokesSpec, ViscousForm};
 pub(crate) use report::{ExactSpec, FieldFormat, LineSpec, OutputSpec, ProbeSpec};
 pub(crate) use schema::{PluginKeys, schema};
 pub(crate) use system::{LcpSpec, SaddleSpec};

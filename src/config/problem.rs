@@ -10,6 +10,7 @@ const fn coefficient(range: Range) -> Kind {
 }
 
 const ELEMENTS: Kind = Kind::Choice(&["linear", "p1", "q1", "q1-p0", "taylor-hood"]);
+const STABILIZATION_FORMS: Kind = Kind::Choice(&["consistent", "classical"]);
 const VISCOUS_FORMS: Kind = Kind::Choice(&["auto", "laplace", "stress"]);
 
 #[rustfmt::skip]
@@ -19,6 +20,7 @@ pub(super) const STOKES: Section = Section::new("[stokes]", &[
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
     Key::with_default("element", ELEMENTS, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
     Key::optional("stabilization", Kind::Number(Range::NonNegative), "the factor on C: 1 for linear, 0.25 for q1-p0"),
+    Key::with_default("stabilization_form", STABILIZATION_FORMS, "consistent", "classical fails on long cells or with weight"),
     Key::with_default("viscous_form", VISCOUS_FORMS, "auto", "ν∇u, 2ν ε(u), or whichever the physics needs"),
 ]);
 
@@ -38,6 +40,7 @@ pub(crate) struct StokesSpec {
     pub divergence: Field,
     pub element: Element,
     pub stabilization: Option<f64>,
+    pub stabilization_form: StabilizationForm,
     pub viscous_form: ViscousForm,
     pub place: Place,
     pub element_place: Place,
@@ -48,6 +51,14 @@ pub(crate) enum Element {
     Linear,
     Q1P0,
     TaylorHood,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StabilizationForm {
+    /// Penalises the part of the pressure's gradient that the force does not explain.
+    Consistent,
+    /// Penalises the pressure itself, as the textbooks' forms do.
+    Classical,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +80,10 @@ impl StokesSpec {
                 _ => Element::Linear,
             },
             stabilization: stokes.number("stabilization"),
+            stabilization_form: match stokes.choice("stabilization_form") {
+                Some("classical") => StabilizationForm::Classical,
+                _ => StabilizationForm::Consistent,
+            },
             viscous_form: match stokes.choice("viscous_form") {
                 Some("laplace") => ViscousForm::Laplace,
                 Some("stress") => ViscousForm::Stress,

@@ -181,8 +181,18 @@ impl<'a> CellValues<'a> {
 
     /// The outward unit normal of a side at a point of any rule.
     pub fn normal(&self, side: u8, point: usize) -> Point {
+        self.slope_towards(side, point).normalize()
+    }
+
+    /// The cell's height over a side, as the map at a point of any rule has it.
+    pub fn height(&self, side: u8, point: usize) -> f64 {
+        self.slope_towards(side, point).norm().recip()
+    }
+
+    /// The gradient of the reference coordinate that rises by one from the opposite side or corner to this side.
+    fn slope_towards(&self, side: u8, point: usize) -> Point {
         let reference = Table::get(self.shape, Rule::Facet { side, degree: 0 }).facet_normal.unwrap_or_default();
-        self.to_physical[point].apply(&reference).normalize()
+        self.to_physical[point].apply(&reference)
     }
 
     pub fn function_count(&self, order: Order) -> usize {

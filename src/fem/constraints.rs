@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use crate::linalg::{Matrix, Repeat};
+use nalgebra::Matrix3;
+
+use crate::linalg::{Matrix, Repeat, RowWriter};
 use crate::mesh::Point;
 
 /// A node that cannot move in some directions.
@@ -56,6 +58,8 @@ pub(crate) struct Constraints {
     pub holds: BTreeMap<u32, Hold>,
     /// From a node to the one that it follows, which follows none.
     pub ties: BTreeMap<u32, u32>,
+    /// For each tied node whose vector is that of its leader rotated, the rotation.
+    pub rotations: BTreeMap<u32, Matrix3<f64>>,
 }
 
 impl Constraints {
@@ -67,9 +71,29 @@ impl Constraints {
         self.ties.get(&node).copied().unwrap_or(node)
     }
 
+    /// A vector at a node, as the node's leader sees it.
+    pub fn to_leader(&self, node: u32, vector: Point) -> Point {
+        self.rotations.get(&node).map_or(vector, |rotation| rotation.tr_mul(&vector))
+    }
+
+    /// A vector at a node's leader, as the node sees it.
+    pub fn to_follower(&self, node: u32, vector: Point) -> Point {
+        self.rotations.get(&node).map_or(vector, |rotation| rotation * vector)
+    }
+
+    /// A node's part of u₀.
+    pub fn given(&self, node: u32) -> Point {
+        self.holds.get(&self.leader(node)).map_or(Point::zeros(), |hold| self.to_follower(node, hold.value))
+    }
+
+    /// Whether a node cannot move at all.
+    pub fn is_fixed(&self, node: u32) -> bool {
+        self.holds.get(&self.leader(node)).is_some_and(Hold::is_fixed)
+    }
+
     /// Whether all components are constrained alike, so that one scalar map serves them.
     pub fn is_isotropic(&self) -> bool {
-        self.holds.values().all(Hold::is_fixed)
+        self.rotations.is_empty() && self.holds.values().all(Hold::is_fixed)
     }
 
     /// The constraints of one component, for isotropic ones.
@@ -82,7 +106,9 @@ impl Constraints {
         let new = |node: &u32| kept.binary_search(node).ok().map(|position| position as u32);
         let holds = self.holds.iter().filter_map(|(node, hold)| Some((new(node)?, hold.clone()))).collect();
         let ties = self.ties.iter().filter_map(|(node, leader)| Some((new(node)?, new(leader)?))).collect();
-        Self { nodes: kept.len(), components: self.components, holds, ties }
+        let still_tied = self.rotations.iter().filter(|&(&node, _)| new(&self.leader(node)).is_some());
+        let rotations = still_tied.filter_map(|(node, rotation)| Some((new(node)?, *rotation))).collect();
+        Self { nodes: kept.len(), components: self.components, holds, ties, rotations }
     }
 
     /// The node of each unknown, and the axis that it is filed under.
@@ -94,9 +120,9 @@ impl Constraints {
     /// u ← u + u₀.
     pub fn add_values(&self, u: &mut [f64]) {
         for &node in self.holds.keys().chain(self.ties.keys()) {
-            if let Some(hold) = self.holds.get(&self.leader(node)) {
-                (0..self.components)
-                    .for_each(|component| u[component * self.nodes + node as usize] += hold.value[component]);
+            let given = self.given(node);
+            for component in 0..self.components {
+                u[component * self.nodes + node as usize] += given[component];
             }
         }
     }
@@ -145,7 +171,7 @@ impl<'a> Numbering<'a> {
 
     /// T, or with `followers` false the same without the rows of tied nodes.
     pub fn expansion(&self, followers: bool) -> Matrix {
-        let Constraints { nodes, components, holds, ties } = self.constraints;
+        let Constraints { nodes, components, holds, ties, .. } = self.constraints;
         let component = |component: usize| {
             Matrix::build(*nodes, self.len(), |range, writer| {
                 while writer.row() < range.end {
@@ -156,20 +182,28 @@ impl<'a> Numbering<'a> {
                     ];
                     let ordinary =
                         next.into_iter().flatten().fold(range.end, |end, &node| end.min(node as usize)) - node as usize;
-                    let leader = self.constraints.leader(node);
-                    writer.run(Repeat::DIAGONAL, ordinary.max(1), |_, writer| match holds.get(&leader) {
-                        _ if leader != node && !followers => {}
-                        None => writer.push(self.index(component, leader), 1.0),
-                        Some(hold) => (0..*components).for_each(|axis| {
-                            if let Some(direction) = hold.free[axis].filter(|direction| direction[component] != 0.0) {
-                                writer.push(self.index(axis, leader), direction[component]);
-                            }
-                        }),
+                    writer.run(Repeat::DIAGONAL, ordinary.max(1), |_, writer| {
+                        if followers || !ties.contains_key(&node) {
+                            self.write_row(node, component, writer);
+                        }
                     });
                 }
             })
         };
         Matrix::stack(&(0..*components).map(component).collect::<Vec<_>>())
+    }
+
+    /// The row of T for one component of a node.
+    fn write_row(&self, node: u32, component: usize, writer: &mut RowWriter) {
+        let leader = self.constraints.leader(node);
+        let hold = self.constraints.holds.get(&leader);
+        for axis in 0..self.constraints.components {
+            let Some(free) = hold.map_or(Some(Point::ith(axis, 1.0)), |hold| hold.free[axis]) else { continue };
+            let entry = self.constraints.to_follower(node, free)[component];
+            if entry != 0.0 {
+                writer.push(self.index(axis, leader), entry);
+            }
+        }
     }
 }
 

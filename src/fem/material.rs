@@ -1,11 +1,14 @@
 //! A coefficient that can be evaluated cell by cell.
 
+use super::PerCell;
 use crate::input::{self, Coefficient, Field};
 use crate::mesh::{Mesh, Point};
 use crate::{Error, Result};
 
 /// The ratio within one cell from which a coefficient counts as jumping.
 const SHARP_JUMP: f64 = 50.0;
+/// The share of the way to a cell's centre that counts as just inside it.
+const STEP_INSIDE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Material {
@@ -16,7 +19,9 @@ pub(crate) enum Material {
         fields: Vec<Field>,
         field_of_cell: Vec<u32>,
     },
-    ByCell(Vec<f64>),
+    ByCell(PerCell<f64>),
+    /// A formula less a constant.
+    Excess(Field, f64),
 }
 
 impl Material {
@@ -82,13 +87,16 @@ impl Material {
                 let first = fields.first()?.as_constant()?;
                 fields.iter().all(|field| field.as_constant() == Some(first)).then_some(first)
             }
+            Material::Excess(field, base) => field.as_constant().map(|value| value - base),
             Material::Blended(_) | Material::ByCell(_) => None,
         }
     }
 
     pub fn is_constant_in_cells(&self) -> bool {
         match self {
-            Material::Everywhere(field) | Material::Blended(field) => field.as_constant().is_some(),
+            Material::Everywhere(field) | Material::Blended(field) | Material::Excess(field, _) => {
+                field.as_constant().is_some()
+            }
             Material::ByRegion { fields, .. } => fields.iter().all(|field| field.as_constant().is_some()),
             Material::ByCell(_) => true,
         }
@@ -99,7 +107,11 @@ impl Material {
     }
 
     pub fn varies_in_x(&self) -> bool {
-        !matches!(self, Material::Everywhere(field) | Material::Blended(field) if !field.depends_on(0))
+        match self {
+            Material::Everywhere(field) | Material::Blended(field) | Material::Excess(field, _) => field.depends_on(0),
+            Material::ByRegion { .. } => true,
+            Material::ByCell(values) => values.varies_in_x(),
+        }
     }
 
     /// The values at the quadrature points of one cell.
@@ -127,7 +139,15 @@ impl Material {
                     fields[field_of_cell[cell] as usize].evaluate(points, out)?;
                 }
             }
-            Material::ByCell(values) => cells.zip(out.chunks_mut(count)).for_each(|(cell, out)| out.fill(values[cell])),
+            Material::ByCell(values) => {
+                cells.zip(out.chunks_mut(count)).for_each(|(cell, out)| out.fill(values.at(cell)))
+            }
+            Material::Excess(field, base) => {
+                field.evaluate(points, out)?;
+                for value in out {
+                    *value -= base;
+                }
+            }
         }
         Ok(())
     }
@@ -137,10 +157,21 @@ impl Material {
         let field = match self {
             Material::Everywhere(field) | Material::Blended(field) => field,
             Material::ByRegion { fields, field_of_cell } => &fields[field_of_cell[cell] as usize],
-            Material::ByCell(values) => return Ok(values[cell]),
+            Material::ByCell(values) => return Ok(values.at(cell)),
+            Material::Excess(field, base) => return Ok(value_inside(field, mesh, cell, point)? - base),
         };
-        field.as_constant().map_or_else(|| field.at(&point.lerp(&mesh.vertices.cell_centre(cell), 1e-7)), Ok)
+        value_inside(field, mesh, cell, point)
     }
+}
+
+fn value_inside(field: &Field, mesh: &Mesh, cell: usize, point: &Point) -> Result<f64> {
+    if let Some(value) = field.as_constant() {
+        return Ok(value);
+    }
+    let to_centre = mesh.vertices.cell_centre(cell) - point;
+    // Far from the origin the step must still show in the coordinates.
+    let share = STEP_INSIDE.max(64.0 * f64::EPSILON * point.amax() / to_centre.amax()).min(1.0);
+    field.at(&(point + to_centre * share))
 }
 
 fn blend(values: &mut [f64]) {

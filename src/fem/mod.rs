@@ -11,6 +11,7 @@ mod locate;
 mod material;
 mod ownership;
 mod partition;
+mod per_cell;
 mod quadrature;
 mod space;
 
@@ -21,4 +22,5 @@ pub(crate) use constraints::{Constraints, Hold, Reduction};
 pub(crate) use locate::{Location, Locator};
 pub(crate) use material::Material;
 pub(crate) use partition::{DisjointSets, Parts};
+pub(crate) use per_cell::PerCell;
 pub(crate) use space::{Elements, Space};

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::basis::{self, Order};
 use crate::Result;
 use crate::input::Field;
-use crate::mesh::{CellNodes, Facet, Mesh, Nodes, Quadratic, Shape};
+use crate::mesh::{CellNodes, Facet, Mesh, Nodes, Point, Quadratic, Shape};
 
 const SAMPLED_AT_ONCE: usize = 4096;
 
@@ -103,6 +103,11 @@ impl Space<'_> {
     pub fn facet_nodes(&self, facet: Facet) -> ArrayVec<u32, 9> {
         let (shape, nodes) = self.nodes.cell(facet.cell as usize);
         self.on_side(shape, facet.side).into_iter().map(|local| nodes[local]).collect()
+    }
+
+    /// Where a node lies; for constants in each cell, the mean of the cell's vertices.
+    pub fn place(&self, node: usize) -> Point {
+        if self.order == Order::Constant { self.nodes.cell_centre(node) } else { self.nodes.point(node) }
     }
 
     /// A field's values at the nodes of a continuous space.

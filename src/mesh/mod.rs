@@ -167,6 +167,18 @@ impl Mesh {
         shape.facets()[facet.side as usize].iter().map(|&corner| vertices[corner]).collect()
     }
 
+    /// A straight facet's outward normal times its measure.
+    pub fn facet_area(&self, facet: Facet) -> Point {
+        let corners: ArrayVec<Point, 4> =
+            self.facet_vertices(facet).iter().map(|&vertex| self.vertices.point(vertex as usize)).collect();
+        match corners[..] {
+            [a, b] => (b - a).cross(&Point::z()),
+            [a, b, c] => (b - a).cross(&(c - a)) / 2.0,
+            [a, b, c, d] => (c - a).cross(&(d - b)) / 2.0,
+            _ => Point::zeros(),
+        }
+    }
+
     pub fn facet_centre(&self, facet: Facet) -> Point {
         let vertices = self.facet_vertices(facet);
         vertices.iter().map(|&vertex| self.vertices.point(vertex as usize)).sum::<Point>() / vertices.len() as f64

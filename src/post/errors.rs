@@ -56,7 +56,9 @@ pub(super) fn with_gradient(elements: &Elements, values: &[f64], exact: &Field) 
             exact.evaluate(&points, &mut truth)?;
             for (point, (weight, truth)) in cell.weights.iter().zip(truth.chunks(1 + 2 * dimension)).enumerate() {
                 let (value, gradient) = cell.interpolate(space.order, point, &cell.nodes, values);
-                let slopes = truth[1..].chunks(2).map(|pair| (pair[0] - pair[1]) / (2.0 * step));
+                // Far from the origin the step that the coordinates took is not quite the one asked for.
+                let taken = |axis: usize| (cell.points[point][axis] + step) - (cell.points[point][axis] - step);
+                let slopes = truth[1..].chunks(2).enumerate().map(|(axis, pair)| (pair[0] - pair[1]) / taken(axis));
                 sums.value += weight * (value - truth[0]).powi(2);
                 sums.gradient += weight * slopes.zip(&gradient).map(|(exact, own)| (own - exact).powi(2)).sum::<f64>();
             }

@@ -1,8 +1,9 @@
 //! What both problems are built on: elements, the diffusion coefficient and the applied boundary conditions.
 
 use super::Plan;
-use crate::boundary::{Applied, Context, Entry, Equation, Strictness, Surface};
-use crate::fem::{Elements, Hold, Material, Order, Parts};
+use crate::boundary::{Applied, Context, Entry, Equation, Surface};
+use crate::fem::{Elements, Material, Order, Parts};
+use crate::input::Field;
 use crate::mesh::{Mesh, Point};
 use crate::{Result, team};
 
@@ -28,20 +29,22 @@ impl Discretization {
         equation: Equation,
         order: Order,
         diffusivity: Material,
+        force: &[Field],
         is_stress_form: bool,
     ) -> Result<Self> {
         let Plan { mesh, entries, mut warnings, .. } = plan;
         let elements = Elements::new(mesh, order);
         let surface = Surface::new(&elements);
-        let context =
-            Context { equation, elements: &elements, surface: &surface, viscosity: &diffusivity, is_stress_form };
-        let applied = Applied::new(&entries, &context)?;
-        if equation == Equation::Stokes {
-            warnings.extend(wrong_form(&entries, &diffusivity).filter(|_| !is_stress_form));
-            for entry in &entries {
-                warnings.extend(closed_opening(entry, &elements.mesh, &surface, &applied)?);
-            }
-        }
+        let context = Context {
+            equation,
+            elements: &elements,
+            surface: &surface,
+            viscosity: &diffusivity,
+            force,
+            is_stress_form,
+        };
+        let mut applied = Applied::new(&entries, &context)?;
+        warnings.append(&mut applied.effects.warnings);
         let ties = applied.ties_of(elements.space(Order::Linear)).ties;
         // A share may fall apart, but only a mesh in one piece is shared out.
         let parts = if elements.mesh.share.is_some() {
@@ -107,28 +110,4 @@ impl Discretization {
         let flux = |facet: usize| self.surface.flux(facet, |node| self.point(node) - origin);
         Ok(team::sum(self.own_facets().map(flux).sum::<f64>())? / self.elements.dimension() as f64)
     }
-}
-
-/// A warning if the Laplace form would not do.
-fn wrong_form(entries: &[Entry], viscosity: &Material) -> Option<String> {
-    let reason = match entries.iter().find(|entry| entry.description.needs_true_stress) {
-        Some(entry) => format!("a `{}` boundary", entry.description.name),
-        None => viscosity.as_constant().is_none().then(|| "a viscosity that varies".to_owned())?,
-    };
-    Some(format!("with {reason}, viscous_form = \"laplace\" is in general not the physics of a fluid; leave it out"))
-}
-
-/// A warning if the walls beside a natural condition hold all its nodes.
-fn closed_opening(entry: &Entry, mesh: &Mesh, surface: &Surface, applied: &Applied) -> Result<Option<String>> {
-    let mut nodes = entry
-        .facets
-        .iter()
-        .filter(|&&facet| mesh.owns_facet(facet as usize))
-        .flat_map(|&facet| &surface.facets[facet as usize]);
-    let is_closed = entry.description.strictness == Strictness::Natural
-        && team::any(!entry.facets.is_empty())?
-        && team::all(nodes.all(|at| applied.constraints.holds.get(&at.node).is_some_and(Hold::is_fixed)))?;
-    let (name, line) = (entry.description.name, entry.spec.place.line.unwrap_or(0));
-    Ok(is_closed
-        .then(|| format!("the `{name}` entry at line {line} has no free node, so it acts as a wall; refine the mesh")))
 }

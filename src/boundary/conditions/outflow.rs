@@ -1,4 +1,4 @@
-//! ν ∂u/∂n − p n = 0, which developed flow satisfies.
+//! ν ∂u/∂n − p n = 0, which developed flow satisfies, with p relative to the hydrostatic pressure across the outlet.
 //!
 //! Developed flow has shear stress, so under the stress form the tangential velocity is fixed at zero instead.
 
@@ -13,6 +13,7 @@ impl Condition for Outflow {
     }
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {
+        boundary.add_hydrostatic_pressure()?;
         if boundary.is_stress_form() { boundary.fix_tangential(|_| Ok(Vector::zeros())) } else { Ok(()) }
     }
 }

@@ -1,9 +1,9 @@
-//! Every field has the same value on a boundary and on its translate.
+//! Every field has the same value on a boundary and on its image under a translation or a rotation.
 
 use crate::Result;
 use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind};
 
-const KEYS: &[Key] = &[Key::required("with", Kind::Names, "the partner boundary, a translate of `on`")];
+const KEYS: &[Key] = &[Key::required("with", Kind::Names, "the partner boundary, a translate or a rotation of `on`")];
 
 pub(crate) struct Periodic;
 

@@ -56,7 +56,13 @@ impl<const K: usize> Form<'_, K> {
         self.assemble(|v, u, at| [integrand(v, u, at)])
     }
 
-    /// The same for a vector trial space: the integrand gives one number for each component of u.
+    /// Adds ∫ integrand(v) to each test function's entry of `load`. The trial space must be [`Order::Global`].
+    pub fn add_load(&self, integrand: impl Fn(&Basis, &Sample<K>) -> f64 + Sync, load: &mut [f64]) -> Result<()> {
+        self.matrix(|v, _, at| integrand(v, at))?.multiply_add(1.0, &[1.0], load);
+        Ok(())
+    }
+
+    /// As [`Form::matrix`], for a vector trial space: the integrand gives one number for each component of u.
     pub fn vector_matrix(
         &self,
         integrand: impl Fn(&Basis, &Basis, &Sample<K>) -> crate::mesh::Point + Sync,
@@ -149,10 +155,15 @@ impl Elements {
         Ok(load)
     }
 
+    /// ∫ v for each test function v.
+    pub fn volumes(&self, test: Order) -> Result<Vec<f64>> {
+        self.load(test, &Material::constant(1.0))
+    }
+
     pub fn add_load(&self, test: Order, density: &Material, load: &mut [f64]) -> Result<()> {
         if !density.is_zero() {
             let form = self.form(test, Order::Global, [density]);
-            form.matrix(|v, _, at| at.values[0] * v.value)?.multiply_add(1.0, &[1.0], load);
+            form.add_load(|v, at| at.values[0] * v.value, load)?;
         }
         Ok(())
     }

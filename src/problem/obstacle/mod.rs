@@ -25,7 +25,7 @@ impl Obstacle {
         let material = |coefficient| Material::new(coefficient, &plan.mesh);
         let (coefficient, reaction, source) =
             (material(&spec.coefficient)?, material(&spec.reaction)?, material(&spec.source)?);
-        let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, false)?;
+        let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, &[], false)?;
         let ties = Constraints { holds: Default::default(), ..base.applied.constraints.clone() };
         let unknowns = Reduction::new(&ties);
         let [lower, upper] = bounds::on_unknowns(spec, &base, &ties)?;

@@ -36,7 +36,7 @@ pub(super) fn operator(
     pressure_order: Order,
 ) -> Result<Darcy> {
     let elements = &base.elements;
-    let mobility = Material::ByCell(mobility(base, system, velocities)?);
+    let mobility = Material::ByCell(mobility(base, system, velocities)?.into());
     let form = elements.form(Order::Linear, Order::Linear, [&mobility]).differentiated(2);
     let matrix = form.matrix(|q, p, at| at.values[0] * q.gradient.dot(&p.gradient))?;
     let mut constraints = base.applied.ties_of(elements.space(Order::Linear));
@@ -56,7 +56,7 @@ fn mobility(base: &Discretization, system: &SaddleSystem, velocities: &Reduction
     // Along no axis or diagonal, so that it has a part along any channel that a user is likely to draw.
     let direction = Point::new(1.0, 0.6, 0.35);
     let (space, dimension) = (base.elements.highest(), base.elements.dimension());
-    let volumes = base.elements.load(space.order, &Material::constant(1.0))?;
+    let volumes = base.elements.volumes(space.order)?;
     let force = (0..dimension).flat_map(|axis| volumes.iter().map(move |volume| volume * direction[axis]));
     let mut load = velocities.load(force.collect());
     let (mut response, mut cycle) = (vec![0.0; load.len()], Multigrid::new(system.a_levels())?);

@@ -57,7 +57,7 @@ pub(super) fn viscosity_contrast(
     if base.diffusivity.as_constant().is_some() {
         return Ok(1.0);
     }
-    let volumes = pressures.load(base.elements.load(order, &Material::constant(1.0))?);
+    let volumes = pressures.load(base.elements.volumes(order)?);
     let viscosities =
         mass.times(&vec![1.0; volumes.len()]).into_iter().zip(volumes).map(|(fluidity, volume)| volume / fluidity);
     let (least, most) = viscosities.fold((f64::INFINITY, 0.0f64), |(least, most), own| (least.min(own), most.max(own)));

@@ -1,18 +1,24 @@
 //! −div σ = force and div u = divergence, as the system [A Bᵀ; B −C][x; y] = [f; g].
 
 mod darcy;
+mod doubts;
 mod forms;
+mod hydrostatic;
+mod polygon;
 mod pressure_level;
 mod rigid_motion;
 mod stabilization;
 
+use hydrostatic::Hydrostatic;
 use pressure_level::PressureLevels;
 use rigid_motion::RigidMotions;
+use stabilization::Stabilization;
 
 use super::{Discretization, Plan};
 use crate::boundary::Equation;
-use crate::config::{Element, StokesSpec, ViscousForm};
+use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
 use crate::fem::{self, Material, Order, Reduction, Space, Unknowns};
+use crate::input::Field;
 use crate::linalg::{Matrix, vector};
 use crate::solver::saddle::SchurHint;
 use crate::solver::{Layout, SaddleSystem};
@@ -23,6 +29,8 @@ const HIGH_CONTRAST: f64 = 300.0;
 
 pub(crate) struct Stokes {
     pub base: Discretization,
+    /// What the system's pressure is relative to, and the force beyond what that carries.
+    pub hydrostatic: Hydrostatic,
     pub force: Vec<Material>,
     pub divergence: Material,
     pub pressure_order: Order,
@@ -41,16 +49,20 @@ pub(crate) struct Flow {
 impl Stokes {
     pub fn assemble(spec: &StokesSpec, plan: Plan) -> Result<(Self, SaddleSystem)> {
         let is_for_petsc = plan.is_for_petsc;
-        let (mut base, pressure_order) = discretize(spec, plan)?;
-        let force = match &spec.force {
-            Some(fields) => base.mesh().components(fields)?.iter().map(Material::from).collect(),
-            None => vec![Material::constant(0.0); base.elements.dimension()],
-        };
+        let given_force = spec.force.as_deref().map_or(Ok(&[][..]), |fields| plan.mesh.components(fields))?;
+        let (mut base, pressure_order) = discretize(spec, plan, given_force)?;
+        // The classical forms are there to be studied, with what a weight does to them.
+        let is_classical = spec.stabilization_form == StabilizationForm::Classical;
+        let hydrostatic = Hydrostatic::take_out(&mut base, if is_classical { &[] } else { given_force })?;
+        let force = hydrostatic.excess_force(given_force, base.elements.dimension());
+        let warnings = doubts::warnings(&base, &hydrostatic)?;
+        base.warnings.extend(warnings);
         let divergence = Material::from(&spec.divergence);
         let mut f = forms::force(&base, &force)?;
         let mut g = base.elements.load(pressure_order, &divergence)?;
         let levels = PressureLevels::new(&mut base, pressure_order, &g).map_err(|error| error.at(&spec.place))?;
-        let rigid_motions = RigidMotions::remove(&mut base, &mut f).map_err(|error| error.at(&spec.place))?;
+        let rigid_motions =
+            RigidMotions::remove(&mut base, &mut f, &hydrostatic).map_err(|error| error.at(&spec.place))?;
 
         let constraints = &base.applied.constraints;
         let velocities = Reduction::new(constraints);
@@ -63,15 +75,18 @@ impl Stokes {
             a.multiply_add(-1.0, &given, &mut f);
             b.multiply_add(-1.0, &given, &mut g);
         }
+        let stabilization =
+            Stabilization { base: &base, force: &force, form: spec.stabilization_form, factor: spec.stabilization };
+        let c = match spec.element {
+            Element::Linear => Some(pressures.matrix(stabilization.of_linear_pressure(&mut g)?)),
+            Element::Q1P0 => Some(stabilization.of_constant_pressure(&mut g)?),
+            Element::TaylorHood => None,
+        };
         levels.balance(&mut g)?;
         let (a, b) = (velocities.matrix(a), pressures.rows(velocities.columns(b)));
         let mut g = pressures.load(g);
         let mass = pressures.matrix(forms::pressure_mass(&base, pressure_order)?);
-        let c = match spec.element {
-            Element::Linear => pressures.matrix(stabilization::projection(&base, spec.stabilization.unwrap_or(1.0))?),
-            Element::Q1P0 => stabilization::jumps(&base, spec.stabilization.unwrap_or(0.25))?,
-            Element::TaylorHood => stabilization::idle_corners(&base, &pressures, &b, &mass, &mut g),
-        };
+        let c = c.unwrap_or_else(|| stabilization::idle_corners(&base, &pressures, &b, &mass, &mut g));
         let mut system = SaddleSystem::new(a, b, c, [velocities.load(f), g].concat());
         system.free_levels = levels.unknowns(&pressures);
         let kind = unknowns(&base, &system.a)?;
@@ -91,7 +106,10 @@ impl Stokes {
             has_high_contrast,
             darcy,
         });
-        Ok((Self { base, force, divergence, pressure_order, levels, rigid_motions, velocities, pressures }, system))
+        Ok((
+            Self { base, hydrostatic, force, divergence, pressure_order, levels, rigid_motions, velocities, pressures },
+            system,
+        ))
     }
 
     pub fn pressure_space(&self) -> Space<'_> {
@@ -111,12 +129,13 @@ impl Stokes {
             (self.velocities.expand(x).into_owned(), self.pressures.expand(y).into_owned());
         self.base.applied.constraints.add_values(&mut velocity);
         self.rigid_motions.take_from(&self.base, &mut velocity);
+        self.hydrostatic.add_to(self.pressure_space(), 1.0, &mut pressure);
         self.levels.centre(&mut pressure)?;
         Ok(Flow { velocity, pressure })
     }
 }
 
-fn discretize(spec: &StokesSpec, plan: Plan) -> Result<(Discretization, Order)> {
+fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<(Discretization, Order)> {
     let (velocity_order, pressure_order) = match spec.element {
         Element::Linear => (Order::Linear, Order::Linear),
         Element::Q1P0 => (Order::Linear, Order::Constant),
@@ -134,7 +153,7 @@ fn discretize(spec: &StokesSpec, plan: Plan) -> Result<(Discretization, Order)> 
         }
         form => form == ViscousForm::Stress,
     };
-    Ok((Discretization::new(plan, Equation::Stokes, velocity_order, viscosity, is_stress_form)?, pressure_order))
+    Ok((Discretization::new(plan, Equation::Stokes, velocity_order, viscosity, force, is_stress_form)?, pressure_order))
 }
 
 /// Every node gets a number for each component, held or not, so that multigrid can tell the nodes apart.

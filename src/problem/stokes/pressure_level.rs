@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use nalgebra_sparse::CooMatrix;
 
 use super::Discretization;
-use crate::fem::{Material, Order, Reduction};
+use crate::fem::{Order, Reduction};
 use crate::input::show_number;
 use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
@@ -15,6 +15,12 @@ use crate::{Error, Result, team};
 const OPEN: f64 = 0.05;
 /// An imbalance of this share of all that flows in and out is put down to approximation.
 const TOLERATED_IMBALANCE: f64 = 1e-3;
+/// A leak through this share of the wall around a node is rounding.
+const ROUNDING: f64 = 1e-11;
+/// The share of a sliding wall's speed that may pass through it because its coordinates were saved with six digits.
+const TILTED: f64 = 1e-5;
+/// The same because it has facets, before that is worth a warning.
+const FACETED: f64 = 1e-4;
 
 pub(crate) struct PressureLevels {
     order: Order,
@@ -24,8 +30,7 @@ pub(crate) struct PressureLevels {
     own: Option<Vec<u32>>,
     /// ∫ q for each pressure node.
     volumes: Vec<f64>,
-    /// What the system's pressures are relative to.
-    ambient: f64,
+
     /// The exterior facets that fluid can pass freely.
     pub open_facets: Vec<u32>,
     /// What a closed wall lets through by the inexactness of its normals: the node, a facet of it, and the flux.
@@ -57,12 +62,16 @@ impl PressureLevels {
     /// `sources` is ∫ divergence · q.
     pub(super) fn new(base: &mut Discretization, order: Order, sources: &[f64]) -> Result<Self> {
         let constraints = &base.applied.constraints;
-        let is_fixed = |node: u32| constraints.holds.get(&node).is_some_and(|hold| hold.is_fixed());
+
         let mut walls: BTreeMap<u32, Wall> = BTreeMap::new();
         for (facet, nodes) in base.surface.facets.iter().enumerate() {
-            for at in nodes.iter().filter(|at| !is_fixed(constraints.leader(at.node))) {
+            for at in nodes.iter().filter(|at| !constraints.is_fixed(at.node)) {
                 let wall = walls.entry(constraints.leader(at.node)).or_default();
-                *wall = Wall { flux: wall.flux + at.flux, measure: wall.measure + at.share, facet };
+                *wall = Wall {
+                    flux: wall.flux + constraints.to_leader(at.node, at.flux),
+                    measure: wall.measure + at.share,
+                    facet,
+                };
             }
         }
         let leak =
@@ -77,8 +86,9 @@ impl PressureLevels {
         open_facets.iter().for_each(|&facet| is_closed[base.part_of_facet(facet as usize)] = false);
         // On several ranks there is only one part.
         is_closed[0] = team::all(is_closed[0])?;
-        let leaky =
-            walls.iter().filter(|&(&node, wall)| leaks_over(1e-11, node) && is_closed[base.part_of_facet(wall.facet)]);
+        let leaky = walls
+            .iter()
+            .filter(|&(&node, wall)| leaks_over(ROUNDING, node) && is_closed[base.part_of_facet(wall.facet)]);
         let leaks = leaky.map(|(&node, wall)| (node, wall.facet, leak(node, wall))).collect();
 
         let own_nodes = || (0..sources.len() as u32).filter(|&node| base.elements.owns(order, node as usize)).collect();
@@ -95,9 +105,8 @@ impl PressureLevels {
             ));
             closed.push(nodes);
         }
-        let volumes =
-            if closed.is_empty() { Vec::new() } else { base.elements.load(order, &Material::constant(1.0))? };
-        Ok(Self { order, closed, own, volumes, ambient: base.applied.ambient_pressure, open_facets, leaks })
+        let volumes = if closed.is_empty() { Vec::new() } else { base.elements.volumes(order)? };
+        Ok(Self { order, closed, own, volumes, open_facets, leaks })
     }
 
     /// Mends B so that a constant pressure exerts exactly no force on a closed wall.
@@ -126,11 +135,8 @@ impl PressureLevels {
         Ok(())
     }
 
-    /// Gives the pressure its level: that of the open boundaries, and zero mean in each closed part.
+    /// Gives the pressure zero mean in each closed part.
     pub(super) fn centre(&self, pressure: &mut [f64]) -> Result<()> {
-        if self.ambient != 0.0 {
-            pressure.iter_mut().for_each(|pressure| *pressure += self.ambient);
-        }
         for nodes in &self.closed {
             let mean = self.per_volume(nodes, |node| pressure[node] * self.volumes[node])?;
             nodes.iter().for_each(|&node| pressure[node as usize] -= mean);
@@ -170,10 +176,11 @@ fn total(nodes: &[u32], value: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
 
 fn budgets(base: &Discretization) -> Result<Vec<Budget>> {
     let (constraints, mut budgets) = (&base.applied.constraints, vec![Budget::default(); base.parts.count]);
-    let given = |node: u32| constraints.holds.get(&constraints.leader(node)).map_or(Point::zeros(), |hold| hold.value);
+    let given = |node: u32| constraints.given(node);
     for (facet, effect) in base.own_facets().map(|facet| (facet, &base.applied.effects.facets[facet])) {
         let (budget, discrete) = (&mut budgets[base.part_of_facet(facet)], base.surface.flux(facet, given));
-        let (prescribed, uncertainty) = effect.flux.map_or((discrete, 0.0), |flux| (flux.net, flux.uncertainty));
+        let (prescribed, uncertainty) =
+            effect.flux.map_or((discrete, 0.0), |flux| (flux.net, (flux.net - flux.at_nodes).abs()));
         budget.prescribed += prescribed;
         budget.discrete += discrete;
         budget.uncertainty += uncertainty;
@@ -189,7 +196,7 @@ fn budgets(base: &Discretization) -> Result<Vec<Budget>> {
 
 impl Budget {
     fn check(&mut self, made: f64, gross_made: f64, part: usize, base: &mut Discretization) -> Result<()> {
-        let tolerated = TOLERATED_IMBALANCE * (self.gross + gross_made) + 1e-10 * self.stirring;
+        let tolerated = TOLERATED_IMBALANCE * (self.gross + gross_made) + TILTED * self.stirring;
         if (self.prescribed - made).abs() > tolerated + self.uncertainty {
             let (flux, place) = (show_number(self.prescribed), base.describe_part(part));
             let inside = if made == 0.0 {
@@ -202,7 +209,7 @@ impl Budget {
             ))
             .cure("make what flows in equal what flows out, or open one boundary with type = \"outflow\""));
         }
-        if (self.discrete - made).abs() > tolerated.max(1e-4 * self.stirring) {
+        if (self.discrete - made).abs() > tolerated.max(FACETED * self.stirring) {
             let (excess, place) = (show_number(self.discrete - made), base.describe_part(part));
             base.warnings.push(format!(
                 "on this mesh the boundary velocities leave a net flux of {excess}, which was spread evenly over {place}; \

@@ -3,18 +3,22 @@
 //! The load must do no work on them. One more unknown is then held for each, which keeps A definite, and the solution
 //! is made orthogonal to them afterwards.
 
-use nalgebra::{DMatrix, DVector, Matrix3xX};
+use nalgebra::{DMatrix, DVector, Matrix3, Matrix3xX};
 
-use super::Discretization;
-use crate::fem::{self, Constraints, Hold, Material};
+use super::{Discretization, Hydrostatic};
+use crate::fem::{self, Constraints, Hold};
 use crate::input::show_number;
 use crate::mesh::Point;
 use crate::{Error, Result, team};
 
-/// Work of this share of the load's gross work is put down to approximation.
+/// A net work of this share of the work that the load does here and there is put down to approximation.
 const TOLERATED_WORK: f64 = 2e-3;
-/// Uncertain normals misplace the axis of a rotation, about which gravity then does work. They excuse this much more.
+/// Uncertain normals misplace the axis of a rotation, about which the load's resultant then does work: at most this share.
 const MOST_EXCUSED_WORK: f64 = 0.03;
+/// A work of this share of all loads, whatever their direction, is rounding.
+const ROUNDING: f64 = 1e-13;
+/// From this share on, a net work that is taken out is worth a note.
+const NOTED_WORK: f64 = 1e-6;
 /// The share of the normals' uncertainty that a free motion's violations may take up.
 const EXCUSED: f64 = 0.3;
 
@@ -78,8 +82,8 @@ impl Frame {
 
 impl RigidMotions {
     /// Finds the free motions, takes what approximation leaves of them out of the load `f`, and holds them.
-    pub fn remove(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
-        let found = Self::hold_all(base, f)?;
+    pub fn remove(base: &mut Discretization, f: &mut [f64], hydrostatic: &Hydrostatic) -> Result<Self> {
+        let found = Self::hold_all(base, f, hydrostatic)?;
         let Constraints { nodes, holds, ties, .. } = &base.applied.constraints;
         if team::all(holds.len() + ties.len() == *nodes && holds.values().all(Hold::is_fixed))? {
             return Err(Error::input("the boundary conditions fix the velocity at every node of the mesh")
@@ -88,7 +92,7 @@ impl RigidMotions {
         Ok(found)
     }
 
-    fn hold_all(base: &mut Discretization, f: &mut [f64]) -> Result<Self> {
+    fn hold_all(base: &mut Discretization, f: &mut [f64], hydrostatic: &Hydrostatic) -> Result<Self> {
         let frames = frames(base)?;
         let free: Vec<_> =
             resistances(base, &frames)?.into_iter().map(|resistance| free_motions(base, resistance)).collect();
@@ -100,8 +104,9 @@ impl RigidMotions {
         }
         let (space, holds) = (base.elements.highest(), base.applied.constraints.holds.len().max(1));
         let mean_uncertainty = (base.applied.normal_uncertainty / holds as f64).sqrt();
-        let tolerated = TOLERATED_WORK + (2.0 * mean_uncertainty).min(MOST_EXCUSED_WORK);
-        let mut found = Self { parts: Vec::new(), volumes: base.elements.load(space.order, &Material::constant(1.0))? };
+        let misplacement = (2.0 * mean_uncertainty).min(MOST_EXCUSED_WORK);
+        let taken_out = hydrostatic.gross_load(base);
+        let mut found = Self { parts: Vec::new(), volumes: base.elements.volumes(space.order)? };
         for (index, ((frame, nodes), free)) in frames.into_iter().zip(base.parts.nodes(space)).zip(free).enumerate() {
             let mut part = FloatingPart { frame, nodes, motions: Vec::new() };
             for motion in free {
@@ -109,18 +114,29 @@ impl RigidMotions {
             }
             for motion in &part.motions {
                 let (what, place) = (frame.describe(motion), base.describe_part(index));
-                let work = part.sum(base, motion, |node, velocity| velocity.dot(&vector_at(f, &found.volumes, node)));
-                let gross = part
-                    .sum(base, motion, |node, velocity| velocity.norm() * vector_at(f, &found.volumes, node).norm());
-                if work.abs() > tolerated * gross {
+                let load = |node: usize| vector_at(f, &found.volumes, node);
+                let work = part.sum(base, motion, |node, velocity| velocity.dot(&load(node)));
+                // A load across the motion, however large, excuses none along it.
+                let gross = part.sum(base, motion, |node, velocity| velocity.dot(&load(node)).abs());
+                let speed = part.sum(base, motion, |_, velocity| velocity.norm()) / part.nodes.len() as f64;
+                let loads = part.nodes.iter().map(|&node| load(node as usize));
+                let unsure = misplacement * loads.clone().sum::<Point>().norm()
+                    + ROUNDING * (taken_out + loads.map(|load| load.norm()).sum::<f64>());
+                if work.abs() > (TOLERATED_WORK + misplacement) * gross + speed * unsure {
                     return Err(Error::input(format!(
                         "the load drives a {what} of {place} that no boundary resists, so there is no steady flow"
                     ))
                     .cure("balance the forces, or hold the fluid with a no-slip wall or a slip `length`"));
                 }
                 part.subtract(base, motion, f, |node| work * found.volumes[node]);
-                base.notes
-                    .push(format!("no boundary resists a {what} of {place}, so the velocity has none in the mean"));
+                let mut note = format!("no boundary resists a {what} of {place}, so the velocity has none in the mean");
+                if work.abs() > NOTED_WORK * gross + speed * unsure {
+                    let percent = 100.0 * work.abs() / gross;
+                    note += &format!(
+                        "; the load along it is {percent:.1e} % out of balance, which was put down to the mesh"
+                    );
+                }
+                base.notes.push(note);
             }
             part.hold(base);
             found.parts.push(part);
@@ -240,7 +256,8 @@ fn resistances(base: &Discretization, frames: &[Frame]) -> Result<Vec<Resistance
         add(node, hold.is_fixed(), violations);
     }
     for (&node, &leader) in &base.applied.constraints.ties {
-        add(node, true, motions(node) - motions(leader));
+        let rotation = base.applied.constraints.rotations.get(&node).copied().unwrap_or(Matrix3::identity());
+        add(node, true, motions(node) - rotation * motions(leader));
     }
     for (effect, nodes) in base
         .applied

@@ -1,0 +1,196 @@
+//! The weight of the fluid across an opening.
+//!
+//! In a straight channel the pressure over a cross-section carries the force along that section. An opening at one
+//! pressure does not, and the fluid falls through it.
+
+use super::applied::{Context, Effects};
+use super::section::{self, Section};
+use super::{Entry, Vector};
+use crate::fem::{Constraints, DisjointSets};
+use crate::input::show_number;
+use crate::linalg::{Ldlt, Matrix, Operator};
+use crate::{Result, team};
+
+/// A force along an opening of less than this share of the whole is the rounding of its normal.
+const NO_FORCE: f64 = 1e-9;
+/// A force is a weight if it would change by less than this share over one width of the channel.
+const STEADY: f64 = 0.25;
+/// An opening is flat if its normals add up to this share of its measure.
+const FLAT: f64 = 0.999;
+/// Where the force is sampled, as shares of the way from a facet to the depth of its cell's centre.
+const DEPTHS: [f64; 2] = [1e-6, 1e-2];
+/// A weight of less than this share of the pressure gradient that drives the flow is not worth a warning.
+const NOTICEABLE: f64 = 0.01;
+
+/// The pressure that carries the weight across the openings of one entry.
+struct Head {
+    /// By index in the section; zero on openings that are not flat.
+    pressures: Vec<f64>,
+    /// The root mean square of the force along the openings.
+    force: f64,
+    has_curved_opening: bool,
+}
+
+/// Adds the hydrostatic pressure to the entries that ask for it, and warns of openings that lack it.
+pub(super) fn carry_weight(
+    entries: &[Entry],
+    context: &Context,
+    effects: &mut Effects,
+    constraints: &Constraints,
+) -> Result<()> {
+    if context.force.iter().all(|component| component.as_constant() == Some(0.0)) {
+        return Ok(());
+    }
+    for (rank, entry) in entries.iter().enumerate() {
+        let asks = effects.hydrostatic_openings.contains(&rank);
+        if !asks && !entry.description.needs_normal_stress {
+            continue;
+        }
+        let section = Section::new(entry, context, constraints)?;
+        let Some(head) = head(&section, context, effects)? else { continue };
+        let line = entry.spec.place.line.unwrap_or(0);
+        let what = format!("the `{}` entry at line {line}", entry.description.name);
+        if asks {
+            add_loads(&section, &head, effects)?;
+        }
+        if asks && head.has_curved_opening {
+            effects.warnings.push(format!(
+                "{what} is not flat, so its pressure cannot follow the weight in `force`, and the fluid falls through \
+                 it; give each flat side an entry of its own, or use `pressure` with the hydrostatic formula"
+            ));
+        } else if !asks && is_felt(entry, &head, context, effects)? {
+            let [least, most] = range(head.pressures.iter().copied())?;
+
+            effects.warnings.push(format!(
+                "{what} has one pressure all over, but the weight in `force` makes that of a channel vary by {} across \
+                 it, so the fluid falls through it; add the hydrostatic pressure to its formula",
+                show_number(most - least)
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Solves ∇p = force along the section. None if no weight lies along it.
+fn head(section: &Section, context: &Context, effects: &Effects) -> Result<Option<Head>> {
+    let mesh = &context.elements.mesh;
+    let mut triplets = Vec::new();
+    let mut load = vec![0.0; section.len];
+    // For each node ∫ v n, then ∫ v.
+    let mut areas = vec![[0.0; 4]; section.len];
+    let mut squares = [0.0; 3];
+    section.integrate(|point| {
+        let depth = (point.position - mesh.vertices.cell_centre(point.cell)).dot(&point.normal);
+        let along = |force: Vector| force - point.normal * point.normal.dot(&force);
+        let force = force_at(context, &(point.position - point.normal * (depth * DEPTHS[0])))?;
+        let deeper = force_at(context, &(point.position - point.normal * (depth * DEPTHS[1])))?;
+        squares[0] += point.weight * force.norm_squared();
+        squares[1] += point.weight * along(force).norm_squared();
+        squares[2] += point.weight * (along(deeper - force) / (depth * DEPTHS[1])).norm_squared();
+        point.add_stiffness(1.0, &mut triplets);
+        for v in &point.functions {
+            load[v.index] += point.weight * force.dot(&v.gradient);
+            for (sum, part) in areas[v.index].iter_mut().zip(point.normal.iter().chain(&[1.0])) {
+                *sum += point.weight * v.value * part;
+            }
+        }
+        Ok(())
+    })?;
+    section::pool(&mut load)?;
+    section::pool(areas.as_flattened_mut())?;
+    let [whole, along, change] = team::sums(squares)?.map(f64::sqrt);
+    let measure: f64 = areas.iter().map(|area| area[3]).sum();
+    let width = measure.powf(1.0 / (mesh.dimension() - 1) as f64);
+    if along <= NO_FORCE * whole || change * width > STEADY * along {
+        return Ok(None);
+    }
+
+    let stiffness = section.matrix(triplets)?;
+    let openings = openings(&stiffness);
+    let mut is_first = vec![false; section.len];
+    openings.iter().for_each(|opening| is_first[opening[0]] = true);
+    let mask = Matrix::from_diagonal(section.len, |i| f64::from(!is_first[i]));
+    let mut pressures = vec![0.0; section.len];
+    Ldlt::semidefinite(&mask.product(&stiffness).product(&mask), 0.0)?.apply(&mask.times(&load), &mut pressures);
+
+    let on_open_rim = open_rim(section, context, effects)?;
+    let mut has_curved_opening = false;
+    for opening in openings {
+        let sum = |value: &dyn Fn(usize) -> f64| opening.iter().map(|&i| value(i)).sum::<f64>();
+        let is_flat = Vector::from_fn(|axis, _| sum(&|i| areas[i][axis])).norm() >= FLAT * sum(&|i| areas[i][3]);
+        let has_open_rim = sum(&|i| on_open_rim[i]) > 0.0;
+        let share = |i: usize| if has_open_rim { on_open_rim[i] } else { areas[i][3] };
+        let level = sum(&|i| share(i) * pressures[i]) / sum(&share);
+        for &i in &opening {
+            pressures[i] = if is_flat { pressures[i] - level } else { 0.0 };
+        }
+        has_curved_opening |= !is_flat;
+    }
+    Ok(Some(Head { pressures, force: along / measure.sqrt(), has_curved_opening }))
+}
+
+fn force_at(context: &Context, point: &Vector) -> Result<Vector> {
+    let mut force = Vector::zeros();
+    for (component, field) in force.iter_mut().zip(context.force) {
+        *component = field.at(point)?;
+    }
+    Ok(force)
+}
+
+/// The sets of indices that the matrix connects.
+fn openings(stiffness: &Matrix) -> Vec<Vec<usize>> {
+    let size = stiffness.rows();
+    let mut sets = DisjointSets::new(size);
+    for row in 0..size {
+        stiffness.row(row).entries().for_each(|(col, _)| sets.join(row as u32, col as u32));
+    }
+    let mut openings = vec![Vec::new(); size];
+    for index in 0..size {
+        openings[sets.find(index as u32) as usize].push(index);
+    }
+    openings.retain(|opening| !opening.is_empty());
+    openings
+}
+
+/// One at the nodes that the section shares with another open boundary, else zero.
+fn open_rim(section: &Section, context: &Context, effects: &Effects) -> Result<Vec<f64>> {
+    let mut marks = vec![0.0; section.len];
+    for facet in section.neighbours().filter(|&facet| effects.facets[facet].is_open()) {
+        for index in context.surface.facets[facet].iter().filter_map(|at| section.index(at.node)) {
+            marks[index] = 1.0;
+        }
+    }
+    team::combine(&mut marks, f64::max).map(|()| marks)
+}
+
+fn add_loads(section: &Section, head: &Head, effects: &mut Effects) -> Result<()> {
+    section.integrate_held(|point| {
+        let pressure: f64 = point.functions.iter().map(|u| u.value * head.pressures[u.index]).sum();
+        let traction = -point.normal * (point.weight * pressure);
+        effects.loads.extend(point.functions.iter().map(|v| (v.node, traction * v.value)));
+        Ok(())
+    })
+}
+
+/// Whether the entry has one pressure, and the weight across it matters beside the differences between the openings.
+fn is_felt(entry: &Entry, head: &Head, context: &Context, effects: &Effects) -> Result<bool> {
+    let mesh = &context.elements.mesh;
+    let pressure = |facet: usize| -effects.facets[facet].load.dot(&mesh.facet_area(mesh.exterior[facet]).normalize());
+    let [least, most] = range(entry.facets.iter().map(|&facet| pressure(facet as usize)))?;
+    let [lowest, highest] =
+        range((0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()).map(pressure))?;
+    let [bottom, top] = range(head.pressures.iter().copied())?;
+    let [mut min, mut max] = mesh.vertices.bounds();
+    team::combine(min.as_mut_slice(), f64::min)?;
+    team::combine(max.as_mut_slice(), f64::max)?;
+    let resists = team::any(entry.facets.iter().any(|&facet| effects.facets[facet as usize].resistance.trace() > 0.0))?;
+    let is_uniform = most - least < NOTICEABLE * (top - bottom);
+    Ok(!resists && is_uniform && head.force * (max - min).norm() > NOTICEABLE * (highest - lowest))
+}
+
+/// The least and the greatest of all ranks' values.
+fn range(values: impl Iterator<Item = f64>) -> Result<[f64; 2]> {
+    let mut ends = values.fold([f64::NEG_INFINITY; 2], |[low, high], value| [low.max(-value), high.max(value)]);
+    team::combine(&mut ends, f64::max)?;
+    Ok([-ends[0], ends[1]])
+}

@@ -1,0 +1,94 @@
+//! What the stabilisations need to know of each cell.
+
+use crate::Result;
+use crate::fem::{Elements, Material, Order, PerCell};
+use crate::mesh::{Facet, Nodes, Point};
+use crate::problem::Discretization;
+
+/// The least and the greatest of a cell's heights over its sides.
+#[derive(Clone, Copy)]
+pub(super) struct Heights {
+    pub shortest: f64,
+    pub longest: f64,
+}
+
+pub(super) fn heights(elements: &Elements) -> PerCell<Heights> {
+    PerCell::of_geometry(elements, |cell| {
+        let mut heights = Heights { shortest: f64::INFINITY, longest: 0.0 };
+        for side in 0..cell.shape.facets().len() as u8 {
+            let height = cell.height(side, 0);
+            heights.shortest = heights.shortest.min(height);
+            heights.longest = heights.longest.max(height);
+        }
+        heights
+    })
+}
+
+/// The measure of each cell, and the means of the data over it.
+pub(super) struct CellMeans {
+    pub measures: Vec<f64>,
+    viscosity: Mean,
+    force: Vec<Mean>,
+}
+
+enum Mean {
+    Uniform(f64),
+    ByCell(Vec<f64>),
+}
+
+impl Mean {
+    fn new(elements: &Elements, material: &Material, measures: &[f64]) -> Result<Self> {
+        if let Some(value) = material.as_constant() {
+            return Ok(Mean::Uniform(value));
+        }
+        let integrals = elements.load(Order::Constant, material)?;
+        Ok(Mean::ByCell(integrals.into_iter().zip(measures).map(|(integral, measure)| integral / measure).collect()))
+    }
+
+    fn at(&self, cell: usize) -> f64 {
+        match self {
+            Mean::Uniform(value) => *value,
+            Mean::ByCell(values) => values[cell],
+        }
+    }
+}
+
+impl CellMeans {
+    pub fn new(base: &Discretization, force: &[Material]) -> Result<Self> {
+        let measures = base.elements.volumes(Order::Constant)?;
+        let mean = |material| Mean::new(&base.elements, material, &measures);
+        let viscosity = mean(&base.diffusivity)?;
+        let force = force.iter().map(mean).collect::<Result<_>>()?;
+        Ok(Self { measures, viscosity, force })
+    }
+
+    pub fn viscosity(&self, cell: usize) -> f64 {
+        self.viscosity.at(cell)
+    }
+
+    pub fn force(&self, cell: usize) -> Point {
+        Point::from_fn(|axis, _| self.force.get(axis).map_or(0.0, |component| component.at(cell)))
+    }
+}
+
+pub(super) fn sides(vertices: &Nodes, cell: usize) -> impl Iterator<Item = Facet> + use<> {
+    let count = vertices.cell(cell).0.facets().len() as u8;
+    (0..count).map(move |side| Facet { cell: cell as u32, side })
+}
+
+/// The same facet as the cell on its other side has it; none on the exterior.
+pub(super) fn across(vertices: &Nodes, facet: Facet) -> Option<Facet> {
+    let (shape, corners) = vertices.cell(facet.cell as usize);
+    let on_facet = shape.facets()[facet.side as usize];
+    let is_on_facet = |vertex: u32| on_facet.iter().any(|&corner| corners[corner] == vertex);
+    let mut found = None;
+    vertices.for_cells_around(corners[on_facet[0]] as usize, |cell| {
+        if cell == facet.cell as usize || found.is_some() {
+            return;
+        }
+        let (shape, theirs) = vertices.cell(cell);
+        let side = shape.facets().iter().position(|side| side.iter().all(|&corner| is_on_facet(theirs[corner])));
+        found = side.map(|side| Facet { cell: cell as u32, side: side as u8 });
+    });
+    found
+}
