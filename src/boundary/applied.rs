@@ -35,6 +35,8 @@ pub(super) struct Coupling {
 #[derive(Debug)]
 pub(crate) struct NodeBound {
     pub node: u32,
+    /// Its place in the exterior.
+    pub facet: u32,
     /// The entry that set it.
     pub rank: usize,
     pub lower: f64,
@@ -193,6 +195,13 @@ impl Applied {
         let Constraints { nodes, components, .. } = self.constraints;
         for (node, value) in &self.effects.loads {
             (0..components).for_each(|component| load[component * nodes + *node as usize] += value[component]);
+        }
+    }
+
+    /// Adds the row sums of a scalar problem's facet terms.
+    pub fn add_scalar_resistance(&self, sums: &mut [f64]) {
+        for Coupling { row, block, .. } in &self.effects.couplings {
+            sums[*row as usize] += block[(0, 0)];
         }
     }
 

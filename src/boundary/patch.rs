@@ -138,6 +138,7 @@ impl<'a> Boundary<'a> {
                 self.require(Equation::Obstacle, lower < f64::INFINITY && upper > f64::NEG_INFINITY, Some(&site))?;
                 self.effects.bounds.push(NodeBound {
                     node: node.node,
+                    facet,
                     rank: self.rank,
                     lower,
                     upper,

@@ -51,8 +51,13 @@ pub(crate) enum Location {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Contour {
     pub points: Vec<Point>,
-    /// Polylines in 2D, where a closed one repeats its first point; triangles in 3D.
-    pub pieces: Lists,
+    /// By dimension: single points; polylines, where a closed one repeats its first point; and triangles.
+    pub pieces: [Pieces; 3],
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pieces {
+    pub points: Lists,
     /// One for each piece.
     pub bounds: Vec<Bound>,
 }

@@ -98,6 +98,9 @@ pub(crate) struct ContactFindings {
 pub(crate) struct FreeBoundary {
     pub measure: f64,
     pub components: usize,
+    /// Of the edge of the contact with supports on the boundary, where there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub boundary_measure: Option<f64>,
 }
 
 /// The contents of a CSV file.

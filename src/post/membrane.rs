@@ -6,10 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::contact::Contact;
-use super::contour::LevelSet;
+
 use super::findings::{ContactFindings, FreeBoundary, MembraneFindings};
 use super::sampling::Quantity;
-use super::{Array, Bound, Contour, Fields, Findings, Location, Stations, errors};
+use super::{Array, Bound, Contour, Fields, Findings, Location, Stations, contour, errors};
 use crate::config::Case;
 use crate::fem::Order;
 use crate::input::Field;
@@ -26,7 +26,11 @@ pub(crate) fn examine_membrane(
     stations: &Stations,
 ) -> Result<Findings> {
     let (elements, space) = (&obstacle.base.elements, obstacle.base.elements.highest());
-    let (mut findings, u) = (Findings::default(), obstacle.unknowns.expand(solution));
+    let (mut findings, mut u) = (Findings::default(), obstacle.unknowns.expand(solution));
+    let level = obstacle.level.height;
+    if level != 0.0 {
+        vector::update(u.to_mut(), |_, u| u.iter_mut().for_each(|u| *u += level));
+    }
     if let Some(exact) = &case.exact.u {
         let (squares, mut misses) = (errors::with_gradient(elements, &u, exact)?, space.sample(exact)?);
         vector::add_scaled(&mut misses, -1.0, &u);
@@ -38,23 +42,34 @@ pub(crate) fn examine_membrane(
     }
     stations.read(&[Quantity { name: "u", space, values: &u }], &mut findings)?;
 
-    let contact = Contact::new(obstacle, system, solution, team::max(vector::max_abs(solution))?);
+    let contact = Contact::new(obstacle, system, solution)?;
     let supports = supports(obstacle, system, &contact);
     let mass = elements.form(Order::Linear, Order::Linear, []).matrix(|v, u, _| v.value * u.value)?;
     let (mut contour, mut free_boundary, mut measure) = (Contour::default(), FreeBoundary::default(), 0.0);
     let mut held_in_contact = Vec::new();
+    let same = |node: usize| obstacle.unknowns.unknown(node);
     for (bound, field) in bounds(obstacle) {
         let shares = nodal_shares(obstacle, &contact, &supports, &u, bound, field)?;
-        let same = |node: usize| obstacle.unknowns.unknown(node);
         held_in_contact.extend(held_nodes(obstacle).into_iter().filter(|&node| shares[node] > 0.5));
-        measure += LevelSet::new(elements, &mass, shares).trace(same, bound, &mut contour, &mut free_boundary)?;
+        let (covered, edge) = contour::in_cells(elements, &mass, shares)?;
+        let traced = edge.trace(same, bound, &mut contour);
+        measure += covered;
+        free_boundary.measure += traced.measure;
+        free_boundary.components += traced.components;
+    }
+    if team::any(!obstacle.base.applied.effects.bounds.is_empty())? {
+        let traced = trace_on_supports(obstacle, &contact, &supports, &mut contour)?;
+        free_boundary.boundary_measure = Some(traced.measure);
+        if bounds(obstacle).next().is_none() {
+            (free_boundary.measure, free_boundary.components) = (traced.measure, traced.components);
+        }
     }
     let own_supports = supports.iter().filter(|&(&unknown, _)| elements.owns(Order::Linear, unknown));
     let supported = team::sum(own_supports.map(|(_, measure)| measure).sum::<f64>() + 0.0)?;
-    let boundary_measure = team::any(!obstacle.base.applied.effects.bounds.is_empty())?.then_some(supported);
+    let boundary_measure = free_boundary.boundary_measure.map(|_| supported);
     let [energy, force, max_violation] = totals(system, solution, &contact)?;
     findings.membrane = Some(MembraneFindings {
-        energy,
+        energy: energy + obstacle.level.energy,
         contact: ContactFindings {
             measure: if bounds(obstacle).next().is_some() { measure } else { boundary_measure.unwrap_or(0.0) },
             force,
@@ -103,8 +118,8 @@ fn supports(obstacle: &Obstacle, system: &ComplementaritySystem, contact: &Conta
     for support in &obstacle.base.applied.effects.bounds {
         let unknown = obstacle.unknowns.unknown(support.node as usize);
         let is_resting = match contact.touched[unknown] {
-            Some(Bound::Lower) => system.lower[unknown] == support.lower,
-            Some(Bound::Upper) => system.upper[unknown] == support.upper,
+            Some(Bound::Lower) => system.lower[unknown] == support.lower - obstacle.level.height,
+            Some(Bound::Upper) => system.upper[unknown] == support.upper - obstacle.level.height,
             None => false,
         };
         if is_resting {
@@ -112,6 +127,31 @@ fn supports(obstacle: &Obstacle, system: &ComplementaritySystem, contact: &Conta
         }
     }
     supports
+}
+
+/// The edge of the contact with the supports, which lies in the boundary.
+fn trace_on_supports(
+    obstacle: &Obstacle,
+    contact: &Contact,
+    supports: &BTreeMap<usize, f64>,
+    contour: &mut Contour,
+) -> Result<FreeBoundary> {
+    let (applied, same) = (&obstacle.base.applied, |node: usize| obstacle.unknowns.unknown(node));
+    let mut facets: Vec<u32> = applied.effects.bounds.iter().map(|support| support.facet).collect();
+    facets.sort_unstable();
+    facets.dedup();
+    let mut total = FreeBoundary::default();
+    for bound in [Bound::Lower, Bound::Upper] {
+        let share = |node: u32| {
+            let is_held = applied.constraints.holds.contains_key(&applied.constraints.leader(node));
+            let unknown = same(node as usize);
+            (!is_held).then(|| f64::from(supports.contains_key(&unknown) && contact.touched[unknown] == Some(bound)))
+        };
+        let traced = contour::on_facets(&obstacle.base.elements, &facets, share)?.trace(same, bound, contour);
+        total.measure += traced.measure;
+        total.components += traced.components;
+    }
+    Ok(total)
 }
 
 /// The share of full contact at each node. A node whose force comes from the boundary takes after its neighbours if
@@ -135,11 +175,12 @@ fn nodal_shares(
     let borne =
         held_nodes(obstacle).into_iter().chain(resting).map(|node| Ok((node, field.at(&base.point(node as u32))?)));
     let borne: BTreeMap<usize, f64> = borne.collect::<Result<_>>()?;
-    let heights: FxHashMap<usize, f64> = borne.iter().map(|(&node, &height)| (unknown(node), height)).collect();
+    let heights: FxHashMap<usize, f64> =
+        borne.iter().map(|(&node, &height)| (unknown(node), height - obstacle.level.height)).collect();
     let mut shares = obstacle.unknowns.expand(contact.shares(bound, &heights)).into_owned();
     borne.keys().for_each(|&node| shares[node] = 0.0);
-    let noise = 1e-10 * contact.size;
-    let touching = borne.iter().filter(|&(&node, height)| (u[node] - height).abs() <= noise).map(|(&node, _)| node);
+
+    let touching = borne.iter().filter(|&(&node, height)| !contact.is_open(u[node] - height)).map(|(&node, _)| node);
     spread_to(obstacle, touching.collect(), |node| !borne.contains_key(&node), &mut shares);
     Ok(shares)
 }

@@ -5,6 +5,7 @@ mod contour;
 mod errors;
 mod fields;
 mod findings;
+mod flood;
 mod flow;
 mod membrane;
 mod sampling;
@@ -12,7 +13,7 @@ mod stream_function;
 mod wall_loads;
 
 pub(crate) use errors::check_exact;
-pub(crate) use fields::{Array, Bound, Contour, Fields, Location};
+pub(crate) use fields::{Array, Bound, Contour, Fields, Location, Pieces};
 pub(crate) use findings::{Findings, Reading, Table};
 pub(crate) use flow::examine_flow;
 pub(crate) use membrane::examine_membrane;

@@ -13,7 +13,8 @@ use crate::{Error, Result, problem};
 pub(crate) fn export(model: &Model, folder: &Path) -> Result<Vec<String>> {
     let (matrices, vectors) = match &model.algebra {
         Algebra::Saddle(system) => {
-            let (f, g) = system.load.split_at(system.a.rows());
+            let load = model.whole_load(system);
+            let (f, g) = load.split_at(system.a.rows());
             (
                 vec![("a", system.a.clone()), ("b", system.b.clone()), ("c", system.c.clone())],
                 vec![("f", f.to_vec()), ("g", g.to_vec())],

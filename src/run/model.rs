@@ -100,6 +100,14 @@ impl Model {
         Ok(Self { case, overview, estimated_bytes, algebra, origin, stations, seconds, started })
     }
 
+    /// The load for which a saddle system's solution is the one that is reported.
+    pub(super) fn whole_load(&self, system: &SaddleSystem) -> Vec<f64> {
+        match &self.origin {
+            Origin::Stokes(stokes) => stokes.whole_load(system),
+            _ => system.load.clone(),
+        }
+    }
+
     /// Whether the case's method can take this system.
     pub fn check_method(&self) -> Result<()> {
         match &self.algebra {

@@ -4,17 +4,19 @@ use std::time::Instant;
 
 use serde_json::{Map, Value};
 
+use super::gauge::Gauge;
 use super::method::{Choice, Progress, Setup, System};
+use crate::Result;
 use crate::linalg::vector;
-use crate::{Result, team};
 
 /// A residual this many times the first has diverged.
 const DIVERGED: f64 = 1e10;
-/// The `scaled` residual is relative to at least this share of the solution's own terms, since rounding in those
-/// would otherwise bar fine meshes and stiff inclusions from a tight tolerance.
-const ROUNDING_SHARE: f64 = 1e-4;
-/// However large the iterate grows, converging takes a residual this far below the first.
-const LEAST_REDUCTION: f64 = 1e-2;
+/// A round of polishing takes at most this many steps, or as many as reaching the tolerance took.
+const POLISHING_STEPS: usize = 10;
+/// Polishing goes on while each round cuts the shortfall by this factor. Less means that rounding errors are reached.
+const POLISHING_GAIN: f64 = 2.0;
+/// A true residual this many times a method's estimate shows that its recurrences have drifted.
+const DRIFT: f64 = 1.01;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Criterion {
@@ -92,43 +94,25 @@ impl Outcome {
     }
 }
 
-/// Measures relative residuals.
-struct Gauge<'a, S> {
-    system: &'a S,
-    weights: &'a [f64],
-    allows_for_rounding: bool,
-    most_loosening: f64,
-    scratch: Vec<f64>,
-    /// What residuals are relative to at the origin, and at the last iterate measured.
-    first_reference: f64,
-    reference: f64,
+/// Steps beyond the tolerance, for a solution of which the residual's norm says too little.
+#[derive(Clone, Copy)]
+struct Polishing {
+    /// The residual and the iteration at which this round ends.
+    target: f64,
+    last_step: usize,
+    /// The steps that a round may take.
+    length: usize,
+    /// As it was when the round began.
+    shortfall: f64,
 }
 
-impl<S: System> Gauge<'_, S> {
-    /// The norms of the residual and of the solution's own terms.
-    fn norms(&mut self, u: &[f64]) -> Result<[f64; 2]> {
-        if let Some(layout) = self.system.layout() {
-            let misses = self.system.misses(u, self.weights);
-            let primal = layout.own().filter(|&i| self.allows_for_rounding && i < self.system.primal_size());
-            let terms = primal.map(|i| (u[i] / self.weights[i]).powi(2)).sum();
-            return Ok(team::sums([layout.own().map(|i| misses[i].powi(2)).sum(), terms])?.map(f64::sqrt));
-        }
-        let residual = self.system.residual_norm(u, self.weights, &mut self.scratch);
-        let terms = |range: std::ops::Range<usize>| {
-            vector::sum_pairs(&u[range.clone()], &self.weights[range], |u, weight| (u / weight).powi(2))
-        };
-        let size = if self.allows_for_rounding { vector::sum(self.system.primal_size(), terms).sqrt() } else { 0.0 };
-        Ok([residual, size])
-    }
-
-    fn measure(&mut self, u: &[f64]) -> Result<f64> {
-        let [residual, size] = self.norms(u)?;
-        if self.first_reference == 0.0 {
-            self.first_reference = residual.max(ROUNDING_SHARE * size);
-        }
-        self.reference =
-            (ROUNDING_SHARE * size).min(self.most_loosening * self.first_reference).max(self.first_reference);
-        Ok(if residual == 0.0 { 0.0 } else { residual / self.reference })
+impl Polishing {
+    /// The round that follows `last`, if one is needed and worth its while.
+    fn next(last: Option<Self>, shortfall: f64, residual: f64, count: usize) -> Option<Self> {
+        let is_gaining = last.is_none_or(|last| POLISHING_GAIN * shortfall <= last.shortfall);
+        let length = last.map_or(count.max(POLISHING_STEPS), |last| last.length);
+        let target = residual / (POLISHING_GAIN * shortfall);
+        (shortfall > 1.0 && is_gaining).then_some(Self { target, last_step: count + length, length, shortfall })
     }
 }
 
@@ -138,15 +122,7 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
     let mut u = system.origin();
     let is_plain = *criterion == Criterion::Residual;
     let weights = &if is_plain { vec![1.0; u.len()] } else { system.weights() };
-    let mut gauge = Gauge {
-        system,
-        weights,
-        allows_for_rounding: !is_plain,
-        most_loosening: LEAST_REDUCTION / tolerance.max(1e-8),
-        scratch: Vec::new(),
-        first_reference: 0.0,
-        reference: 0.0,
-    };
+    let mut gauge = Gauge::new(system, weights, *criterion, *tolerance)?;
     let mut history = vec![Record { residual: gauge.measure(&u)?, seconds: 0.0 }];
     let mut setup = Setup { settings, weights, parameters: Map::new(), warnings: Vec::new() };
     let mut iteration = (method.start)(system, &mut setup)?;
@@ -156,14 +132,19 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
     let (mut best, mut best_at) = (f64::INFINITY, 0);
     let is_solved = history[0].residual <= if by_step { 0.0 } else { *tolerance };
     let mut ending = is_solved.then_some(Ending::Converged);
+    let mut polishing: Option<Polishing> = None;
     let ending = loop {
         if let Some(ending) = ending {
             break ending;
         }
         let (mut count, before) = (history.len(), history[history.len() - 1].residual);
-        iteration.aim(tolerance / before, max_iterations - (count - 1));
+        let (target, last_step) = match polishing {
+            Some(round) if before <= *tolerance => (round.target, round.last_step.min(*max_iterations)),
+            _ => (*tolerance, *max_iterations),
+        };
+        iteration.aim(target / before, last_step.saturating_sub(count - 1).max(1));
         let is_stalled = count - best_at > method.patience.max(best_at);
-        let may_end = by_step || is_stalled || count >= *max_iterations;
+        let may_end = by_step || is_stalled || count >= last_step;
         let residual = match iteration.step(&mut u)? {
             Progress::Updated => gauge.measure(&u)?,
             Progress::Round(steps) => {
@@ -175,13 +156,13 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
                 gauge.measure(&u)?
             }
             Progress::Estimated(norm) => {
-                let estimate = norm / gauge.reference;
-                if estimate > *tolerance && estimate < DIVERGED && !may_end {
+                let estimate = gauge.relative(norm);
+                if estimate > target && estimate < DIVERGED && !may_end {
                     estimate
                 } else {
                     iteration.settle(&mut u);
                     let fresh = gauge.measure(&u)?;
-                    if estimate <= *tolerance && fresh > *tolerance {
+                    if estimate <= target && fresh > target.max(DRIFT * gauge.relative(norm)) {
                         iteration.restart();
                     }
                     fresh
@@ -193,9 +174,17 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
         if residual < 0.99 * best {
             (best, best_at) = (residual, count);
         }
+        let is_met = if by_step {
+            has_settled(&mut previous, &u, *tolerance)
+        } else if residual <= *tolerance && (residual <= target || is_stalled || count >= last_step) {
+            polishing = Polishing::next(polishing, gauge.shortfall(&u, residual)?, residual, count);
+            polishing.is_none() || is_stalled || count >= *max_iterations
+        } else {
+            false
+        };
         ending = if residual.is_nan() || residual >= DIVERGED {
             Some(Ending::Diverged)
-        } else if if by_step { has_settled(&mut previous, &u, *tolerance) } else { residual <= *tolerance } {
+        } else if is_met {
             Some(Ending::Converged)
         } else if is_stalled && best_at < count {
             Some(Ending::Stagnated)
@@ -210,6 +199,9 @@ pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observe
         warnings.push(format!(
             "the steps have become small but the residual is still {residual:.1e}: the `step` criterion stops slow methods early"
         ));
+    }
+    if ending == Ending::Converged {
+        warnings.extend(gauge.warning());
     }
     let (method, advice) = (method.name, method.advice);
     Ok(Outcome { method, solution: u, ending, history, tolerance: *tolerance, parameters, warnings, advice })

@@ -4,6 +4,7 @@
 
 pub(crate) mod complementarity;
 mod driver;
+mod gauge;
 mod method;
 mod petsc;
 pub(crate) mod saddle;

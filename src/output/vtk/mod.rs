@@ -16,7 +16,7 @@ use super::escape;
 use super::folder::ResultFolder;
 use crate::Result;
 use crate::mesh::{Group, Mesh};
-use crate::post::{Bound, Contour, Fields, Location};
+use crate::post::{Bound, Contour, Fields, Location, Pieces};
 use column::{Column, Piece, Topology};
 pub(crate) use pieces::{INDEX_FILE, write_pieces};
 
@@ -59,7 +59,7 @@ pub(crate) fn write_fields(folder: &mut ResultFolder, prefix: &str, fields: &Fie
 
 fn write_free_boundary(folder: &mut ResultFolder, prefix: &str, fields: &Fields) -> Result<()> {
     let Some(contour) = &fields.free_boundary else { return Ok(()) };
-    folder.write(&format!("{prefix}{FREE_BOUNDARY_FILE}"), |out| write_contour(out, contour, fields.nodes.dimension()))
+    folder.write(&format!("{prefix}{FREE_BOUNDARY_FILE}"), |out| write_contour(out, contour))
 }
 
 pub(crate) fn write_vtu(out: &mut dyn Write, fields: &Fields) -> io::Result<()> {
@@ -82,16 +82,15 @@ fn solution(fields: &Fields) -> Piece<'_> {
     piece
 }
 
-fn write_contour(out: &mut dyn Write, contour: &Contour, dimension: usize) -> io::Result<()> {
-    let Contour { points, pieces, bounds } = contour;
+fn write_contour(out: &mut dyn Write, contour: &Contour) -> io::Result<()> {
+    let topologies = contour
+        .pieces
+        .each_ref()
+        .map(|Pieces { points, .. }| Topology::new(points.len(), |piece| &points[piece], |piece| points[piece].len()));
+    let bounds: Vec<Bound> = contour.pieces.iter().flat_map(|pieces| pieces.bounds.iter().copied()).collect();
     let sign = |piece: usize| [if bounds[piece] == Bound::Lower { -1 } else { 1i32 }];
-    xml::write_poly_data(
-        out,
-        if dimension == 2 { "Lines" } else { "Polys" },
-        Column::points(points.len(), |point| points[point]),
-        Topology::new(pieces.len(), |piece| &pieces[piece], |piece| pieces[piece].len()),
-        Column::new("bound", pieces.len(), 1, sign),
-    )
+    let points = Column::points(contour.points.len(), |point| contour.points[point]);
+    xml::write_poly_data(out, points, topologies, Column::new("bound", bounds.len(), 1, sign))
 }
 
 /// The cells, then each boundary's facets as cells of their own. The arrays `boundary` and `region` number the groups

@@ -71,10 +71,10 @@ fn a_full_disk_is_reported_as_such() {
 #[test]
 fn the_free_boundary_keeps_its_lines_and_bounds() {
     let mut contour = Contour { points: vec![Point::x(), Point::y(), Point::zeros()], ..Default::default() };
-    contour.pieces.push([0, 1, 2, 0]);
-    contour.pieces.push([1, 2]);
-    contour.bounds = vec![Bound::Lower, Bound::Upper];
-    let read = Vtk::parse_xml(&bytes(|out| write_contour(out, &contour, 2))[..]).unwrap();
+    contour.pieces[1].points.push([0, 1, 2, 0]);
+    contour.pieces[1].points.push([1, 2]);
+    contour.pieces[1].bounds = vec![Bound::Lower, Bound::Upper];
+    let read = Vtk::parse_xml(&bytes(|out| write_contour(out, &contour))[..]).unwrap();
     let DataSet::PolyData { pieces, .. } = read.data else { panic!("not poly data") };
     let piece = pieces[0].load_piece_data(None).unwrap();
     assert_eq!(values(&piece.data.cell, "bound"), [-1.0, 1.0]);

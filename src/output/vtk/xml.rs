@@ -26,19 +26,25 @@ pub(super) fn write_grid(out: &mut dyn Write, piece: Piece) -> io::Result<()> {
     })
 }
 
-/// `kind` is `Lines` or `Polys`.
+/// The topologies are those of the vertices, the lines and the polygons.
 pub(super) fn write_poly_data(
     out: &mut dyn Write,
-    kind: &str,
     points: Column,
-    topology: Topology,
+    topologies: [Topology; 3],
     cell_data: Column,
 ) -> io::Result<()> {
+    const KINDS: [&str; 3] = ["Verts", "Lines", "Polys"];
     write_document(out, "PolyData", |out| {
-        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOf{kind}="{}">"#, points.items, topology.offsets.items)?;
+        write!(out, r#"<Piece NumberOfPoints="{}""#, points.items)?;
+        for (kind, topology) in KINDS.iter().zip(&topologies) {
+            write!(out, r#" NumberOf{kind}="{}""#, topology.offsets.items)?;
+        }
+        writeln!(out, ">")?;
         write_section(out, "CellData", vec![cell_data])?;
         write_section(out, "Points", vec![points])?;
-        write_section(out, kind, vec![topology.connectivity, topology.offsets])?;
+        for (kind, topology) in KINDS.iter().zip(topologies).filter(|(_, topology)| topology.offsets.items > 0) {
+            write_section(out, kind, vec![topology.connectivity, topology.offsets])?;
+        }
         writeln!(out, "</Piece>")
     })
 }

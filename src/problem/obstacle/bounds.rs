@@ -6,11 +6,12 @@ use super::Discretization;
 use crate::config::ObstacleSpec;
 use crate::fem::Constraints;
 use crate::input::{Field, show_number, show_point};
-use crate::linalg::vector;
 use crate::{Error, Result, team};
 
-/// Bounds that cross by this share of the data's size are meant to touch.
-const ROUNDING: f64 = 1e-10;
+/// Bounds that cross by this share of the range of the data are meant to touch.
+const TOUCHING: f64 = 1e-10;
+/// So are those that cross by this share of their own size, which is lost in rounding.
+const ROUNDING: f64 = 1e-14;
 
 /// The lower and the upper bound of each unknown.
 pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Constraints) -> Result<[Vec<f64>; 2]> {
@@ -19,17 +20,9 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     };
     let (mut lower, mut upper) = (at_nodes(&spec.lower, f64::NEG_INFINITY)?, at_nodes(&spec.upper, f64::INFINITY)?);
     let holds = &base.applied.constraints.holds;
-    let own_slack = std::sync::LazyLock::new({
-        let largest = |field: &Option<Field>| field.as_ref().map_or(0.0, |field| largest_finite(base, field));
-        move || {
-            ROUNDING
-                * holds
-                    .values()
-                    .fold(largest(&spec.lower).max(largest(&spec.upper)), |max, hold| max.max(hold.value.x.abs()))
-        }
-    });
-    let common_slack = (team::size() > 1).then(|| team::max(*own_slack)).transpose()?;
-    let slack = || common_slack.unwrap_or_else(|| *own_slack);
+    let own_range = std::sync::LazyLock::new(|| range_of_data(spec, base));
+    let common_range = (team::size() > 1).then(|| team::max(*own_range)).transpose()?;
+    let slack = |at: f64| TOUCHING * common_range.unwrap_or_else(|| *own_range) + ROUNDING * at.abs();
     let at = |node: usize| show_point(&base.point(node as u32));
     let place = |field: &Option<Field>| field.as_ref().map_or(&spec.place, Field::place).clone();
     for (&node, &leader) in &ties.ties {
@@ -42,7 +35,7 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     }
     let crossed: Vec<usize> = (0..lower.len()).into_par_iter().filter(|&node| lower[node] > upper[node]).collect();
     if let Some(&worst) = crossed.iter().max_by(|&&a, &&b| (lower[a] - upper[a]).total_cmp(&(lower[b] - upper[b])))
-        && lower[worst] - upper[worst] > slack()
+        && lower[worst] - upper[worst] > slack(lower[worst])
     {
         let (low, high) = (show_number(lower[worst]), show_number(upper[worst]));
         let support = base.applied.effects.bounds.iter().find(|bound| bound.node as usize == worst);
@@ -57,7 +50,7 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     for (&node, hold) in holds {
         let (node, value) = (node as usize, hold.value.x);
         let nearest = value.max(lower[node]).min(upper[node]);
-        if nearest != value && (nearest - value).abs() > slack() {
+        if nearest != value && (nearest - value).abs() > slack(value) {
             let (key, field, side) =
                 if nearest > value { ("lower", &spec.lower, "above") } else { ("upper", &spec.upper, "below") };
             let (bound, value) = (show_number(nearest), show_number(value));
@@ -79,10 +72,17 @@ pub(super) fn on_unknowns(spec: &ObstacleSpec, base: &Discretization, ties: &Con
     }))
 }
 
-fn largest_finite(base: &Discretization, field: &Field) -> f64 {
-    let mut values = field
-        .as_constant()
-        .map_or_else(|| base.elements.highest().sample(field).unwrap_or_default(), |value| vec![value]);
-    values.retain(|value| value.is_finite());
-    vector::max_abs(&values)
+/// How far the values of the bounds and of the boundary spread. A constant far away, which stands for no bound, adds
+/// nothing.
+fn range_of_data(spec: &ObstacleSpec, base: &Discretization) -> f64 {
+    let range = |values: Vec<f64>| {
+        let finite = values.into_iter().filter(|value| value.is_finite());
+        let [low, high] =
+            finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], at| [low.min(at), high.max(at)]);
+        high - low
+    };
+    let held = base.applied.constraints.holds.values().map(|hold| hold.value.x).collect();
+    let bounds = [&spec.lower, &spec.upper].into_iter().flatten();
+    let sampled = bounds.map(|field| base.elements.highest().sample(field).unwrap_or_default());
+    sampled.chain([held]).map(range).fold(0.0, f64::max)
 }

@@ -2,6 +2,9 @@
 
 mod bounds;
 mod floating;
+mod level;
+
+use level::Level;
 
 use super::{Discretization, Plan};
 use crate::Result;
@@ -17,6 +20,8 @@ pub(crate) struct Obstacle {
     pub upper: Option<Field>,
     /// Only periodicity removes unknowns. Prescribed values stay in the system, between equal bounds.
     pub unknowns: Reduction,
+    /// The system is for u less this.
+    pub level: Level,
 }
 
 impl Obstacle {
@@ -28,7 +33,7 @@ impl Obstacle {
         let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, &[], false)?;
         let ties = Constraints { holds: Default::default(), ..base.applied.constraints.clone() };
         let unknowns = Reduction::new(&ties);
-        let [lower, upper] = bounds::on_unknowns(spec, &base, &ties)?;
+        let [mut lower, mut upper] = bounds::on_unknowns(spec, &base, &ties)?;
 
         let mut f = base.elements.load(Order::Linear, &source)?;
         base.applied.add_loads(&mut f);
@@ -36,17 +41,18 @@ impl Obstacle {
             [&lower, &upper].map(|bound| bound[unknowns.unknown(node)])
         })
         .map_err(|error| error.at(&spec.place))?;
+        let mut f = unknowns.load(f);
+        let level = Level::take_out(&base, &reaction, &unknowns, &mut f, [&mut lower, &mut upper])?;
         let form = base.elements.form(Order::Linear, Order::Linear, [&base.diffusivity, &reaction]);
         let a =
             form.matrix(|v, u, at| at.values[0] * v.gradient.dot(&u.gradient) + at.values[1] * v.value * u.value)?;
-        let mut system =
-            ComplementaritySystem::new(unknowns.matrix(base.applied.add_resistance(a)), unknowns.load(f), lower, upper);
+        let mut system = ComplementaritySystem::new(unknowns.matrix(base.applied.add_resistance(a)), f, lower, upper);
         if is_for_petsc {
             let field = base.elements.spread(Order::Linear)?.widened(1, ties.unknowns());
             system.layout = Some(Layout { fields: vec![field], modes: None });
         } else {
             system.coarsening = fem::coarsening(&base.elements, Order::Linear, &ties, Unknowns::Scalar);
         }
-        Ok((Self { base, lower: spec.lower.clone(), upper: spec.upper.clone(), unknowns }, system))
+        Ok((Self { base, lower: spec.lower.clone(), upper: spec.upper.clone(), unknowns, level }, system))
     }
 }

@@ -123,6 +123,18 @@ impl Stokes {
             + elements.node_count(self.pressure_order)?)
     }
 
+    /// The load for which the system's solution includes the hydrostatic pressure.
+    pub fn whole_load(&self, system: &SaddleSystem) -> Vec<f64> {
+        let (space, velocities) = (self.pressure_space(), system.a.rows());
+        let mut at_rest = vec![0.0; system.load.len()];
+        for node in 0..space.len() {
+            at_rest[velocities + self.pressures.unknown(node)] = -self.hydrostatic.at(&space.place(node));
+        }
+        let mut load = vec![0.0; at_rest.len()];
+        system.residual(&at_rest, &mut load);
+        load
+    }
+
     pub fn flow(&self, system: &SaddleSystem, solution: &[f64]) -> Result<Flow> {
         let (x, y) = solution.split_at(system.a.rows());
         let (mut velocity, mut pressure) =
