@@ -28,17 +28,18 @@ struct Details {
     cause: String,
     place: Option<Place>,
     cure: Option<String>,
+    warnings: Vec<String>,
 }
 
 impl Error {
     /// The user's input is at fault (exit status 2).
     pub fn input(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { bad_input: true, cause: cause.into(), place: None, cure: None }))
+        Self(Box::new(Details { bad_input: true, cause: cause.into(), place: None, cure: None, warnings: Vec::new() }))
     }
 
     /// The input was fine but the run failed (exit status 1).
     pub(crate) fn failure(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { bad_input: false, cause: cause.into(), place: None, cure: None }))
+        Self(Box::new(Details { bad_input: false, cause: cause.into(), place: None, cure: None, warnings: Vec::new() }))
     }
 
     /// Says what the user can do about it.
@@ -52,6 +53,13 @@ impl Error {
     #[must_use]
     pub(crate) fn at(mut self, place: &Place) -> Self {
         self.0.place.get_or_insert_with(|| place.clone());
+        self
+    }
+
+    /// Adds the warnings that came before it, which may tell the real cause.
+    #[must_use]
+    pub(crate) fn after(mut self, warnings: &[String]) -> Self {
+        self.0.warnings.extend_from_slice(warnings);
         self
     }
 
@@ -86,10 +94,10 @@ impl fmt::Display for Error {
                 write!(f, "\n   | {excerpt}")?;
             }
         }
-        match &self.0.cure {
-            Some(cure) => write!(f, "\n  help: {cure}"),
-            None => Ok(()),
+        if let Some(cure) = &self.0.cure {
+            write!(f, "\n  help: {cure}")?;
         }
+        self.0.warnings.iter().try_for_each(|warning| write!(f, "\n  warning: {warning}"))
     }
 }
 

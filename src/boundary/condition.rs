@@ -72,6 +72,8 @@ pub struct Description {
     pub(crate) strictness: Strictness,
     pub(crate) needs_true_stress: bool,
     pub(crate) needs_normal_stress: bool,
+    /// It cannot make a thin wall inside the domain.
+    pub(crate) is_outer_only: bool,
     pub(crate) partner_key: Option<&'static str>,
 }
 
@@ -88,6 +90,7 @@ impl Description {
             strictness,
             needs_true_stress: false,
             needs_normal_stress: false,
+            is_outer_only: false,
             partner_key: None,
         }
     }
@@ -128,6 +131,10 @@ impl Description {
     #[must_use]
     pub const fn partner(self, key: &'static str) -> Self {
         Self { partner_key: Some(key), ..self }
+    }
+
+    pub(crate) const fn outer_only(self) -> Self {
+        Self { is_outer_only: true, ..self }
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &'static str> + use<> {

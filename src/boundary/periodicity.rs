@@ -58,17 +58,28 @@ impl Pairing {
         }))
     }
 
-    /// Each node with the nearest to its image.
+    /// Each node with the nearest to its image. It is sought on the opposite facet, because the two sides of a thin
+    /// wall have nodes at one place.
     fn pairs(&self, space: Space) -> Vec<(u32, u32)> {
-        let [own, others] = [&self.facets, &self.partners].map(|facets| {
-            let mut nodes: Vec<u32> = facets.iter().flat_map(|&facet| space.facet_nodes(facet)).collect();
-            nodes.sort_unstable();
-            nodes.dedup();
-            nodes
-        });
-        let tree = PointTree::new(&others.iter().map(|&node| space.nodes.point(node as usize)).collect::<Vec<_>>());
-        let counterpart = |node: u32| tree.nearest(&self.motion.apply(&space.nodes.point(node as usize)));
-        own.into_iter().filter_map(|node| Some((node, others[counterpart(node)?]))).collect()
+        let point = |node: u32| space.nodes.point(node as usize);
+        let centre = |facet: Facet| {
+            let nodes = space.facet_nodes(facet);
+            nodes.iter().map(|&node| point(node)).sum::<Vector>() / nodes.len() as f64
+        };
+        let tree = PointTree::new(&self.partners.iter().map(|&facet| centre(facet)).collect::<Vec<_>>());
+        let mut pairs = Vec::new();
+        for &facet in &self.facets {
+            let Some(opposite) = tree.nearest(&self.motion.apply(&centre(facet))) else { continue };
+            let others = space.facet_nodes(self.partners[opposite]);
+            for node in space.facet_nodes(facet) {
+                let image = self.motion.apply(&point(node));
+                let miss = |other: &u32| (point(*other) - image).norm_squared();
+                pairs.extend(others.iter().min_by(|a, b| miss(a).total_cmp(&miss(b))).map(|&other| (node, other)));
+            }
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
     }
 }
 

@@ -5,12 +5,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Condition, Description, Equation, Registry, Vector, periodicity};
+use super::{Condition, Description, Equation, Registry, Strictness, periodicity};
 use crate::config::{self, BoundarySpec};
 use crate::error::Place;
 use crate::input::{self, Field, Name, Settings};
-use crate::mesh::{self, Mesh};
+use crate::mesh::{self, DisjointSets, Facet, Mesh};
 use crate::{Error, Result, team};
+
+/// The share of its width by which coordinates of six digits may put a flat opening out of its plane. A real curve that
+/// slight changes the viscous stress by a thousandth.
+const FLAT: f64 = 1e-4;
 
 /// An entry with its condition found and its keys checked.
 #[derive(Clone)]
@@ -27,6 +31,19 @@ pub(crate) struct Entry {
 impl Entry {
     pub fn partner_names(&self) -> &[Name] {
         self.description.partner_key.and_then(|key| self.settings.names(key)).unwrap_or_default()
+    }
+
+    /// The boundaries that it names, in `on` or as partners.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        self.spec.on.iter().filter(|name| name.text.trim() != "*").chain(self.partner_names())
+    }
+
+    /// Whether the condition means something on both sides of a line inside the domain. An opening does not.
+    pub fn suits_thin_wall(&self) -> bool {
+        let description = &self.description;
+        let is_load_on_fluid =
+            description.strictness == Strictness::Natural && description.equation != Equation::Obstacle;
+        !(description.is_outer_only || is_load_on_fluid || description.partner_key.is_some())
     }
 
     fn is_catch_all(&self) -> bool {
@@ -134,30 +151,27 @@ fn filtered(mesh: &Mesh, facets: &[u32], filter: Option<&Field>) -> Result<Vec<u
     Ok(facets.iter().zip(verdicts).filter(|&(_, verdict)| verdict != 0.0).map(|(&facet, _)| facet).collect())
 }
 
-/// Whether any two of the facets meet at an angle.
+/// Whether any connected patch of the facets leaves its plane.
 fn is_curved(mesh: &Mesh, facets: &[u32]) -> bool {
-    let mut normals: FxHashMap<u32, Vector> = FxHashMap::default();
-    facets.iter().any(|&facet| {
-        let vertices = mesh.facet_vertices(mesh.exterior[facet as usize]);
-        let edge = |to: &u32| mesh.vertices.point(*to as usize) - mesh.vertices.point(vertices[0] as usize);
-        let normal = edge(&vertices[1]).cross(&vertices.get(2).map_or(Vector::z(), edge)).normalize();
-        vertices.iter().any(|&vertex| normals.entry(vertex).or_insert(normal).cross(&normal).norm() > 1e-6)
-    })
+    let facets: Vec<Facet> = facets.iter().map(|&facet| mesh.exterior[facet as usize]).collect();
+    let mut patches = DisjointSets::new(facets.len());
+    let mut first_facet: FxHashMap<u32, u32> = FxHashMap::default();
+    for (index, &facet) in (0..).zip(&facets) {
+        for vertex in mesh.facet_vertices(facet) {
+            patches.join(index, *first_facet.entry(vertex).or_insert(index));
+        }
+    }
+    let mut members: FxHashMap<u32, Vec<Facet>> = FxHashMap::default();
+    for (index, &facet) in (0..).zip(&facets) {
+        members.entry(patches.find(index)).or_default().push(facet);
+    }
+    members.values().any(|patch| !mesh.is_plane(patch, FLAT))
 }
 
 fn named(mesh: &Mesh, names: &[Name]) -> Result<Vec<u32>> {
     let mut facets = Vec::new();
     for name in names {
-        let groups = mesh::find_groups(&mesh.boundaries, name, "boundary")?;
-        if team::all(groups.iter().all(|group| group.members.is_empty()))? {
-            return Err(Error::input(format!(
-                "{} lies inside the domain, where no boundary condition applies",
-                input::show_text(&name.text)
-            ))
-            .at(&name.place)
-            .cure("remove the entry, or cut the mesh open there"));
-        }
-        facets.extend(groups.iter().flat_map(|group| &group.members));
+        facets.extend(mesh::find_groups(&mesh.boundaries, name, "boundary")?.iter().flat_map(|group| &group.members));
     }
     facets.sort_unstable();
     facets.dedup();

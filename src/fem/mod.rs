@@ -19,7 +19,7 @@ pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
 pub(crate) use coarsening::{Unknowns, coarsening, rigid_modes, rigid_motions};
 pub(crate) use constraints::{Constraints, Hold, Reduction};
-pub(crate) use locate::{Location, Locator};
+pub(crate) use locate::Location;
 pub(crate) use material::Material;
 pub(crate) use partition::{DisjointSets, Parts};
 pub(crate) use per_cell::PerCell;

@@ -68,8 +68,20 @@ fn cure_for_missing(path: &Path) -> String {
     }
 }
 
-/// The text in UTF-8 or UTF-16, with or without a byte-order mark, or else in Windows-1252.
+/// The text in UTF-8 or UTF-16, with or without a byte-order mark, or else in Windows-1252. Lines end in LF or CRLF.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let text = decode_letters(bytes);
+    if line_end(text.as_bytes()) == b'\r' { text.replace('\r', "\n").into() } else { text }
+}
+
+/// The byte that ends the lines of a text: LF, or CR if the first line ends in that alone, as on the classic Mac OS.
+pub(crate) fn line_end(bytes: &[u8]) -> u8 {
+    let is_end = |byte: &&u8| matches!(byte, b'\r' | b'\n');
+    let mut first_ends = bytes.iter().skip_while(|byte| !is_end(byte)).take_while(is_end).peekable();
+    if first_ends.peek().is_some() && first_ends.all(|&byte| byte == b'\r') { b'\r' } else { b'\n' }
+}
+
+fn decode_letters(bytes: &[u8]) -> Cow<'_, str> {
     let (marked, mark_length) = Encoding::for_bom(bytes).unzip();
     let bytes = &bytes[mark_length.unwrap_or(0)..];
     match marked.or_else(|| unmarked_utf16(bytes)) {
@@ -101,6 +113,7 @@ mod tests {
         }
         assert_eq!(decode(b"# caf\xe9 \xe0 5 \x80\r\nx = 1"), text);
         assert_eq!(decode(b""), "");
+        assert_eq!(decode(b"a\r\rb\r"), "a\n\nb\n");
     }
 
     #[test]

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::curved::{CurvedCell, CurvedVertices};
-use super::entities::EntityTable;
-use super::{Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use super::facets::Facets;
+use super::{Entity, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
 use crate::error::Place;
 use crate::input::show_point;
 use crate::{Error, Result};
@@ -14,6 +14,8 @@ use crate::{Error, Result};
 const NONE: u32 = u32::MAX;
 /// A corner whose edges span less than this share of their box is flat.
 const FLAT: f64 = 1e-12;
+/// The sine by which coordinates of six digits may bend a straight corner the wrong way.
+const BENT_BY_ROUNDING: f64 = 1e-3;
 
 type Vertices = ArrayVec<u32, 8>;
 
@@ -88,21 +90,30 @@ impl Draft {
         let rekeyed = |map: &FxHashMap<Entity, Point>| -> FxHashMap<Entity, Point> {
             map.iter().filter_map(|(entity, point)| Some((new_entity(entity)?, *point))).collect()
         };
-        let exterior = Exterior::of(&listed).map_err(|cell| refuse(kept[cell], Flaw::Overlapping))?;
+        let facets = Facets::of(&listed).map_err(|cell| refuse(kept[cell], Flaw::Overlapping))?;
         let curved = rekeyed(&self.curved);
         if let Some(cell) = folded_cell(&listed, &curved) {
             return Err(refuse(kept[cell], Flaw::Folded));
         }
-        let new_facet = |facet: usize| exterior.index_of(new_entity(&self.facets[facet])?);
+        let boundary = |drawn: &Group| {
+            let mut group = drawn.with_members(Vec::new());
+            for entity in drawn.members.iter().map(|&member| &self.facets[member as usize]) {
+                match new_entity(entity).and_then(|entity| facets.find(entity)) {
+                    Some(side) if side.is_inner => group.inner.push(side.facet),
+                    Some(side) => group.members.push(facets.exterior.partition_point(|&f| f < side.facet) as u32),
+                    None => group.strays.push(entity.vertices().map(|vertex| self.points[vertex as usize]).collect()),
+                }
+            }
+            sort_distinct(&mut group.members);
+            sort_distinct(&mut group.inner);
+            group
+        };
         Ok(Mesh {
-            boundaries: self.boundaries.iter().map(|group| regrouped(group, new_facet)).collect(),
-            regions: self.regions.iter().map(|group| regrouped(group, |cell| Some(new_cell[cell]))).collect(),
-            vertices: Nodes::Listed(listed),
-            exterior: exterior.facets,
+            boundaries: self.boundaries.iter().map(boundary).collect(),
+            regions: self.regions.iter().map(|group| renumbered_region(group, &new_cell)).collect(),
             curved,
             arcs: rekeyed(&self.arcs),
-            ancestry: Vec::new(),
-            share: None,
+            ..Mesh::new(Nodes::Listed(listed), facets.exterior)
         })
     }
 
@@ -189,7 +200,7 @@ fn oriented(shape: Shape, mut vertices: Vertices, points: &[Point]) -> std::resu
     if most.max(-least) < FLAT {
         return Err(Flaw::Degenerate);
     }
-    if most.min(-least) > FLAT.sqrt() * most.max(-least) {
+    if most.min(-least) > BENT_BY_ROUNDING * most.max(-least) {
         return Err(Flaw::Tangled);
     }
     if -least > most {
@@ -206,55 +217,13 @@ fn folded_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>) -> Option<usi
     })
 }
 
-fn regrouped(group: &Group, new_member: impl Fn(usize) -> Option<u32>) -> Group {
-    let mut members: Vec<u32> = group.members.iter().filter_map(|&member| new_member(member as usize)).collect();
-    members.sort_unstable();
-    members.dedup();
-    Group { name: group.name.clone(), number: group.number, members }
+fn renumbered_region(group: &Group, new_cell: &[u32]) -> Group {
+    let mut members = group.members.iter().map(|&cell| new_cell[cell as usize]).collect();
+    sort_distinct(&mut members);
+    group.with_members(members)
 }
 
-/// The facets that have a cell on one side only.
-struct Exterior {
-    /// In rising order.
-    facets: Vec<Facet>,
-    all: EntityTable,
-    /// For each of `all`, its only cell and which way that cell runs round it.
-    unmatched: Vec<Option<(Facet, bool)>>,
-}
-
-impl Exterior {
-    /// Fails with a cell that lies on the same side of a facet as another.
-    fn of(listed: &Listed) -> std::result::Result<Self, usize> {
-        let mut all = EntityTable::new(listed.points.len());
-        let mut unmatched: Vec<Option<(Facet, bool)>> = Vec::new();
-        for (cell, vertices) in listed.cells.iter().enumerate() {
-            for (side, corners) in (0..).zip(listed.shapes[cell].facets()) {
-                let ring: ArrayVec<u32, 4> = corners.iter().map(|&corner| vertices[corner]).collect();
-                let (sense, entity) = (sense(&ring), Entity::new(ring));
-                match all.find(entity) {
-                    Some(known) if unmatched[known].is_some_and(|(_, other)| other != sense) => unmatched[known] = None,
-                    Some(_) => return Err(cell),
-                    None => {
-                        all.add(entity);
-                        unmatched.push(Some((Facet { cell: cell as u32, side }, sense)));
-                    }
-                }
-            }
-        }
-        Ok(Self { facets: unmatched.iter().flatten().map(|&(facet, _)| facet).collect(), all, unmatched })
-    }
-
-    fn index_of(&self, entity: Entity) -> Option<u32> {
-        let (facet, _) = self.unmatched[self.all.find(entity)?]?;
-        self.facets.binary_search(&facet).ok().map(|index| index as u32)
-    }
-}
-
-/// Tells the two ways round a facet apart, wherever they start.
-fn sense(ring: &[u32]) -> bool {
-    if let [from, to] = ring {
-        return from < to;
-    }
-    let lowest = (0..ring.len()).min_by_key(|&corner| ring[corner]).unwrap_or(0);
-    ring[(lowest + 1) % ring.len()] < ring[(lowest + ring.len() - 1) % ring.len()]
+fn sort_distinct<T: Ord>(items: &mut Vec<T>) {
+    items.sort_unstable();
+    items.dedup();
 }

@@ -3,6 +3,9 @@
 use super::{CellNodes, Facet, Group, Mesh, Nodes, Point, Shape};
 use crate::{Error, Result};
 
+/// A cell must be wider than this share of its distance from the origin, so that its width keeps three digits.
+const RESOLUTION: f64 = 1e-13;
+
 /// How one direction of a grid is cut.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Axis {
@@ -44,7 +47,7 @@ impl Grid {
     pub fn mesh(axes: &[Axis], shape: Shape) -> Result<Mesh> {
         let lattice = [0, 1, 2].map(|axis| axes.get(axis).map_or(vec![0.0], Axis::coordinates));
         for (line, name) in lattice.iter().zip(["x", "y", "z"]) {
-            if line.windows(2).any(|pair| pair[1] - pair[0] <= 1e-13 * pair[0].abs().max(1e-100)) {
+            if line.windows(2).any(|pair| pair[1] - pair[0] <= RESOLUTION * pair[0].abs()) {
                 return Err(Error::input(format!("the cells are too thin in {name} to tell their sides apart"))
                     .cure("use fewer cells or a milder `grading`, or move the domain nearer to the origin"));
             }
@@ -118,20 +121,10 @@ impl Grid {
                     exterior.extend(self.side(axis, end));
                 }
                 let members = (first..exterior.len() as u32).collect();
-                boundaries.push(Group { name: Some(name.to_string()), number: None, members });
+                boundaries.push(Group { name: Some(name.to_string()), members, ..Group::default() });
             }
         }
-        let vertices = Nodes::Grid(self);
-        Mesh {
-            vertices,
-            exterior,
-            boundaries,
-            regions: Vec::new(),
-            curved: Default::default(),
-            arcs: Default::default(),
-            ancestry: Vec::new(),
-            share: None,
-        }
+        Mesh { boundaries, ..Mesh::new(Nodes::Grid(self), exterior) }
     }
 
     /// The facets at the low (0) or high (1) end of an axis.

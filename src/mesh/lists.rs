@@ -1,6 +1,6 @@
 //! Many short lists of indices in one allocation.
 
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Lists {
@@ -49,5 +49,11 @@ impl Index<usize> for Lists {
 
     fn index(&self, list: usize) -> &[u32] {
         &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+}
+
+impl IndexMut<usize> for Lists {
+    fn index_mut(&mut self, list: usize) -> &mut [u32] {
+        &mut self.items[self.starts[list]..self.starts[list + 1]]
     }
 }

@@ -1,21 +1,29 @@
 //! Meshes: their cells, named boundaries and regions, and the ways to make them.
 
+mod boxes;
 mod curved;
+mod cut;
+mod disjoint_sets;
 mod domain;
 mod draft;
 mod entities;
+mod faceting;
+mod facets;
 mod generate;
 mod gmsh;
 mod grid;
 mod lists;
 mod nearest;
 mod nodes;
+mod overlap;
 mod quadratic;
 mod refine;
+mod search;
 mod shape;
 mod share;
 #[cfg(test)]
 mod tests;
+mod tips;
 
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
@@ -23,17 +31,23 @@ use rustc_hash::FxHashMap;
 use crate::input::{self, Field, Name};
 use crate::{Error, Result, team};
 
+pub(crate) use disjoint_sets::DisjointSets;
 pub(crate) use domain::{Domain, Hole, Outline};
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use lists::Lists;
-pub(crate) use nearest::{NearestVertex, PointTree};
+pub(crate) use nearest::PointTree;
 pub(crate) use nodes::{CellNodes, Listed, Nodes};
+pub(crate) use overlap::Overlap;
 pub(crate) use quadratic::Quadratic;
+pub(crate) use search::{CellPoint, Geometry};
 pub(crate) use shape::Shape;
 
 /// A position or a direction. In 2D its z is zero.
 pub(crate) type Point = nalgebra::Vector3<f64>;
+
+/// Volumes and their squares stay within the range of doubles for lengths from the inverse of this up to this.
+pub(crate) const MAX_COORDINATE: f64 = 1e30;
 
 /// One side of a cell: `side` indexes [`Shape::facets`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,12 +63,24 @@ pub(crate) struct Group {
     pub number: Option<i64>,
     /// Sorted indices into [`Mesh::exterior`] for a boundary, cell numbers for a region.
     pub members: Vec<u32>,
+    /// A boundary's facets that have a cell on both sides, each as the side of one of them.
+    pub inner: Vec<Facet>,
+    /// The corners of a boundary's lines or faces that are the side of no cell.
+    pub strays: Vec<Corners>,
 }
+
+/// The places of a facet's vertices.
+pub(crate) type Corners = ArrayVec<Point, 4>;
 
 impl Group {
     /// What messages and the summary call this group.
     pub fn label(&self) -> String {
         self.name.clone().or_else(|| self.number.map(|number| number.to_string())).unwrap_or_default()
+    }
+
+    /// A group of the same name and number with nothing but these members.
+    pub fn with_members(&self, members: Vec<u32>) -> Self {
+        Self { name: self.name.clone(), number: self.number, members, ..Self::default() }
     }
 }
 
@@ -115,12 +141,16 @@ impl Entity {
 #[derive(Clone, Debug)]
 pub(crate) struct Mesh {
     pub vertices: Nodes,
-    /// Every facet that has a cell on one side only.
+    /// Every facet that has a cell on one side only, and both sides of each along which the mesh is cut open.
     pub exterior: Vec<Facet>,
     /// Groups of exterior facets. They may overlap, and need not cover the boundary.
-    /// A named line or surface that lies wholly inside the domain has no members.
     pub boundaries: Vec<Group>,
     pub regions: Vec<Group>,
+    /// The labels of a file's groups of points, and in 3D of lines.
+    pub lower_groups: Vec<String>,
+    /// For each exterior facet of a first-order file, how far outside it the wall that was drawn may lie, or inside
+    /// if negative. Empty for any other mesh.
+    pub sagittas: Vec<f64>,
     /// Where the middle of a curved edge or quadrilateral really lies. Straight ones are left out.
     pub curved: FxHashMap<Entity, Point>,
     /// The centre of the circle, for each exterior edge that is known to be an arc. It is in `curved` too.
@@ -133,6 +163,22 @@ pub(crate) struct Mesh {
 }
 
 impl Mesh {
+    /// A whole mesh of straight cells, without groups.
+    fn new(vertices: Nodes, exterior: Vec<Facet>) -> Self {
+        Self {
+            vertices,
+            exterior,
+            boundaries: Vec::new(),
+            regions: Vec::new(),
+            lower_groups: Vec::new(),
+            sagittas: Vec::new(),
+            curved: FxHashMap::default(),
+            arcs: FxHashMap::default(),
+            ancestry: Vec::new(),
+            share: None,
+        }
+    }
+
     pub fn dimension(&self) -> usize {
         self.vertices.dimension()
     }
@@ -169,18 +215,62 @@ impl Mesh {
 
     /// A straight facet's outward normal times its measure.
     pub fn facet_area(&self, facet: Facet) -> Point {
-        let corners: ArrayVec<Point, 4> =
-            self.facet_vertices(facet).iter().map(|&vertex| self.vertices.point(vertex as usize)).collect();
-        match corners[..] {
-            [a, b] => (b - a).cross(&Point::z()),
-            [a, b, c] => (b - a).cross(&(c - a)) / 2.0,
-            [a, b, c, d] => (c - a).cross(&(d - b)) / 2.0,
-            _ => Point::zeros(),
-        }
+        area_vector(&self.facet_corners(facet))
     }
 
     pub fn facet_centre(&self, facet: Facet) -> Point {
         let vertices = self.facet_vertices(facet);
         vertices.iter().map(|&vertex| self.vertices.point(vertex as usize)).sum::<Point>() / vertices.len() as f64
     }
+
+    pub fn facet_corners(&self, facet: Facet) -> Corners {
+        self.facet_vertices(facet).iter().map(|&vertex| self.vertices.point(vertex as usize)).collect()
+    }
+
+    /// The ends of a line, or the edges of a face.
+    fn ridges(&self, facet: Facet) -> ArrayVec<Entity, 4> {
+        let ring = self.facet_vertices(facet);
+        let ridge = |first: usize| Entity::new(ring.iter().copied().cycle().skip(first).take(self.dimension() - 1));
+        (0..ring.len()).map(ridge).collect()
+    }
+
+    /// The outward unit normal of the straight facet.
+    pub fn facet_normal(&self, facet: Facet) -> Point {
+        self.facet_area(facet).normalize()
+    }
+
+    /// The greatest distance between two of a facet's vertices.
+    pub fn facet_diameter(&self, facet: Facet) -> f64 {
+        let corners = self.facet_corners(facet);
+        corners.iter().flat_map(|from| corners.iter().map(move |to| (to - from).norm())).fold(0.0, f64::max)
+    }
+
+    /// The exterior followed by the boundaries' inner facets, and the boundaries as groups of all these.
+    pub fn boundaries_with_inner_facets(&self) -> (Vec<Facet>, Vec<Group>) {
+        let mut inner: Vec<Facet> = self.boundaries.iter().flat_map(|group| group.inner.iter().copied()).collect();
+        inner.sort_unstable();
+        inner.dedup();
+        let index = |facet: &Facet| (self.exterior.len() + inner.partition_point(|other| other < facet)) as u32;
+        let completed = |group: &Group| {
+            let mut members: Vec<u32> = group.members.iter().copied().chain(group.inner.iter().map(index)).collect();
+            members.sort_unstable();
+            group.with_members(members)
+        };
+        ([&self.exterior[..], &inner].concat(), self.boundaries.iter().map(completed).collect())
+    }
+}
+
+/// The outward normal of a line or face whose corners are in the order of [`Shape::facets`], as long as it is large.
+fn area_vector(corners: &[Point]) -> Point {
+    match corners {
+        [from, to] => (to - from).cross(&Point::z()),
+        [a, b, c] => (b - a).cross(&(c - a)) / 2.0,
+        [a, b, c, d] => (c - a).cross(&(d - b)) / 2.0,
+        _ => Point::zeros(),
+    }
+}
+
+/// How far the rounding of doubles may have moved a point that was computed or printed.
+pub(crate) fn rounding(point: &Point) -> f64 {
+    8.0 * f64::EPSILON * point.amax()
 }

@@ -1,10 +1,8 @@
-//! Finds the points or vertices nearest to a place.
-
-use std::num::NonZero;
+//! Finds the point nearest to a place.
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
-use super::{Grid, Mesh, Nodes, Point};
+use super::Point;
 
 /// A search tree over fixed points.
 pub(crate) struct PointTree(Option<ImmutableKdTree<f64, 3>>);
@@ -20,13 +18,6 @@ impl PointTree {
         let tree = self.0.as_ref()?;
         Some(tree.query(&askew(point)).nearest_one::<SquaredEuclidean<f64>>().execute().item as usize)
     }
-
-    /// The indices of up to `count` points, the nearest first.
-    pub fn several(&self, point: &Point, count: usize) -> Vec<usize> {
-        let (Some(tree), Some(count)) = (&self.0, NonZero::new(count)) else { return Vec::new() };
-        let found = tree.query(&askew(point)).nearest_n::<SquaredEuclidean<f64>>(count).execute();
-        found.iter().map(|neighbour| neighbour.item as usize).collect()
-    }
 }
 
 /// A reflection in a slanting plane. It keeps distances, and spreads the points of a line or a plane along
@@ -34,29 +25,6 @@ impl PointTree {
 fn askew(point: &Point) -> [f64; 3] {
     let normal = Point::new(1.0, std::f64::consts::SQRT_2, std::f64::consts::E);
     (point - normal * (2.0 * point.dot(&normal) / normal.norm_squared())).into()
-}
-
-/// Finds a mesh's vertices by place.
-pub(crate) enum NearestVertex {
-    Grid(Box<Grid>),
-    Tree(Box<PointTree>),
-}
-
-impl NearestVertex {
-    pub fn new(mesh: &Mesh) -> Self {
-        match &mesh.vertices {
-            Nodes::Grid(grid) => Self::Grid(Box::new(grid.clone())),
-            Nodes::Listed(listed) => Self::Tree(Box::new(PointTree::new(&listed.points))),
-        }
-    }
-
-    /// Up to `count` vertices, the nearest first. A grid gives one: the cells around it cover its neighbourhood.
-    pub fn several(&self, point: &Point, count: usize) -> Vec<usize> {
-        match self {
-            Self::Grid(grid) => vec![grid.nearest_node(point)],
-            Self::Tree(tree) => tree.several(point, count),
-        }
-    }
 }
 
 #[cfg(test)]
@@ -75,7 +43,7 @@ mod tests {
                 let at = points[random.usize(..points.len())] + Point::from_fn(|_, _| 3.0 * unit * random.f64());
                 let mut order: Vec<usize> = (0..points.len()).collect();
                 order.sort_by(|&a, &b| (points[a] - at).norm().total_cmp(&(points[b] - at).norm()));
-                assert_eq!(tree.several(&at, 4), order[..order.len().min(4)]);
+                assert_eq!(tree.nearest(&at), Some(order[0]));
             }
         }
         assert_eq!(PointTree::new(&[]).nearest(&Point::zeros()), None);

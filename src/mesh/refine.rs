@@ -4,7 +4,6 @@ use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
 use super::curved::{CurvedCell, CurvedVertices, arc_middle, reference_nodes};
-use super::quadratic::with_middles;
 use super::{CellNodes, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
 use crate::{Error, Result};
 
@@ -15,6 +14,9 @@ const OCTAHEDRA: [[&[usize]; 4]; 3] = [
     [&[6, 8, 4, 5], &[6, 8, 5, 9], &[6, 8, 9, 7], &[6, 8, 7, 4]],
 ];
 
+/// Keeps rounding, and so the units and the origin, from choosing between equal diagonals.
+const CLEARLY_SHORTER: f64 = 0.999;
+
 /// The children of a quadratic cell, each as local nodes of its parent.
 fn children(shape: Shape, nodes: &[u32], points: &[Point]) -> ArrayVec<&'static [usize], 8> {
     match shape {
@@ -23,8 +25,7 @@ fn children(shape: Shape, nodes: &[u32], points: &[Point]) -> ArrayVec<&'static 
         Shape::Tet => {
             let point = |local: usize| points[nodes[local] as usize];
             let diagonal = |way: &[&[usize]; 4]| (point(way[0][0]) - point(way[0][1])).norm_squared();
-            // The margin keeps rounding, and so the units, from choosing between equal diagonals.
-            let shorter = |best, way| if diagonal(&way) < (1.0 - 1e-6) * diagonal(&best) { way } else { best };
+            let shorter = |best, way| if diagonal(&way) < CLEARLY_SHORTER * diagonal(&best) { way } else { best };
             let inner = OCTAHEDRA.into_iter().fold(OCTAHEDRA[0], shorter);
             [&[0, 4, 6, 7][..], &[4, 1, 5, 8], &[6, 5, 2, 9], &[7, 8, 9, 3]].into_iter().chain(inner).collect()
         }
@@ -54,7 +55,7 @@ impl Mesh {
             Nodes::Grid(grid) => return Ok(grid.refined()),
             Nodes::Listed(listed) => listed,
         };
-        let (quadratic, parents) = with_middles(linear, &self.curved);
+        let (quadratic, parents) = self.with_middles(linear);
         let (mut shapes, mut cells) = (Vec::with_capacity(brood * linear.shapes.len()), Lists::default());
         for (&shape, nodes) in quadratic.shapes.iter().zip(quadratic.cells.iter()) {
             for child in children(shape, nodes, &quadratic.points) {
@@ -68,10 +69,16 @@ impl Mesh {
             let [from, to] = [0, 1].map(|end| &quadratic.points[edge.0[end] as usize]);
             curved.insert(edge, arc_middle(centre, from, to));
         }
+        let boundary = |group: &Group| Group {
+            inner: group.inner.iter().flat_map(|&facet| facet_children(facet, &quadratic)).collect(),
+            ..multiplied(group, brood as u32 / 2)
+        };
         Ok(Mesh {
             exterior: self.exterior.iter().flat_map(|&facet| facet_children(facet, &quadratic)).collect(),
-            boundaries: self.boundaries.iter().map(|group| multiplied(group, brood as u32 / 2)).collect(),
+            boundaries: self.boundaries.iter().map(boundary).collect(),
             regions: self.regions.iter().map(|group| multiplied(group, brood as u32)).collect(),
+            lower_groups: self.lower_groups.clone(),
+            sagittas: self.sagittas.iter().flat_map(|&sagitta| std::iter::repeat_n(sagitta, brood / 2)).collect(),
             vertices: Nodes::Listed(Listed::new(quadratic.points, shapes, cells)),
             curved,
             arcs,
@@ -123,6 +130,12 @@ impl Mesh {
             Nodes::Listed(listed) => listed.points.iter_mut().for_each(|point| *point *= factor),
         }
         self.curved.values_mut().chain(self.arcs.values_mut()).for_each(|point| *point *= factor);
+        for corner in self.boundaries.iter_mut().flat_map(|group| &mut group.strays).flatten() {
+            *corner *= factor;
+        }
+        for sagitta in &mut self.sagittas {
+            *sagitta *= factor;
+        }
         self
     }
 }
@@ -147,5 +160,5 @@ fn facet_children(facet: Facet, quadratic: &Listed) -> ArrayVec<Facet, 4> {
 /// The group once each member has become `count` consecutive ones.
 fn multiplied(group: &Group, count: u32) -> Group {
     let members = group.members.iter().flat_map(|member| member * count..(member + 1) * count).collect();
-    Group { name: group.name.clone(), number: group.number, members }
+    group.with_members(members)
 }

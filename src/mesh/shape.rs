@@ -1,5 +1,7 @@
 //! The four cell shapes, with their vertices, facets and second-order nodes in VTK's order.
 
+use super::Point;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Shape {
     Triangle,
@@ -30,6 +32,20 @@ impl Shape {
             Shape::Tet => &[[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]],
             Shape::Hex => &[[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]],
         }
+    }
+
+    pub fn corner(self, corner: usize) -> Point {
+        Point::from(self.corners()[corner].map(|at| at as f64))
+    }
+
+    /// The centre of the reference cell.
+    pub fn centre(self) -> Point {
+        (0..self.corners().len()).map(|corner| self.corner(corner)).sum::<Point>() / self.corners().len() as f64
+    }
+
+    /// How far a point lies outside the reference cell.
+    pub fn distance_outside(self, point: &Point) -> f64 {
+        (-point.min()).max(if self.is_simplex() { point.sum() } else { point.max() } - 1.0)
     }
 
     /// Each facet's corners, anticlockwise around the cell in 2D and as seen from outside in 3D.

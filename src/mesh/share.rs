@@ -96,6 +96,7 @@ impl Mesh {
             let whole = entries.filter(|(vertices, _)| vertices.clone().all(|vertex| vertex != NONE));
             whole.map(|(vertices, point)| (Entity::new(vertices), point)).collect()
         };
+        let sagittas = facets.clone().filter_map(|facet| self.sagittas.get(facet).copied()).collect();
         let first = new_cell[share.own.start] as usize;
         Mesh {
             vertices: kept,
@@ -105,6 +106,8 @@ impl Mesh {
                 .collect(),
             boundaries: regrouped(&self.boundaries, &new_facet),
             regions: regrouped(&self.regions, &new_cell),
+            lower_groups: self.lower_groups.clone(),
+            sagittas,
             curved: rekeyed(&self.curved),
             arcs: rekeyed(&self.arcs),
             ancestry: Vec::new(),
@@ -143,8 +146,5 @@ fn places(kept: impl Iterator<Item = usize>, count: usize) -> Vec<u32> {
 fn regrouped(groups: &[Group], places: &[u32]) -> Vec<Group> {
     let members =
         |group: &Group| group.members.iter().map(|&old| places[old as usize]).filter(|&new| new != NONE).collect();
-    groups
-        .iter()
-        .map(|group| Group { name: group.name.clone(), number: group.number, members: members(group) })
-        .collect()
+    groups.iter().map(|group| group.with_members(members(group))).collect()
 }

@@ -126,6 +126,20 @@ fn new_nodes_lie_amid_their_parents() {
 }
 
 #[test]
+fn a_side_is_plane_and_two_are_not_in_any_unit() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for shape in Shape::ALL.repeat(5) {
+        let mesh = shuffled(shape, 10f64.powi(random.i32(-9..7)), 1e6 * random.f64());
+        let facets = |sides: &[usize]| -> Vec<Facet> {
+            let members = sides.iter().flat_map(|&side| &mesh.boundaries[side].members);
+            members.map(|&member| mesh.exterior[member as usize]).collect()
+        };
+        assert!(mesh.is_plane(&facets(&[1]), 1e-6));
+        assert!(!mesh.is_plane(&facets(&[1, 2]), 0.1));
+    }
+}
+
+#[test]
 fn scaling_multiplies_the_measure() {
     for mesh in [grid(Shape::Tet), shuffled(Shape::Tet, 1.0, 0.0)] {
         assert_near(straight_measure(&mesh.scaled(1e-3)), 1e-9, 1e-13);

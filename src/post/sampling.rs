@@ -1,15 +1,15 @@
 //! The solution at probes and along lines.
 
-use rayon::prelude::*;
-
 use super::{Findings, Reading, Table};
-use crate::config::{Case, LineSpec};
-use crate::fem::{Elements, Location, Locator, Space};
+use crate::config::Case;
+use crate::fem::{Elements, Location, Space};
 use crate::input::{show_point, show_text};
 use crate::mesh::Point;
 use crate::{Error, Result, team};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
+/// Less than any miss that matters, so that of two ranks that have found a point the cell's owner prevails.
+const NOT_OWN: f64 = 1e-9;
 
 /// A scalar field, or the components of a vector one after another.
 pub(super) struct Quantity<'a> {
@@ -41,7 +41,14 @@ pub(crate) struct Stations {
 struct Line {
     name: String,
     /// A line may cross a hole.
-    points: Vec<(Point, Option<Location>)>,
+    stations: Vec<Station>,
+}
+
+struct Station {
+    point: Point,
+    /// Whether any rank has found it.
+    is_inside: bool,
+    location: Option<Location>,
 }
 
 impl Stations {
@@ -49,7 +56,7 @@ impl Stations {
         if case.probes.is_empty() && case.lines.is_empty() {
             return Ok(Self::default());
         }
-        let (locator, mesh) = (Locator::new(elements), &elements.mesh);
+        let mesh = &elements.mesh;
         let mut bounds = mesh.vertices.bounds();
         team::combine(bounds[0].as_mut_slice(), f64::min)?;
         team::combine(bounds[1].as_mut_slice(), f64::max)?;
@@ -58,27 +65,33 @@ impl Stations {
             Error::input(format!("{what} lies outside the mesh"))
                 .cure(format!("the mesh lies between {min} and {max}, less any holes"))
         };
-        let mut probes = Vec::new();
+        // All points are located in one sweep over the cells.
+        let mut points = Vec::new();
         for probe in &case.probes {
-            let point = mesh.position(&probe.at).map_err(|error| error.at(&probe.place))?;
-            let missed =
-                || outside(format!("the probe {} at {}", show_text(&probe.name), show_point(&point))).at(&probe.place);
-            probes.push((probe.name.clone(), locate(&[point], &locator, elements)?.ok_or_else(missed)?[0]));
+            points.push(mesh.position(&probe.at).map_err(|error| error.at(&probe.place))?);
         }
-        let line = |spec: &LineSpec| {
-            let (from, to) = (mesh.position(&spec.from)?, mesh.position(&spec.to)?);
-            let points =
-                (0..spec.points).into_par_iter().map(|i| from.lerp(&to, i as f64 / (spec.points - 1).max(1) as f64));
-            let points: Vec<_> = points.collect();
-            match locate(&points, &locator, elements)? {
-                Some(locations) => {
-                    Ok(Line { name: spec.name.clone(), points: points.into_iter().zip(locations).collect() })
-                }
-                None => Err(outside(format!("the line {}", show_text(&spec.name)))),
+        for line in &case.lines {
+            let from = mesh.position(&line.from).map_err(|error| error.at(&line.place))?;
+            let to = mesh.position(&line.to).map_err(|error| error.at(&line.place))?;
+            points.extend((0..line.points).map(|i| along(&from, &to, i as f64 / (line.points - 1).max(1) as f64)));
+        }
+        let mut stations = locate(points, elements)?.into_iter();
+        let mut probes = Vec::new();
+        for (probe, station) in case.probes.iter().zip(&mut stations) {
+            if !station.is_inside {
+                let what = format!("the probe {} at {}", show_text(&probe.name), show_point(&station.point));
+                return Err(outside(what).at(&probe.place));
             }
-        };
-        let lines =
-            case.lines.iter().map(|spec| line(spec).map_err(|error| error.at(&spec.place))).collect::<Result<_>>()?;
+            probes.push((probe.name.clone(), station.location));
+        }
+        let mut lines = Vec::new();
+        for line in &case.lines {
+            let stations: Vec<Station> = stations.by_ref().take(line.points).collect();
+            if !stations.iter().any(|station| station.is_inside) {
+                return Err(outside(format!("the line {}", show_text(&line.name))).at(&line.place));
+            }
+            lines.push(Line { name: line.name.clone(), stations });
+        }
         Ok(Self { dimension: mesh.dimension(), probes, lines })
     }
 
@@ -98,14 +111,14 @@ impl Stations {
         });
         let header: Vec<String> =
             ["distance"].iter().chain(&AXES[..self.dimension]).map(|name| name.to_string()).chain(columns).collect();
-        for Line { name, points } in &self.lines {
-            let row = |(point, location): &(Point, Option<Location>)| {
-                let mut row = vec![(point - points[0].0).norm()];
+        for Line { name, stations } in &self.lines {
+            let row = |Station { point, location, .. }: &Station| {
+                let mut row = vec![(point - stations[0].point).norm()];
                 row.extend(&point.as_slice()[..self.dimension]);
                 quantities.iter().for_each(|quantity| row.extend(quantity.at(location.as_ref()).values()));
                 row
             };
-            let mut values: Vec<f64> = points.iter().flat_map(row).collect();
+            let mut values: Vec<f64> = stations.iter().flat_map(row).collect();
             share(&mut values)?;
             findings.lines.push(Table {
                 name: name.clone(),
@@ -117,9 +130,14 @@ impl Stations {
     }
 }
 
-/// Each point's location, on the one rank that knows it best. None if all lie outside the mesh.
-fn locate(points: &[Point], locator: &Locator, elements: &Elements) -> Result<Option<Vec<Option<Location>>>> {
-    let mut locations: Vec<_> = points.par_iter().map(|point| locator.find(point)).collect();
+/// The point a `share` of the way along a line. It is exact at the ends, and in a coordinate that does not change.
+fn along(from: &Point, to: &Point, share: f64) -> Point {
+    if share == 1.0 { *to } else { from + (to - from) * share }
+}
+
+/// Each point's location, on the one rank that knows it best.
+fn locate(points: Vec<Point>, elements: &Elements) -> Result<Vec<Station>> {
+    let locations = elements.locate(&points);
     let (own, space) = (elements.mesh.own_cells(), elements.highest());
     // On the border between two ranks, each may have found the other's cell.
     let doubt = |location: &Location| {
@@ -127,16 +145,17 @@ fn locate(points: &[Point], locator: &Locator, elements: &Elements) -> Result<Op
         for node in space.cell(location.cell) {
             space.for_cells_around(node as usize, |cell| is_beside |= own.contains(&cell));
         }
-        is_beside.then(|| location.miss() + if own.contains(&location.cell) { 0.0 } else { 1e-9 })
+        is_beside.then(|| location.miss + if own.contains(&location.cell) { 0.0 } else { NOT_OWN })
     };
     let bid =
         |location: &Option<Location>| [location.as_ref().and_then(doubt).unwrap_or(f64::INFINITY), team::rank() as f64];
     let mut bids: Vec<[f64; 2]> = locations.iter().map(bid).collect();
     team::combine(&mut bids, |best, next| if next[0] < best[0] { next } else { best })?;
-    for (location, [doubt, rank]) in locations.iter_mut().zip(&bids) {
-        *location = location.filter(|_| doubt.is_finite() && *rank as usize == team::rank());
-    }
-    Ok(bids.iter().any(|[doubt, _]| doubt.is_finite()).then_some(locations))
+    let station = |((point, location), [doubt, rank]): ((Point, Option<Location>), [f64; 2])| {
+        let is_inside = doubt.is_finite();
+        Station { point, is_inside, location: location.filter(|_| is_inside && rank as usize == team::rank()) }
+    };
+    Ok(points.into_iter().zip(locations).zip(bids).map(station).collect())
 }
 
 /// Fills in what other ranks have read.

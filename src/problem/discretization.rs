@@ -32,7 +32,7 @@ impl Discretization {
         force: &[Field],
         is_stress_form: bool,
     ) -> Result<Self> {
-        let Plan { mesh, entries, mut warnings, .. } = plan;
+        let Plan { mesh, entries, mut warnings, notes, .. } = plan;
         let elements = Elements::new(mesh, order);
         let surface = Surface::new(&elements);
         let context = Context {
@@ -52,17 +52,7 @@ impl Discretization {
         } else {
             Parts::new(&elements.mesh.vertices, ties.into_iter())
         };
-        Ok(Self {
-            elements,
-            diffusivity,
-            surface,
-            entries,
-            applied,
-            parts,
-            is_stress_form,
-            warnings,
-            notes: Vec::new(),
-        })
+        Ok(Self { elements, diffusivity, surface, entries, applied, parts, is_stress_form, warnings, notes })
     }
 
     pub fn mesh(&self) -> &Mesh {

@@ -1,16 +1,21 @@
 //! Makes a case's mesh, after checking that the run on it would fit in memory.
 
+use super::{mesh_review, thin_walls};
 use crate::boundary::{self, Entry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec, ViscousForm};
 use crate::fem::Parts;
 use crate::input::Coefficient;
-use crate::mesh::{self, Grid, Mesh, Nodes, Shape};
+use crate::mesh::{self, Grid, MAX_COORDINATE, Mesh, Nodes, Shape};
 use crate::{Error, Result, machine, solver, team};
 
 /// Indices are 32 bits wide, and sums of matrices need some headroom.
 const MAX_UNKNOWNS: f64 = 1e9;
 /// A mesh is refined whole until it has this many cells for each rank, so that the shares come out even.
 const CELLS_TO_SHARE: usize = 256;
+/// A strip with two cells across has about two triangles for each exterior facet.
+const GAP_CELLS_PER_FACET: usize = 3;
+/// What a run takes however small its mesh is.
+const PROGRAM_BYTES: f64 = 2e7;
 /// What PETSc's Krylov vectors and multigrid levels take for each unknown.
 const PETSC_VECTOR_BYTES: f64 = 1400.0;
 
@@ -21,24 +26,53 @@ pub(crate) struct Plan {
     /// What the whole run is expected to need.
     pub estimated_bytes: f64,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
     pub is_for_petsc: bool,
 }
 
 /// The mesh, with its exterior shared out among the entries.
 pub(crate) fn plan(case: &Case, registry: &Registry) -> Result<Plan> {
-    let mut plan = plan_mesh(case, registry)?;
-    boundary::select(&mut plan.entries, &plan.mesh, &case.place, &mut plan.warnings)?;
+    let (mut plan, spec) = unrefined(case, registry)?;
+    if matches!(spec.source, MeshSource::File(_)) {
+        mesh_review::review(&mut plan)?;
+    }
+    plan.warnings.extend(coarse_gaps(&plan.mesh, spec, case)?);
+    let mut plan = finished(plan, spec, case).map_err(|error| error.at(&spec.place))?;
+    let selected = boundary::select(&mut plan.entries, &plan.mesh, &case.place, &mut plan.warnings);
+    selected.map_err(|error| error.after(&plan.warnings))?;
     Ok(plan)
 }
 
 /// The mesh alone: the entries need not fit it yet.
 pub(crate) fn plan_mesh(case: &Case, registry: &Registry) -> Result<Plan> {
-    let (mut plan, spec) = unrefined(case, registry)?;
-    plan.mesh = refined(plan.mesh, spec.refine, case).map_err(|error| error.at(&spec.place))?;
-    if spec.scale != 1.0 {
-        plan.mesh = plan.mesh.scaled(spec.scale);
+    let (plan, spec) = unrefined(case, registry)?;
+    finished(plan, spec, case).map_err(|error| error.at(&spec.place))
+}
+
+/// A warning if most of a generated mesh lies in gaps with two cells across, which only a quadratic velocity resolves.
+fn coarse_gaps(mesh: &Mesh, spec: &MeshSpec, case: &Case) -> Result<Option<String>> {
+    let (MeshSource::Generated(domain), ProblemSpec::Stokes(stokes)) = (&spec.source, &case.problem) else {
+        return Ok(None);
+    };
+    let cells = mesh.vertices.cell_count();
+    let is_coarse =
+        stokes.element != Element::TaylorHood && spec.refine == 0 && cells < GAP_CELLS_PER_FACET * mesh.exterior.len();
+    // The estimate is what the user's sizes ask for. The gaps have added the rest.
+    Ok((is_coarse && cells as f64 > 2.0 * domain.estimated_cells()?).then(|| {
+        "the domain is mostly narrow gaps, which have only about two cells across, so pressures and forces may be \
+         several per cent off; set element = \"taylor-hood\", or `refine`"
+            .to_owned()
+    }))
+}
+
+/// Cuts the thin walls and refines. The cut comes first if it can, so that the coarser meshes serve multigrid.
+fn finished(mut plan: Plan, spec: &MeshSpec, case: &Case) -> Result<Plan> {
+    let before_cut = if thin_walls::depend_on_where(&plan) { spec.refine } else { 0 };
+    for _ in 0..before_cut {
+        plan.mesh = plan.mesh.refined()?;
     }
-    check_extent(&plan.mesh).map_err(|error| error.at(&spec.place))?;
+    thin_walls::cut(&mut plan, spec.refine - before_cut, matches!(case.problem, ProblemSpec::Stokes(_)))?;
+    plan.mesh = refined(plan.mesh, spec.refine - before_cut, case)?;
     Ok(plan)
 }
 
@@ -75,18 +109,21 @@ fn unrefined<'a>(case: &'a Case, registry: &Registry) -> Result<(Plan, &'a MeshS
         let what = format!("the `{}` condition", entry.description.name);
         team::require_one(&what).map_err(|error| error.at(&entry.spec.place))?;
     }
-    let (mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
-    Ok((
-        Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), is_for_petsc: solver::is_petsc(&case.solver) },
-        spec,
-    ))
+    let (mut mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
+    if spec.scale != 1.0 {
+        mesh = mesh.scaled(spec.scale);
+    }
+    check_extent(&mesh).map_err(|error| error.at(&spec.place))?;
+    let is_for_petsc = solver::is_petsc(&case.solver);
+    Ok((Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), notes: Vec::new(), is_for_petsc }, spec))
 }
 
 fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh, f64)> {
-    let estimate = |cells: f64, shape: Shape, layout: Layout| {
+    let size = |cells: f64, shape: Shape, layout: Layout| {
         let cells = cells * (spec.refine as f64 * shape.dimension() as f64).exp2();
-        Size::new(case, entries, cells, shape, layout).check()
+        Size::new(case, entries, cells, shape, layout)
     };
+    let estimate = |cells: f64, shape: Shape, layout: Layout| size(cells, shape, layout).check();
     match &spec.source {
         MeshSource::Grid { axes, shape } => {
             let boxes: f64 = axes.iter().map(|axis| axis.cells as f64).product();
@@ -98,12 +135,12 @@ fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh,
             Ok((Grid::mesh(axes, *shape)?, bytes))
         }
         MeshSource::Generated(domain) => {
-            let cells = domain.estimated_cells()?;
-            let bytes = estimate(cells, Shape::Triangle, Layout::Listed)?;
+            estimate(domain.estimated_cells()?, Shape::Triangle, Layout::Listed)?;
+            let bytes_per_cell = size(1.0, Shape::Triangle, Layout::Listed).bytes - PROGRAM_BYTES;
             let pairs = entries.iter().flat_map(|entry| entry.spec.on.iter().zip(entry.partner_names()));
             let pairs: Vec<[&str; 2]> =
                 pairs.map(|(own, partner)| [own.text.as_str(), partner.text.as_str()]).collect();
-            let mesh = domain.generate(&pairs, (cells * machine::memory_limit() / bytes).max(1e4) as usize)?;
+            let mesh = domain.generate(&pairs, (machine::memory_limit() / bytes_per_cell) as usize)?;
             let bytes = estimate(mesh.vertices.cell_count() as f64, Shape::Triangle, Layout::Listed)?;
             Ok((mesh, bytes))
         }
@@ -115,11 +152,10 @@ fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh,
     }
 }
 
-/// Volumes and their squares must stay within the range of floating-point numbers.
 fn check_extent(mesh: &Mesh) -> Result<()> {
     let [min, max] = mesh.vertices.bounds();
     let extents = (max - min).rows(0, mesh.dimension()).into_owned();
-    if extents.iter().all(|extent| (1e-30..=1e30).contains(extent)) {
+    if extents.iter().all(|extent| (MAX_COORDINATE.recip()..=MAX_COORDINATE).contains(extent)) {
         return Ok(());
     }
     Err(Error::input("the domain's sides must measure between 1e-30 and 1e30").cure("choose other units"))
@@ -185,7 +221,7 @@ impl Size {
             false => 0.0,
         };
         let here = team::ranks_on_this_machine() as f64 / team::size() as f64;
-        Self { unknowns, bytes: 2e7 + (vector_bytes * unknowns + matrix_bytes + petsc_bytes) * here }
+        Self { unknowns, bytes: PROGRAM_BYTES + (vector_bytes * unknowns + matrix_bytes + petsc_bytes) * here }
     }
 
     fn check(self) -> Result<f64> {

@@ -68,15 +68,18 @@ impl Model {
             let plan = problem::plan(&case, registry)?;
             (seconds.mesh, estimated_bytes) = (started.elapsed().as_secs_f64(), Some(plan.estimated_bytes));
             watcher.stage("assembling");
-            Ok(plan)
+            let warnings = plan.warnings.clone();
+            Ok::<_, crate::Error>((plan, warnings))
         };
         let (problem, origin, algebra) = match &case.problem {
             ProblemSpec::Stokes(spec) => {
-                let (stokes, system) = Stokes::assemble(spec, plan()?)?;
+                let (plan, earlier) = plan()?;
+                let (stokes, system) = Stokes::assemble(spec, plan).map_err(|error| error.after(&earlier))?;
                 ("stokes", Origin::Stokes(stokes.into()), Algebra::Saddle(system.into()))
             }
             ProblemSpec::Obstacle(spec) => {
-                let (obstacle, system) = Obstacle::assemble(spec, plan()?)?;
+                let (plan, earlier) = plan()?;
+                let (obstacle, system) = Obstacle::assemble(spec, plan).map_err(|error| error.after(&earlier))?;
                 ("obstacle", Origin::Obstacle(obstacle.into()), Algebra::Complementarity(system.into()))
             }
             ProblemSpec::Saddle(spec) => {

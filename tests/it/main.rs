@@ -2,8 +2,10 @@
 
 mod accuracy;
 mod commands;
+mod drawing;
 mod gallery;
 mod membranes;
+mod meshes;
 mod mistakes;
 mod null_spaces;
 mod papers;

@@ -105,37 +105,49 @@ pub fn remarks(solution: &Solution, kind: &str) -> String {
     solution.summary()[kind].to_string()
 }
 
-/// A Gmsh file of unit squares or cubes that start at these x, with `n` cells a side and their inner nodes shaken.
-pub fn distorted_mesh(cell: &str, n: usize, starts: &[f64], rng: &mut fastrand::Rng) -> TempPath {
-    // Each cell's corners, with a bit for each axis.
-    let (kind, cells): (u8, &[&[usize]]) = match cell {
+/// Gmsh's number for a cell shape, and the cells that fill a box, whose corners have a bit for each axis.
+pub fn box_cells(cell: &str) -> (u8, &'static [&'static [usize]]) {
+    match cell {
         "triangle" => (2, &[&[0, 1, 3], &[0, 3, 2]]),
         "quad" => (3, &[&[0, 1, 3, 2]]),
         "tet" => (4, &[&[0, 1, 3, 7], &[0, 3, 2, 7], &[0, 2, 6, 7], &[0, 6, 4, 7], &[0, 4, 5, 7], &[0, 5, 1, 7]]),
         _ => (5, &[&[0, 1, 3, 2, 4, 5, 7, 6]]),
-    };
+    }
+}
+
+/// A Gmsh file of version 2.2. `names` and `elements` are its lines, the latter without their tags.
+pub fn msh_file(names: &[String], points: &[[f64; 3]], elements: &[String]) -> TempPath {
+    let mut text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{}\n", names.len());
+    writeln!(text, "{}\n$EndPhysicalNames\n$Nodes\n{}", names.join("\n"), points.len()).unwrap();
+    for (tag, [x, y, z]) in (1..).zip(points) {
+        writeln!(text, "{tag} {x:e} {y:e} {z:e}").unwrap();
+    }
+    writeln!(text, "$EndNodes\n$Elements\n{}", elements.len()).unwrap();
+    for (tag, element) in (1..).zip(elements) {
+        writeln!(text, "{tag} {element}").unwrap();
+    }
+    let path = tempfile::Builder::new().suffix(".msh").tempfile().unwrap().into_temp_path();
+    std::fs::write(&path, text + "$EndElements\n").unwrap();
+    path
+}
+
+/// A Gmsh file of unit squares or cubes that start at these x, with `n` cells a side and their inner nodes shaken.
+pub fn distorted_mesh(cell: &str, n: usize, starts: &[f64], rng: &mut fastrand::Rng) -> TempPath {
+    let (kind, cells) = box_cells(cell);
     let (dimension, side) = (if is_3d(cell) { 3 } else { 2 }, n + 1);
-    let (count, mut nodes, mut elements) = (side.pow(dimension as u32), String::new(), Vec::new());
+    let (count, mut points, mut elements) = (side.pow(dimension as u32), Vec::new(), Vec::new());
     for node in 0..count * starts.len() {
         let place = [node % side, node / side % side, node % count / side / side];
         let is_inside = place[..dimension].iter().all(|i| (1..n).contains(i));
         let shake = |axis: usize| if is_inside && axis < dimension { 0.35 * (rng.f64() - 0.5) } else { 0.0 };
         let shakes = [0, 1, 2].map(shake);
         let [x, y, z] = [0, 1, 2].map(|axis| (place[axis] as f64 + shakes[axis]) / n as f64);
-        writeln!(nodes, "{} {} {y} {z}", node + 1, x + starts[node / count]).unwrap();
+        points.push([x + starts[node / count], y, z]);
         for corners in cells.iter().filter(|_| !place.contains(&n)) {
             let tag = |bits: &usize| node + 1 + (bits & 1) + (bits >> 1 & 1) * side + (bits >> 2) * side * side;
             let tags: Vec<String> = corners.iter().map(|bits| tag(bits).to_string()).collect();
-            elements.push(format!("{} {kind} 0 {}\n", elements.len() + 1, tags.join(" ")));
+            elements.push(format!("{kind} 0 {}", tags.join(" ")));
         }
     }
-    let text = format!(
-        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n{nodes}$EndNodes\n$Elements\n{}\n{}$EndElements\n",
-        count * starts.len(),
-        elements.len(),
-        elements.concat()
-    );
-    let path = tempfile::Builder::new().suffix(".msh").tempfile().unwrap().into_temp_path();
-    std::fs::write(&path, text).unwrap();
-    path
+    msh_file(&[], &points, &elements)
 }

@@ -13,6 +13,7 @@ impl Condition for Inflow {
         Description::new("inflow", Equation::Stokes, "developed flow at a given rate")
             .keys(KEYS)
             .strictness(Strictness::Value)
+            .outer_only()
     }
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {

@@ -12,6 +12,7 @@ impl Condition for Signorini {
         Description::new("signorini", Equation::Obstacle, "contact on the boundary alone")
             .keys(KEYS)
             .strictness(Strictness::Partial)
+            .outer_only()
     }
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {

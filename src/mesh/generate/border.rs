@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::boxes::BoxTree;
 use super::curve::Curve;
 use crate::error::Place;
 use crate::input::{Field, show_point};
+use crate::mesh::boxes::{BoxTree, widened};
 use crate::mesh::draft::bounds;
-use crate::mesh::{Domain, Outline, Point};
+use crate::mesh::{Domain, MAX_COORDINATE, Outline, Point};
 use crate::{Error, Result};
 
 const MAX_CURVES: usize = 100_000;
@@ -17,6 +17,8 @@ const MAX_CURVES: usize = 100_000;
 const RESOLUTION: [f64; 2] = [1e-9, 1e-12];
 /// Well inside the range in which the triangulation's predicates are exact.
 const EXTENTS: Range<f64> = 1e-20..1e20;
+/// Parts of one ring face each other only if the way along it is this many times the way across.
+const DETOUR: f64 = 4.0;
 
 /// The outline or one hole.
 pub(super) struct Ring<'a> {
@@ -75,8 +77,8 @@ impl<'a> Border<'a> {
     fn add_ring(&mut self, outline: &'a Outline, size: Option<&'a Field>, place: &'a Place) -> Result<()> {
         let refuse = |cause: String| Err(Error::input(cause).at(place));
         let mut curves = curves(outline);
-        if !curves.iter().flat_map(|(curve, _)| curve.corners()).all(|at| at.iter().all(|x| x.abs() < 1e30)) {
-            return refuse("a coordinate is not a number, or is beyond 1e30".into());
+        if !curves.iter().flat_map(|(curve, _)| curve.corners()).all(|at| at.iter().all(|x| x.abs() < MAX_COORDINATE)) {
+            return refuse(format!("a coordinate is not a number, or is beyond {MAX_COORDINATE:e}"));
         }
         // A repeated point makes an edge of no length.
         curves.retain(|(curve, _)| curve.length() > self.resolution);
@@ -180,9 +182,8 @@ impl<'a> Border<'a> {
             .filter(|(_, point)| (point - at).norm() < reach)
             .filter_map(|(other_index, point)| {
                 let (other, width) = (&self.pieces[other_index], (point - at).norm());
-                // Parts of one ring face each other only if the way along it is much longer than the way across.
                 let way = (along_ring(piece, at) - along_ring(other, &point)).abs();
-                let faces = other.ring != piece.ring || 4.0 * width < way.min(self.rings[piece.ring].length - way);
+                let faces = other.ring != piece.ring || DETOUR * width < way.min(self.rings[piece.ring].length - way);
                 let is_corner = self.next(index) == other_index || self.next(other_index) == index;
                 (faces && (point - at).dot(&piece.curve.inward(at)) > 0.0).then_some(if is_corner {
                     width.max(floor)
@@ -204,9 +205,4 @@ fn curves(outline: &Outline) -> Vec<(Curve, Option<&str>)> {
             (0..points.len()).map(|i| (edge(i), names.get(i).map(String::as_str))).collect()
         }
     }
-}
-
-/// The box around two points, with a margin.
-fn widened([a, b]: [Point; 2], margin: f64) -> [Point; 2] {
-    [a.inf(&b).add_scalar(-margin), a.sup(&b).add_scalar(margin)]
 }

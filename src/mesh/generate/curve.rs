@@ -4,6 +4,9 @@ use std::f64::consts::TAU;
 
 use crate::mesh::Point;
 
+/// The share of the coordinates that rounding may leave in a distance from a line.
+const ROUNDING: f64 = 1e-14;
+
 /// The domain lies on a curve's left.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Curve {
@@ -103,7 +106,7 @@ impl Curve {
         let start = other.at(0.0);
         let normal = other.inward(&start).normalize();
         let [a, b] = self.corners().map(|end| (end - start).dot(&normal));
-        a * b < 0.0 && (a - b).abs() > 1e-14 * (start.amax() + other.length() + self.length())
+        a * b < 0.0 && (a - b).abs() > ROUNDING * (start.amax() + other.length() + self.length())
     }
 
     /// The values of x at which the curve crosses the height `y`. An edge has its lower end and not its upper.

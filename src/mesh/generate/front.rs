@@ -20,6 +20,8 @@ const MAX_RADIUS: f64 = 0.74;
 const MIN_DISTANCE: f64 = 0.55;
 /// Larger empty circles are broken up first. A front that faced one would retriangulate it at every step.
 const MAX_VOID: f64 = 16.0;
+/// A point from which a segment spans more than 107° is too close to it.
+const CROWDING_COSINE: f64 = -0.3;
 
 /// Each face knows whether it has been accepted.
 type Cdt = ConstrainedDelaunayTriangulation<Site, (), (), bool>;
@@ -167,7 +169,7 @@ impl<'a> Front<'a> {
                 continue;
             }
             let [from, to] = exit.vertices().map(|vertex| vertex.data().point - point);
-            let crowds_wall = exit.is_constraint_edge() && from.dot(&to) < -0.3 * from.norm() * to.norm();
+            let crowds_wall = exit.is_constraint_edge() && from.dot(&to) < CROWDING_COSINE * from.norm() * to.norm();
             if crowds_wall || !exit.side_query(position(&point)).is_on_left_side() {
                 return Ok(None);
             }

@@ -2,7 +2,6 @@
 //! advancing front for the rest, and then smoothing.
 
 mod border;
-mod boxes;
 mod curve;
 mod front;
 mod lattice;
@@ -16,25 +15,31 @@ use rustc_hash::FxHashMap;
 use super::curved::arc_middle;
 use super::draft::Draft;
 use super::{Domain, Entity, Group, Lists, Mesh, Point, Shape};
+use crate::input::show_point;
 use crate::{Error, Result};
 use border::Border;
 use curve::Curve;
 use front::Front;
-use spacing::{GROWTH, Segment, Site, Spacing, own_size};
+use spacing::{GROWTH, Segment, Site, Spacing, own_size, size_in_gap};
 
 /// Equilateral triangles of unit side in a unit of area: 4 / √3.
 const TRIANGLES_PER_AREA: f64 = 2.309401076758503;
 /// How often the border may be spaced anew, each time up to eight times as finely.
 const RETRIES: usize = 6;
+/// How many places of the border an estimate looks at.
+const BORDER_SAMPLES: usize = 1024;
+/// A gap with two cells across it has three triangles for each two segments of its sides.
+const CELLS_PER_SEGMENT: f64 = 1.5;
 
 impl Domain {
-    /// The mesh, unless it needs more than `max_cells`. Each of the `pairs` of boundaries that are translates gets
+    /// The mesh, unless it needs more than `max_cells`. Each of the `pairs` of boundaries that are congruent gets
     /// matching points.
     pub fn generate(&self, pairs: &[[&str; 2]], max_cells: usize) -> Result<Mesh> {
         let (border, max_cells) = (Border::new(self)?, max_cells.min(1 << 29));
         if cells_inside(&border)? > 1.2 * max_cells as f64 {
             return Err(too_many_cells(self));
         }
+        check_gaps(&border, max_cells)?;
         let (mut spacing, mut retries) = (Spacing::new(&border, pairs, max_cells)?, 0..RETRIES);
         loop {
             let (mut sites, segments) = spacing.points()?;
@@ -57,7 +62,7 @@ impl Domain {
     pub fn estimated_cells(&self) -> Result<f64> {
         let border = Border::new(self)?;
         let mut cells = cells_inside(&border)?;
-        let samples = (1024 / border.pieces.len()).max(1);
+        let samples = (BORDER_SAMPLES / border.pieces.len()).max(1);
         for (index, piece) in border.pieces.iter().enumerate() {
             for point in (0..samples).map(|sample| piece.curve.at((sample as f64 + 0.5) / samples as f64)) {
                 // The layer in which a finer size at the border grows to the domain's.
@@ -84,6 +89,38 @@ fn cells_inside(border: &Border) -> Result<f64> {
     }
     let densities = inside.iter().map(|point| Ok(size.at(point)?.powi(-2))).sum::<Result<f64>>()?;
     Ok(TRIANGLES_PER_AREA * border.area * densities / inside.len() as f64)
+}
+
+/// Refuses long and narrow gaps that need more than `max_cells`, before any time goes into them.
+fn check_gaps(border: &Border, max_cells: usize) -> Result<()> {
+    let steps = (BORDER_SAMPLES / border.pieces.len()).max(1);
+    let mut segments = 0.0;
+    let mut finest = Site { point: Point::zeros(), size: f64::INFINITY };
+    for (index, piece) in border.pieces.iter().enumerate() {
+        let site = |step: usize| {
+            let point = piece.curve.at((step as f64 + 0.5) / (steps + 1) as f64);
+            Ok(Site { point, size: size_in_gap(border, index, &point, f64::INFINITY)? })
+        };
+        for pair in (0..=steps).map(site).collect::<Result<Vec<_>>>()?.windows(2) {
+            // The coarser end, because a gap that is narrow at one point costs little.
+            let site = if pair[0].size > pair[1].size { pair[0] } else { pair[1] };
+            segments += piece.curve.length() / (steps as f64 * site.size);
+            if site.size < finest.size {
+                finest = site;
+            }
+        }
+    }
+    let cells = CELLS_PER_SEGMENT * segments;
+    if cells <= max_cells as f64 {
+        return Ok(());
+    }
+    let place = show_point(&finest.point);
+    let cause = format!(
+        "long and narrow gaps, as at {place}, need about {cells:.0e} triangles, too many for this machine's memory"
+    );
+    Err(Error::input(cause)
+        .at(&border.domain.place)
+        .cure("use stretched cells: a grid of `cells` for a rectangle, or else a Transfinite Surface in Gmsh"))
 }
 
 fn too_many_cells(domain: &Domain) -> Error {
@@ -119,7 +156,7 @@ fn draft(border: &Border, sites: &[Site], segments: &[Segment], triangles: &[[u3
     }
     for &name in &border.names {
         let members = members.remove(&Some(name)).unwrap_or_default();
-        draft.boundaries.push(Group { name: Some(name.to_owned()), number: None, members });
+        draft.boundaries.push(Group { name: Some(name.to_owned()), members, ..Group::default() });
     }
     draft
 }

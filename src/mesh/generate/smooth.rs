@@ -5,6 +5,8 @@ use crate::mesh::{Lists, Point};
 const SWEEPS: usize = 6;
 /// A move may spoil the worst triangle at a vertex only while it stays this good.
 const GOOD: f64 = 0.9;
+/// A move whose square is less than this share of that of each edge is not worth making.
+const SETTLED: f64 = 1e-5;
 
 /// The first `fixed` points stay where they are.
 pub(super) fn smooth(points: &mut [Point], fixed: usize, triangles: &Lists) {
@@ -22,7 +24,7 @@ pub(super) fn smooth(points: &mut [Point], fixed: usize, triangles: &Lists) {
         }));
         let sides = || far_sides.iter().map(|side| side.map(|end| points[end] - points[vertex]));
         let step = sides().map(|[from, _]| from).sum::<Point>() / far_sides.len() as f64;
-        if sides().all(|[from, _]| step.norm_squared() < 1e-5 * from.norm_squared()) {
+        if sides().all(|[from, _]| step.norm_squared() < SETTLED * from.norm_squared()) {
             continue;
         }
         let worst = |step: Point| sides().map(|[from, to]| quality(from - step, to - step)).fold(1.0, f64::min);

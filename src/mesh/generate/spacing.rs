@@ -1,5 +1,7 @@
 //! Places the points of the border, as far apart as the sizes, the curvature and the gaps allow.
 
+use nalgebra::Rotation3;
+
 use super::border::Border;
 use super::curve::Curve;
 use super::too_many_cells;
@@ -14,8 +16,12 @@ const CELLS_ACROSS_GAP: f64 = 2.0;
 /// The share of a size by which a curve may run over before it gets one more segment. It is no round number,
 /// so that rounding never decides for round lengths and sizes.
 const SLACK: f64 = 0.3137;
-/// A million segments take up to four times as many samples.
-const MAX_SAMPLES: usize = 4_000_000;
+/// The longest step between samples, in sizes. It is just over a half, so that rounding decides nothing there.
+const SAMPLE_STEP: f64 = 0.51;
+/// A segment takes up to four samples, and has a cell.
+const SAMPLES_PER_CELL: usize = 4;
+/// The share of an edge's length by which its periodic partner may differ from it, as when typed with six digits.
+const MISMATCH: f64 = 1e-5;
 
 /// A place, and the edge length wanted there.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +70,7 @@ pub(super) struct Spacing<'a> {
 
 impl<'a> Spacing<'a> {
     pub fn new(border: &'a Border, matched: &[[&str; 2]], max_cells: usize) -> Result<Self> {
-        let max_samples = MAX_SAMPLES.min(max_cells.saturating_mul(8));
+        let max_samples = max_cells.saturating_mul(SAMPLES_PER_CELL);
         let mut spacing = Self { border, partners: partners(border, matched), sites: Vec::new(), max_samples };
         for (piece, samples) in border.pieces.iter().zip(spacing.sample(&Grading::new(&[]))?) {
             spacing.sites.extend(samples.into_iter().map(|(share, size)| Site { point: piece.curve.at(share), size }));
@@ -105,7 +111,7 @@ impl<'a> Spacing<'a> {
             let length = self.border.pieces[piece].curve.length();
             let (mut done, mut ahead) = (vec![size(0.0)?], vec![size(1.0)?]);
             while let (Some(&from), Some(&to)) = (done.last(), ahead.last()) {
-                if (to.0 - from.0) * length <= 0.51 * from.1.min(to.1) {
+                if (to.0 - from.0) * length <= SAMPLE_STEP * from.1.min(to.1) {
                     done.extend(ahead.pop());
                 } else {
                     room = room.checked_sub(1).ok_or_else(|| too_many_cells(self.border.domain))?;
@@ -119,11 +125,16 @@ impl<'a> Spacing<'a> {
 
     fn size(&self, piece: usize, share: f64, grading: &Grading) -> Result<f64> {
         let point = self.border.pieces[piece].curve.at(share);
-        let own = own_size(self.border, piece, &point)?;
-        let size = resolved(self.border, Site { point, size: own.min(grading.at(&point)) })?.size;
-        let gap = self.border.gap(piece, &point, CELLS_ACROSS_GAP * size, 0.25 * CELLS_ACROSS_GAP * own);
-        Ok(gap.map_or(size, |gap| size.min(gap / CELLS_ACROSS_GAP)))
+        size_in_gap(self.border, piece, &point, grading.at(&point))
     }
+}
+
+/// The size at a point of a piece: its own, or less where `graded` or the gap in front of it asks for that.
+pub(super) fn size_in_gap(border: &Border, piece: usize, point: &Point, graded: f64) -> Result<f64> {
+    let own = own_size(border, piece, point)?;
+    let size = resolved(border, Site { point: *point, size: own.min(graded) })?.size;
+    let gap = border.gap(piece, point, CELLS_ACROSS_GAP * size, 0.25 * CELLS_ACROSS_GAP * own);
+    Ok(gap.map_or(size, |gap| size.min(gap / CELLS_ACROSS_GAP)))
 }
 
 /// The size at a point of a piece, before any other piece has its say.
@@ -160,22 +171,35 @@ fn equal_steps(samples: &Samples, length: f64) -> Vec<f64> {
     shares
 }
 
-/// Pairs off the edges of each two `matched` boundaries, where one is a translate of the other.
+/// Pairs off the edges of each two `matched` boundaries, where a translation or a rotation takes one to the other.
 fn partners(border: &Border, matched: &[[&str; 2]]) -> Vec<Option<usize>> {
     let mut partners = vec![None; border.pieces.len()];
     let end = |piece: usize, share: f64| border.pieces[piece].curve.at(share);
+    let direction = |piece: usize| end(piece, 1.0) - end(piece, 0.0);
     for names in matched {
         let named = |name| (0..partners.len()).filter(|&piece| border.pieces[piece].name == Some(name)).collect();
         let [here, there]: [Vec<usize>; 2] = names.map(named);
-        let middles = |pieces: &[usize]| pieces.iter().map(|&piece| end(piece, 0.5)).collect::<Vec<_>>();
-        let shift = (middles(&there).iter().sum::<Point>() - middles(&here).iter().sum::<Point>()) / here.len() as f64;
-        let tree = PointTree::new(&middles(&there));
-        for piece in here {
-            if let Some(other) = tree.nearest(&(end(piece, 0.5) + shift)).map(|nearest| there[nearest])
-                && (end(piece, 0.0) + shift - end(other, 1.0)).norm() < 1e-6 * shift.norm()
-            {
-                (partners[piece], partners[other]) = (Some(other), Some(piece));
-            }
+        let Some(&first) = here.first() else { continue };
+        let tree = PointTree::new(&there.iter().map(|&piece| end(piece, 0.5)).collect::<Vec<_>>());
+        // The motion that lays the first edge on another. The two run opposite ways, each with the domain on its left.
+        let pairs_through = |&image: &usize| -> Option<Vec<[usize; 2]>> {
+            let [from, to] = [direction(first), -direction(image)];
+            let rotation = Rotation3::from_axis_angle(&Point::z_axis(), from.cross(&to).z.atan2(from.dot(&to)));
+            let moved = |piece: usize, share: f64| end(image, 0.5) + rotation * (end(piece, share) - end(first, 0.5));
+            let pair = |&piece: &usize| {
+                let other = there[tree.nearest(&moved(piece, 0.5))?];
+                let tolerance = MISMATCH * border.pieces[piece].curve.length() + border.resolution;
+                ((moved(piece, 0.0) - end(other, 1.0)).norm() < tolerance).then_some([piece, other])
+            };
+            here.iter().map(pair).collect()
+        };
+        // A symmetric side fits its partner in two ways, of which the translation is the likelier.
+        let mut images = there.clone();
+        images
+            .sort_by(|&a, &b| direction(first).angle(&direction(b)).total_cmp(&direction(first).angle(&direction(a))));
+        for [piece, other] in images.iter().find_map(pairs_through).unwrap_or_default() {
+            partners[piece] = Some(other);
+            partners[other] = Some(piece);
         }
     }
     partners

@@ -138,6 +138,15 @@ fn periodic_sides_get_the_same_points() {
 }
 
 #[test]
+fn the_sides_of_a_sector_get_the_same_points() {
+    let sector = domain(polygon(&[[1.0, 0.0], [2.0, 0.0], [0.0, 2.0], [0.0, 1.0]]), "0.03 + 0.05*x", []);
+    let mesh = sector.generate(&[["0", "2"]], 100_000).unwrap();
+    let (first, second) = (centres(&mesh, "0"), centres(&mesh, "2"));
+    assert_eq!(first.len(), second.len());
+    assert!(first.iter().all(|here| second.iter().any(|there| (there.y - here.x).abs() < 1e-12)));
+}
+
+#[test]
 fn impossible_domains_are_refused_with_their_place() {
     let square = |holes: &[Outline]| domain(rectangle(0.0, 0.0, 4.0, 4.0), "0.5", holes.to_vec());
     let alone = |outline, size| domain(outline, size, []);

@@ -8,8 +8,12 @@ use super::cursor::Cursor;
 use super::element::ElementType;
 use crate::mesh::curved::CurvedCell;
 use crate::mesh::draft::{Draft, bounds};
-use crate::mesh::{Entity, Group, Lists, Mesh, Point, Shape};
+use crate::mesh::{Entity, Group, Lists, Mesh, Point, Shape, rounding};
 use crate::{Error, Result};
+
+/// The share of its width by which a surface may leave its plane, as after a rotation in single precision. Such a tilt
+/// changes no length by more than 1e-10.
+const PLANE: f64 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct Contents {
@@ -35,8 +39,8 @@ struct Elements {
 impl Contents {
     pub fn add(&mut self, kind: ElementType, nodes: &[u32], groups: &[i64], offset: usize) {
         let elements = &mut self.by_dimension[kind.dimension];
-        // Zero is no group, and a minus sign only reverses the entity.
-        for group in groups.iter().filter(|&&group| group != 0) {
+        // A minus sign only reverses the entity.
+        for group in groups {
             elements.groups.entry(group.abs()).or_default().push(elements.offsets.len() as u32);
         }
         elements.shapes.extend(kind.shape);
@@ -44,13 +48,30 @@ impl Contents {
         elements.offsets.push(offset);
     }
 
+    /// The dimension of the cells, if there are any.
+    pub fn dimension(&self) -> Option<usize> {
+        [3, 2].into_iter().find(|&dimension| !self.by_dimension[dimension].shapes.is_empty())
+    }
+
+    /// Version 2 gives the group zero to the elements of no group. Gmsh saves those only if it saves no groups, so
+    /// zero is a real group where it has a name or company.
+    pub fn forget_lone_group_zero(&mut self) {
+        let has_others = self.by_dimension.iter().flat_map(|elements| elements.groups.keys()).any(|&group| group != 0);
+        for (dimension, elements) in (0..).zip(&mut self.by_dimension) {
+            if !has_others && !self.names.contains_key(&(dimension, 0)) {
+                elements.groups.remove(&0);
+            }
+        }
+    }
+
     pub fn into_mesh(mut self, cursor: &Cursor) -> Result<Mesh> {
-        let Some(dimension) = [3, 2].into_iter().find(|&d| !self.by_dimension[d].shapes.is_empty()) else {
+        let Some(dimension) = self.dimension() else {
             return Err(Error::input("the mesh file has no triangles, quadrilaterals, tetrahedra or hexahedra")
                 .at(&cursor.file())
                 .cure("mesh with `gmsh -2` or `-3`; once there are physical groups, the domain needs one too"));
         };
         let [regions, boundaries] = [dimension, dimension - 1].map(|d| self.take_groups(d));
+        let lower_groups = (0..dimension - 1).flat_map(|d| self.take_groups(d)).map(|group| group.label()).collect();
         let [cells, facets] = [dimension, dimension - 1].map(|d| std::mem::take(&mut self.by_dimension[d]));
         if dimension == 2 {
             flatten(&mut self.points, &cells.nodes).map_err(|error| error.at(&cursor.file()))?;
@@ -79,20 +100,27 @@ impl Contents {
             curved,
             arcs: FxHashMap::default(),
         };
-        draft.build(|cell| cursor.place(cells.offsets[cell]))
+        let mut mesh = Mesh { lower_groups, ..draft.build(|cell| cursor.place(cells.offsets[cell]))? };
+        mesh.split_pinches();
+        if mesh.curved.is_empty() {
+            mesh.sagittas = mesh.estimated_sagittas();
+        }
+        Ok(mesh)
     }
 
     fn take_groups(&mut self, dimension: usize) -> Vec<Group> {
         let groups = std::mem::take(&mut self.by_dimension[dimension].groups).into_iter();
         let mut name = |number: i64| self.names.remove(&(dimension as i64, number));
-        groups.map(|(number, members)| Group { name: name(number), number: Some(number), members }).collect()
+        groups
+            .map(|(number, members)| Group { name: name(number), number: Some(number), members, ..Group::default() })
+            .collect()
     }
 }
 
 /// Moves a surface mesh from its constant z to zero.
 fn flatten(points: &mut [Point], cells: &Lists) -> Result<()> {
     let [low, high] = bounds(cells.iter().flatten().map(|&node| points[node as usize]));
-    if high.z - low.z > 1e-9 * (high - low).max() + 8.0 * f64::EPSILON * high.z.abs() {
+    if high.z - low.z > PLANE * (high - low).max() + rounding(&(Point::z() * high.z)) {
         let cause = format!(
             "the mesh is a surface that does not lie in a plane of constant z: z runs from {:?} to {:?}",
             low.z, high.z

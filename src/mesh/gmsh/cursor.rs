@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::Place;
-use crate::input::text::decode;
+use crate::input::text::{decode, line_end};
 use crate::{Error, Result};
 
 const SAVE_AGAIN: &str = "save the mesh again from Gmsh, and copy the whole file";
@@ -23,11 +23,12 @@ pub(super) struct Cursor<'a> {
     /// Where the latest word or number began.
     latest: usize,
     binary: Option<Binary>,
+    line_end: u8,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(path: &'a Path, bytes: &'a [u8]) -> Self {
-        Self { path, bytes, position: 0, latest: 0, binary: None }
+        Self { path, bytes, position: 0, latest: 0, binary: None, line_end: line_end(bytes) }
     }
 
     pub fn is_binary(&self) -> bool {
@@ -47,9 +48,9 @@ impl<'a> Cursor<'a> {
         if self.is_binary() {
             return Place { source: format!("{}, at byte {offset}", self.path.display()), ..Place::default() };
         }
-        let before = self.bytes[..offset].split(|&byte| byte == b'\n');
+        let before = self.bytes[..offset].split(|&byte| byte == self.line_end);
         let start = offset - before.clone().next_back().map_or(0, <[u8]>::len);
-        let line = self.bytes[start..].split(|&byte| byte == b'\n').next().map(shown);
+        let line = self.bytes[start..].split(|&byte| byte == self.line_end).next().map(shown);
         Place { line: Some(before.count()), excerpt: line.filter(|line| !line.is_empty()), ..self.file() }
     }
 
@@ -87,7 +88,8 @@ impl<'a> Cursor<'a> {
 
     /// The rest of the line. Binary data begin straight after it.
     pub fn line(&mut self) -> &'a [u8] {
-        let line = self.bytes[self.position..].split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+        let line =
+            self.bytes[self.position..].split_inclusive(|&byte| byte == self.line_end).next().unwrap_or_default();
         self.position += line.len();
         line.trim_ascii()
     }

@@ -3,6 +3,7 @@
 mod contents;
 mod cursor;
 mod element;
+mod partitions;
 mod read;
 mod tags;
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! Parses the sections of an MSH file, as laid out in the Gmsh reference manual.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use arrayvec::ArrayVec;
@@ -9,14 +8,14 @@ use rustc_hash::FxHashMap;
 use super::contents::Contents;
 use super::cursor::Cursor;
 use super::element::ElementType;
+use super::partitions::{EntityKey, Part, Partitions};
 use super::tags::NodeTags;
 use crate::input::text::{decode, read_bytes};
-use crate::mesh::{Mesh, Point};
+use crate::mesh::{MAX_COORDINATE, Mesh, Point};
 use crate::{Error, Result};
 
 /// Each group lists its elements, so without a limit memory would not be linear in the file's size.
 const MAX_GROUPS_OF_ENTITY: usize = 100;
-const MAX_COORDINATE: f64 = 1e30;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Version {
@@ -37,36 +36,30 @@ pub(super) fn parse(path: &Path, bytes: &[u8]) -> Result<Mesh> {
     let mut reader = Reader {
         cursor: Cursor::new(path, text.as_deref().map_or(bytes, str::as_bytes)),
         version: None,
-        entities: FxHashMap::default(),
-        partitions_missing: BTreeSet::new(),
+        groups: FxHashMap::default(),
+        partitions: Partitions::default(),
         tags: NodeTags::default(),
         contents: Contents::default(),
     };
     while reader.section()? {}
-    if let Some(partition) = reader.partitions_missing.first() {
-        return Err(Error::input(format!(
-            "the mesh file holds only part of the mesh: partition {partition} is missing"
-        ))
-        .at(&reader.cursor.file())
-        .cure("save the mesh as one file, with `Mesh.PartitionSplitMeshFiles = 0`"));
+    let dimension = reader.contents.dimension().unwrap_or(2);
+    if let Some(sign) = reader.partitions.missing(dimension, reader.tags.have_no_gaps()) {
+        return Err(Error::input(format!("the mesh file holds only part of the mesh: {sign}"))
+            .at(&reader.cursor.file())
+            .cure("save the mesh as one file, with `Mesh.PartitionSplitMeshFiles = 0`"));
+    }
+    if reader.version == Some(Version::Two) {
+        reader.contents.forget_lone_group_zero();
     }
     reader.contents.into_mesh(&reader.cursor)
-}
-
-/// A point, curve, surface or volume of Gmsh's model.
-#[derive(Clone, Default)]
-struct ModelEntity {
-    groups: Vec<i64>,
-    partition: Option<i64>,
 }
 
 struct Reader<'a> {
     cursor: Cursor<'a>,
     version: Option<Version>,
-    /// By dimension and tag.
-    entities: FxHashMap<(usize, i64), ModelEntity>,
-    /// Those that have entities, and no elements so far.
-    partitions_missing: BTreeSet<i64>,
+    /// The physical groups of each entity.
+    groups: FxHashMap<EntityKey, Vec<i64>>,
+    partitions: Partitions,
     tags: NodeTags,
     contents: Contents,
 }
@@ -156,7 +149,8 @@ impl Reader<'_> {
     fn partitions(&mut self) -> Result<()> {
         let _partition_count = self.tag()?;
         for _ in 0..self.tag()? {
-            self.cursor.discard(2, Cursor::integer)?;
+            self.partitions.ghosts.insert(self.cursor.integer()?);
+            let _partition = self.cursor.integer()?;
         }
         self.entities(true)
     }
@@ -185,8 +179,10 @@ impl Reader<'_> {
                     self.integer_list("bounding entities")?;
                 }
                 if !is_cut {
-                    self.partitions_missing.extend(partition);
-                    self.entities.insert((dimension, tag), ModelEntity { groups, partition });
+                    let entity = (dimension, tag);
+                    let has_groups = !groups.is_empty();
+                    self.partitions.parts.extend(partition.map(|partition| Part { entity, partition, has_groups }));
+                    self.groups.insert(entity, groups);
                 }
             }
         }
@@ -286,9 +282,14 @@ impl Reader<'_> {
             let labels = self.cursor.count(Cursor::integer, "tags")?;
             for _ in 0..run {
                 self.cursor.discard(usize::from(is_binary), Cursor::integer)?;
-                let group = if labels > 0 { self.cursor.integer()? } else { 0 };
-                self.cursor.discard(labels.saturating_sub(1), Cursor::integer)?;
-                self.element(kind, &[group])?;
+                // The group, the entity, the number of partitions, and the one that owns the element.
+                let mut first = [None; 4];
+                for label in first.iter_mut().take(labels) {
+                    *label = Some(self.cursor.integer()?);
+                }
+                self.cursor.discard(labels.saturating_sub(first.len()), Cursor::integer)?;
+                self.partitions.owners.extend(first[3].filter(|&owner| owner > 0));
+                self.element(kind, first[0].as_slice())?;
             }
             left = left.saturating_sub(run);
         }
@@ -297,14 +298,17 @@ impl Reader<'_> {
 
     fn element_block(&mut self, dimension: usize, entity: i64) -> Result<()> {
         let kind = self.element_type()?;
-        let ModelEntity { groups, partition } = self.entities.get(&(dimension, entity)).cloned().unwrap_or_default();
-        if let Some(partition) = partition {
-            self.partitions_missing.remove(&partition);
-        }
+        let groups = self.groups.get(&(dimension, entity)).cloned();
+        let is_ghost = groups.is_none() && self.partitions.ghosts.contains(&entity);
+        let groups = groups.unwrap_or_default();
         for _ in 0..self.cursor.count(Cursor::wide_integer, "elements")? {
             self.tag()?;
-            self.element(kind, &groups)?;
+            match is_ghost {
+                true => kind.order.iter().try_for_each(|_| self.tag().map(drop))?,
+                false => self.element(kind, &groups)?,
+            }
         }
+        self.partitions.filled.insert((dimension, entity));
         Ok(())
     }
 }

@@ -15,6 +15,12 @@ impl NodeTags {
         if (1..=self.in_order.into()).contains(&tag) { Some(tag as u32 - 1) } else { self.others.get(&tag).copied() }
     }
 
+    /// Whether the tags are 1, 2, 3 and so on, in any order.
+    pub fn have_no_gaps(&self) -> bool {
+        let count = i64::from(self.in_order) + self.others.len() as i64;
+        self.others.keys().all(|tag| (1..=count).contains(tag))
+    }
+
     /// Gives the next number to a new tag.
     pub fn push(&mut self, tag: i64) {
         if self.others.is_empty() && tag == i64::from(self.in_order) + 1 {

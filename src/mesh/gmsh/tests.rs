@@ -47,7 +47,7 @@ fn every_format_gives_the_same_plate() {
 fn text_is_read_however_it_was_saved() {
     let text = String::from_utf8(fixture("plate_41")).unwrap();
     let spaced = format!("\u{feff}$Comments\nby hand\n$EndComments\n{}", text.replace('\n', " \r\n\r\n").trim_end());
-    for text in [text.replace("Nodes", "NODES"), spaced] {
+    for text in [text.replace("Nodes", "NODES"), text.replace('\n', "\r"), spaced] {
         assert_is_plate(&read(&text).unwrap());
         for order in [u16::to_le_bytes, u16::to_be_bytes] {
             assert_is_plate(&read(text.encode_utf16().flat_map(order).collect::<Vec<_>>()).unwrap());
@@ -114,12 +114,15 @@ fn the_shipped_meshes_have_their_measures_and_names() {
 fn what_is_written_reads_back() {
     let files = ["plate_22", "plate_order2_incomplete", "tube_hex27", "tube_tet10"].map(|n| read(fixture(n)).unwrap());
     for mut mesh in files.into_iter().chain(Shape::ALL.map(grid)) {
-        mesh.boundaries.retain(|group| !group.members.is_empty());
         mesh.boundaries[0].name = Some("<in> & \"out\" $EndPhysicalNames é".into());
         let mut bytes = Vec::new();
         write_gmsh(&mesh, &mut bytes).unwrap();
         let again = read(bytes).unwrap();
-        assert_eq!((sizes(&again.boundaries), sizes(&again.regions)), (sizes(&mesh.boundaries), sizes(&mesh.regions)));
+        assert_eq!(sizes(&again.boundaries), sizes(&mesh.boundaries));
+        assert!(again.boundaries.iter().zip(&mesh.boundaries).all(|(a, b)| a.inner.len() == b.inner.len()));
+        // Gmsh and meshio need every cell in a group.
+        let whole = vec![("domain".to_owned(), mesh.vertices.cell_count())];
+        assert_eq!(sizes(&again.regions), if mesh.regions.is_empty() { whole } else { sizes(&mesh.regions) });
         assert_eq!((again.vertices.len(), again.curved.len()), (mesh.vertices.len(), mesh.curved.len()));
         assert_near(straight_measure(&again.refined().unwrap()), straight_measure(&mesh.refined().unwrap()), 1e-12);
         for label in mesh.boundaries.iter().map(Group::label) {
@@ -156,7 +159,22 @@ fn each_fault_has_its_message_and_line() {
         assert!(message.contains(cause) && message.contains(&format!("test.msh{place}")), "{message}");
     }
     assert!(read(fixture("plate_split_1")).unwrap_err().to_string().contains("partition 2 is missing"));
+    assert!(read(fixture("plate_22_split_1")).unwrap_err().to_string().contains("partition 1 alone"));
     assert!(read(&fixture("plate_22_binary")[..900]).unwrap_err().to_string().contains("test.msh, at byte"));
+}
+
+#[test]
+fn zero_is_a_group_unless_it_stands_for_none() {
+    let labels = |groups: [u8; 2]| {
+        let text = format!(
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n\
+             $Elements\n3\n1 1 1 {} 1 2\n2 1 1 {} 2 3\n3 2 1 0 1 2 3\n$EndElements\n",
+            groups[0], groups[1]
+        );
+        read(text).unwrap().boundaries.iter().map(Group::label).collect::<Vec<_>>()
+    };
+    assert_eq!(labels([0, 1]), ["0", "1"]);
+    assert!(labels([0, 0]).is_empty());
 }
 
 #[test]

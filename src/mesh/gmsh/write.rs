@@ -12,10 +12,13 @@ pub(crate) fn write_gmsh(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
     let quadratic = (!mesh.curved.is_empty()).then(|| mesh.quadratic().nodes);
     let nodes = quadratic.as_ref().unwrap_or(&mesh.vertices);
     let dimension = mesh.dimension();
-    let (facet, cell) = (|facet: usize| facet_nodes(nodes, mesh.exterior[facet]), |cell: usize| nodes.cell(cell).1);
-    let mut facets = Layer::new(dimension - 1, &mesh.boundaries, mesh.exterior.len(), &facet);
+    let (all_facets, boundaries) = mesh.boundaries_with_inner_facets();
+    let regions = regions_of_all_cells(mesh);
+    let facet = |facet: usize| facet_nodes(nodes, all_facets[facet]);
+    let cell = |cell: usize| nodes.cell(cell).1;
+    let mut facets = Layer::new(dimension - 1, &boundaries, all_facets.len(), &facet);
     facets.entities.retain(|(groups, _), _| !groups.is_empty());
-    let layers = [facets, Layer::new(dimension, &mesh.regions, nodes.cell_count(), &cell)];
+    let layers = [facets, Layer::new(dimension, &regions, nodes.cell_count(), &cell)];
 
     let out = &mut BufWriter::new(out);
     writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat")?;
@@ -41,6 +44,18 @@ pub(crate) fn write_gmsh(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
     layers.iter().try_for_each(|layer| layer.write_elements(&mut latest_tag, out))?;
     writeln!(out, "$EndElements")?;
     out.flush()
+}
+
+/// The regions, and one more for the cells that are in none: Gmsh would not save those again, nor meshio read them.
+fn regions_of_all_cells(mesh: &Mesh) -> Vec<Group> {
+    let mut is_in_region = vec![false; mesh.vertices.cell_count()];
+    for &cell in mesh.regions.iter().flat_map(|region| &region.members) {
+        is_in_region[cell as usize] = true;
+    }
+    let members: Vec<u32> = (0..is_in_region.len() as u32).filter(|&cell| !is_in_region[cell as usize]).collect();
+    let name = mesh.regions.is_empty().then(|| "domain".to_owned());
+    let rest = (!members.is_empty()).then(|| Group { name, members, ..Group::default() });
+    mesh.regions.iter().cloned().chain(rest).collect()
 }
 
 /// The facets or the cells.

@@ -15,7 +15,7 @@ use vtkio::model::{CellType, IOBuffer};
 use super::escape;
 use super::folder::ResultFolder;
 use crate::Result;
-use crate::mesh::{Group, Mesh};
+use crate::mesh::Mesh;
 use crate::post::{Bound, Contour, Fields, Location, Pieces};
 use column::{Column, Piece, Topology};
 pub(crate) use pieces::{INDEX_FILE, write_pieces};
@@ -98,14 +98,15 @@ fn write_contour(out: &mut dyn Write, contour: &Contour) -> io::Result<()> {
 pub(crate) fn write_mesh_vtu(out: &mut dyn Write, mesh: &Mesh) -> io::Result<()> {
     let mut facets = Vec::new();
     let mut boundaries = Vec::new();
-    for group in &mesh.boundaries {
+    let (all_facets, groups) = mesh.boundaries_with_inner_facets();
+    for group in &groups {
         let first = (mesh.vertices.cell_count() + facets.len()) as u32;
         for &member in &group.members {
-            let vertices = mesh.facet_vertices(mesh.exterior[member as usize]);
+            let vertices = mesh.facet_vertices(all_facets[member as usize]);
             let kind = [CellType::Line, CellType::Triangle, CellType::Quad][vertices.len() - 2];
             facets.push((kind, vertices.into_iter().collect()));
         }
-        boundaries.push(Group { members: (first..).take(group.members.len()).collect(), ..group.clone() });
+        boundaries.push(group.with_members((first..).take(group.members.len()).collect()));
     }
     let cells = mesh.vertices.cell_count() + facets.len();
     let mut piece = Piece::new(&mesh.vertices, &facets);

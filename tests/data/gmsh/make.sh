@@ -10,7 +10,8 @@ gmsh -v 2 -2 plate.geo -o plate_41.msh
 gmsh -v 2 -2 plate.geo -o plate_41_binary.msh -bin -save_all -save_parametric
 gmsh -v 2 -2 plate.geo -o plate_41_partitioned.msh -part 2 -part_ghosts
 gmsh -v 2 -2 plate.geo -o plate_split.msh -part 2 -part_split
-rm plate_split_2.msh
+gmsh -v 2 -2 plate.geo -o plate_22_split.msh -part 2 -part_split -format msh22
+rm plate_split_2.msh plate_22_split_2.msh
 gmsh -v 2 -2 plate.geo -o plate_order2.msh -order 2
 gmsh -v 2 -2 plate.geo -o plate_order2_incomplete.msh -order 2 -setnumber Mesh.SecondOrderIncomplete 1
 gmsh -v 2 -3 tube.geo -o tube_hex27.msh -order 2

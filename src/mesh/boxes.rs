@@ -1,7 +1,9 @@
 //! Finds the boxes that overlap a box.
 
-use crate::mesh::Point;
-use crate::mesh::draft::bounds;
+use arrayvec::ArrayVec;
+
+use super::Point;
+use super::draft::bounds;
 
 /// A balanced tree in one array: the middle of each range is the root of that range.
 #[derive(Default)]
@@ -23,7 +25,8 @@ impl BoxTree {
 
     pub fn overlapping(&self, [low, high]: [Point; 2]) -> impl Iterator<Item = usize> {
         let overlaps = move |other: &[Point; 2]| other[0] <= high && low <= other[1];
-        let mut ranges = vec![&self.0[..]];
+        // One range waits at each level, and a balanced tree has fewer levels than an index has bits.
+        let mut ranges = ArrayVec::<&[Node], 64>::from_iter([&self.0[..]]);
         std::iter::from_fn(move || {
             loop {
                 let range = ranges.pop()?;
@@ -37,6 +40,12 @@ impl BoxTree {
             }
         })
     }
+}
+
+/// The box around some points, with a margin.
+pub(super) fn widened(points: impl IntoIterator<Item = Point>, margin: f64) -> [Point; 2] {
+    let [low, high] = bounds(points);
+    [low.add_scalar(-margin), high.add_scalar(margin)]
 }
 
 fn arrange(nodes: &mut [Node]) {
