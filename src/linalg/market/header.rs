@@ -12,6 +12,8 @@ const BYTES_PER_ENTRY: f64 = 100.0;
 
 pub(super) struct Header {
     pub is_dense: bool,
+    /// Whether an entry may leave out its column.
+    pub is_vector: bool,
     /// What an entry is multiplied by across the diagonal, where only one triangle is stored.
     pub mirror: Option<f64>,
     pub rows: usize,
@@ -39,7 +41,7 @@ impl Header {
                 _ => banner.refuse(format!("unknown {what} {}", show_text(word))).cure(suggest(word, known.to_vec())),
             })
         };
-        next("object", &["matrix", "vector"], "")?;
+        let is_vector = next("object", &["matrix", "vector"], "")? == "vector";
         let is_dense = next("format", &["coordinate", "array"], "")? == "array";
         next("type of number", &["real", "double", "integer", "unsigned-integer"], "")?;
         let mirror = match next("symmetry", &["general", "symmetric", "hermitian", "skew-symmetric"], "general")? {
@@ -47,7 +49,7 @@ impl Header {
             "skew-symmetric" => Some(-1.0),
             _ => Some(1.0),
         };
-        Ok(Self { is_dense, mirror, rows: 0, cols: 0, count: 0 })
+        Ok(Self { is_dense, is_vector, mirror, rows: 0, cols: 0, count: 0 })
     }
 
     /// `length` is that of the whole file, which bounds what it can hold.
@@ -57,6 +59,9 @@ impl Header {
             (true, &[rows]) => (rows, 1, rows),
             (true, &[rows, cols]) => (rows, cols, rows.saturating_mul(cols)),
             (false, &[rows, cols, count]) => (rows, cols, count),
+            // As Lis writes a vector, and as libmtx does.
+            (false, &[rows]) if self.is_vector => (rows, 1, rows),
+            (false, &[rows, count]) if self.is_vector => (rows, 1, count),
             (true, _) => return Err(line.refuse("an `array` file gives two sizes: rows and columns")),
             (false, _) => return Err(line.refuse("a `coordinate` file gives three sizes: rows, columns and entries")),
         };

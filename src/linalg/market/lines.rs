@@ -12,7 +12,7 @@ pub(super) struct Line<'a> {
 }
 
 /// The lines that are not blank, whichever way they end.
-pub(super) fn lines<'a>(file: &'a str, text: &'a str) -> impl Iterator<Item = Line<'a>> {
+pub(super) fn lines<'a>(file: &'a str, text: &'a str) -> impl Iterator<Item = Line<'a>> + Clone {
     let ending = if text.contains('\n') { '\n' } else { '\r' };
     let line = move |(text, number): (&'a str, usize)| Line { file, number, text: text.trim() };
     text.split(ending).zip(1..).map(line).filter(|line| !line.text.is_empty())

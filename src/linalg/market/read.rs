@@ -12,6 +12,9 @@ use crate::{Error, Result};
 
 type Entry = (usize, usize, f64);
 
+/// The two triangles of a symmetric file may differ by this share of an entry.
+const AGREEMENT: f64 = 1e-12;
+
 /// The nonzero entries, both triangles included. Memory is in proportion to the file, whatever its header says.
 pub(crate) fn read(path: &Path) -> Result<CooMatrix<f64>> {
     parse(&path.display().to_string(), &text::read_bytes(path, "matrix file")?)
@@ -28,6 +31,10 @@ pub(super) fn parse(file: &str, bytes: &[u8]) -> Result<CooMatrix<f64>> {
     let mut lines = lines.filter(|line| line.words().next().is_some());
     let sizes = lines.next().ok_or_else(|| refuse("the matrix file ends before its sizes"))?;
     header.read_sizes(sizes, text.len())?;
+    // Some give a full vector the sizes of a column, where libmtx would mean one entry.
+    if header.is_vector && header.count == 1 && sizes.words().count() == 2 && lines.clone().count() == header.rows {
+        header.count = header.rows;
+    }
 
     let mut body = Body { header: &header, entries: Vec::new(), count: 0, next: (header.first_row(0), 0) };
     lines.try_for_each(|line| if header.is_dense { body.read_values(line) } else { body.read_entry(line) })?;
@@ -85,9 +92,17 @@ impl Body<'_> {
 
     fn read_entry(&mut self, line: Line) -> Result<()> {
         let mut words = line.words();
-        let [Some(row), Some(col), Some(value), None] = std::array::from_fn(|_| words.next()) else {
-            line.words().try_for_each(|word| line.value(word).map(drop))?;
-            return Err(line.refuse("an entry is three numbers: row, column and value"));
+        let Header { is_vector, cols, .. } = *self.header;
+        let [row, col, value] = match std::array::from_fn(|_| words.next()) {
+            [Some(row), Some(col), Some(value), None] => [row, col, value],
+            [Some(row), Some(value), None, _] if is_vector && cols == 1 => [row, "1", value],
+            _ => {
+                line.words().try_for_each(|word| line.value(word).map(drop))?;
+                return Err(line.refuse(match is_vector && cols == 1 {
+                    true => "an entry of a vector is two numbers: row and value",
+                    false => "an entry is three numbers: row, column and value",
+                }));
+            }
         };
         let index = |word: &str, what: &str, size: usize| match line.whole(word)? {
             0 => Err(line
@@ -111,7 +126,7 @@ fn mirror(entries: &mut Vec<Entry>, factor: f64) -> std::result::Result<(), (usi
     for group in entries.chunk_by(|a, b| place(a) == place(b)) {
         let sum = |is_lower: bool| group.iter().filter(|e| (e.0 > e.1) == is_lower).map(|e| e.2).reduce(|a, b| a + b);
         match (sum(true), sum(false)) {
-            (Some(lower), Some(upper)) if (lower - factor * upper).abs() <= 1e-12 * lower.abs() => {}
+            (Some(lower), Some(upper)) if (lower - factor * upper).abs() <= AGREEMENT * lower.abs() => {}
             (Some(_), Some(_)) => return Err(place(&group[0])),
             _ => {
                 missing.extend(group.iter().filter(|e| e.0 != e.1).map(|&(row, col, value)| (col, row, factor * value)))

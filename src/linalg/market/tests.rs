@@ -33,6 +33,18 @@ fn every_dialect_and_encoding_gives_the_same_matrix() {
 }
 
 #[test]
+fn a_vector_in_coordinate_form_may_leave_out_its_column() {
+    let vector = |rest: &str| format!("%%MatrixMarket vector coordinate real general\n{rest}").into_bytes();
+    for rest in ["3\n1 5\n2 0\n3 -2", "3 2\n3 -2\n1 5", "3 1\n1 5\n2 0\n3 -2", "3 1 2\n1 1 5\n3 1 -2"] {
+        assert_eq!(dense(&vector(rest)), dmatrix![5.0; 0.0; -2.0], "{rest}");
+    }
+    assert_eq!(dense(&vector("3 1\n2 7")), dmatrix![0.0; 7.0; 0.0]);
+    for (rest, words) in [("3\n1 5", "ends after 1"), ("3 1\n4 5", "row 4 is outside"), ("3 1\n5", "two numbers")] {
+        assert!(parse("v.mtx", &vector(rest)).unwrap_err().to_string().contains(words), "{rest}");
+    }
+}
+
+#[test]
 fn what_is_written_reads_back_to_the_last_bit() {
     let mut rng = fastrand::Rng::with_seed(1);
     let values: Vec<f64> = (0..60).map(|_| (rng.f64() - 0.5) * 10f64.powi(rng.i32(-300..300))).collect();
