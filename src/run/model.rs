@@ -148,7 +148,13 @@ impl Model {
             (Origin::Obstacle(obstacle), Algebra::Complementarity(system)) => {
                 findings = post::examine_membrane(&case, obstacle, &system, &u, &stations)?;
             }
-            (Origin::Matrices(order), _) => vector = Some(order.restore(&u)),
+            (Origin::Matrices(order), algebra) => {
+                overview.warnings.extend(match algebra {
+                    Algebra::Saddle(system) => order.doubt_saddle(&system, &u),
+                    Algebra::Complementarity(system) => order.doubt_lcp(&system, &u)?,
+                });
+                vector = Some(order.restore(&u));
+            }
             _ => {}
         }
         let (mut fields, lines) = (findings.fields.take(), std::mem::take(&mut findings.lines));

@@ -4,6 +4,7 @@ mod accuracy;
 mod commands;
 mod drawing;
 mod gallery;
+mod matrices;
 mod membranes;
 mod meshes;
 mod mistakes;

@@ -1,95 +1,89 @@
 //! Brings one whole matrix into the form [A Bᵀ; B −C].
 //!
 //! Prescribed unknowns are taken out, the rest are sorted into x and y, and each equation is multiplied by the factor
-//! that gives A a positive diagonal and makes B the transpose of the block above. No unknown changes its value.
+//! that gives A a positive diagonal and makes the matrix as symmetric as it can be.
 
-use nalgebra_sparse::{CooMatrix, CsrMatrix};
-
-use super::{Imported, InputOrder, is_transpose, largest, levels};
+use super::equations::{Block, Equations};
+use super::symmetry::{Guide, Symmetry};
+use super::{Imported, InputOrder, levels, prescribed, scaling};
 use crate::error::Place;
-use crate::linalg::Matrix;
 use crate::solver::{Form, SaddleSystem};
 use crate::{Error, Result};
 
-/// Some programs prescribe an unknown by putting 1e30 on its diagonal.
-const PENALTY: f64 = 1e29;
-
 pub(super) struct Whole<'a> {
-    pub matrix: CsrMatrix<f64>,
-    pub load: Vec<f64>,
+    pub equations: Equations,
     pub split: Option<usize>,
+    /// Whether any file, of a matrix or of a load, has lost digits.
+    pub is_rounded: bool,
     pub place: &'a Place,
     pub load_place: &'a Place,
 }
 
 pub(super) fn arrange(whole: Whole) -> Result<Imported<SaddleSystem>> {
-    let Whole { matrix, load, split, place, load_place } = whole;
-    if !matrix.values().iter().chain(&load).all(|value| value.is_finite()) {
-        return Err(Error::input("entries given for the same position add up to infinity").at(place));
-    }
-    let matrix = matrix.filter(|_, _, &value| value != 0.0);
-    let diagonal: Vec<f64> = (0..load.len()).map(|i| matrix.get_entry(i, i).map_or(0.0, |e| e.into_value())).collect();
-    let is_prescribed = |i: usize| {
-        let (row, own) = (matrix.row(i), diagonal[i].abs());
-        let negligible = if own >= PENALTY { f64::EPSILON * own } else { 0.0 };
-        own > 0.0 && row.values().iter().filter(|value| value.abs() > negligible).count() == 1
-    };
-    let (fixed, open): (Vec<usize>, Vec<usize>) = (0..load.len()).partition(|&i| is_prescribed(i));
-    let mut prescribed = vec![0.0; load.len()];
-    fixed.iter().for_each(|&i| prescribed[i] = load[i] / diagonal[i]);
-    let (x, y) = sort(&open, &diagonal, split).map_err(|error| error.at(place))?;
+    let Whole { mut equations, split, is_rounded, place, load_place } = whole;
+    let known = prescribed::diagonal_rows(&equations);
+    prescribed::shift_to_own_values(&mut equations, &known);
+    equations.eliminate(&known);
+    sort(&mut equations, split).map_err(|error| error.at(place))?;
+    equations.scale_rows(&scaling::saddle_rows(&equations));
+    let penalties = prescribed::take_out_penalties(&mut equations);
+    settle_signs(&mut equations, &penalties.is_penalised);
+    prescribed::hide_penalties(&mut equations, &penalties.is_penalised);
 
-    let mut factors: Vec<f64> = diagonal.iter().map(|entry| entry.signum()).collect();
-    let (a, above) = (block(&matrix, &x, &x, &factors), block(&matrix, &x, &y, &factors));
-    let (columns, rows) = (above.transpose(), block(&matrix, &y, &x, &vec![1.0; load.len()]));
-    for (k, &i) in y.iter().enumerate() {
-        let (column, row) = (columns.row(k), rows.row(k));
-        let mut pairs = row.col_indices().iter().zip(row.values());
-        let pivot = largest(row.values());
-        let ratio = pairs
-            .find(|(_, own)| own.abs() == pivot)
-            .and_then(|(&j, own)| Some(column.get_entry(j)?.into_value() / own));
-        factors[i] = ratio.filter(|ratio| ratio.is_normal()).unwrap_or(-factors[i]);
-    }
-    let (b, c) = (block(&matrix, &y, &x, &factors), -block(&matrix, &y, &y, &factors));
+    let (form, departure) = form(&equations);
+    equations.symmetrise(form)?;
+    let levels = levels::settle(&mut equations, form, &penalties.is_penalised, is_rounded)
+        .map_err(|error| error.at(load_place))?;
+    scaling::equalise_parts(&mut equations);
 
-    let positions = [x.as_slice(), &y].concat();
-    let moved = |i: usize| {
-        let row = matrix.row(i);
-        let terms = row.col_indices().iter().zip(row.values()).map(|(&j, value)| -value * prescribed[j]);
-        terms.fold((load[i], load[i].abs()), |(sum, size), term| (sum + term, size + term.abs()))
-    };
-    let (load, sizes): (Vec<f64>, Vec<f64>) =
-        positions.iter().map(|&i| (moved(i), factors[i])).map(|((sum, size), k)| (k * sum, k.abs() * size)).unzip();
-
-    let mut system = SaddleSystem::new(Matrix::from(&a), Matrix::from(&b), Matrix::from(&c), load);
-    let mut warnings = Vec::new();
-    let departure = if !is_transpose(&b, &above) {
-        Some("the off-diagonal blocks are not each other's transposes")
-    } else if system.c.diagonal().iter().any(|&entry| entry < 0.0) {
-        Some("C has negative diagonal entries; check its sign against [A Bᵀ; B −C]")
-    } else {
-        (!is_transpose(&c, &c)).then_some("C is not symmetric")
-    };
-    if let Some(departure) = departure {
-        warnings.push(format!("{departure}. The system is solved as given, which few methods can do"));
-        (system.form, system.b_transposed) = (Form::General, Matrix::from(&above));
-    } else if !is_transpose(&a, &a) {
-        system.form = Form::Unsymmetric;
+    let a = equations.block(Block::Primal, Block::Primal, 1.0);
+    let b = equations.block(Block::Dual, Block::Primal, 1.0);
+    let c = equations.block(Block::Dual, Block::Dual, -1.0);
+    let positions = [Block::Primal, Block::Dual].map(|block| equations.members(block)).concat();
+    let mut system = SaddleSystem::new(a, b, c, positions.iter().map(|&i| equations.load[i].value).collect());
+    system.form = form;
+    if form == Form::General {
+        system.b_transposed = equations.block(Block::Primal, Block::Dual, 1.0);
     }
-    system.free_levels = levels::find(&system);
-    levels::balance(&mut system, &sizes, &y).map_err(|error| error.at(load_place))?;
-    let free_levels =
-        system.free_levels.iter().map(|set| set.iter().map(|&k| y[k as usize] as u32).collect()).collect();
-    Ok(Imported { system, warnings, order: InputOrder { positions, prescribed, free_levels } })
+    let ranks = equations.ranks();
+    let constants = levels.free.iter().filter(|vector| vector.iter().all(|&(_, entry)| entry == 1.0));
+    system.free_levels = constants.map(|vector| vector.iter().map(|&(i, _)| ranks[i] as u32).collect()).collect();
+
+    let departure = departure.map(|how| format!("{how}. The system is solved as given, which few methods can do"));
+    let warnings = departure.into_iter().chain(levels.warnings).collect();
+    Ok(Imported { system, warnings, order: InputOrder::new(equations, penalties.eliminated, levels.free) })
 }
 
-/// The positions of x and of y among the `open` unknowns.
-fn sort(open: &[usize], diagonal: &[f64], split: Option<usize>) -> Result<(Vec<usize>, Vec<usize>)> {
-    let mut signs = open.iter().map(|&i| diagonal[i]).filter(|&entry| entry != 0.0).map(f64::signum).peekable();
-    let sign_of_a = (signs.peek().map_or(0.0, |first| 0.5 * first) + signs.sum::<f64>()).signum();
-    let is_x = |i: usize| split.map_or(diagonal[i] * sign_of_a > 0.0, |split| i < split);
-    let (x, y): (Vec<usize>, Vec<usize>) = open.iter().partition(|&&i| is_x(i));
+/// The form, and how the system departs from the standard one if it is general.
+fn form(equations: &Equations) -> (Form, Option<&'static str>) {
+    let symmetry = Symmetry::new(equations);
+    let unscaled = vec![1.0; equations.size()];
+    let diagonal = equations.diagonal();
+    let departure = if !symmetry.is_symmetric(&unscaled, Block::Dual, Block::Primal) {
+        "the off-diagonal blocks are not each other's transposes"
+    } else if equations.members(Block::Dual).iter().any(|&i| diagonal[i] > 0.0) {
+        "C has negative diagonal entries; check its sign against [A Bᵀ; B −C]"
+    } else if !symmetry.is_symmetric(&unscaled, Block::Dual, Block::Dual) {
+        "C is not symmetric"
+    } else if symmetry.is_symmetric(&unscaled, Block::Primal, Block::Primal) {
+        return (Form::Symmetric, None);
+    } else {
+        return (Form::Unsymmetric, None);
+    };
+    (Form::General, Some(departure))
+}
+
+/// Moves the unknowns of y into their block.
+fn sort(equations: &mut Equations, split: Option<usize>) -> Result<()> {
+    let open = equations.members(Block::Primal);
+    let diagonal = equations.diagonal();
+    let (x, y): (Vec<usize>, Vec<usize>) = match split {
+        Some(split) => open.iter().partition(|&&i| i < split),
+        None => {
+            let signs = signs_of_diagonal(equations, &open);
+            open.iter().partition(|&&i| signs[i] > 0.0)
+        }
+    };
     if split.is_none() && y.iter().all(|&i| diagonal[i] != 0.0) {
         // Signs alone are trusted only with interleaved unknowns, which `split` cannot describe.
         let cure = match y.first() {
@@ -110,14 +104,42 @@ fn sort(open: &[usize], diagonal: &[f64], split: Option<usize>) -> Result<(Vec<u
     if x.is_empty() || y.is_empty() {
         return Err(Error::input("this is not a saddle-point system: no entry of B couples x and y"));
     }
-    Ok((x, y))
+    for i in y {
+        equations.blocks[i] = Block::Dual;
+    }
+    Ok(())
 }
 
-/// These rows, each times its factor, and these columns.
-fn block(matrix: &CsrMatrix<f64>, rows: &[usize], cols: &[usize], factors: &[f64]) -> CsrMatrix<f64> {
-    let (mut left, mut right) =
-        (CooMatrix::new(rows.len(), matrix.nrows()), CooMatrix::new(matrix.ncols(), cols.len()));
-    rows.iter().enumerate().for_each(|(k, &row)| left.push(k, row, factors[row]));
-    cols.iter().enumerate().for_each(|(k, &col)| right.push(col, k, 1.0));
-    CsrMatrix::from(&left) * matrix * CsrMatrix::from(&right)
+/// The diagonal with the signs that the rows have in a symmetric matrix: positive in A.
+fn signs_of_diagonal(equations: &Equations, open: &[usize]) -> Vec<f64> {
+    let diagonal = equations.diagonal();
+    let signs: Vec<f64> = open.iter().map(|&i| diagonal[i]).filter(|&entry| entry != 0.0).map(f64::signum).collect();
+    if signs.contains(&1.0) && signs.contains(&-1.0) {
+        let symmetry = Symmetry::new(equations);
+        if let Some(factors) = symmetry.factors(Guide::Pairs).filter(|factors| symmetry.has_matching_signs(factors)) {
+            return diagonal.iter().zip(factors).map(|(entry, factor)| entry * factor.signum()).collect();
+        }
+        // One zero may be the multiplier of a mean pressure. More show that C is zero.
+        if open.len() - signs.len() <= 1 {
+            let majority = (0.5 * signs[0] + signs.iter().sum::<f64>()).signum();
+            return diagonal.iter().map(|entry| entry * majority).collect();
+        }
+    }
+    diagonal.into_iter().map(f64::abs).collect()
+}
+
+/// Programs add a penalty with one sign to any block. Its unknown goes to the block that has that sign, and any other
+/// row of A gets a positive diagonal.
+fn settle_signs(equations: &mut Equations, is_penalised: &[bool]) {
+    let diagonal = equations.diagonal();
+    for (block, other, sign) in [(Block::Primal, Block::Dual, 1.0), (Block::Dual, Block::Primal, -1.0)] {
+        let members = equations.members(block);
+        let strays: Vec<usize> =
+            members.iter().copied().filter(|&i| is_penalised[i] && sign * diagonal[i] < 0.0).collect();
+        for &i in strays.iter().filter(|_| strays.len() < members.len()) {
+            equations.blocks[i] = other;
+        }
+    }
+    let sign = |i: usize| if equations.blocks[i] == Block::Primal { diagonal[i].signum() } else { 1.0 };
+    equations.scale_rows(&(0..equations.size()).map(sign).collect::<Vec<_>>());
 }

@@ -1,8 +1,10 @@
 //! Reads the files of a system and checks that their sizes fit together.
 
-use nalgebra_sparse::{CooMatrix, CsrMatrix};
+use nalgebra_sparse::CooMatrix;
 
 use super::arrange::Whole;
+use super::equations::Equations;
+use super::precision::{Precision, Rounded};
 use crate::config::FileSpec;
 use crate::linalg::market;
 use crate::{Error, Result};
@@ -13,12 +15,18 @@ const MOST_EMPTY_ROWS: usize = 100_000;
 pub(super) struct MatrixFile<'a> {
     key: &'static str,
     spec: &'a FileSpec,
-    pub entries: CooMatrix<f64>,
+    entries: CooMatrix<f64>,
+    pub precision: Precision,
 }
 
 impl<'a> MatrixFile<'a> {
     pub fn read(key: &'static str, spec: &'a FileSpec) -> Result<Self> {
-        Ok(Self { key, spec, entries: market::read(&spec.path).map_err(|error| error.at(&spec.place))? })
+        let entries = market::read(&spec.path).map_err(|error| error.at(&spec.place))?;
+        Ok(Self { key, spec, precision: Precision::of(&entries), entries })
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, Rounded)> {
+        self.entries.triplet_iter().map(|(row, col, &value)| (row, col, self.precision.round(value)))
     }
 
     fn shape(&self) -> (usize, usize) {
@@ -47,12 +55,14 @@ impl<'a> MatrixFile<'a> {
     }
 
     /// One row or one column, of the `length` that `owner` calls for.
-    pub fn vector(&self, length: usize, owner: &str) -> Result<Vec<f64>> {
+    pub fn vector(&self, length: usize, owner: &str) -> Result<Vec<Rounded>> {
         if self.shape() != (length, 1) && self.shape() != (1, length) {
             return Err(self.misfit(&format!("must be a vector of {length} entries to go with {owner}")));
         }
-        let mut values = vec![0.0; length];
-        self.entries.triplet_iter().for_each(|(row, col, value)| values[row + col] += value);
+        let mut values = vec![Rounded::default(); length];
+        for (row, col, value) in self.entries() {
+            values[row + col] = values[row + col] + value;
+        }
         Ok(values)
     }
 }
@@ -63,8 +73,12 @@ pub(super) fn whole<'a>(matrix: &'a FileSpec, rhs: &'a FileSpec, split: Option<u
     if let Some(split) = split.filter(|&split| split >= size) {
         return Err(file.misfit(&format!("`split` is {split}")).cure("`split` is the size of A alone"));
     }
-    let load = MatrixFile::read("rhs", rhs)?.vector(size, "`matrix`")?;
-    Ok(Whole { matrix: CsrMatrix::from(&file.entries), load, split, place: &matrix.place, load_place: &rhs.place })
+    let load_file = MatrixFile::read("rhs", rhs)?;
+    let load = load_file.vector(size, "`matrix`")?;
+    let equations =
+        Equations::new(file.entries().collect(), load, file.precision).map_err(|error| error.at(&matrix.place))?;
+    let is_rounded = !file.precision.coarser(load_file.precision).is_full();
+    Ok(Whole { equations, split, is_rounded, place: &matrix.place, load_place: &rhs.place })
 }
 
 /// A square `b` is taken as B, not Bᵀ.
@@ -75,8 +89,10 @@ pub(super) fn blocks<'a>(
     f: &'a FileSpec,
     g: Option<&'a FileSpec>,
 ) -> Result<Whole<'a>> {
-    let (place, load_place) = (&a.place, &g.unwrap_or(f).place);
-    let (a, b) = (MatrixFile::read("a", a)?, MatrixFile::read("b", b)?);
+    let place = &a.place;
+    let load_place = &g.unwrap_or(f).place;
+    let a = MatrixFile::read("a", a)?;
+    let b = MatrixFile::read("b", b)?;
     let c = c.map(|c| MatrixFile::read("c", c)).transpose()?;
     let n = a.square_size()?;
     let (m, is_transposed) = match b.shape() {
@@ -89,15 +105,17 @@ pub(super) fn blocks<'a>(
     }
     b.check_filled(m, b.entries.nnz() + c.as_ref().map_or(0, |c| c.entries.nnz()))?;
     let mut load = MatrixFile::read("f", f)?.vector(n, "`a`")?;
-    load.extend(g.map_or_else(|| Ok(vec![0.0; m]), |g| MatrixFile::read("g", g)?.vector(m, "`b`"))?);
+    let g = g.map(|g| MatrixFile::read("g", g)).transpose()?;
+    load.extend(g.as_ref().map_or_else(|| Ok(vec![Rounded::default(); m]), |g| g.vector(m, "`b`"))?);
 
-    let mut whole = CooMatrix::new(n + m, n + m);
-    a.entries.triplet_iter().for_each(|(row, col, &value)| whole.push(row, col, value));
-    for (row, col, &value) in b.entries.triplet_iter() {
+    let mut entries: Vec<_> = a.entries().collect();
+    for (row, col, value) in b.entries() {
         let (y, x) = if is_transposed { (col, row) } else { (row, col) };
-        whole.push(n + y, x, value);
-        whole.push(x, n + y, value);
+        entries.extend([(n + y, x, value), (x, n + y, value)]);
     }
-    c.iter().flat_map(|c| c.entries.triplet_iter()).for_each(|(row, col, value)| whole.push(n + row, n + col, -value));
-    Ok(Whole { matrix: CsrMatrix::from(&whole), load, split: Some(n), place, load_place })
+    entries.extend(c.iter().flat_map(MatrixFile::entries).map(|(row, col, value)| (n + row, n + col, value * -1.0)));
+    let precision = c.iter().chain([&b]).fold(a.precision, |precision, file| precision.coarser(file.precision));
+    let is_rounded = !precision.is_full() || g.is_some_and(|g| !g.precision.is_full());
+    let equations = Equations::new(entries, load, precision).map_err(|error| error.at(place))?;
+    Ok(Whole { equations, split: Some(n), is_rounded, place, load_place })
 }

@@ -1,25 +1,26 @@
 //! Systems with no mesh: Matrix Market files and the Kronecker model.
 
 mod arrange;
+mod doubts;
+mod equations;
 mod files;
 mod kronecker;
+mod lcp;
 mod levels;
 mod order;
+mod precision;
+mod prescribed;
+mod scaling;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
-use nalgebra_sparse::CsrMatrix;
-
+pub(crate) use lcp::lcp;
 pub(crate) use order::InputOrder;
 
-use crate::config::{LcpSpec, SaddleSpec};
-use crate::linalg::Matrix;
-use crate::solver::{ComplementaritySystem, Form, SaddleSystem};
-use crate::{Error, Result};
-use files::MatrixFile;
-
-/// Entries that agree to this share of their row count as equal.
-const AGREEMENT: f64 = 1e-12;
+use crate::Result;
+use crate::config::SaddleSpec;
+use crate::solver::SaddleSystem;
 
 pub(crate) struct Imported<S> {
     pub system: S,
@@ -36,36 +37,4 @@ pub(crate) fn saddle(spec: &SaddleSpec) -> Result<Imported<SaddleSystem>> {
             Ok(Imported { order: InputOrder::unchanged(system.load.len()), system, warnings: Vec::new() })
         }
     }
-}
-
-pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
-    let file = MatrixFile::read("a", &spec.a)?;
-    let size = file.square_size()?;
-    let f = MatrixFile::read("b", &spec.b)?.vector(size, "`a`")?.iter().map(|b| -b).collect();
-    let entries = CsrMatrix::from(&file.entries);
-    let a = Matrix::from(&entries);
-    let diagonal = a.diagonal();
-    if let Some(row) = diagonal.iter().position(|&entry| entry < 0.0) {
-        return Err(Error::input(format!("`a` has a negative diagonal entry in row {}", row + 1))
-            .at(&spec.a.place)
-            .cure("A must be positive semidefinite; check the signs against u ≥ 0, Au + b ≥ 0"));
-    }
-    let mut system = ComplementaritySystem::new(a, f, vec![0.0; size], vec![f64::INFINITY; size]);
-    if diagonal.contains(&0.0) {
-        system.form = Form::General;
-    } else if !is_transpose(&entries, &entries) {
-        system.form = Form::Unsymmetric;
-    }
-    Ok(Imported { system, warnings: Vec::new(), order: InputOrder::unchanged(size) })
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |max, value| value.abs().max(max))
-}
-
-/// Whether `left` is the transpose of `right`, apart from rounding.
-fn is_transpose(left: &CsrMatrix<f64>, right: &CsrMatrix<f64>) -> bool {
-    let difference = left - right.transpose();
-    let mut rows = left.row_iter().zip(difference.row_iter());
-    rows.all(|(row, difference)| largest(difference.values()) <= AGREEMENT * largest(row.values()))
 }

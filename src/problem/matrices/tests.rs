@@ -10,6 +10,7 @@ use nalgebra::{DMatrix, DVector, dmatrix, stack};
 use super::*;
 use crate::config::FileSpec;
 use crate::linalg::market;
+use crate::solver::Form;
 use crate::solver::testing::{solve, sparse};
 
 const N: usize = 24;

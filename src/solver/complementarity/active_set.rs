@@ -20,7 +20,7 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     keys: &[],
     max_iterations: 10_000,
     patience: 1000,
-    advice: "check that the problem has a solution, or try method = \"projection-contraction\"",
+    advice: "check that the problem has a solution, or use method = \"auto\"",
     accepts: Form::Unsymmetric,
     check: |_| Ok(()),
     start,

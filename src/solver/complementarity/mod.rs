@@ -1,7 +1,9 @@
 //! Methods for minimising ½ uᵀAu − fᵀu between bounds.
 
 mod active_set;
+mod barrier;
 mod contraction;
+mod factorised;
 mod interior_point;
 mod monotone;
 mod multigrid;
@@ -10,6 +12,7 @@ mod psor;
 mod system;
 #[cfg(test)]
 mod tests;
+mod unhinted;
 
 pub(crate) use system::ComplementaritySystem;
 
@@ -21,7 +24,7 @@ const METHODS: &[Method<ComplementaritySystem>] =
 
 const AUTO: Method<ComplementaritySystem> = Method {
     name: "auto",
-    help: "`multigrid`; `active-set` if A is unsymmetric, and `projection-contraction` if its diagonal has zeros",
+    help: "`multigrid`; for a matrix from a file, the cheapest method that applies and then an interior-point method",
     accepts: Form::General,
     ..multigrid::METHOD
 };

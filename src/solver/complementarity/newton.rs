@@ -4,6 +4,10 @@ use crate::Result;
 use crate::linalg::multigrid::{Levels, Multigrid, Transfer};
 use crate::linalg::{ConjugateGradient, Matrix, vector};
 
+/// The longest steps of conjugate gradients that are trusted, with and without an unknown that is held.
+const LONGEST_HELD_STEP: f64 = 1e3;
+const LONGEST_FREE_STEP: f64 = 1.9;
+
 /// Solves it by conjugate gradients, with multigrid on the matrix truncated to the free unknowns.
 pub(super) struct TruncatedSolver<'a> {
     a: Matrix,
@@ -60,7 +64,8 @@ impl<'a> TruncatedSolver<'a> {
         });
         vector::update(correction, |_, correction| correction.fill(0.0));
         // With no unknown held the matrix may well be singular. Otherwise only a separate piece of it can be.
-        self.conjugate_gradient.longest_step = if self.is_free.contains(&false) { 1e3 } else { 1.9 };
+        self.conjugate_gradient.longest_step =
+            if self.is_free.contains(&false) { LONGEST_HELD_STEP } else { LONGEST_FREE_STEP };
         self.conjugate_gradient.improve(&mut truncated, &mut cycle, spare, correction, steps, reduction);
         vector::update(correction, |range, correction| {
             correction

@@ -16,7 +16,7 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     keys: &[Key::optional("omega", Kind::Number(Range::Positive), "ω, the relaxation, below 2")],
     max_iterations: 200_000,
     patience: 5000,
-    advice: "lower `omega`, or use method = \"auto\"",
+    advice: "lower `omega` or use method = \"auto\", and check that the problem has a solution",
     accepts: Form::Unsymmetric,
     check,
     start,

@@ -20,6 +20,8 @@ pub(crate) struct ComplementaritySystem {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub form: Form,
+    /// If so it is known to be symmetric and to have a solution.
+    pub is_from_mesh: bool,
     pub coarsening: Coarsening,
     pub layout: Option<Layout>,
     levels: OnceLock<Levels>,
@@ -40,6 +42,7 @@ impl ComplementaritySystem {
             lower,
             upper,
             form: Form::Symmetric,
+            is_from_mesh: true,
             coarsening: Coarsening::default(),
             layout: None,
             levels: OnceLock::new(),
@@ -134,11 +137,7 @@ impl System for ComplementaritySystem {
     }
 
     fn instead_of_auto(&self) -> Option<&'static Method<Self>> {
-        match self.form {
-            Form::Symmetric => None,
-            Form::Unsymmetric => Some(&super::active_set::METHOD),
-            Form::General => Some(&super::contraction::METHOD),
-        }
+        (!self.is_from_mesh).then_some(&super::unhinted::METHOD)
     }
 
     fn form(&self) -> Form {

@@ -12,6 +12,7 @@ fn check_every_method(a: &DMatrix<f64>, form: Form, f: Vec<f64>, bounds: &[(f64,
     let (lower, upper) = bounds.iter().copied().unzip();
     let mut system = ComplementaritySystem::new(sparse(a), f, lower, upper);
     system.form = form;
+    system.is_from_mesh = false;
     for method in METHODS.iter().filter(|method| system.applies(method)) {
         let name = method.name;
         let u = DVector::from_vec(solve(&system, &format!("method={name} tolerance=1e-11")).solution);

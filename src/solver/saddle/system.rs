@@ -90,7 +90,7 @@ impl System for SaddleSystem {
         let mut weights = self.origin();
         let (top, bottom) = weights.split_at_mut(self.a.rows());
         for (weights, stiffness) in [(top, self.a.diagonal()), (bottom, schur)] {
-            vector::zip(weights, &stiffness, |weight, k| *weight = if k > 0.0 { k.sqrt().recip() } else { 1.0 });
+            vector::zip(weights, &stiffness, |weight, k| *weight = if k != 0.0 { k.abs().sqrt().recip() } else { 1.0 });
         }
         weights
     }

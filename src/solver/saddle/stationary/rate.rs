@@ -86,15 +86,21 @@ pub(super) fn minimise<T: Copy>(low: f64, high: f64, trial: impl Fn(f64) -> (f64
     best.1
 }
 
+/// The range that is searched for τ, times the size of the spectrum.
+const SHORTEST_TAU: f64 = 1e-4;
+const LONGEST_TAU: f64 = 1e5;
+/// As a share of the longest.
+const SHORTEST_OMEGA: f64 = 1e-5;
+
 impl Spectrum {
     /// The best `trial` over every useful length τ of the step in y.
     pub(super) fn best_tau<T: Copy>(&self, trial: impl Fn(f64) -> (f64, T)) -> (f64, T) {
-        minimise(1e-4 / self.size, 1e5 / self.size, trial)
+        minimise(SHORTEST_TAU / self.size, LONGEST_TAU / self.size, trial)
     }
 
     /// Likewise for the length ω of the step in x, up to `most`.
     pub(super) fn best_omega<T: Copy>(&self, most: f64, trial: impl Fn(f64) -> (f64, T)) -> (f64, T) {
         let most = most.min(2.0 / self.a[1]);
-        minimise(1e-5 * most, most, trial)
+        minimise(SHORTEST_OMEGA * most, most, trial)
     }
 }
