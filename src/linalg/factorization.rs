@@ -1,13 +1,15 @@
 //! Sparse LDLᵀ with a fill-reducing order, by faer.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use std::sync::Arc;
 
+use super::memory::{allocation_failed, require_memory, require_memory_and_kernel};
 use super::{Matrix, Operator};
-use crate::{Error, Result, machine};
+use crate::{Error, Result};
 
 /// The inverse of a symmetric matrix that needs no pivoting: a definite or a quasi-definite one.
 ///
@@ -26,7 +28,14 @@ impl Ldlt {
     /// Factorises one block of `matrix` with `shift(row, diagonal entry)` added to its diagonal.
     pub fn new(matrix: &Matrix, shift: impl Fn(usize, f64) -> f64) -> Result<Self> {
         let block = matrix.with_copies(1);
-        let (mut starts, mut indices, mut entries, mut upper) = (vec![0], Vec::new(), Vec::new(), Vec::new());
+        let size = block.rows();
+        let upper_count = block.entry_count() / 2 + size;
+        let copy_bytes = upper_count * size_of::<(usize, f64)>() + size * size_of::<usize>();
+        require_memory(copy_bytes + amd::order_maybe_unsorted_scratch::<usize>(size, upper_count).size_bytes())?;
+        let mut starts = vec![0];
+        let mut indices = Vec::with_capacity(upper_count);
+        let mut entries = Vec::with_capacity(upper_count);
+        let mut upper = Vec::new();
         for (index, diagonal) in block.diagonal().into_iter().enumerate() {
             upper.extend(block.row(index).entries().filter(|&(col, _)| col < index));
             upper.sort_unstable_by_key(|&(col, _)| col);
@@ -36,17 +45,13 @@ impl Ldlt {
             }
             starts.push(indices.len());
         }
-        let pattern = SymbolicSparseColMatRef::new_checked(block.rows(), block.rows(), &starts, None, &indices);
-        let too_large =
-            || Error::failure("the sparse factorisation does not fit in memory").cure("use method = \"auto\"");
+        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &indices);
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
-            .map_err(|_| too_large())?;
-        if 8.0 * symbolic.len_val() as f64 > 0.8 * machine::memory_limit() {
-            return Err(too_large());
-        }
-        let mut values = vec![0.0; symbolic.len_val()];
+            .map_err(|_| allocation_failed())?;
         let needed = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
-        let mut scratch = MemBuffer::try_new(needed).map_err(|_| too_large())?;
+        require_memory_and_kernel(symbolic.len_val() * size_of::<f64>() + needed.size_bytes())?;
+        let mut values = vec![0.0; symbolic.len_val()];
+        let mut scratch = MemBuffer::try_new(needed).map_err(|_| allocation_failed())?;
         let (matrix, stack) = (SparseColMatRef::new(pattern, &entries), MemStack::new(&mut scratch));
         symbolic
             .factorize_numeric_ldlt(
@@ -59,6 +64,7 @@ impl Ldlt {
                 Default::default(),
             )
             .map_err(|_| Error::failure("the sparse factorisation met a zero pivot: the matrix is singular"))?;
+        drop((scratch, indices, entries));
         Ok(Self::sharing(Arc::new(Factors { symbolic, values })))
     }
 

@@ -6,8 +6,12 @@ use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 
+use super::memory::{allocation_failed, require_memory_and_kernel};
 use super::{Matrix, Operator};
 use crate::{Error, Result};
+
+/// Sorting a matrix into compressed columns goes through triplets and two compressed copies.
+const SORTING_BYTES_PER_ENTRY: usize = 56;
 
 /// The inverse of any square matrix, on one thread. A matrix that is singular only by its values gives NaN.
 pub(crate) struct Lu {
@@ -17,18 +21,20 @@ pub(crate) struct Lu {
 }
 
 impl Lu {
+    /// The size of the factors depends on the pivots, so faer allocates them as it goes.
     pub fn new(matrix: &Matrix) -> Result<Self> {
+        require_memory_and_kernel(SORTING_BYTES_PER_ENTRY * matrix.entry_count())?;
         let (size, columns) = (matrix.rows(), matrix.transpose().to_csr());
         let pattern =
             SymbolicSparseColMatRef::new_checked(size, size, columns.row_offsets(), None, columns.col_indices());
-        let too_large = || Error::failure("the sparse LU factorisation does not fit in memory");
-        let symbolic = factorize_symbolic_lu(pattern, Default::default()).map_err(|_| too_large())?;
+        let symbolic = factorize_symbolic_lu(pattern, Default::default()).map_err(|_| allocation_failed())?;
         let needed = symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
-        let (mut numeric, mut scratch) = (NumericLu::new(), MemBuffer::try_new(needed).map_err(|_| too_large())?);
+        let (mut numeric, mut scratch) =
+            (NumericLu::new(), MemBuffer::try_new(needed).map_err(|_| allocation_failed())?);
         let (entries, stack) = (SparseColMatRef::new(pattern, columns.values()), MemStack::new(&mut scratch));
         match symbolic.factorize_numeric_lu(&mut numeric, entries, Par::Seq, stack, Default::default()) {
             Err(LuError::SymbolicSingular { .. }) => return Err(Error::failure("the matrix is singular")),
-            Err(LuError::Generic(_)) => return Err(too_large()),
+            Err(LuError::Generic(_)) => return Err(allocation_failed()),
             Ok(_) => {}
         }
         let scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));

@@ -12,6 +12,7 @@ pub(crate) mod lanczos;
 mod lu;
 pub(crate) mod market;
 mod matrix;
+mod memory;
 pub(crate) mod multigrid;
 mod null_space;
 pub(crate) mod vector;
@@ -23,6 +24,7 @@ pub(crate) use incomplete::{Fill, IncompleteCholesky};
 pub(crate) use krylov_basis::{KrylovBasis, Precision};
 pub(crate) use lu::Lu;
 pub(crate) use matrix::{Matrix, Repeat, RowWriter};
+pub(crate) use memory::require_memory;
 pub(crate) use null_space::NullSpace;
 
 /// A linear map: a matrix, a preconditioner or a solver. It owns its scratch space, hence `&mut self`.

@@ -5,7 +5,7 @@
 //! A load that pushes along a null vector then shows as a drift.
 
 use super::SaddleSystem;
-use crate::linalg::{Ldlt, Lu, Matrix, Operator, vector};
+use crate::linalg::{Ldlt, Lu, Matrix, Operator, require_memory, vector};
 use crate::solver::method::{Form, Iteration, Method, Progress, System};
 use crate::{Error, Result};
 
@@ -124,6 +124,8 @@ impl Iteration for Direct<'_> {
         let tolerated = *self.tolerated.get_or_insert_with(first_aim);
         let mut refinement = self.refine(u);
         if refinement != Refinement::Complete && !std::mem::replace(&mut self.has_pivoted, true) {
+            // The old factors make room for the new.
+            self.inverse = Box::new(Matrix::identity(0));
             self.inverse = factorise(self.system, &self.weights, true)?;
             u.fill(0.0);
             refinement = self.refine(u);
@@ -153,6 +155,8 @@ fn factorise(system: &SaddleSystem, weights: &[f64], pivots: bool) -> Result<Box
     let (n, shift) = (system.a.rows(), if pivots { LU_SHIFT } else { LDLT_SHIFT });
     let shift_of_a = if system.schur_hint.is_none() { RIGID_SHIFT } else { 0.0 };
     let copies = system.a.copies();
+    let entries = copies * system.a.entry_count() + 2 * system.b.entry_count() + system.c.entry_count();
+    require_memory(entries * (size_of::<u32>() + size_of::<f64>()))?;
     let whole = Matrix::from_rows(weights.len(), weights.len(), |row, writer| {
         let (left, right, sign) = match row.checked_sub(n) {
             None => (system.a.row(row), system.b_transposed.row(row), 1.0),
