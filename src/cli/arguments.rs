@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
+use crate::team::Launch;
+
 /// Stokes flow and obstacle problems from a short TOML file, ready for ParaView.
 #[derive(Parser)]
 #[command(
@@ -121,6 +123,21 @@ pub(super) enum Command {
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(saddlefem completions bash)")]
     Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    /// Whether it has to meet the other ranks of `launch`.
+    pub fn joins(&self, launch: &Launch) -> bool {
+        match self {
+            // Even in doubt, since other ranks would wait for this one.
+            Self::Run { .. } => true,
+            // To be refused together, since all ranks would write the same files.
+            Self::Compare { .. } | Self::Study { .. } | Self::Mesh { .. } | Self::Export { .. } => launch.is_certain,
+            Self::Check { .. } | Self::Init { .. } | Self::List { .. } | Self::Schema | Self::Completions { .. } => {
+                false
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 use serde_json::json;
 
-use super::arguments::{Arguments, Command};
+use super::arguments::{Arguments, Command, Options};
 use super::{Console, catalogue, report, templates};
 use crate::boundary::Registry;
 use crate::output::ResultFolder;
@@ -23,6 +23,7 @@ pub(super) fn execute(
     let model = |case: &Path| Model::new(simulation(case).case()?, &conditions, console);
     // Comparisons and studies have folders of their own, so that they do not replace a run's solution.
     let folder = |path: &[&str]| options.out.clone().unwrap_or_else(|| ["output"].iter().chain(path).collect());
+    warn_of_idle_options(&command, &options, console);
     match command {
         Command::Run { case } => {
             let model = model(&case)?;
@@ -48,10 +49,8 @@ pub(super) fn execute(
             let cases = series.cases(&simulation)?;
             let path = folder(&[cases.first().map_or("case", |case| &case.name), "study"]);
             let study = Study::run(&simulation, series, cases, ResultFolder::create(&path)?, console)?;
-            study
-                .runs
-                .iter()
-                .for_each(|run| console.remarks(&run::Overview { notes: Vec::new(), ..run.overview.clone() }));
+            study.notes.iter().for_each(|note| console.note(note));
+            study.warnings().iter().for_each(|warning| console.warning(warning));
             console.show(&study, |study| report::study(study, &path))?;
             study.failure.map_or(Ok(()), Err)
         }
@@ -66,7 +65,9 @@ pub(super) fn execute(
             })
         }
         Command::Export { case, dir } => {
-            let files = run::export(&model(&case)?, &dir)?;
+            let model = model(&case)?;
+            let files = run::export(&model, &dir)?;
+            console.remarks(&model.overview);
             console.show(&json!({ "files": files }), |_| format!("wrote {} to {}\n", files.join(", "), dir.display()))
         }
         Command::List { what } => {
@@ -78,6 +79,18 @@ pub(super) fn execute(
             clap_complete::generate(shell, &mut Arguments::command(), "saddlefem", &mut script);
             console.print(|out| out.write_all(&script))
         }
+    }
+}
+
+/// Every command accepts every option, but some write their files without regard to one.
+fn warn_of_idle_options(command: &Command, options: &Options, console: &Console) {
+    if matches!(command, Command::Init { .. }) && !options.set.is_empty() {
+        console
+            .warning("`init` writes the template without the changes of --set: edit the file, or give them to `run`");
+    }
+    if matches!(command, Command::Init { .. } | Command::Mesh { .. } | Command::Export { .. }) && options.out.is_some()
+    {
+        console.warning("--out has no effect on this command: its last argument says where to write");
     }
 }
 
@@ -97,9 +110,13 @@ fn compare(path: PathBuf, model: &Model, methods: &[String], console: &Console) 
     let comparison = Comparison::run(model, methods, console)?;
     comparison.publish(&model.case.name, folder)?;
     console.remarks(&model.overview);
-    console.show(&comparison, |comparison| report::comparison(model, comparison, &path))?;
-    match comparison.runs.iter().any(|run| run.solver.converged) {
-        true => Ok(()),
-        false => Err(Error::failure("no method converged").cure("raise `max_iterations`, or loosen `tolerance`")),
+    for run in &comparison.runs {
+        run.warnings.iter().for_each(|warning| console.warning(&format!("`{}`: {warning}", run.solver.method)));
     }
+    console.show(&comparison, |comparison| report::comparison(model, comparison, &path))?;
+    if comparison.runs.iter().any(|run| run.solver.converged) {
+        return Ok(());
+    }
+    let error = Error::failure("no method converged").cure("raise `max_iterations`, or loosen `tolerance`");
+    Err(comparison.breakdown.unwrap_or(error))
 }

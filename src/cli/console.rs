@@ -18,6 +18,8 @@ pub(super) struct Console {
     is_quiet: bool,
     shows_progress: bool,
     bar: ProgressBar,
+    #[cfg(unix)]
+    json_stream: Option<std::fs::File>,
 }
 
 impl Console {
@@ -26,7 +28,16 @@ impl Console {
         ProgressStyle::with_template("{elapsed:>4} {prefix:<14} {bar:30} {msg}")
             .into_iter()
             .for_each(|style| bar.set_style(style));
-        Self { is_json, is_quiet, shows_progress: !is_quiet && io::stderr().is_terminal(), bar }
+        Self {
+            is_json,
+            is_quiet,
+            shows_progress: !is_quiet && io::stderr().is_terminal(),
+            bar,
+            #[cfg(unix)]
+            json_stream: (is_json && crate::foreign::IS_LINKED)
+                .then(super::json_stream::reserve)
+                .and_then(io::Result::ok),
+        }
     }
 
     /// Prints `value` as JSON or else, unless quiet, the text that `describe` makes of it.
@@ -41,7 +52,7 @@ impl Console {
     /// Prints whatever the options are. A reader that has left, like `head`, is no failure.
     pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.bar.finish_and_clear();
-        let mut out = io::BufWriter::new(io::stdout().lock());
+        let mut out = io::BufWriter::new(self.standard_output());
         match write(&mut out).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::failure(format!("cannot print: {error}")))
@@ -50,9 +61,27 @@ impl Console {
         }
     }
 
+    fn standard_output(&self) -> Box<dyn Write + '_> {
+        #[cfg(unix)]
+        if let Some(file) = &self.json_stream {
+            return Box::new(file);
+        }
+        Box::new(io::stdout().lock())
+    }
+
     pub fn remarks(&self, overview: &Overview) {
-        overview.notes.iter().filter(|_| !self.is_quiet).for_each(|note| self.remark("note", note));
-        overview.warnings.iter().for_each(|warning| self.remark("warning", warning));
+        overview.notes.iter().for_each(|note| self.note(note));
+        overview.warnings.iter().for_each(|warning| self.warning(warning));
+    }
+
+    pub fn note(&self, text: &str) {
+        if !self.is_quiet {
+            self.remark("note", text);
+        }
+    }
+
+    pub fn warning(&self, text: &str) {
+        self.remark("warning", text);
     }
 
     pub fn error(&self, error: &Error) {

@@ -4,6 +4,9 @@ mod arguments;
 mod catalogue;
 mod commands;
 mod console;
+#[cfg(unix)]
+mod json_stream;
+mod out_of_memory;
 mod report;
 mod templates;
 
@@ -13,7 +16,8 @@ use std::time::Duration;
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::boundary::Registry;
-use crate::{Error, Result, foreign, team};
+use crate::team::{self, Launch};
+use crate::{Error, Result, foreign};
 use arguments::{Arguments, Command};
 use console::Console;
 
@@ -25,13 +29,23 @@ use console::Console;
 /// }
 /// ```
 pub fn main(conditions: Registry) -> ExitCode {
-    let is_first = team::announced().is_none_or(|[rank, _]| rank == 0);
-    if let Err(error) = team::join() {
-        match is_first {
-            true => Console::new(false, true).error(&error),
-            // The launcher ends all ranks when one exits, and the first has yet to print.
-            false => std::thread::sleep(Duration::from_secs(1)),
+    let parsed = Arguments::command().try_get_matches().and_then(|matches| {
+        Ok((Arguments::from_arg_matches(&matches)?, matches.subcommand_name().unwrap_or_default().to_owned()))
+    });
+    let (arguments, command) = match parsed {
+        Ok(parsed) => parsed,
+        Err(help) if !help.use_stderr() => {
+            let _ = help.print();
+            return ExitCode::SUCCESS;
         }
+        Err(usage) => {
+            on_the_first_rank(Launch::detect(), || drop(usage.print()));
+            return ExitCode::from(2);
+        }
+    };
+    let launch = Launch::detect().filter(|launch| arguments.command.joins(launch));
+    if let Err(error) = team::join(launch) {
+        on_the_first_rank(launch, || Console::new(false, true).error(&error));
         return status(&error).into();
     }
     if team::size() > 1 {
@@ -41,16 +55,7 @@ pub fn main(conditions: Registry) -> ExitCode {
             foreign::abort(1);
         }));
     }
-    let parsed = Arguments::command().try_get_matches().and_then(|matches| {
-        Ok((Arguments::from_arg_matches(&matches)?, matches.subcommand_name().unwrap_or_default().to_owned()))
-    });
-    let (arguments, command) = match parsed {
-        Ok(parsed) => parsed,
-        Err(usage) => {
-            let _ = is_first.then(|| usage.print());
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
-        }
-    };
+    let is_first = team::rank() == 0;
     let console = Console::new(arguments.options.json, arguments.options.quiet || !is_first);
     let Err(error) = team::conclude(execute(arguments, &command, conditions, &console)) else {
         return ExitCode::SUCCESS;
@@ -64,6 +69,15 @@ pub fn main(conditions: Registry) -> ExitCode {
     status(&error).into()
 }
 
+/// Prints a refusal once, for ranks that have not met.
+fn on_the_first_rank(launch: Option<Launch>, print: impl FnOnce()) {
+    match launch {
+        // The launcher ends all ranks when one exits, and the first has yet to print.
+        Some(Launch { rank: 1.., .. }) => std::thread::sleep(Duration::from_secs(1)),
+        _ => print(),
+    }
+}
+
 fn execute(arguments: Arguments, command: &str, conditions: Registry, console: &Console) -> Result<()> {
     if !matches!(arguments.command, Command::Run { .. }) {
         team::require_one(&format!("the command `{command}`"))?;
@@ -73,7 +87,7 @@ fn execute(arguments: Arguments, command: &str, conditions: Registry, console: &
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
         Error::failure(format!("cannot start the threads: {error}")).cure("ask for fewer with --threads")
     })?;
-    pool.install(|| commands::execute(arguments, conditions, console))
+    out_of_memory::guard(&pool, || commands::execute(arguments, conditions, console))
 }
 
 fn status(error: &Error) -> u8 {

@@ -9,6 +9,12 @@ use crate::run::{Comparison, Entrant, Model, Overview, Solution, Study, Summary}
 
 type Row = Vec<String>;
 
+/// A value shows as zero below this share of its neighbours, and below this many times the relative residual.
+const MOST_NOISE: f64 = 1e-7;
+const NOISE_PER_RESIDUAL: f64 = 100.0;
+/// Rounding alone leaves this share.
+const LEAST_NOISE: f64 = 1e-12;
+
 /// Left-aligned columns. A row's last cell may be as long as it likes.
 fn table(rows: &[Row]) -> String {
     let width = |column: usize| {
@@ -32,9 +38,9 @@ fn heading(name: &str, overview: &Overview) -> String {
     format!("{name}: {} problem, {mesh}{} unknowns\n", overview.problem, overview.unknowns)
 }
 
-/// Parts that are lost in the solver's tolerance beside `scale`, or beside the other parts, show as zero.
-fn reading(reading: &Reading, scale: f64) -> String {
-    let noise = 1e-7 * largest(reading.values()).max(scale);
+/// Parts that are lost in the solver's `residual` beside `scale`, or beside the other parts, show as zero.
+fn show_reading(reading: &Reading, scale: f64, residual: f64) -> String {
+    let noise = (NOISE_PER_RESIDUAL * residual).clamp(LEAST_NOISE, MOST_NOISE) * largest(reading.values()).max(scale);
     let parts =
         listed(reading.values().iter().map(|&value| show_number(if value.abs() < noise { 0.0 } else { value })));
     if matches!(reading, Reading::Vector(_)) { format!("({parts})") } else { parts }
@@ -80,6 +86,7 @@ pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> Stri
             format!("measure {}, components {}", show_number(edge.measure), edge.components),
         ));
     }
+    let reading = |reading: &Reading, scale: f64| show_reading(reading, scale, solver.residual);
     let loads = findings.boundaries.values();
     let most_flux = largest(loads.clone().map(|load| &load.flux));
     let most_force = largest(loads.clone().flat_map(|load| load.force.values()));
@@ -138,7 +145,7 @@ pub(super) fn check(model: &Model) -> String {
 }
 
 pub(super) fn comparison(model: &Model, comparison: &Comparison, folder: &Path) -> String {
-    let line = |Entrant { solver, seconds, failure }: &Entrant| {
+    let line = |Entrant { solver, seconds, failure, .. }: &Entrant| {
         let remark = failure.clone().unwrap_or_else(|| parameters(&solver.parameters));
         let iterations = if solver.converged { solver.iterations.to_string() } else { "failed".to_owned() };
         vec![solver.method.to_owned(), iterations, format!("{seconds:.3}"), format!("{:.1e}", solver.residual), remark]
@@ -155,12 +162,13 @@ pub(super) fn comparison(model: &Model, comparison: &Comparison, folder: &Path) 
 
 pub(super) fn study(study: &Study, folder: &Path) -> String {
     let mut rows = vec![[study.varied.clone()].into_iter().chain(study.values.iter().cloned()).collect::<Row>()];
-    if !study.orders.is_empty() || !study.extrapolated.is_empty() {
+    let Study { orders, extrapolated, .. } = study;
+    if !orders.is_empty() || !extrapolated.is_empty() {
         rows[0].extend(["order".to_owned(), "extrapolated".to_owned()]);
     }
     for (name, values) in study.quantities() {
         let (limit, order) =
-            (study.extrapolated.get(&name), name.strip_prefix("errors.").and_then(|error| study.orders.get(error)));
+            (extrapolated.get(&name), name.strip_prefix("errors.").and_then(|error| orders.get(error)));
         let cells = values.into_iter().map(|value| if value.is_nan() { "-".to_owned() } else { show_number(value) });
         let order = order.or(limit.map(|limit| &limit.order)).map(|order| format!("{order:.2}"));
         rows.push(

@@ -61,6 +61,15 @@ impl RawTable {
         }
     }
 
+    /// The value of a number or a formula as it is typed in `--set`, unless it is anything else or varies in space.
+    pub fn constant(&self, typed: &str) -> Option<f64> {
+        match Value::parse(typed, &self.table.place).ok()? {
+            Value::Number(number) => Some(number),
+            Value::Text(text) => self.parameters.compile(&text).ok()?.as_constant(),
+            _ => None,
+        }
+    }
+
     /// Drops every other key.
     pub fn only(&self, keys: &[Key]) -> Self {
         self.filtered(|typed| keys.iter().any(|key| same_name(key.name, typed)))

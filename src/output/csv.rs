@@ -4,10 +4,22 @@ use std::io::{self, Write};
 
 /// Numbers read back exactly; NaN, a missing value, is an empty cell.
 pub(crate) fn write_csv(out: &mut dyn Write, header: &[&str], rows: impl Iterator<Item = Vec<f64>>) -> io::Result<()> {
+    write_labelled_csv(out, header, rows.map(|row| (None, row)))
+}
+
+/// As [`write_csv`], but a row may have text in its first column.
+pub(crate) fn write_labelled_csv<'a>(
+    out: &mut dyn Write,
+    header: &[&str],
+    rows: impl Iterator<Item = (Option<&'a str>, Vec<f64>)>,
+) -> io::Result<()> {
     writeln!(out, "{}", header.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(","))?;
-    for row in rows {
+    for (label, row) in rows {
+        if let Some(label) = label {
+            out.write_all(quoted(label).as_bytes())?;
+        }
         for (column, value) in row.into_iter().enumerate() {
-            if column > 0 {
+            if column > 0 || label.is_some() {
                 out.write_all(b",")?;
             }
             match value.abs() {

@@ -8,14 +8,17 @@ use super::model::Algebra;
 use super::solution::curve;
 use super::summary::{SolverSummary, write_json};
 use super::{Model, Watcher};
-use crate::Result;
 use crate::input::RawTable;
 use crate::output::{self, Curve, ResultFolder};
 use crate::solver::{Choice, System};
+use crate::{Error, Result};
 
 #[derive(Default, Serialize)]
 pub(crate) struct Comparison {
     pub runs: Vec<Entrant>,
+    /// The first error that kept a method from iterating to an end, such as a lack of memory.
+    #[serde(skip)]
+    pub breakdown: Option<Error>,
     #[serde(skip)]
     curves: Vec<Curve>,
     #[serde(skip)]
@@ -30,6 +33,8 @@ pub(crate) struct Entrant {
     /// Why it did not converge.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 impl Comparison {
@@ -53,25 +58,23 @@ impl Comparison {
         for choice in choices {
             let (method, tolerance, clock) = (choice.method.name, choice.stopping.tolerance, Instant::now());
             watcher.stage(method);
-            let (solver, failure) =
-                match choice.solve(system, &|count, residual| watcher.iteration(count, residual, tolerance)) {
-                    Ok(outcome) => {
-                        comparison.curves.push(curve(&outcome));
-                        ((&outcome).into(), outcome.failure())
-                    }
-                    Err(error) => (
-                        SolverSummary {
-                            method,
-                            converged: false,
-                            iterations: 0,
-                            residual: 1.0,
-                            parameters: Default::default(),
-                        },
-                        Some(error),
-                    ),
-                };
+            let mut warnings = Vec::new();
+            let (solver, failure) = match choice
+                .solve(system, &|count, residual| watcher.iteration(count, residual, tolerance))
+            {
+                Ok(outcome) => {
+                    comparison.curves.push(curve(&outcome));
+                    warnings.clone_from(&outcome.warnings);
+                    ((&outcome).into(), outcome.failure())
+                }
+                Err(error) => {
+                    comparison.breakdown.get_or_insert_with(|| error.clone());
+                    let parameters = Default::default();
+                    (SolverSummary { method, converged: false, iterations: 0, residual: 1.0, parameters }, Some(error))
+                }
+            };
             let failure = failure.map(|error| error.cause().to_owned());
-            comparison.runs.push(Entrant { solver, seconds: clock.elapsed().as_secs_f64(), failure });
+            comparison.runs.push(Entrant { solver, seconds: clock.elapsed().as_secs_f64(), failure, warnings });
             comparison.tolerance = tolerance;
         }
         Ok(comparison)

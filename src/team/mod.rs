@@ -3,19 +3,17 @@
 //! All ranks must call these functions in the same order. A rank that fails just returns its error up to [`conclude`],
 //! which answers whichever call the others have reached. That call fails with the same error, so no rank hangs.
 
+mod launch;
 mod spread;
 
 use std::sync::OnceLock;
 
 use bytemuck::Pod;
+pub(crate) use launch::Launch;
 pub(crate) use spread::Spread;
 
 use crate::foreign::{self, Ranks};
 use crate::{Error, Result};
-
-/// Where Open MPI, MPICH and Slurm say how many ranks they have started.
-const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
-const RANK_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"];
 
 static RANKS: OnceLock<Ranks> = OnceLock::new();
 static FAILURE: OnceLock<Failure> = OnceLock::new();
@@ -31,15 +29,22 @@ enum Failure {
 const DATA: u8 = 0;
 const ERROR: u8 = 1;
 
-/// This process's rank and their number, as the launcher has set them.
-pub(crate) fn announced() -> Option<[usize; 2]> {
-    let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-    RANK_VARIABLES.iter().zip(SIZE_VARIABLES).find_map(|(rank, size)| Some([number(rank).unwrap_or(0), number(size)?]))
+/// Joins the other ranks, if a launcher has started this process.
+pub(crate) fn join(launch: Option<Launch>) -> Result<()> {
+    if launch.is_none() && foreign::IS_LINKED {
+        launch::forget_inherited_step();
+    }
+    let Some(launch) = launch.filter(|launch| launch.size > 1 || foreign::IS_LINKED) else { return Ok(()) };
+    start(launch.size).map_err(|error| match launch.is_certain {
+        true => error,
+        false => error.cure(
+            "if this is a shell that Slurm started, `unset SLURM_STEP_NUM_TASKS PMI_SIZE` to run alone; for several \
+             ranks, see docs/clusters.md",
+        ),
+    })
 }
 
-/// Joins the other ranks, if a launcher has started this process.
-pub(crate) fn join() -> Result<()> {
-    let Some([_, count]) = announced().filter(|&[_, count]| count > 1 || foreign::IS_LINKED) else { return Ok(()) };
+fn start(count: usize) -> Result<()> {
     foreign::require(&format!("a run on {count} ranks"))?;
     let ranks = foreign::start()?;
     if ranks.count != count {

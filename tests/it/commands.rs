@@ -1,6 +1,6 @@
 //! Every command, from outside.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::program::Sandbox;
 
@@ -52,7 +52,7 @@ fn bad_input_and_bad_usage_exit_with_2_and_write_nothing() {
 fn check_solves_and_writes_nothing() {
     let sandbox = Sandbox::with("cylinder-gmsh");
     let facts = sandbox.json(&["check", "cylinder-gmsh.toml"]);
-    assert_eq!(facts["mesh"]["boundaries"], serde_json::json!(["inlet", "outlet", "walls", "cylinder"]));
+    assert_eq!(facts["mesh"]["boundaries"], json!(["inlet", "outlet", "walls", "cylinder"]));
     assert!(facts["estimated_memory_bytes"].is_u64() && !sandbox.path("output").exists());
 }
 
@@ -83,6 +83,82 @@ fn study_varies_a_key_into_a_series() {
         let file = format!("run_{run}/solution.vtu");
         assert!(sandbox.read("sweep/series.pvd").contains(&file) && sandbox.path("sweep").join(file).exists());
     }
+}
+
+#[test]
+fn study_records_the_values_that_it_ran() {
+    let sandbox = Sandbox::with("poiseuille");
+    for (series, column, times) in [
+        ("parameters.drop=1/2,L^2", ["0.5", "16"], ["0.5", "16.0"]),
+        ("stokes.viscosity='2*mu',1_000", ["2", "1000"], ["2.0", "1000.0"]),
+        ("parameters.drop=3,6/2", ["3", "3"], ["0.0", "1.0"]),
+        ("stokes.element=linear,taylor-hood", ["linear", "taylor-hood"], ["0.0", "1.0"]),
+        ("mesh.cells=[8,4],6", ["\"[8,4]\"", "6"], ["0.0", "1.0"]),
+    ] {
+        let printed = sandbox.expect(0, &["study", "poiseuille.toml", "--vary", series, "--out", "sweep"]);
+        let table = sandbox.read("sweep/study.csv");
+        for (run, row) in table.lines().skip(1).enumerate() {
+            assert!(row.starts_with(&format!("{},", column[run])), "{series}: {row}");
+            let entry = format!(r#"timestep="{}" part="0" file="run_{run}/"#, times[run]);
+            assert!(sandbox.read("sweep/series.pvd").contains(&entry), "{series}");
+        }
+        assert_eq!(printed.err.contains("count the runs"), times == ["0.0", "1.0"], "{series}");
+    }
+}
+
+#[test]
+fn study_marks_a_failed_run() {
+    let sandbox = Sandbox::with("ring");
+    let slow = ["--set=solver.method=psor", "--set=solver.max_iterations=40", "--set=mesh.cells=[4,4]"];
+    sandbox.expect(1, &[&["study", "ring.toml", "--levels=5", "--out=failed"][..], &slow].concat());
+    let study: Value = serde_json::from_str(&sandbox.read("failed/summary.json")).unwrap();
+    assert!(study["runs"][0]["solver"]["converged"] == true);
+    assert!(sandbox.read("failed/study.csv").ends_with(",0\n"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn variables_inherited_from_slurm_make_no_rank() {
+    let sandbox = Sandbox::with("cavity");
+    let step = "SLURM_STEP_NUM_TASKS=4 SLURM_PROCID=0 PMI_SIZE=4 PMI_RANK=0";
+    for arguments in [
+        &["--help"][..],
+        &["--version"],
+        &["list", "methods"],
+        &["schema"],
+        &["check", "cavity.toml"],
+        &["mesh", "cavity.toml", "cavity.msh", SMALL],
+        &["study", "cavity.toml", "--levels=2", SMALL],
+    ] {
+        assert!(!sandbox.expect_after(step, 0, arguments).out.is_empty());
+    }
+    let batch = "SLURM_NTASKS=4 SLURM_PROCID=0 SLURM_TASK_PID=1";
+    assert!(sandbox.expect_after(batch, 0, &["run", "cavity.toml", SMALL]).out.contains("converged"));
+    let task = format!("{step} SLURM_TASK_PID=$$");
+    if !cfg!(feature = "petsc") {
+        for (variables, command) in [(step, "run"), (&task, "run"), (&task, "compare")] {
+            assert!(sandbox.expect_after(variables, 2, &[command, "cavity.toml"]).err.contains("4 ranks needs PETSc"));
+        }
+    }
+}
+
+#[test]
+#[cfg(all(target_os = "linux", not(feature = "petsc")))]
+fn factors_that_do_not_fit_end_with_a_message() {
+    let sandbox = Sandbox::with("cavity-3d");
+    let limit = "ulimit -v 400000;";
+    let case = ["cavity-3d.toml", "--threads=1", "--set=mesh.cells=[28,28,28]"];
+    let error = sandbox.expect_after(limit, 1, &[&["run", "--set=solver.method=direct"][..], &case].concat()).err;
+    assert!(error.contains("does not fit in memory") && error.contains("auto"), "{error}");
+    let error = sandbox.expect_after(limit, 1, &[&["compare", "--methods=direct"][..], &case].concat()).err;
+    assert!(error.contains("does not fit in memory"), "{error}");
+}
+
+#[test]
+fn options_without_an_effect_are_reported() {
+    let sandbox = Sandbox::with("cavity");
+    assert!(sandbox.expect(0, &["init", "ring", SMALL]).err.contains("--set"));
+    assert!(sandbox.expect(0, &["mesh", "ring.toml", "ring.msh", "--out=there"]).err.contains("--out"));
 }
 
 #[test]

@@ -31,10 +31,20 @@ impl Sandbox {
 
     #[track_caller]
     pub fn expect(&self, status: i32, arguments: &[&str]) -> Printed {
-        let output =
-            Command::new(env!("CARGO_BIN_EXE_saddlefem")).args(arguments).current_dir(&self.0).output().unwrap();
+        self.expect_after("", status, arguments)
+    }
+
+    /// Runs it from a shell, after commands that end in a semicolon, or variables for it.
+    #[track_caller]
+    pub fn expect_after(&self, prelude: &str, status: i32, arguments: &[&str]) -> Printed {
+        let program = env!("CARGO_BIN_EXE_saddlefem");
+        let mut command = Command::new(if prelude.is_empty() { program } else { "sh" });
+        if !prelude.is_empty() {
+            command.args(["-c", &format!(r#"{prelude} exec "$0" "$@""#), program]);
+        }
+        let output = command.args(arguments).current_dir(&self.0).output().unwrap();
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(status), "{arguments:?}\n{err}");
+        assert_eq!(output.status.code(), Some(status), "{prelude} {arguments:?}\n{err}");
         Printed { out, err }
     }
 
