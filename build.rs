@@ -28,7 +28,7 @@ mod petsc {
         });
         let petsc = pkg_config::Config::new().cargo_metadata(false).probe(&package)?;
         // The compiler that built PETSc knows the MPI that goes with it.
-        let compiler = compiler.map_or_else(|| pkg_config::get_variable(&package, "ccompiler"), Ok)?;
+        let compiler = compiler.map_or_else(|| own_compiler(&package), Ok)?;
         cc::Build::new().compiler(&compiler).includes(&petsc.include_paths).files(SOURCES).try_compile("foreign")?;
 
         let folders = petsc.link_paths.iter().map(|folder| format!("-L{}", folder.display()));
@@ -44,5 +44,12 @@ mod petsc {
             }
         }
         Ok(())
+    }
+
+    /// Conda's PETSc names its compiler without a path, and the first one on `PATH` may belong to another MPI.
+    fn own_compiler(package: &str) -> Result<String, pkg_config::Error> {
+        let compiler = pkg_config::get_variable(package, "ccompiler")?;
+        let beside = Path::new(&pkg_config::get_variable(package, "prefix")?).join("bin").join(&compiler);
+        Ok(if beside.is_file() { beside.display().to_string() } else { compiler })
     }
 }

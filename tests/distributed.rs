@@ -4,9 +4,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use serde_json::Value;
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
-const ENVIRONMENT: [(&str, &str); 6] = [
+const ENVIRONMENT: [(&str, &str); 9] = [
+    ("MPIEXEC_TIMEOUT", "300"),
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
     ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
     ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
     ("OMPI_MCA_btl", "self,vader"),
@@ -26,12 +29,18 @@ fn shipped(name: &str) -> PathBuf {
 
 /// Without `mpirun` if there are no `ranks`.
 fn run(ranks: Option<usize>, case: &Path, settings: &[&str]) -> Run {
+    run_with(&[], ranks, case, settings)
+}
+
+fn run_with(variables: &[(&str, &str)], ranks: Option<usize>, case: &Path, settings: &[&str]) -> Run {
     let (program, folder) = (env!("CARGO_BIN_EXE_saddlefem"), TempDir::new().unwrap());
     let mut command = Command::new(if ranks.is_some() { "mpirun" } else { program });
     if let Some(ranks) = ranks {
-        command.args(["--oversubscribe", "--timeout", "300", "-n", &ranks.to_string(), program]);
+        command.args(["-n", &ranks.to_string(), program]);
     }
-    command.envs(ENVIRONMENT).arg("run").arg(case).args(["--json", "--set", "solver.tolerance=1e-11", "--out"]);
+    // The home folder may hold a `.petscrc`.
+    command.envs(ENVIRONMENT).env("HOME", folder.path()).env_remove("PETSC_OPTIONS").envs(variables.iter().copied());
+    command.arg("run").arg(case).args(["--json", "--set", "solver.tolerance=1e-11", "--out"]);
     command.arg(folder.path()).args(settings.iter().flat_map(|setting| ["--set", setting]));
     Run { output: command.output().unwrap(), folder }
 }
@@ -110,17 +119,59 @@ fn curved_meshes_give_the_same_forces_and_errors() {
 
 #[test]
 fn an_inlet_across_ranks_and_a_slip_wall_give_the_same_line() {
-    let case = tempfile::Builder::new().suffix(".toml").tempfile().unwrap();
     let text = "mesh = { shape = 'box', cells = [5, 4, 12] }\nstokes.viscosity = '1 + z'\nboundary = [\
         { on = 'left', type = 'inflow', flow_rate = 2 }, { on = 'right', type = 'pressure', value = 1000 }, \
         { on = 'top', type = 'slip', length = 0.1 }, { on = '*', type = 'no-slip' }]\n\
         line = [{ name = 'up', from = [0.3, 0.4, 0], to = [0.3, 0.4, 1], points = 13 }]";
-    std::fs::write(&case, text).unwrap();
+    let case = case_of(text);
     let [alone, together] = assert_same(3, case.path(), &[]).map(|run| {
         let table = run.read("up.csv");
         Value::from_iter(table.lines().skip(1).flat_map(|row| row.split(',')).map(|word| word.parse::<f64>().unwrap()))
     });
     assert!(is_near(&alone, &together, 1e-6), "{together} is not {alone}");
+}
+
+fn case_of(text: &str) -> NamedTempFile {
+    let case = tempfile::Builder::new().suffix(".toml").tempfile().unwrap();
+    std::fs::write(&case, text).unwrap();
+    case
+}
+
+#[test]
+fn a_slit_of_long_cells_has_the_pressure_drop_of_poiseuille_flow() {
+    let text = |size, cells, middle, [inlet, outlet]: [&str; 2]| {
+        format!(
+            "mesh = {{ shape = 'rectangle', max = {size}, cells = {cells} }}\nstokes.viscosity = 1\nboundary = [\
+            {{ on = '{inlet}', type = 'inflow', flow_rate = 1 }}, {{ on = '{outlet}', type = 'outflow' }}, \
+            {{ on = '*', type = 'no-slip' }}]\nprobe = [{{ name = 'middle', at = {middle} }}]"
+        )
+    };
+    // The ranks' borders run along the one and across the other.
+    let lying = case_of(&text("[200, 1]", "[24, 12]", "[100, 0.5]", ["left", "right"]));
+    let upright = case_of(&text("[1, 200]", "[12, 24]", "[0.5, 100]", ["bottom", "top"]));
+    for (ranks, case, setting) in [
+        (1, &lying, "mesh.cell=triangle"),
+        (2, &lying, "stokes.element=q1-p0"),
+        (3, &lying, "stokes.element=linear"),
+        (3, &upright, "stokes.element=linear"),
+    ] {
+        let [_, together] = assert_same(ranks, case.path(), &[setting, "solver.tolerance=1e-10"]);
+        let summary = together.summary();
+        let pressure = summary["probes"]["middle"]["pressure"].as_f64().unwrap();
+        assert!((pressure / (12.0 * 100.0) - 1.0).abs() < 0.05, "{setting}: {pressure}");
+        assert!(summary["solver"]["iterations"].as_u64().unwrap() < 300, "{setting}: {summary}");
+    }
+}
+
+#[test]
+fn a_weight_and_a_level_change_nothing_else() {
+    assert_same(3, &shipped("cavity"), &["mesh.cells=[12,13]", "stokes.force=[0,'-9810 - 10*x']"]);
+    let case = case_of(
+        "mesh = { shape = 'rectangle', cells = 24 }\n\
+        obstacle.lower = '101325.1 - (x - 0.5)^2 - (y - 0.4)^2'\n\
+        boundary = [{ on = '*', type = 'dirichlet', value = 101325 }]",
+    );
+    assert_same(3, case.path(), &[]);
 }
 
 #[test]
@@ -140,6 +191,7 @@ fn the_pieces_hold_each_cell_once() {
     let pieces = after(&run.read("solution.pvtu"), "Source=\"");
     let cells = pieces.iter().map(|piece| after(&run.read(piece), "NumberOfCells=\"")[0].parse::<usize>().unwrap());
     assert_eq!((pieces.len(), cells.sum::<usize>()), (3, 80));
+    assert!(run.read("solution.pvtu").contains(r#"<PPointData Scalars="pressure" Vectors="velocity">"#));
 }
 
 #[test]
@@ -148,6 +200,82 @@ fn options_reach_petsc_and_unused_ones_are_reported() {
     let summary = run(None, &shipped("cavity"), &["mesh.cells=[8,8]", "solver.method=petsc", options]).summary();
     assert_eq!(summary["warnings"], serde_json::json!(["PETSc did not use `-ksp_tpye` in `petsc_options`"]));
     run(Some(2), &shipped("cavity"), &["solver.petsc_options='-ksp_type nonsense'"]).assert_stopped(2, "nonsense");
+}
+
+const SMALL_ON_PETSC: [&str; 2] = ["mesh.cells=[8,8]", "solver.method=petsc"];
+
+fn with_options(variables: &[(&str, &str)], ranks: Option<usize>, name: &str, options: &str) -> Run {
+    let setting = format!("solver.petsc_options='{options}'");
+    run_with(variables, ranks, &shipped(name), &[&SMALL_ON_PETSC[..], &[&setting]].concat())
+}
+
+#[test]
+fn the_case_replaces_the_variable_which_replaces_the_file_and_the_defaults() {
+    let home = TempDir::new().unwrap();
+    std::fs::write(home.path().join(".petscrc"), "-ksp_view\n-ksp_gmres_restart 41\n").unwrap();
+    let variables = [("HOME", home.path().to_str().unwrap()), ("PETSC_OPTIONS", "-ksp_gmres_restart 42")];
+    for (variables, options, restart) in [
+        (&variables[..1], "", 41),
+        (&variables, "", 42),
+        (&variables, "-ksp_gmres_restart 43", 43),
+        (&variables[..1], "-skip_petscrc -ksp_view", 100),
+    ] {
+        let run = with_options(variables, Some(2), "cavity", options);
+        assert!(run.summary().is_object() && run.errors().contains(&format!("restart={restart},")), "{}", run.errors());
+        assert!(!run.errors().contains("PETSc did not use"), "{}", run.errors());
+    }
+}
+
+#[test]
+fn only_options_without_an_effect_draw_a_warning() {
+    let file = tempfile::Builder::new().prefix("my options").tempfile().unwrap();
+    std::fs::write(&file, "-ksp_converged_reason\n-in_file\n").unwrap();
+    let options = format!(
+        "-options_file \"{}\" -log_view -ksp_rtol 1e-3 -prefix_push fieldsplit_velocity_ -pc_type jacobi -prefix_pop",
+        file.path().display()
+    );
+    let run = with_options(&[("PETSC_OPTIONS", "-in_variable -1")], Some(2), "cavity", &options);
+    let warnings = run.summary()["warnings"].clone();
+    let expected =
+        ["`-in_file` in an options file", "`-in_variable` in `PETSC_OPTIONS`", "`-ksp_rtol` in `petsc_options`"];
+    assert_eq!(warnings.as_array().unwrap().len(), expected.len(), "{warnings}");
+    assert!(expected.iter().all(|words| warnings.to_string().contains(words)), "{warnings}");
+    assert!(run.errors().contains("Linear solve converged") && run.errors().contains("KSPSolve"));
+    assert!(!run.errors().contains("WARNING! There are options"));
+
+    with_options(&[], Some(2), "cavity", "-options_file absent").assert_stopped(2, "absent");
+    with_options(&[("PETSC_OPTIONS", "-options_file absent")], None, "cavity", "").assert_stopped(2, "absent");
+    with_options(&[("PETSC_OPTIONS", "-pc_type nonsense")], Some(2), "ring", "").assert_stopped(2, "PETSC_OPTIONS");
+}
+
+#[test]
+fn petsc_knows_every_default() {
+    for name in ["cavity", "ring"] {
+        let run = with_options(&[], None, name, "-options_left");
+        assert!(run.summary().is_object() && run.errors().contains("no unused options"), "{}", run.errors());
+        assert!(!run.errors().contains("deprecated"), "{}", run.errors());
+    }
+}
+
+#[test]
+fn each_run_of_a_study_in_a_slurm_shell_gets_the_options() {
+    let step = [
+        ("SLURM_JOBID", "7"),
+        ("SLURM_NODELIST", "localhost"),
+        ("SLURM_STEP_ID", "0"),
+        ("SLURM_STEP_NUM_TASKS", "4"),
+        ("SLURM_PROCID", "0"),
+    ];
+    let folder = TempDir::new().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_saddlefem"));
+    command.envs(ENVIRONMENT).envs(step).env("HOME", folder.path()).env("PETSC_OPTIONS", "-ksp_converged_reason");
+    command.arg("study").arg(shipped("cavity")).args(["--levels=2", "--json", "--out"]).arg(folder.path());
+    command.args(SMALL_ON_PETSC.iter().flat_map(|setting| ["--set", setting]));
+    let study = Run { output: command.output().unwrap(), folder }.summary();
+    for run in [&study["runs"][0], &study["runs"][1]] {
+        assert_eq!(run["solver"]["parameters"]["other_petsc_options"], "-ksp_converged_reason");
+        assert!(!run.to_string().contains("did not use"), "{run}");
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ mod petsc;
 use std::ffi::{CStr, c_char, c_int, c_void};
 
 pub(crate) use mpi::{Ranks, abort, exchange, start};
-pub(crate) use petsc::{Block, Petsc, Rows, Step};
+pub(crate) use petsc::{Block, Petsc, PetscOption, Rows, Step};
 
 use crate::{Error, Result};
 
@@ -16,8 +16,10 @@ pub(crate) const IS_LINKED: bool = cfg!(feature = "petsc");
 /// The statuses of `foreign.h`.
 const OK: c_int = 0;
 const BAD_OPTION: c_int = 2;
+const NO_MEMORY: c_int = 3;
 
 type Record = unsafe extern "C" fn(history: *mut c_void, norm: f64);
+type Collect = unsafe extern "C" fn(options: *mut c_void, name: *const c_char, value: *const c_char);
 
 /// Declares the C functions, each with what stands in for it where they are not linked.
 macro_rules! functions {
@@ -42,7 +44,9 @@ functions! {
         out: *const u8, out_lengths: *const c_int, out_starts: *const c_int,
         into: *mut u8, lengths: *const c_int, starts: *const c_int
     ) -> c_int = 1;
-    fn sf_open(is_together: c_int, options: *const c_char) -> c_int = 1;
+    fn sf_open(is_together: c_int, command_line: *const c_char) -> c_int = 1;
+    fn sf_set_option(name: *const c_char, value: *const c_char) -> c_int = 1;
+    fn sf_unused_options(collect: Collect, options: *mut c_void) -> c_int = 1;
     fn sf_largest_index() -> i64 = 0;
     fn sf_set_block(
         block: c_int, sizes: *const i64, starts: *const i64, columns: *const i64, values: *const f64
@@ -53,7 +57,6 @@ functions! {
         values: *mut f64, lower: *const f64, upper: *const f64,
         target: f64, steps: c_int, record: Record, history: *mut c_void
     ) -> c_int = 1;
-    fn sf_is_used(name: *const c_char, answer: *mut c_int) -> c_int = 1;
     fn sf_close() -> c_int = 1;
 }
 

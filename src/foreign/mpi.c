@@ -71,7 +71,7 @@ int sf_exchange(const char *out, const int *out_lengths, const int *out_starts, 
 }
 
 /* Ranks that are still inside PETSc wait for this one and can be told nothing, so they are ended. */
-void sf_abort_unless_all_failed(void) {
+void sf_abort_unless_all_failed(int status) {
   MPI_Request request;
   int have_all = 0, code = MPI_Ibarrier(failed, &request);
   for (double start = MPI_Wtime(); code == MPI_SUCCESS && !have_all && MPI_Wtime() - start < PATIENCE_SECONDS;) {
@@ -80,5 +80,5 @@ void sf_abort_unless_all_failed(void) {
   }
   if (have_all) return;
   fprintf(stderr, "error: PETSc failed on one rank: %s\n", sf_cause);
-  sf_abort(1);
+  sf_abort(status == SF_BAD_OPTION ? 2 : 1);
 }

@@ -12,10 +12,11 @@
 #endif
 
 /* In the order of `Block` in petsc.rs. */
-enum { A, B_TRANSPOSED, B, MINUS_C, SCHUR, BLOCKS };
+enum { A, B_TRANSPOSED, B, MINUS_C, SCHUR, DARCY, DARCY_TO_PRESSURE, BLOCKS };
 enum { MOST_MODES = 6 };
 
 typedef void Record(void *history, double norm);
+typedef void Collect(void *options, const char *name, const char *value);
 
 static struct Solver {
   MPI_Comm ranks;
@@ -36,44 +37,85 @@ static PetscErrorCode remember(MPI_Comm ranks, int line, const char *function, c
   return code;
 }
 
+static int kind_of(PetscErrorCode code) {
+  switch (code) {
+  case PETSC_ERR_ARG_UNKNOWN_TYPE:
+  case PETSC_ERR_ARG_WRONG:
+  case PETSC_ERR_ARG_OUTOFRANGE:
+  case PETSC_ERR_FILE_OPEN:
+  case PETSC_ERR_SUP:
+  case PETSC_ERR_USER:
+  case PETSC_ERR_USER_INPUT:
+    return SF_BAD_OPTION;
+  case PETSC_ERR_MEM:
+    return SF_NO_MEMORY;
+  default:
+    return SF_FAILED;
+  }
+}
+
 static int status(PetscErrorCode code) {
   if (!code) return SF_OK;
   has_failed = PETSC_TRUE;
   if (!*sf_cause) snprintf(sf_cause, sizeof sf_cause, "error code %d", (int)code);
-  if (solver.ranks == MPI_COMM_WORLD) sf_abort_unless_all_failed();
-  return code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_ARG_WRONG || code == PETSC_ERR_ARG_OUTOFRANGE ||
-                 code == PETSC_ERR_SUP || code == PETSC_ERR_USER_INPUT
-             ? SF_BAD_OPTION
-             : SF_FAILED;
+  if (solver.ranks == MPI_COMM_WORLD) sf_abort_unless_all_failed(kind_of(code));
+  return kind_of(code);
 }
 
 static void stop(void) {
   if (!has_failed && PetscFinalize()) _Exit(1);
 }
 
-static PetscErrorCode open_solver(const char *options) {
-  PetscBool is_started, wants_log;
-  PetscFunctionBeginUser;
-  PetscCall(PetscInitialized(&is_started));
-  if (!is_started) {
-    PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
-    PetscCall(PetscInitializeNoArguments());
-    PetscCall(PetscPushErrorHandler(remember, NULL));
-    PetscCheck(atexit(stop) == 0, PETSC_COMM_SELF, PETSC_ERR_SYS, "cannot arrange to stop PETSc");
-  }
+/* PETSc reads its own files and PETSC_OPTIONS, and lets the command line replace them. It runs until the process ends,
+   since it forgets some of its types if it is started again. */
+static PetscErrorCode open_solver(const char *command_line) {
+  static PetscBool has_handler;
+  /* PETSc keeps pointers to the arguments that it starts with. */
+  static int first_count;
+  static char **first_words;
+  PetscBool is_started;
+  int count;
+  char **words;
+  if (!has_handler) PetscCall(PetscPushErrorHandler(remember, NULL));
+  has_handler = PETSC_TRUE;
+  PetscCall(PetscStrToArray(command_line, '\n', &count, &words));
   PetscCall(PetscOptionsClear(NULL));
-  PetscCall(PetscOptionsInsertString(NULL, options));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-log_view", &wants_log));
-  if (wants_log) PetscCall(PetscLogDefaultBegin());
-  PetscFunctionReturn(0);
+  PetscCall(PetscInitialized(&is_started));
+  if (is_started) {
+    PetscCall(PetscOptionsInsert(NULL, &count, &words, NULL));
+    return PetscStrToArrayDestroy(count, words);
+  }
+  first_count = count;
+  first_words = words;
+  PETSC_COMM_WORLD = solver.ranks;
+  PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
+  PetscCall(PetscInitialize(&first_count, &first_words, NULL, NULL));
+  PetscCheck(atexit(stop) == 0, PETSC_COMM_SELF, PETSC_ERR_SYS, "cannot arrange to stop PETSc");
+  return 0;
 }
 
-int sf_open(int is_together, const char *options) {
+/* `command_line` has one word on each line. */
+int sf_open(int is_together, const char *command_line) {
   int rank, size, neighbours;
   *sf_cause = 0;
   solver = (struct Solver){.ranks = is_together ? MPI_COMM_WORLD : MPI_COMM_SELF};
-  return sf_start(&rank, &size, &neighbours) ? SF_FAILED : status(open_solver(options));
+  return sf_start(&rank, &size, &neighbours) ? SF_FAILED : status(open_solver(command_line));
 }
+
+int sf_set_option(const char *name, const char *value) { return status(PetscOptionsSetValue(NULL, name, value)); }
+
+static PetscErrorCode unused_options(Collect *collect, void *options) {
+  PetscInt count;
+  char **names, **values;
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt i = 0; i < count; i++) collect(options, names[i], values[i] ? values[i] : "");
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscFunctionReturn(0);
+}
+
+/* The names come without their dash. */
+int sf_unused_options(Collect *collect, void *options) { return status(unused_options(collect, options)); }
 
 int64_t sf_largest_index(void) { return PETSC_MAX_INT; }
 
@@ -141,6 +183,37 @@ static PetscErrorCode follow_ksp(KSP ksp, PetscInt step, PetscReal norm, void *l
   return 0;
 }
 
+/* Gives Darcy's operator to the Galerkin part of the pressure's preconditioner, unless the user has chosen another. */
+static PetscErrorCode attach_darcy(PC split) {
+  KSP *fields, ksp;
+  PC sum, part;
+  Mat restriction;
+  PetscInt count;
+  PetscBool is_so;
+  PetscFunctionBeginUser;
+  PetscCall(PCSetUp(split));
+  PetscCall(PCFieldSplitGetSubKSP(split, &count, &fields));
+  PetscCall(KSPGetPC(fields[count - 1], &sum));
+  PetscCall(PetscFree(fields));
+  PetscCall(PetscObjectTypeCompare((PetscObject)sum, PCCOMPOSITE, &is_so));
+  count = 0;
+  if (is_so) PetscCall(PCCompositeGetNumberPC(sum, &count));
+  for (PetscInt i = 0; i < count; i++) {
+    PetscCall(PCCompositeGetPC(sum, i, &part));
+    PetscCall(PetscObjectTypeCompare((PetscObject)part, PCGALERKIN, &is_so));
+    if (!is_so) continue;
+    /* The Schur complement is negative, while multigrid wants a positive matrix. */
+    PetscCall(MatTranspose(solver.blocks[DARCY_TO_PRESSURE], MAT_INITIAL_MATRIX, &restriction));
+    PetscCall(MatScale(restriction, -1.0));
+    PetscCall(PCGalerkinSetRestriction(part, restriction));
+    PetscCall(MatDestroy(&restriction));
+    PetscCall(PCGalerkinSetInterpolation(part, solver.blocks[DARCY_TO_PRESSURE]));
+    PetscCall(PCGalerkinGetKSP(part, &ksp));
+    PetscCall(KSPSetOperators(ksp, solver.blocks[DARCY], solver.blocks[DARCY]));
+  }
+  PetscFunctionReturn(0);
+}
+
 static PetscErrorCode prepare_saddle(int mode_count, const double *modes) {
   static PetscInt latest_step;
   PC pc;
@@ -163,6 +236,7 @@ static PetscErrorCode prepare_saddle(int mode_count, const double *modes) {
   }
   PetscCall(KSPSetOperators(solver.ksp, solver.whole, solver.whole));
   PetscCall(KSPSetFromOptions(solver.ksp));
+  if (is_split && solver.blocks[DARCY]) PetscCall(attach_darcy(pc));
   PetscCall(KSPMonitorSet(solver.ksp, follow_ksp, &latest_step, NULL));
   PetscCall(MatCreateVecs(solver.whole, &solver.x, &solver.load));
   PetscFunctionReturn(0);
@@ -299,7 +373,9 @@ static PetscErrorCode solve(double *values, const double *lower, const double *u
     PetscCall(SNESSetTolerances(solver.snes, target, 0.0, 1e-14, steps, PETSC_MAX_INT));
     PetscCall(SNESSolve(solver.snes, NULL, solver.x));
   } else {
-    PetscCall(KSPSetTolerances(solver.ksp, target, 0.0, PETSC_DEFAULT, steps));
+    PetscReal divergence;
+    PetscCall(KSPGetTolerances(solver.ksp, NULL, NULL, &divergence, NULL));
+    PetscCall(KSPSetTolerances(solver.ksp, target, 0.0, divergence, steps));
     PetscCall(KSPSolve(solver.ksp, solver.load, solver.x));
   }
   PetscCall(VecGetLocalSize(solver.x, &length));
@@ -315,17 +391,6 @@ int sf_solve(double *values, const double *lower, const double *upper, double ta
   solver.record = record, solver.history = history;
   return status(solve(values, lower, upper, target, steps));
 }
-
-static PetscErrorCode is_used(const char *name, int *answer) {
-  PetscBool used;
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsUsed(NULL, name, &used));
-  *answer = used;
-  PetscFunctionReturn(0);
-}
-
-/* `name` comes without its dash. */
-int sf_is_used(const char *name, int *answer) { return status(is_used(name, answer)); }
 
 static PetscErrorCode close_solver(void) {
   Vec *vectors[] = {&solver.x, &solver.load, &solver.lower, &solver.upper, &solver.residual};

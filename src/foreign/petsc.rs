@@ -1,12 +1,12 @@
 //! A PETSc solver. All ranks must make the same calls on it in the same order.
 
-use std::ffi::{CString, c_int, c_void};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Instant;
 
 use super::{
-    BAD_OPTION, OK, message, sf_close, sf_is_used, sf_largest_index, sf_open, sf_prepare_bounded, sf_prepare_saddle,
-    sf_set_block, sf_solve,
+    BAD_OPTION, NO_MEMORY, OK, message, sf_close, sf_largest_index, sf_open, sf_prepare_bounded, sf_prepare_saddle,
+    sf_set_block, sf_set_option, sf_solve, sf_unused_options,
 };
 use crate::{Error, Result};
 
@@ -22,6 +22,9 @@ pub(crate) enum Block {
     MinusC,
     /// What stands in for the Schur complement.
     Schur,
+    /// These two may be left out.
+    Darcy,
+    DarcyToPressure,
 }
 
 /// One rank's rows of a block, compressed, with the columns numbered over all ranks.
@@ -40,6 +43,13 @@ pub(crate) struct Step {
     pub at: Instant,
 }
 
+pub(crate) struct PetscOption {
+    /// With its dash.
+    pub name: String,
+    /// Empty for a flag.
+    pub value: String,
+}
+
 pub(crate) struct Petsc {
     /// This rank's rows of the two diagonal blocks.
     rows: [usize; 2],
@@ -47,15 +57,16 @@ pub(crate) struct Petsc {
 }
 
 impl Petsc {
-    /// Later options replace earlier ones.
-    pub fn open(is_together: bool, options: &str) -> Result<Self> {
-        let options = text(options)?;
+    /// Gives PETSc these command-line arguments, in place of any earlier ones.
+    pub fn open(is_together: bool, arguments: &[String]) -> Result<Self> {
+        let words: Vec<String> = arguments.iter().map(|word| word.replace('\n', " ")).collect();
+        let command_line = text(&format!("saddlefem\n{}", words.join("\n")))?;
         if IS_BUSY.swap(true, SeqCst) {
             return Err(Error::failure("PETSc is busy: a process can give it one system at a time"));
         }
         let petsc = Self { rows: [0; 2], is_bounded: false };
         // SAFETY: the string is terminated, and no other solver is open.
-        check(unsafe { sf_open(is_together.into(), options.as_ptr()) }).map(|()| petsc)
+        check(unsafe { sf_open(is_together.into(), command_line.as_ptr()) }).map(|()| petsc)
     }
 
     /// The most unknowns, and entries of one rank's block, that the installed library can number.
@@ -71,14 +82,18 @@ impl Petsc {
     ) -> Result<()> {
         assert!(starts.is_sorted() && starts.last() == Some(&(columns.len() as i64)) && columns.len() == values.len());
         let sizes = [starts.len() - 1, *own_columns, widths[0], widths[1]].map(|size| size as i64);
-        self.rows[usize::from(!matches!(block, Block::A | Block::BTransposed))] = starts.len() - 1;
+        match block {
+            Block::A => self.rows[0] = starts.len() - 1,
+            Block::B => self.rows[1] = starts.len() - 1,
+            _ => {}
+        }
         // SAFETY: the lists fit each other, as asserted, and PETSc copies them.
         check(unsafe {
             sf_set_block(block as c_int, sizes.as_ptr(), starts.as_ptr(), columns.as_ptr(), values.as_ptr())
         })
     }
 
-    /// For all five blocks. `modes` are the vectors that A nearly annihilates.
+    /// For the blocks of a saddle-point system. `modes` are the vectors that A nearly annihilates.
     pub fn prepare_saddle(&mut self, modes: &[Vec<f64>]) -> Result<()> {
         assert!(modes.len() <= 6 && modes.iter().all(|mode| mode.len() == self.rows[0]));
         // SAFETY: the modes are as many and as long as the C side expects.
@@ -109,11 +124,26 @@ impl Petsc {
         Ok(history)
     }
 
-    /// `name` comes without its dash.
-    pub fn has_used(&self, name: &str) -> Result<bool> {
-        let (name, mut answer) = (text(name)?, 0);
-        // SAFETY: the string is terminated, and one number is written.
-        check(unsafe { sf_is_used(name.as_ptr(), &mut answer) }).map(|()| answer != 0)
+    pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
+        let name = text(name)?;
+        let value = text(value)?;
+        // SAFETY: the strings are terminated, and PETSc copies them.
+        check(unsafe { sf_set_option(name.as_ptr(), value.as_ptr()) })
+    }
+
+    /// The options that PETSc has not yet looked at on this rank.
+    pub fn unused_options(&mut self) -> Result<Vec<PetscOption>> {
+        unsafe extern "C" fn collect(options: *mut c_void, name: *const c_char, value: *const c_char) {
+            // SAFETY: both are terminated strings of PETSc's.
+            let [name, value] = [name, value].map(|text| unsafe { CStr::from_ptr(text) }.to_string_lossy());
+            let option = PetscOption { name: format!("-{name}"), value: value.into_owned() };
+            // SAFETY: this is the list below, which nothing else touches during the call.
+            unsafe { &mut *options.cast::<Vec<PetscOption>>() }.push(option);
+        }
+        let mut options = Vec::<PetscOption>::new();
+        // SAFETY: the pointer goes only to `collect`.
+        check(unsafe { sf_unused_options(collect, (&raw mut options).cast()) })?;
+        Ok(options)
     }
 
     /// Frees PETSc's memory. Dropping does not, since that takes all ranks and a failure may drop on one.
@@ -137,6 +167,8 @@ fn check(status: c_int) -> Result<()> {
     match status {
         OK => Ok(()),
         BAD_OPTION => Err(Error::input(format!("PETSc refused: {}", message()))),
+        NO_MEMORY => Err(Error::failure(format!("PETSc is out of memory: {}", message()))
+            .cure("use more ranks or fewer unknowns, and no factorisation in `petsc_options`")),
         _ => Err(Error::failure(format!("PETSc failed: {}", message()))),
     }
 }

@@ -14,5 +14,5 @@ pub(crate) mod testing;
 pub(crate) use complementarity::ComplementaritySystem;
 pub(crate) use driver::{Ending, Outcome};
 pub(crate) use method::{COMMON_KEYS, Choice, Form, System, is_petsc};
-pub(crate) use petsc::Layout;
+pub(crate) use petsc::{Layout, SpreadDarcy};
 pub(crate) use saddle::SaddleSystem;

@@ -27,8 +27,12 @@ fn write_index(out: &mut dyn Write, fields: &Fields) -> io::Result<()> {
     };
     xml::write_document(out, "PUnstructuredGrid", |out| {
         for (tag, location) in [("PPointData", Location::Node), ("PCellData", Location::Cell)] {
-            writeln!(out, "<{tag}>")?;
             let mut arrays = fields.arrays.iter().filter(|array| array.location == location);
+            write!(out, "<{tag}")?;
+            if location == Location::Node {
+                xml::write_active_arrays(out, arrays.clone().map(|array| (array.name, array.components)))?;
+            }
+            writeln!(out, ">")?;
             arrays.try_for_each(|array| declare(out, array.name, array.components))?;
             writeln!(out, "</{tag}>")?;
         }

@@ -68,16 +68,24 @@ fn write_section(out: &mut dyn Write, tag: &str, columns: Vec<Column>) -> io::Re
     }
     write!(out, "<{tag}")?;
     if tag == "PointData" {
-        // ParaView's filters start from the arrays named here.
-        for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
-            if let Some(first) = columns.iter().find(|column| column.components == components) {
-                write!(out, r#" {role}="{}""#, escape::xml(&first.name))?;
-            }
-        }
+        write_active_arrays(out, columns.iter().map(|column| (column.name.as_str(), column.components)))?;
     }
     writeln!(out, ">")?;
     columns.into_iter().try_for_each(|column| write_array(out, column, tag == "FieldData"))?;
     writeln!(out, "</{tag}>")
+}
+
+/// The attributes that name the arrays which ParaView's filters start from, given each one's name and components.
+pub(super) fn write_active_arrays<'a>(
+    out: &mut dyn Write,
+    arrays: impl Iterator<Item = (&'a str, usize)> + Clone,
+) -> io::Result<()> {
+    for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
+        if let Some((name, _)) = arrays.clone().find(|array| array.1 == components) {
+            write!(out, r#" {role}="{}""#, escape::xml(name))?;
+        }
+    }
+    Ok(())
 }
 
 fn write_array(out: &mut dyn Write, mut column: Column, state_length: bool) -> io::Result<()> {

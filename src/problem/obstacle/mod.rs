@@ -49,7 +49,7 @@ impl Obstacle {
         let mut system = ComplementaritySystem::new(unknowns.matrix(base.applied.add_resistance(a)), f, lower, upper);
         if is_for_petsc {
             let field = base.elements.spread(Order::Linear)?.widened(1, ties.unknowns());
-            system.layout = Some(Layout { fields: vec![field], modes: None });
+            system.layout = Some(Layout { fields: vec![field], ..Layout::default() });
         } else {
             system.coarsening = fem::coarsening(&base.elements, Order::Linear, &ties, Unknowns::Scalar);
         }

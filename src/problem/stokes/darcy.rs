@@ -4,13 +4,14 @@ use rayon::prelude::*;
 
 use super::Discretization;
 use super::pressure_level::PressureLevels;
-use crate::Result;
+use super::stabilization::channel_mobility;
 use crate::fem::{self, Hold, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::Point;
-use crate::solver::SaddleSystem;
 use crate::solver::saddle::Darcy;
+use crate::solver::{SaddleSystem, SpreadDarcy};
+use crate::{Result, team};
 
 /// The diameter, in hydraulic radii of a square or a cube, from which the operator pays for itself.
 const NARROW: f64 = 1.6;
@@ -22,9 +23,63 @@ pub(super) fn pays(base: &Discretization) -> Result<bool> {
 }
 
 fn is_narrow(base: &Discretization) -> Result<bool> {
-    let ([min, max], dimension) = (base.mesh().vertices.bounds(), base.elements.dimension() as f64);
-    let walls: f64 = (0..base.surface.facets.len()).map(|facet| base.surface.measure(facet)).sum();
-    Ok((max - min).norm() * walls / base.measure()? > NARROW * 2.0 * dimension.powf(1.5))
+    let dimension = base.elements.dimension() as f64;
+    let walls = team::sum(base.own_facets().map(|facet| base.surface.measure(facet)).sum::<f64>())?;
+    Ok(diameter(base)? * walls / base.measure()? > NARROW * 2.0 * dimension.powf(1.5))
+}
+
+fn diameter(base: &Discretization) -> Result<f64> {
+    let [mut min, mut max] = base.mesh().vertices.bounds();
+    team::combine(min.as_mut_slice(), f64::min)?;
+    team::combine(max.as_mut_slice(), f64::max)?;
+    Ok((max - min).norm())
+}
+
+/// −div(mobility ∇p) on all vertices.
+fn diffusion(base: &Discretization, mobility: Vec<f64>) -> Result<Matrix> {
+    let mobility = Material::ByCell(mobility.into());
+    let form = base.elements.form(Order::Linear, Order::Linear, [&mobility]).differentiated(2);
+    form.matrix(|q, p, at| at.values[0] * q.gradient.dot(&p.gradient))
+}
+
+/// For ranks, which cannot solve for the mobility while they assemble, and take it from the distance to the walls.
+pub(super) fn for_petsc(
+    base: &Discretization,
+    levels: &PressureLevels,
+    pressures: &Reduction,
+    pressure_order: Order,
+) -> Result<Option<SpreadDarcy>> {
+    if !is_narrow(base)? {
+        return Ok(None);
+    }
+    let matrix = diffusion(base, channel_mobility(base, diameter(base)?)?)?;
+    let space = base.elements.space(Order::Linear);
+    let spread = base.elements.spread(Order::Linear)?;
+
+    // A spring as stiff as its row holds a vertex. Unlike a constraint, only the vertex's owner has to know of it.
+    let mut springs = vec![0.0; space.len()];
+    let diagonal = matrix.diagonal();
+    let is_open = |&facet: &usize| base.applied.effects.facets[facet].is_open();
+    let mesh = base.mesh();
+    for vertex in (0..mesh.exterior.len()).filter(is_open).flat_map(|facet| mesh.facet_vertices(mesh.exterior[facet])) {
+        springs[vertex as usize] = diagonal[vertex as usize];
+    }
+    for (vertices, is_closed) in base.parts.nodes(space).iter().zip(levels.closed_parts(base)) {
+        let mut own = vertices.iter().map(|&vertex| vertex as usize);
+        let anchor = own.find(|&vertex| base.elements.owns(Order::Linear, vertex));
+        if let Some(vertex) = anchor.filter(|_| is_closed && team::rank() == 0) {
+            springs[vertex] = diagonal[vertex];
+        }
+    }
+    let springs = Matrix::from_diagonal(springs.len(), |vertex| springs[vertex]);
+
+    let ties = base.applied.ties_of(space);
+    let reduction = Reduction::new(&ties);
+    Ok(Some(SpreadDarcy {
+        potentials: spread.widened(1, ties.unknowns()),
+        matrix: reduction.matrix(Matrix::sum(&[(1.0, &matrix), (1.0, &springs)])),
+        to_pressure: reduction.columns(from_vertices(base, pressures, pressure_order)),
+    }))
 }
 
 pub(super) fn operator(
@@ -36,9 +91,7 @@ pub(super) fn operator(
     pressure_order: Order,
 ) -> Result<Darcy> {
     let elements = &base.elements;
-    let mobility = Material::ByCell(mobility(base, system, velocities)?.into());
-    let form = elements.form(Order::Linear, Order::Linear, [&mobility]).differentiated(2);
-    let matrix = form.matrix(|q, p, at| at.values[0] * q.gradient.dot(&p.gradient))?;
+    let matrix = diffusion(base, mobility(base, system, velocities)?)?;
     let mut constraints = base.applied.ties_of(elements.space(Order::Linear));
     for vertex in
         levels.open_facets.iter().flat_map(|&facet| base.mesh().facet_vertices(base.mesh().exterior[facet as usize]))

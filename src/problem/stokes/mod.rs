@@ -21,7 +21,7 @@ use crate::fem::{self, Material, Order, Reduction, Space, Unknowns};
 use crate::input::Field;
 use crate::linalg::{Matrix, vector};
 use crate::solver::saddle::SchurHint;
-use crate::solver::{Layout, SaddleSystem};
+use crate::solver::{Layout, SaddleSystem, SpreadDarcy};
 use crate::{Error, Result, team};
 
 /// The ratio of the largest viscosity to the smallest from which the solver needs more care.
@@ -91,7 +91,8 @@ impl Stokes {
         system.free_levels = levels.unknowns(&pressures);
         let kind = unknowns(&base, &system.a)?;
         if is_for_petsc {
-            system.layout = Some(layout(&base, pressure_order, kind)?);
+            let darcy = darcy::for_petsc(&base, &levels, &pressures, pressure_order)?;
+            system.layout = Some(layout(&base, pressure_order, kind, darcy)?);
         } else {
             system.coarsening = fem::coarsening(&base.elements, base.elements.highest().order, constraints, kind);
         }
@@ -169,14 +170,19 @@ fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<(Discret
 }
 
 /// Every node gets a number for each component, held or not, so that multigrid can tell the nodes apart.
-fn layout(base: &Discretization, pressure_order: Order, kind: Unknowns) -> Result<Layout> {
+fn layout(base: &Discretization, pressure_order: Order, kind: Unknowns, darcy: Option<SpreadDarcy>) -> Result<Layout> {
     let (elements, constraints, origin) = (&base.elements, &base.applied.constraints, base.origin()?);
     let velocities = elements.spread(elements.highest().order)?.widened(elements.dimension(), constraints.unknowns());
     let pressures =
         elements.spread(pressure_order)?.widened(1, base.applied.ties_of(elements.space(pressure_order)).unknowns());
     let modes =
         (kind != Unknowns::Scalar).then(|| fem::rigid_modes(constraints, kind, |node| base.point(node) - origin));
-    Ok(Layout { fields: vec![velocities, pressures], modes })
+    Ok(Layout {
+        fields: vec![velocities, pressures],
+        modes,
+        darcy,
+        has_long_cells: stabilization::has_long_cells(base)?,
+    })
 }
 
 fn unknowns(base: &Discretization, a: &Matrix) -> Result<Unknowns> {

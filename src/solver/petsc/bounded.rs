@@ -20,9 +20,12 @@ pub(crate) const METHOD: Method<ComplementaritySystem> = Method {
     start,
 };
 
-const DEFAULTS: &str = "-snes_type vinewtonrsls -snes_linesearch_type basic -snes_vi_zero_tolerance 1e-14 \
-    -snes_divergence_tolerance -1 -ksp_type cg -ksp_rtol 1e-7 -start_ksp_type cg -start_ksp_rtol 1e-4 \
+/// The residual may rise while the active set changes. No word for an unlimited rise means the same in all versions of
+/// PETSc, hence the large number.
+const DEFAULTS: &str = "-snes_type vinewtonrsls -snes_linesearch_type none -snes_vi_zero_tolerance 1e-14 \
+    -snes_divergence_tolerance 1e100 -ksp_type cg -ksp_rtol 1e-7 -start_ksp_type cg -start_ksp_rtol 1e-4 \
     -start_ksp_max_it 50";
+const REPLACED: [&str; 5] = ["-snes_rtol", "-snes_atol", "-snes_stol", "-snes_max_it", "-snes_max_funcs"];
 
 struct Rounds<'a> {
     system: &'a ComplementaritySystem,
@@ -74,6 +77,6 @@ impl Iteration for Rounds<'_> {
     }
 
     fn finish(&mut self) -> Result<Vec<String>> {
-        self.session.close()
+        self.session.close(&REPLACED)
     }
 }

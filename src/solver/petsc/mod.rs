@@ -1,38 +1,52 @@
 //! The method `petsc`. Each of its rounds has PETSc find a correction, from a residual that is computed here.
 
 mod bounded;
+mod options;
 mod saddle;
 
 pub(super) use bounded::METHOD as BOUNDED_METHOD;
 pub(super) use saddle::METHOD as SADDLE_METHOD;
 
 use super::method::Setup;
-use crate::error::Place;
 use crate::foreign::{self, Block, Petsc, Rows, Step};
 use crate::input::{Key, Kind, Settings};
 use crate::linalg::Matrix;
 use crate::linalg::multigrid::Modes;
 use crate::team::{self, Spread};
 use crate::{Error, Result};
+use options::Options;
 
 pub(super) const NAME: &str = "petsc";
 const KEYS: &[Key] = &[Key::optional("petsc_options", Kind::Text, "PETSc's options, as on its command line")];
 const ADVICE: &str = "change `petsc_options`; \"-ksp_converged_reason\" makes PETSc say why it stops";
 /// A round gains at most this much, since only the driver can tell how far rounding lets the residual fall.
 const MOST_REDUCTION: f64 = 1e-6;
+/// Otherwise PETSc 3.21 and later list the defaults that the user's options have made idle.
+const COMMON_DEFAULTS: &str = "-options_left 0";
 
 /// Where a system's unknowns lie among the ranks. Only the rows of a rank's own unknowns are complete.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     /// The unknowns of A, then any others.
     pub fields: Vec<Spread>,
     /// Where A couples a node's components, which are then numbered side by side.
     pub modes: Option<Modes>,
+    pub darcy: Option<SpreadDarcy>,
+    /// Whether some cells are so long that a pointwise smoother fails.
+    pub has_long_cells: bool,
+}
+
+/// Darcy's operator of a narrow domain, made definite. Its inverse adds to that of the pressure's mass matrix.
+#[derive(Clone, Debug)]
+pub(crate) struct SpreadDarcy {
+    pub potentials: Spread,
+    pub matrix: Matrix,
+    pub to_pressure: Matrix,
 }
 
 impl Layout {
     fn whole(sizes: &[usize]) -> Self {
-        Self { fields: sizes.iter().map(|&size| Spread::whole(size)).collect(), modes: None }
+        Self { fields: sizes.iter().map(|&size| Spread::whole(size)).collect(), ..Self::default() }
     }
 
     /// The unknowns that this rank owns.
@@ -55,36 +69,37 @@ fn check(settings: &Settings) -> Result<()> {
 /// PETSc, with the user's options.
 struct Session {
     petsc: Petsc,
-    options: String,
-    place: Place,
+    options: Options,
     target: f64,
     steps_left: usize,
 }
 
 impl Session {
+    /// `defaults` are pairs of a name and a value, each of which gives way to a later one and to the user's.
     fn open(setup: &mut Setup, defaults: &str, layout: &Layout) -> Result<Self> {
-        let options = setup.settings.text("petsc_options").unwrap_or_default().to_owned();
-        if !options.is_empty() {
-            setup.report("petsc_options", options.as_str());
-        }
+        let mut options = Options::new(setup.settings)?;
         check_count(layout.fields.iter().map(Spread::total).sum(), "unknowns")?;
         team::meet()?;
-        let place = setup.settings.place("petsc_options").clone();
-        let words = options.replace(char::is_whitespace, " ");
-        let petsc = Petsc::open(team::size() > 1, &format!("{defaults} {words}"));
-        Ok(Self {
-            petsc: petsc.map_err(|error| blame(error, &options, &place))?,
-            options,
-            place,
-            target: 1.0,
-            steps_left: 0,
-        })
+        let mut petsc =
+            Petsc::open(team::size() > 1, &options.arguments).map_err(|error| options.blame_start(error))?;
+        options.given = petsc.unused_options()?;
+        let defaults: Vec<&str> = COMMON_DEFAULTS.split_whitespace().chain(defaults.split_whitespace()).collect();
+        for pair in defaults.chunks_exact(2).filter(|pair| !options.is_given(pair[0])) {
+            petsc.set_option(pair[0], pair[1])?;
+        }
+        let typed = setup.settings.text("petsc_options").unwrap_or_default().to_owned();
+        for (name, text) in [("petsc_options", typed), ("other_petsc_options", options.outside_the_case())] {
+            if !text.is_empty() {
+                setup.report(name, text.as_str());
+            }
+        }
+        Ok(Self { petsc, options, target: 1.0, steps_left: 0 })
     }
 
     /// A rank that has failed cannot reach those inside PETSc, so all meet before they enter.
     fn call<T>(&mut self, work: impl FnOnce(&mut Petsc) -> Result<T>) -> Result<T> {
         team::meet()?;
-        work(&mut self.petsc).map_err(|error| blame(error, &self.options, &self.place))
+        work(&mut self.petsc).map_err(|error| self.options.blame(error))
     }
 
     /// Hands over this rank's rows, less the entries that `entry` drops. A row of a block on the diagonal that has no
@@ -106,7 +121,7 @@ impl Session {
                 let kept = |(col, value)| Some((columns.numbers[col] as i64, entry(row, col, value)?));
                 entries.extend(matrix.row(row).entries().filter_map(kept));
             }
-            if entries.is_empty() && !matches!(block, Block::B | Block::BTransposed) {
+            if entries.is_empty() && !matches!(block, Block::B | Block::BTransposed | Block::DarcyToPressure) {
                 // The empty rows of C are those of real unknowns.
                 entries.push((number as i64, f64::from(block != Block::MinusC || unknown.is_none())));
             }
@@ -128,29 +143,15 @@ impl Session {
         self.call(|petsc| petsc.solve(values, bounds, target, steps))
     }
 
-    /// Returns a warning for each option that PETSc has not used.
-    fn close(&mut self) -> Result<Vec<String>> {
-        let (options, mut warnings) = (self.options.clone(), Vec::new());
-        let mut follows_name = false;
-        for word in options.split_whitespace() {
-            let name = word.strip_prefix('-').filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '-'));
-            let is_used = match name {
-                Some(name) => team::any(self.call(|petsc| petsc.has_used(name))?)?,
-                None => follows_name,
-            };
-            follows_name = name.is_some();
-            warnings.extend((!is_used).then(|| format!("PETSc did not use `{word}` in `petsc_options`")));
-        }
+    /// Returns a warning for each option without an effect. The case's stopping rule has `replaced` some.
+    fn close(&mut self, replaced: &[&str]) -> Result<Vec<String>> {
+        let names: Vec<String> = self.call(Petsc::unused_options)?.into_iter().map(|option| option.name).collect();
+        // The options of a solver on one block may be read by one rank only.
+        let lists = team::gather(names.join(" ").into_bytes())?;
+        let is_unused =
+            |name: &str| lists.iter().all(|list| list.split(|&byte| byte == b' ').any(|word| word == name.as_bytes()));
+        let warnings = self.options.warnings(is_unused, replaced);
         self.call(Petsc::close).map(|()| warnings)
-    }
-}
-
-/// What PETSc refuses is bad input only if the user has given it options.
-fn blame(error: Error, options: &str, place: &Place) -> Error {
-    match error.is_bad_input() {
-        true if options.trim().is_empty() => Error::failure(error.cause()),
-        true => error.at(place).cure("correct `petsc_options`"),
-        false => error,
     }
 }
 

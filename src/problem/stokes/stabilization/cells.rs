@@ -1,9 +1,12 @@
 //! What the stabilisations need to know of each cell.
 
-use crate::Result;
 use crate::fem::{Elements, Material, Order, PerCell};
 use crate::mesh::{Facet, Nodes, Point};
 use crate::problem::Discretization;
+use crate::{Result, team};
+
+/// The ratio of a cell's heights from which a pointwise smoother fails.
+const LONG: f64 = 6.0;
 
 /// The least and the greatest of a cell's heights over its sides.
 #[derive(Clone, Copy)]
@@ -22,6 +25,10 @@ pub(super) fn heights(elements: &Elements) -> PerCell<Heights> {
         }
         heights
     })
+}
+
+pub(in crate::problem::stokes) fn has_long_cells(base: &Discretization) -> Result<bool> {
+    team::any(heights(&base.elements).values().iter().any(|heights| heights.longest > LONG * heights.shortest))
 }
 
 /// The measure of each cell, and the means of the data over it.

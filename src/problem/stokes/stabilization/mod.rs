@@ -11,7 +11,9 @@ mod pressure_gradient;
 mod pressure_jumps;
 mod wall_distance;
 
+pub(super) use cells::has_long_cells;
 pub(super) use idle_corners::idle_corners;
+pub(super) use wall_distance::channel_mobility;
 
 use super::Discretization;
 use crate::Result;

@@ -42,6 +42,21 @@ impl WallDistance {
     }
 }
 
+/// For each cell, d²/ν at the distance d from a wall, which is at most `diameter`. Across a plane channel its mean is
+/// the mean speed that a unit pressure gradient drives.
+pub(in crate::problem::stokes) fn channel_mobility(base: &Discretization, diameter: f64) -> Result<Vec<f64>> {
+    let vertices = &base.mesh().vertices;
+    let means = CellMeans::new(base, &[])?;
+    let walls = WallDistance::new(base, &means)?;
+    let heights = cells::heights(&base.elements);
+    let mobility = |cell: usize| {
+        // A wall's plane can pass through a cell beyond its end.
+        let distance = walls.at(&vertices.cell_centre(cell)).max(0.5 * heights.at(cell).shortest);
+        distance.min(diameter).powi(2) / means.viscosity(cell)
+    };
+    Ok((0..vertices.cell_count()).into_par_iter().map(mobility).collect())
+}
+
 fn stiff_sides(mesh: &Mesh, means: &CellMeans, cell: usize) -> Vec<Facet> {
     let is_stiff = |other: usize| means.viscosity(other) > STIFFER * means.viscosity(cell);
     let is_wall =
