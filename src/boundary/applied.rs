@@ -88,6 +88,7 @@ pub(crate) struct Effects {
     /// The ranks of the entries whose pressure follows the weight.
     pub(super) hydrostatic_openings: Vec<usize>,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 /// The boundary conditions, discretised on the space of the highest order.

@@ -62,13 +62,12 @@ pub(super) fn velocity(claims: &[Claim], facets: &[FacetEffect], components: usi
     open.sort_by(|a, b| a.speed.abs().total_cmp(&b.speed.abs()));
     let mut held = Held::default();
     let mut wall_count = 0;
-    while let Some(&Passage { at, speed, .. }) = open.first() {
-        let wall: Vec<Passage> = open.extract_if(.., |other| other.at.normal.dot(&at.normal) > SMOOTH_COSINE).collect();
-        held.add(claims::mean_normal(wall.iter().map(|passage| &passage.at)), speed, NEW_DIRECTION);
+    while !open.is_empty() {
+        let Passage { at, speed, .. } = open.remove(0);
+        let mut wall = vec![at];
+        wall.extend(open.extract_if(.., |other| other.at.normal.dot(&at.normal) > SMOOTH_COSINE).map(|other| other.at));
+        held.add(claims::mean_normal(wall.iter()), speed, NEW_DIRECTION);
         wall_count += 1;
-        if wall.is_empty() {
-            break;
-        }
     }
     held.complete(components, &velocity);
     Some(if wall_count > 1 { held.value } else { velocity })

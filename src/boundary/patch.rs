@@ -152,7 +152,9 @@ impl<'a> Boundary<'a> {
     /// Makes every unknown equal to its counterpart on the [partner](super::Description::partner) boundary, which
     /// must be a translate or a rotation of this one. Velocities are rotated with it.
     pub fn tie_to_partner(&mut self) -> Result<()> {
-        self.effects.pairings.extend(periodicity::Pairing::new(self.entry, self.rank, self.context)?);
+        let pairing = periodicity::Pairing::new(self.entry, self.rank, self.context)?;
+        self.effects.notes.extend(pairing.as_ref().and_then(|pairing| pairing.note(self.entry)));
+        self.effects.pairings.extend(pairing);
         for &facet in self.entry.facets.iter().chain(&self.entry.partner_facets) {
             self.effects.facets[facet as usize].is_periodic = true;
         }

@@ -58,6 +58,17 @@ impl Pairing {
         }))
     }
 
+    /// Tells of a rotation, in case the wrong partner was named.
+    pub fn note(&self, entry: &Entry) -> Option<String> {
+        let cosine = (self.motion.rotation?.trace() - 1.0) / 2.0;
+        Some(format!(
+            "the `{}` entry at line {} ties its sides by a rotation of {}°",
+            entry.description.name,
+            entry.spec.place.line.unwrap_or(0),
+            input::show_number(cosine.clamp(-1.0, 1.0).acos().to_degrees())
+        ))
+    }
+
     /// Each node with the nearest to its image. It is sought on the opposite facet, because the two sides of a thin
     /// wall have nodes at one place.
     fn pairs(&self, space: Space) -> Vec<(u32, u32)> {

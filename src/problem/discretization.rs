@@ -45,6 +45,7 @@ impl Discretization {
         };
         let mut applied = Applied::new(&entries, &context)?;
         warnings.append(&mut applied.effects.warnings);
+        let notes = std::mem::take(&mut applied.effects.notes);
         let ties = applied.ties_of(elements.space(Order::Linear)).ties;
         // A share may fall apart, but only a mesh in one piece is shared out.
         let parts = if elements.mesh.share.is_some() {

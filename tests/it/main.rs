@@ -2,8 +2,10 @@
 
 mod accuracy;
 mod commands;
+mod corners;
 mod drawing;
 mod gallery;
+mod invariance;
 mod matrices;
 mod membranes;
 mod meshes;
@@ -16,4 +18,6 @@ mod reports;
 mod results;
 mod selection;
 mod support;
+mod thin_cells;
 mod walls;
+mod weight;

@@ -126,3 +126,64 @@ fn stiff_regions_on_a_sloping_bound_take_few_iterations() {
         assert_eq!(number(&solution, "/contact/max_violation"), 0.0);
     }
 }
+
+#[test]
+fn the_energy_counts_a_level_that_was_taken_out() {
+    // u = 1000 all over: ½ c u² − f u.
+    let sheet = membrane("quad", 4, "reaction = 2, source = 1500, lower = 1000", &[FREE]);
+    assert_near(&solved(sheet), "/energy", 1e6 - 1.5e6, 1e-6);
+}
+
+#[test]
+fn the_tail_of_a_perpetual_put_is_not_contact() {
+    // It is exercised below 100 g / (1 + g), and beyond that falls as the power −g of the price.
+    let put = "parameters.g = 40
+        mesh = { shape = 'rectangle', min = [1, 0], max = [1001, 1], cells = [2000, 1] }
+        obstacle = { coefficient = 'x^g', reaction = 'g*x^(g - 2)', lower = 'max(100 - x, 0)' }";
+    let put = solved(case(put, &["on = ['left', 'right'], type = 'dirichlet', value = 'max(100 - x, 0)'", FREE]));
+    assert_near(&put, "/contact/measure", 4000.0 / 41.0 - 1.0, 0.5);
+    assert_near(&put, "/free_boundary/components", 1.0, 0.0);
+}
+
+#[test]
+fn a_membrane_lies_on_a_plateau_with_no_force() {
+    let mesa = "lower = 'if(max(abs(x - 0.5), abs(y - 0.5)) < 0.251, 1, 0)'";
+    for cell in ["quad", "triangle"] {
+        let solution = solved(membrane(cell, 64, mesa, &[CLAMPED]));
+        assert_near(&solution, "/contact/measure", 0.25, 0.03);
+        assert_near(&solution, "/free_boundary/components", 1.0, 0.0);
+    }
+}
+
+#[test]
+fn a_very_stiff_boundary_does_not_hide_the_rest() {
+    // A parabola comes down from 1/4 to the floor at x = 1/2.
+    for stiffness in ["1e8", "1e16", "1e30"] {
+        let end = format!("on = 'left', type = 'robin', coefficient = {stiffness}, value = 0.25");
+        let strip = membrane("quad", 64, "source = -2, lower = 0", &[&end, FREE]).set("solver.tolerance=1e-8");
+        assert_near(&solved(strip.set("exact.u=max(0.5 - x, 0)^2")), "/errors/max", 0.0, 1e-5);
+    }
+}
+
+#[test]
+fn hertz_contact_ends_on_a_circle() {
+    // A paraboloid of unit radius pressed into a half space, with a contact radius of 1/2.
+    let half_space = "mesh = { shape = 'box', min = [-1, -1, 0], max = [1, 1, 0.5], cells = [40, 40, 10] }
+        obstacle = {}
+        parameters.root = 'sqrt((r^2 - 0.25)^2 + z^2)'
+        parameters.l = 'sqrt(max(0, r^2 - 0.25 + root)/2)'
+        parameters.m = 'sqrt(max(0, 0.25 - r^2 + root)/2)'";
+    let sides = [
+        "on = 'bottom', type = 'signorini', lower = '0.25 - r^2/2'",
+        "on = '*', type = 'dirichlet', value = '((0.5 + 3*z^2 - r^2)*atan2(0.5, l) + l/2 - 3*z*m)/pi'",
+    ];
+    let solution = solved(case(half_space, &sides));
+    assert_near(&solution, "/free_boundary/measure", std::f64::consts::PI, 0.1);
+    assert_near(&solution, "/free_boundary/components", 1.0, 0.0);
+}
+
+#[test]
+fn contact_on_an_edge_ends_in_two_points() {
+    let sides = ["on = 'bottom', type = 'signorini', lower = '0.2 - 4*(x - 0.5)^2'", CLAMPED];
+    assert_near(&solved(membrane("triangle", 32, "source = 0", &sides)), "/free_boundary/components", 2.0, 0.0);
+}

@@ -62,7 +62,7 @@ fn mistakes_in_boundary_entries() {
                 &["`length` is zero", "`no-slip`"],
             ),
             ("boundary.0={ on = 'top', type = 'periodic', with = 'top' }", &["other than itself"]),
-            ("boundary.0={ on = 'top', type = 'periodic', with = 'left' }", &["do not match"]),
+            ("boundary.0={ on = 'top', type = 'periodic', with = ['left', 'right'] }", &["do not match"]),
             ("boundary.0={ on = ['left', 'top'], type = 'periodic', with = ['right', 'bottom'] }", &["each direction"]),
             ("boundary.0={ where = 'x + y < 0.005 and y > 0', type = 'inflow', flow_rate = 1 }", &["no free node"]),
         ],

@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::Discretization;
 use super::pressure_level::PressureLevels;
-use super::stabilization::channel_mobility;
+use super::{Discretization, stabilization};
 use crate::fem::{self, Hold, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
@@ -16,6 +15,10 @@ use crate::{Result, team};
 /// The diameter, in hydraulic radii of a square or a cube, from which the operator pays for itself.
 const NARROW: f64 = 1.6;
 const COARSEST: usize = 500;
+/// The ratio of a cell's heights from which zigzags of a stabilised pressure cost more steps than a factorisation.
+const VERY_STRETCHED: f64 = 15.0;
+/// The most pressure unknowns for which a factorisation is cheap, in 2D and in 3D.
+const MOST_FACTORISED: [usize; 2] = [300_000, 50_000];
 
 /// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain.
 pub(super) fn pays(base: &Discretization) -> Result<bool> {
@@ -52,7 +55,7 @@ pub(super) fn for_petsc(
     if !is_narrow(base)? {
         return Ok(None);
     }
-    let matrix = diffusion(base, channel_mobility(base, diameter(base)?)?)?;
+    let matrix = diffusion(base, stabilization::channel_mobility(base, diameter(base)?)?)?;
     let space = base.elements.space(Order::Linear);
     let spread = base.elements.spread(Order::Linear)?;
 
@@ -91,7 +94,14 @@ pub(super) fn operator(
     pressure_order: Order,
 ) -> Result<Darcy> {
     let elements = &base.elements;
-    let matrix = diffusion(base, mobility(base, system, velocities)?)?;
+    let speeds = speeds(base, system, velocities)?;
+    // Should the factorisation fail, the continuous operator serves, in more steps.
+    if wants_factorisation(base, system)?
+        && let Ok(darcy) = Darcy::discrete(system, &mobility_of_unknowns(base, system, velocities, &speeds)?)
+    {
+        return Ok(darcy);
+    }
+    let matrix = diffusion(base, mobility_of_cells(base, &speeds))?;
     let mut constraints = base.applied.ties_of(elements.space(Order::Linear));
     for vertex in
         levels.open_facets.iter().flat_map(|&facet| base.mesh().facet_vertices(base.mesh().exterior[facet as usize]))
@@ -101,11 +111,18 @@ pub(super) fn operator(
     let potentials = Reduction::new(&constraints);
     let coarsening = fem::coarsening(elements, Order::Linear, &constraints, Unknowns::Scalar);
     let levels = Levels::new(&potentials.matrix(matrix), &coarsening, COARSEST);
-    Ok(Darcy { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) })
+    Ok(Darcy::Continuous { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) })
 }
 
-/// For each cell, the speed that a uniform force of unit size drives there when no pressure opposes it.
-fn mobility(base: &Discretization, system: &SaddleSystem, velocities: &Reduction) -> Result<Vec<f64>> {
+fn wants_factorisation(base: &Discretization, system: &SaddleSystem) -> Result<bool> {
+    let elements = &base.elements;
+    let is_small = system.b.rows() <= MOST_FACTORISED[elements.dimension() - 2];
+    let is_stabilised = elements.quadratic.is_none();
+    Ok(is_small && is_stabilised && is_narrow(base)? && stabilization::greatest_stretch(elements)? > VERY_STRETCHED)
+}
+
+/// For each node, the speed that a uniform force of unit size drives there when no pressure opposes it.
+fn speeds(base: &Discretization, system: &SaddleSystem, velocities: &Reduction) -> Result<Vec<f64>> {
     // Along no axis or diagonal, so that it has a part along any channel that a user is likely to draw.
     let direction = Point::new(1.0, 0.6, 0.35);
     let (space, dimension) = (base.elements.highest(), base.elements.dimension());
@@ -118,14 +135,38 @@ fn mobility(base: &Discretization, system: &SaddleSystem, velocities: &Reduction
     let speed = |node: usize| {
         (0..dimension).map(|axis| (velocity[axis * space.len() + node] / direction[axis]).abs()).fold(0.0, f64::max)
     };
+    Ok((0..space.len()).into_par_iter().map(speed).collect())
+}
+
+/// The speed for a unit load. It is at least that with all other unknowns held.
+fn mobility_of_unknowns(
+    base: &Discretization,
+    system: &SaddleSystem,
+    velocities: &Reduction,
+    speeds: &[f64],
+) -> Result<Vec<f64>> {
+    let volumes = base.elements.volumes(Order::Linear)?;
+    let nodes = speeds.len();
+    let resistance = |index: usize| volumes[index % nodes] / speeds[index % nodes];
+    let resistances =
+        velocities.matrix(Matrix::from_diagonal(base.elements.dimension() * nodes, resistance)).diagonal();
+    Ok(resistances
+        .into_iter()
+        .zip(system.a.diagonal())
+        .map(|(resistance, most)| resistance.min(most).recip())
+        .collect())
+}
+
+fn mobility_of_cells(base: &Discretization, speeds: &[f64]) -> Vec<f64> {
+    let space = base.elements.highest();
     let mean = |cell: usize| {
-        space.cell(cell).iter().map(|&node| speed(node as usize)).sum::<f64>() / space.cell(cell).len() as f64
+        space.cell(cell).iter().map(|&node| speeds[node as usize]).sum::<f64>() / space.cell(cell).len() as f64
     };
     let mut means: Vec<f64> = (0..space.nodes.cell_count()).into_par_iter().map(mean).collect();
     // A cell whose nodes are all fixed must not cut the operator apart.
     let least = means.iter().copied().filter(|&mean| mean > 0.0).reduce(f64::min).unwrap_or(1.0);
     means.iter_mut().for_each(|mean| *mean = mean.max(least));
-    Ok(means)
+    means
 }
 
 /// The pressure unknowns of a function given on the vertices.

@@ -26,6 +26,8 @@ use crate::{Error, Result, team};
 
 /// The ratio of the largest viscosity to the smallest from which the solver needs more care.
 const HIGH_CONTRAST: f64 = 300.0;
+/// The ratio of a cell's heights from which a pointwise smoother fails.
+const LONG: f64 = 6.0;
 
 pub(crate) struct Stokes {
     pub base: Discretization,
@@ -181,7 +183,7 @@ fn layout(base: &Discretization, pressure_order: Order, kind: Unknowns, darcy: O
         fields: vec![velocities, pressures],
         modes,
         darcy,
-        has_long_cells: stabilization::has_long_cells(base)?,
+        has_long_cells: stabilization::greatest_stretch(elements)? > LONG,
     })
 }
 

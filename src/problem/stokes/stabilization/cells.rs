@@ -5,9 +5,6 @@ use crate::mesh::{Facet, Nodes, Point};
 use crate::problem::Discretization;
 use crate::{Result, team};
 
-/// The ratio of a cell's heights from which a pointwise smoother fails.
-const LONG: f64 = 6.0;
-
 /// The least and the greatest of a cell's heights over its sides.
 #[derive(Clone, Copy)]
 pub(super) struct Heights {
@@ -27,8 +24,9 @@ pub(super) fn heights(elements: &Elements) -> PerCell<Heights> {
     })
 }
 
-pub(in crate::problem::stokes) fn has_long_cells(base: &Discretization) -> Result<bool> {
-    team::any(heights(&base.elements).values().iter().any(|heights| heights.longest > LONG * heights.shortest))
+/// The largest ratio of one cell's heights.
+pub(in crate::problem::stokes) fn greatest_stretch(elements: &Elements) -> Result<f64> {
+    team::max(heights(elements).values().iter().map(|heights| heights.longest / heights.shortest).fold(1.0, f64::max))
 }
 
 /// The measure of each cell, and the means of the data over it.

@@ -125,7 +125,7 @@ fn is_stretched(Heights { shortest, longest }: Heights) -> bool {
     longest > 1.001 * STRETCHED * shortest
 }
 
-fn has_stretched_cells(heights: &PerCell<Heights>) -> Result<bool> {
+pub(super) fn has_stretched_cells(heights: &PerCell<Heights>) -> Result<bool> {
     team::any(heights.values().iter().copied().any(is_stretched))
 }
 

@@ -11,7 +11,7 @@ mod pressure_gradient;
 mod pressure_jumps;
 mod wall_distance;
 
-pub(super) use cells::has_long_cells;
+pub(super) use cells::greatest_stretch;
 pub(super) use idle_corners::idle_corners;
 pub(super) use wall_distance::channel_mobility;
 

@@ -1,5 +1,5 @@
 //! The stabilisation of one pressure a cell: a penalty on its jumps over the inner facets of each macro-element of
-//! 2 × 2 cells, or over all inner facets where the mesh has no macro-elements.
+//! 2 × 2 cells, or over all inner facets where the mesh has no macro-elements or they are stretched.
 
 use arrayvec::ArrayVec;
 
@@ -17,6 +17,8 @@ pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64,
     let mesh = base.mesh();
     let heights = cells::heights(&base.elements);
     let means = CellMeans::new(base, force)?;
+    // Stretched macro-elements would leave the pressure nearly free to zigzag from one to the next.
+    let strides = if kinks::has_stretched_cells(&heights)? { None } else { macro_strides(mesh) };
     let link = |facet: Facet, other: usize| {
         let own = facet.cell as usize;
         let middle = mesh.facet_centre(facet);
@@ -37,14 +39,14 @@ pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64,
     if force.iter().any(|component| !component.is_zero()) {
         vector::update(g, |rows, g| {
             for (cell, g) in rows.zip(g) {
-                for (facet, other) in penalised(mesh, cell) {
+                for (facet, other) in penalised(mesh, &strides, cell) {
                     let Link { weight, explained } = link(facet, other);
                     *g += weight * explained;
                 }
             }
         });
     }
-    let c = graph_laplacian(mesh, |facet, other| link(facet, other).weight);
+    let c = graph_laplacian(mesh, &strides, |facet, other| link(facet, other).weight);
     Ok(match kinks::of_constants(base, &means, &heights, factor)? {
         Some(penalty) => penalty.added_to(&c, g),
         None => c,
@@ -62,12 +64,13 @@ struct Link {
 pub(super) fn classical(base: &Discretization, factor: f64) -> Result<Matrix> {
     let mesh = base.mesh();
     let means = CellMeans::new(base, &[])?;
-    Ok(graph_laplacian(mesh, |facet, other| {
+    let strides = macro_strides(mesh);
+    Ok(graph_laplacian(mesh, &strides, |facet, other| {
         let own = facet.cell as usize;
         let mut members = ArrayVec::<usize, 8>::from_iter([own]);
-        match macro_strides(mesh) {
+        match &strides {
             Some(strides) => {
-                for stride in strides {
+                for &stride in strides {
                     members.extend(members.clone().into_iter().map(|member| sibling(member, stride)));
                 }
             }
@@ -78,10 +81,10 @@ pub(super) fn classical(base: &Discretization, factor: f64) -> Result<Matrix> {
     }))
 }
 
-fn graph_laplacian(mesh: &Mesh, weight: impl Fn(Facet, usize) -> f64 + Sync) -> Matrix {
+fn graph_laplacian(mesh: &Mesh, strides: &Option<Strides>, weight: impl Fn(Facet, usize) -> f64 + Sync) -> Matrix {
     let size = mesh.vertices.cell_count();
     Matrix::from_rows(size, size, |cell, writer| {
-        for (facet, other) in penalised(mesh, cell) {
+        for (facet, other) in penalised(mesh, strides, cell) {
             let weight = weight(facet, other);
             writer.add(cell, weight);
             writer.add(other, -weight);
@@ -90,8 +93,8 @@ fn graph_laplacian(mesh: &Mesh, weight: impl Fn(Facet, usize) -> f64 + Sync) -> 
 }
 
 /// A cell's facets that carry a penalty, each with the cell beyond it.
-fn penalised(mesh: &Mesh, cell: usize) -> ArrayVec<(Facet, usize), 6> {
-    let Some(strides) = macro_strides(mesh) else {
+fn penalised(mesh: &Mesh, strides: &Option<Strides>, cell: usize) -> ArrayVec<(Facet, usize), 6> {
+    let Some(strides) = strides else {
         let beyond = |facet| Some((facet, cells::across(&mesh.vertices, facet)?.cell as usize));
         return cells::sides(&mesh.vertices, cell).filter_map(beyond).collect();
     };
@@ -103,11 +106,14 @@ fn penalised(mesh: &Mesh, cell: usize) -> ArrayVec<(Facet, usize), 6> {
         let side = shape.facets().iter().position(is_there)?;
         Some((Facet { cell: cell as u32, side: side as u8 }, other))
     };
-    strides.into_iter().enumerate().filter_map(towards_sibling).collect()
+    strides.iter().copied().enumerate().filter_map(towards_sibling).collect()
 }
 
-/// The step in a cell's number along each axis, if the mesh is a grid with even counts.
-fn macro_strides(mesh: &Mesh) -> Option<ArrayVec<usize, 3>> {
+/// The step in a cell's number along each axis.
+type Strides = ArrayVec<usize, 3>;
+
+/// None unless the mesh is a grid with even counts.
+fn macro_strides(mesh: &Mesh) -> Option<Strides> {
     let Nodes::Grid(grid) = &mesh.vertices else { return None };
     let boxes = grid.boxes();
     let is_paired = boxes[..mesh.dimension()].iter().all(|count| count % 2 == 0);

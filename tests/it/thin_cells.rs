@@ -1,0 +1,81 @@
+//! The stabilised elements on cells up to a thousand times as long as they are high, in SI units.
+
+use std::f64::consts::PI;
+
+use saddlefem::Simulation;
+
+use crate::support::*;
+
+const NO_SLIP: &str = "on = '*', type = 'no-slip'";
+
+fn stabilised() -> impl Iterator<Item = Scheme> {
+    schemes().filter(|scheme| !scheme.is_quadratic())
+}
+
+/// Water in a gap of 0.1 mm, 10 mm long and in 3D 10 mm wide.
+fn gap(scheme: Scheme, [along, across]: [usize; 2], boundaries: &[&str]) -> Simulation {
+    let (max, cells) = match is_3d(scheme.cell) {
+        true => (vec![1e-2, 1e-2, 1e-4], vec![along, 3, across]),
+        false => (vec![1e-2, 1e-4], vec![along, across]),
+    };
+    let flow = scheme.plane_flow(2, boundaries).set("stokes.viscosity=1e-3");
+    flow.set(format!("mesh.max={max:?}")).set(format!("mesh.cells={cells:?}")).set("solver.tolerance=1e-8")
+}
+
+fn width(scheme: Scheme) -> f64 {
+    if is_3d(scheme.cell) { 1e-2 } else { 1.0 }
+}
+
+fn slit(scheme: Scheme, cells: [usize; 2]) -> Simulation {
+    let ends = ["on = 'left', type = 'pressure', value = 12", "on = 'right', type = 'outflow'", NO_SLIP];
+    gap(scheme, cells, &ends)
+}
+
+#[test]
+fn a_slit_carries_poiseuilles_flux_in_few_steps_however_long_the_cells() {
+    for scheme in stabilised() {
+        for cells in [[100, 20], [20, 20], [4, 40], [10, 100]] {
+            let solution = solved(slit(scheme, cells));
+            let flux = 1e-7 * width(scheme);
+            assert_near(&solution, "/boundaries/right/flux", flux, 0.01 * flux);
+            let steps = number(&solution, "/solver/iterations");
+            assert!(steps <= 80.0, "{scheme:?} on {cells:?} took {steps} steps");
+        }
+    }
+}
+
+#[test]
+fn a_squeezed_film_carries_reynoldss_load() {
+    let walls = |speed: &str| format!("on = 'top', type = 'velocity', value = {speed}");
+    for scheme in stabilised() {
+        let plate = walls(&scheme.vector("0", "-1e-6"));
+        let film = gap(scheme, [24, 16], &[&plate, "on = 'bottom', type = 'no-slip'", "on = '*', type = 'outflow'"]);
+        // ν V (L / h)³ for a unit of width.
+        let load = 1e-3 * width(scheme);
+        let up = if is_3d(scheme.cell) { 2 } else { 1 };
+        assert_near(&solved(film), &format!("/boundaries/top/force/{up}"), load, 0.02 * load);
+    }
+}
+
+#[test]
+fn a_flat_duct_carries_the_flux_of_the_series_solution() {
+    let terms = (1..50).step_by(2).map(|n| f64::from(n) * PI).map(|k| 192.0 / (4.0 * k.powi(5)) * (2.0 * k).tanh());
+    let flux = 2e-4 * 5e-5f64.powi(3) * 100.0 / (12.0 * 1e-3 * 5e-3) * (1.0 - terms.sum::<f64>());
+    let ends = ["on = 'left', type = 'pressure', value = 100", "on = 'right', type = 'outflow'", NO_SLIP];
+    for Scheme { element, cell } in stabilised().filter(|scheme| is_3d(scheme.cell)) {
+        let mesh =
+            format!("mesh = {{ shape = 'box', cell = '{cell}', max = [5e-3, 2e-4, 5e-5], cells = [6, 24, 12] }}");
+        let solution = solved(stokes(&mesh, element, &ends).set("stokes.viscosity=1e-3"));
+        assert_near(&solution, "/boundaries/right/flux", flux, 0.015 * flux);
+    }
+}
+
+#[test]
+fn the_classical_form_leaks_as_a_darcy_flow_of_permeability_h_squared_over_12() {
+    // The cells are as long as the gap is high, so that flow equals the channel's own.
+    let scheme = Scheme { element: "linear", cell: "quad" };
+    let ends = ["on = 'left', type = 'inflow', flow_rate = 1e-7", "on = 'right', type = 'outflow'", NO_SLIP];
+    let probed = gap(scheme, [100, 20], &ends).set("probe=[{ name = 'middle', at = [5e-3, 5e-5] }]");
+    assert_near(&solved(probed.clone()), "/probes/middle/pressure", 6.0, 0.01);
+    assert_near(&solved(probed.set("stokes.stabilization_form=classical")), "/probes/middle/pressure", 3.0, 0.03);
+}
