@@ -23,7 +23,7 @@ pub(super) struct Motion {
 impl Motion {
     /// The motion under which what leaves through `facets` enters through `partners`. Without one, the likeliest
     /// attempt is the error.
-    pub fn between(mesh: &Mesh, facets: &[Facet], partners: &[Facet]) -> Result<Self, Self> {
+    pub fn between(mesh: &Mesh, facets: &[Facet], partners: &[Facet]) -> Result<Self, Box<Self>> {
         let own = Side::new(mesh, facets);
         let other = Side::new(mesh, partners);
         let tree = PointTree::new(&other.points);
@@ -43,7 +43,11 @@ impl Motion {
             let rotations = rotations(mesh.dimension(), &own, &other).into_iter();
             candidates.extend(rotations.map(|rotation| Motion { rotation: Some(rotation), ..translation }));
         }
-        candidates.iter().copied().find(fits).ok_or(candidates.first().copied().unwrap_or(translation))
+        candidates
+            .iter()
+            .copied()
+            .find(fits)
+            .ok_or_else(|| Box::new(candidates.first().copied().unwrap_or(translation)))
     }
 
     pub fn apply(&self, point: &Vector) -> Vector {

@@ -39,7 +39,7 @@ impl Pairing {
         let facets = facets_of(mesh, &entry.facets);
         let partners = facets_of(mesh, &entry.partner_facets);
         let found = Motion::between(mesh, &facets, &partners);
-        let motion = found.unwrap_or_else(|attempt| attempt);
+        let motion = found.clone().unwrap_or_else(|attempt| *attempt);
         let pairing = Self { rank, facets, partners, motion };
         let point = |node: u32| space.nodes.point(node as usize);
         let is_stray =
@@ -104,7 +104,7 @@ pub(super) fn opposites(mesh: &Mesh, facets: &[u32], partners: &[u32]) -> Option
         return None;
     }
     let motion =
-        Motion::between(mesh, &facets_of(mesh, facets), &facets_of(mesh, partners)).unwrap_or_else(|attempt| attempt);
+        Motion::between(mesh, &facets_of(mesh, facets), &facets_of(mesh, partners)).unwrap_or_else(|attempt| *attempt);
     let centre = |facet: &u32| mesh.facet_centre(mesh.exterior[*facet as usize]);
     let tree = PointTree::new(&partners.iter().map(centre).collect::<Vec<_>>());
     let mut is_paired = vec![false; partners.len()];

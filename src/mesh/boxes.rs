@@ -1,4 +1,4 @@
-//! Finds the boxes that overlap a box.
+//! Finds the boxes that overlap a box, or lie near a point.
 
 use arrayvec::ArrayVec;
 
@@ -23,6 +23,18 @@ impl BoxTree {
         Self(nodes)
     }
 
+    /// The shortest of the ways to `point` from what the boxes hold, if it is under `reach`.
+    pub fn shortest_way(&self, point: &Point, mut reach: f64, way_from: impl Fn(usize) -> Point) -> Option<Point> {
+        let mut shortest = None;
+        search(&self.0, point, &mut reach, &mut |index, reach| {
+            let way = way_from(index);
+            if way.norm() < *reach {
+                (*reach, shortest) = (way.norm(), Some(way));
+            }
+        });
+        shortest
+    }
+
     pub fn overlapping(&self, [low, high]: [Point; 2]) -> impl Iterator<Item = usize> {
         let overlaps = move |other: &[Point; 2]| other[0] <= high && low <= other[1];
         // One range waits at each level, and a balanced tree has fewer levels than an index has bits.
@@ -39,6 +51,24 @@ impl BoxTree {
                 }
             }
         })
+    }
+}
+
+/// Offers `visit` the boxes within `reach` of a point, the nearer branches first. It may shorten the reach.
+fn search(nodes: &[Node], point: &Point, reach: &mut f64, visit: &mut impl FnMut(usize, &mut f64)) {
+    let distance = |[low, high]: &[Point; 2]| (point.sup(low).inf(high) - point).norm();
+    let middle = nodes.len() / 2;
+    let Some(root) = nodes.get(middle) else { return };
+    if distance(&root.own) < *reach {
+        visit(root.index, reach);
+    }
+    let mut branches = [&nodes[..middle], &nodes[middle + 1..]]
+        .map(|branch| (branch.get(branch.len() / 2).map_or(f64::INFINITY, |root| distance(&root.subtree)), branch));
+    branches.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (distance, branch) in branches {
+        if distance < *reach {
+            search(branch, point, reach, visit);
+        }
     }
 }
 

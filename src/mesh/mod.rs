@@ -7,6 +7,7 @@ mod disjoint_sets;
 mod domain;
 mod draft;
 mod entities;
+mod facet_tree;
 mod faceting;
 mod facets;
 mod generate;
@@ -33,6 +34,7 @@ use crate::{Error, Result, team};
 
 pub(crate) use disjoint_sets::DisjointSets;
 pub(crate) use domain::{Domain, Hole, Outline};
+pub(crate) use facet_tree::FacetTree;
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
 pub(crate) use grid::{Axis, Grid};
 pub(crate) use lists::Lists;

@@ -32,7 +32,7 @@ impl Discretization {
         force: &[Field],
         is_stress_form: bool,
     ) -> Result<Self> {
-        let Plan { mesh, entries, mut warnings, notes, .. } = plan;
+        let Plan { mesh, entries, mut warnings, mut notes, .. } = plan;
         let elements = Elements::new(mesh, order);
         let surface = Surface::new(&elements);
         let context = Context {
@@ -45,7 +45,7 @@ impl Discretization {
         };
         let mut applied = Applied::new(&entries, &context)?;
         warnings.append(&mut applied.effects.warnings);
-        let notes = std::mem::take(&mut applied.effects.notes);
+        notes.append(&mut applied.effects.notes);
         let ties = applied.ties_of(elements.space(Order::Linear)).ties;
         // A share may fall apart, but only a mesh in one piece is shared out.
         let parts = if elements.mesh.share.is_some() {

@@ -79,3 +79,46 @@ fn the_classical_form_leaks_as_a_darcy_flow_of_permeability_h_squared_over_12() 
     assert_near(&solved(probed.clone()), "/probes/middle/pressure", 6.0, 0.01);
     assert_near(&solved(probed.set("stokes.stabilization_form=classical")), "/probes/middle/pressure", 3.0, 0.03);
 }
+
+#[test]
+fn a_cavity_on_graded_cells_has_a_smooth_pressure() {
+    // The lid's jump lies on cells of 50 to 1. The value is NGSolve's.
+    let walls = ["on = 'top', type = 'velocity', value = [1, 0]", NO_SLIP];
+    for Scheme { element, cell } in stabilised().filter(|scheme| !is_3d(scheme.cell)) {
+        let cavity = stokes(&unit_grid(cell, 128), element, &walls).set("mesh.grading=[50, 50]");
+        let cavity = solved(cavity.set("solver.tolerance=1e-8").set("probe=[{ name = 'west', at = [0.25, 0.5] }]"));
+        assert_near(&cavity, "/probes/west/pressure", -1.1647, 0.2);
+        assert!(number(&cavity, "/solver/iterations") <= 40.0, "{element} on {cell}: {}", cavity.summary());
+    }
+}
+
+#[test]
+fn a_journal_bearing_carries_sommerfelds_load() {
+    // A polar mesh of a gap of 25 µm around a shaft of 25 mm, at half its greatest eccentricity.
+    let (around, across) = (120, 8);
+    let node = |index: usize| {
+        let (angle, share) =
+            (2.0 * PI * (index % around) as f64 / around as f64, (index / around) as f64 / across as f64);
+        let radius = 0.025 + 25e-6 * share;
+        format!("{} {} {} 0\n", index + 1, radius * angle.cos() - 12.5e-6 * share, radius * angle.sin())
+    };
+    let cell = |index: usize| {
+        let [own, next] = [index, index - index % around + (index + 1) % around].map(|node| node + 1);
+        format!("{own} 3 0 {own} {} {} {next}\n", own + around, next + around)
+    };
+    let (nodes, cells) = (around * (across + 1), around * across);
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{nodes}\n{}$EndNodes\n$Elements\n{cells}\n{}$EndElements\n",
+        (0..nodes).map(node).collect::<String>(),
+        (0..cells).map(cell).collect::<String>()
+    );
+    let mesh = tempfile::Builder::new().suffix(".msh").tempfile().unwrap().into_temp_path();
+    std::fs::write(&mesh, text).unwrap();
+    let shaft = "where = 'r < 0.025', name = 'shaft', type = 'velocity', value = ['-300*y', '300*x']";
+    let load = 12.0 * PI * 0.03 * 7.5 * 1e6 * 0.5 / (2.25 * 0.75f64.sqrt());
+    for element in ["linear", "q1-p0"] {
+        let bearing = stokes(&mesh_file(&mesh), element, &[shaft, NO_SLIP]).set("stokes.viscosity=0.03");
+        let force = number(&solved(bearing.set("solver.tolerance=1e-8")), "/boundaries/shaft/force/1");
+        assert!((force.abs() / load - 1.0).abs() < 0.02, "{element}: {force} against {load}");
+    }
+}

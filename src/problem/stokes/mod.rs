@@ -107,6 +107,7 @@ impl Stokes {
             mass,
             least_eigenvalue: forms::least_mass_eigenvalue(&base, pressure_order),
             has_high_contrast,
+            stiffens_rough_pressures: spec.element == Element::Linear && !is_classical,
             darcy,
         });
         Ok((

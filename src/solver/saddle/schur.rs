@@ -13,6 +13,8 @@ use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator, PolynomialInverse, vector
 /// The mass matrix's spectrum ends at 1, with the smooth pressures. Fitting the polynomial beyond that makes it err
 /// on the large side for them, which suits S: its small eigenvalues are smooth. It saves a third of the iterations.
 const SMOOTH_BOOST: f64 = 1.4;
+/// The same where a stabilisation makes S larger still for the rough pressures.
+const STABILISED_BOOST: f64 = 1.9;
 
 /// Keeps the pivots of Darcy's operator positive in spite of rounding.
 const LEAST_SHIFT: f64 = 1e-15;
@@ -25,6 +27,8 @@ pub(crate) struct SchurHint {
     pub least_eigenvalue: f64,
     /// Whether the viscosity varies so much that some eigenvalues lie far from what this hint predicts.
     pub has_high_contrast: bool,
+    /// Whether C exceeds the mass matrix for the roughest pressures.
+    pub stiffens_rough_pressures: bool,
     pub darcy: Option<Darcy>,
 }
 
@@ -85,8 +89,9 @@ impl std::fmt::Debug for Darcy {
 impl SchurHint {
     /// A symmetric positive definite approximation of S⁻¹.
     pub fn inverse(&self, free_levels: &[Vec<u32>]) -> Result<Box<dyn Operator>> {
+        let boost = if self.stiffens_rough_pressures { STABILISED_BOOST } else { SMOOTH_BOOST };
         let steps = match self.least_eigenvalue < 1.0 {
-            true => Chebyshev::new(2, self.least_eigenvalue, SMOOTH_BOOST),
+            true => Chebyshev::new(2, self.least_eigenvalue, boost),
             false => Chebyshev::new(1, 1.0, 1.0),
         };
         let mut local = PolynomialInverse::new(self.mass.clone(), steps);

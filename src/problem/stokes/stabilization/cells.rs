@@ -1,7 +1,7 @@
 //! What the stabilisations need to know of each cell.
 
 use crate::fem::{Elements, Material, Order, PerCell};
-use crate::mesh::{Facet, Nodes, Point};
+use crate::mesh::{Facet, Mesh, Nodes, Point};
 use crate::problem::Discretization;
 use crate::{Result, team};
 
@@ -69,6 +69,13 @@ impl CellMeans {
 
     pub fn viscosity(&self, cell: usize) -> f64 {
         self.viscosity.at(cell)
+    }
+
+    /// ∫ force·dx from the centre of a facet's cell, through the facet, to the centre of the `other`.
+    pub fn rise(&self, mesh: &Mesh, facet: Facet, other: usize) -> f64 {
+        let middle = mesh.facet_centre(facet);
+        let to_middle = |cell: usize| self.force(cell).dot(&(middle - mesh.vertices.cell_centre(cell)));
+        to_middle(facet.cell as usize) - to_middle(other)
     }
 
     pub fn force(&self, cell: usize) -> Point {

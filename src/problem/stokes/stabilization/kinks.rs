@@ -6,21 +6,21 @@
 //! but never more than the channel's own, so its error stays of second order however long the cells are.
 
 use arrayvec::ArrayVec;
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::cells::{self, CellMeans, Heights};
 use super::wall_distance::WallDistance;
 use crate::fem::{CellValues, Material, Order, PerCell, Rule};
 use crate::linalg::{Matrix, Repeat};
-use crate::mesh::{Facet, Nodes, Point, Shape};
+use crate::mesh::{Facet, Nodes, Point};
 use crate::problem::Discretization;
 use crate::{Result, team};
 
 /// Up to this ratio of heights the shortest one controls the pressure well enough.
 const STRETCHED: f64 = 2.0;
-/// The permeability at the distance d from a wall is at most this times d². At 1 it would equal a plane channel's.
+/// The permeability is at most about this share of that of the channel that the cells lie in.
 const OF_CHANNEL: f64 = 0.25;
+const SQRT_3: f64 = 1.732_050_807_568_877_2;
 /// Cells whose differences are held in memory at once.
 const BATCH: usize = 1 << 16;
 
@@ -113,9 +113,14 @@ impl Permeability<'_> {
             return None;
         }
         let centre = cells.iter().map(|&cell| self.vertices.cell_centre(cell)).sum::<Point>() / cells.len() as f64;
-        let allowed = OF_CHANNEL * self.walls.at(&centre).powi(2);
+        // A plane channel's is a third of its half width squared, which is also the mean squared distance from its walls.
+        let enough = (wanted / OF_CHANNEL).sqrt();
+        let mut mean_distance = self.walls.at(&centre, enough);
+        if mean_distance < enough {
+            mean_distance = mean_distance.max(self.walls.half_width(centre, SQRT_3 * enough) / SQRT_3);
+        }
         // In single precision, the rounding of the coordinates does not tell like cells apart.
-        let share = f64::from((allowed / wanted).min(1.0) as f32);
+        let share = f64::from((mean_distance / enough).powi(2) as f32);
         Some(share * (wanted - covered))
     }
 }
@@ -164,7 +169,9 @@ pub(super) fn of_gradient(
             let corners = base.mesh().facet_vertices(facet);
             let corners = &corners[..if is_uniform { 1 } else { corners.len() }];
             // A zigzag, whose jumps are twice its slope, then costs ∫ permeability · slope² / ν.
-            let measure = means.measures[cell].min(means.measures[other]) / (4 * corners.len()) as f64;
+            // A simplex's facet stands for the prism over it.
+            let prism = if is_uniform { base.elements.dimension() as f64 } else { 1.0 };
+            let measure = prism * means.measures[cell].min(means.measures[other]) / (4 * corners.len()) as f64;
             let viscosity = means.viscosity(cell).max(means.viscosity(other));
             let weight = (factor * permeability * measure / viscosity).sqrt();
             for values in values.iter_mut() {
@@ -210,67 +217,54 @@ fn kind(piece: usize, facet: Facet, corner: usize) -> usize {
     (piece * 6 + facet.side as usize) * 4 + corner
 }
 
-/// For one pressure a cell, which can zigzag only in two directions at once: the twist of p − ∫ force·dx around each
-/// short edge of flat hexahedra.
+/// For one pressure a cell: the change in the slope of p − ∫ force·dx from one side of a long cell to the opposite one.
 pub(super) fn of_constants(
     base: &Discretization,
     means: &CellMeans,
     heights: &PerCell<Heights>,
     factor: f64,
 ) -> Result<Option<Penalty>> {
-    if base.elements.dimension() == 2 || !has_stretched_cells(heights)? {
+    if !has_stretched_cells(heights)? {
         return Ok(None);
     }
-    let vertices = &base.mesh().vertices;
+    let mesh = base.mesh();
+    let vertices = &mesh.vertices;
     let permeability = Permeability { vertices, heights, walls: WallDistance::new(base, means)? };
     let write = |cell: usize, values: &mut [CellValues; 2], rows: &mut Vec<(usize, Difference)>| {
         if !is_stretched(heights.at(cell)) {
             return;
         }
         values[0].visit(cell, Rule::Cell { degree: 0 });
-        for (index, ends) in Shape::Hex.middles().iter().take_while(|corners| corners.len() == 2).enumerate() {
-            let has_edge = |side: &u8| ends.iter().all(|end| Shape::Hex.facets()[*side as usize].contains(end));
-            let long = (0..6).filter(has_edge).map(|side| values[0].height(side, 0)).fold(f64::INFINITY, f64::min);
+        for sides in opposite_sides(vertices, cell) {
+            let long = values[0].height(sides[0].side, 0);
             if long <= STRETCHED * heights.at(cell).shortest {
                 continue;
             }
-            let edge = [ends[0], ends[1]].map(|end| values[0].nodes[end]);
-            let Some(around) = four_around(vertices, edge).filter(|around| around[0] == cell) else { continue };
-            let Some(permeability) = permeability.between(&around, long) else { continue };
-            let viscosity = around.iter().map(|&cell| means.viscosity(cell)).fold(0.0, f64::max);
-            let weight = (factor * permeability * means.measures[cell] / viscosity).sqrt() / long;
-            let Some(mut row) = twist(vertices, edge, around, means) else { continue };
-            row.entries.iter_mut().for_each(|(_, value)| *value *= weight);
-            row.explained *= weight;
-            rows.push((index, row));
+            let [Some(before), Some(after)] = sides.map(|side| cells::across(vertices, side)) else { continue };
+            let row_of_cells = [before.cell as usize, cell, after.cell as usize];
+            let Some(permeability) = permeability.between(&row_of_cells, long) else { continue };
+            let viscosity = row_of_cells.iter().map(|&cell| means.viscosity(cell)).fold(0.0, f64::max);
+            let weight = (factor * permeability * means.measures[cell] / (4.0 * viscosity)).sqrt();
+            let mut row = Difference::default();
+            for (side, other) in sides.into_iter().zip([before.cell, after.cell]) {
+                let way = vertices.cell_centre(other as usize) - vertices.cell_centre(cell);
+                // Single precision, as for the permeability.
+                let per_length = weight / long * f64::from((long / way.norm()) as f32);
+                row.add(other, per_length);
+                row.add(cell as u32, -per_length);
+                row.explained += per_length * means.rise(mesh, side, other as usize);
+            }
+            rows.push((kind(0, sides[0], 0), row));
         }
     };
     Ok(Some(Penalty::new(base, Order::Constant, write)))
 }
 
-/// The cells around an edge in rising order, if there are four.
-fn four_around(vertices: &Nodes, [from, to]: [u32; 2]) -> Option<[usize; 4]> {
-    let mut around = Vec::with_capacity(4);
-    vertices.for_cells_around(from as usize, |cell| around.extend(vertices.cell(cell).1.contains(&to).then_some(cell)));
-    around.try_into().ok()
-}
-
-/// The combination of four cells' pressures that vanishes if they vary linearly across the edge: ±1 on a grid.
-fn twist(vertices: &Nodes, edge: [u32; 2], around: [usize; 4], means: &CellMeans) -> Option<Difference> {
-    let [from, to] = edge.map(|vertex| vertices.point(vertex as usize));
-    let offsets = around.map(|cell| vertices.cell_centre(cell) - from.lerp(&to, 0.5));
-    let minor = |left_out: usize| {
-        let mut others = (0..4).filter(|&other| other != left_out).map(|other| offsets[other]);
-        let [a, b, c] = std::array::from_fn(|_| others.next().unwrap_or_default());
-        let area = Matrix3::from_columns(&[b - a, c - a, to - from]).determinant();
-        if left_out.is_multiple_of(2) { area } else { -area }
-    };
-    let minors = [0, 1, 2, 3].map(minor);
-    let size = minors.iter().map(|minor| minor.abs()).sum::<f64>() / 4.0;
-    let mut row = Difference::default();
-    for ((cell, minor), offset) in around.into_iter().zip(minors).zip(offsets) {
-        row.add(cell as u32, minor / size);
-        row.explained += minor / size * means.force(cell).dot(&offset);
-    }
-    size.is_normal().then_some(row)
+/// The pairs of a cell's sides that share no corner.
+fn opposite_sides(vertices: &Nodes, cell: usize) -> impl Iterator<Item = [Facet; 2]> {
+    let corners = move |facet: Facet| vertices.cell(cell).0.facets()[facet.side as usize];
+    cells::sides(vertices, cell).filter_map(move |own| {
+        let is_apart = |other: &Facet| !corners(*other).iter().any(|corner| corners(own).contains(corner));
+        Some([own, cells::sides(vertices, cell).filter(|other| other.side > own.side).find(is_apart)?])
+    })
 }

@@ -42,7 +42,7 @@ impl Stabilization<'_> {
 
     /// C for one pressure a cell.
     pub fn of_constant_pressure(&self, g: &mut [f64]) -> Result<Matrix> {
-        let factor = self.factor.unwrap_or(0.25);
+        let factor = self.factor.unwrap_or(pressure_jumps::DEFAULT_FACTOR);
         match self.form {
             StabilizationForm::Consistent => pressure_jumps::consistent(self.base, self.force, factor, g),
             StabilizationForm::Classical => pressure_jumps::classical(self.base, factor),

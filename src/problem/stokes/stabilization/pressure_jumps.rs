@@ -11,6 +11,9 @@ use crate::linalg::{Matrix, vector};
 use crate::mesh::{Facet, Mesh, Nodes};
 use crate::problem::Discretization;
 
+/// The multiple of C that suits most meshes.
+pub(super) const DEFAULT_FACTOR: f64 = 0.25;
+
 /// Σ τ (area / distance) ([p] − ∫ force·dx) [q], along the way between the centres of two cells. On squares and cubes
 /// τ = factor · h²/ν, which without a force is the classical form.
 pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64, g: &mut [f64]) -> Result<Matrix> {
@@ -21,7 +24,7 @@ pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64,
     let strides = if kinks::has_stretched_cells(&heights)? { None } else { macro_strides(mesh) };
     let link = |facet: Facet, other: usize| {
         let own = facet.cell as usize;
-        let middle = mesh.facet_centre(facet);
+
         let from = mesh.vertices.cell_centre(own);
         let to = mesh.vertices.cell_centre(other);
         let squared_height = heights.at(own).shortest * heights.at(other).shortest;
@@ -33,7 +36,7 @@ pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64,
 
         Link {
             weight: factor * share * measure / means.viscosity(own).midpoint(means.viscosity(other)),
-            explained: means.force(own).dot(&(middle - from)) + means.force(other).dot(&(to - middle)),
+            explained: means.rise(mesh, facet, other),
         }
     };
     if force.iter().any(|component| !component.is_zero()) {
@@ -47,7 +50,7 @@ pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64,
         });
     }
     let c = graph_laplacian(mesh, &strides, |facet, other| link(facet, other).weight);
-    Ok(match kinks::of_constants(base, &means, &heights, factor)? {
+    Ok(match kinks::of_constants(base, &means, &heights, factor / DEFAULT_FACTOR)? {
         Some(penalty) => penalty.added_to(&c, g),
         None => c,
     })

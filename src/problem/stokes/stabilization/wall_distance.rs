@@ -1,21 +1,25 @@
-//! How far a cell is from whatever the fluid sticks to, which bounds the width of the channel that it lies in.
+//! How far a cell is from whatever the fluid sticks to, and how wide the channel is that it lies in.
 
 use rayon::prelude::*;
 
 use super::cells::{self, CellMeans};
-use crate::mesh::{Facet, Mesh, Point, PointTree};
+use crate::Result;
+use crate::mesh::{Facet, FacetTree, Mesh, Point};
 use crate::problem::Discretization;
-use crate::{Result, team};
 
 /// A neighbour this many times as viscous is a wall to a cell.
 const STIFFER: f64 = 10.0;
-
-/// A facet's centre, then its unit normal, as plain numbers that ranks can exchange.
-type Plane = [[f64; 3]; 2];
+/// A walk steps by this share of its clearance, so that it stays inside.
+const STRIDE: f64 = 0.7;
+/// It ends after this many steps in a row that do not raise the clearance by `HEADWAY`. A corner takes one for each wall.
+const MOST_IDLE_STEPS: usize = 3;
+const HEADWAY: f64 = 1.1;
 
 pub(super) struct WallDistance {
-    planes: Vec<Plane>,
-    centres: PointTree,
+    /// What the fluid sticks to.
+    walls: FacetTree,
+    /// Those and the rest of the boundary.
+    barriers: FacetTree,
 }
 
 impl WallDistance {
@@ -25,20 +29,34 @@ impl WallDistance {
             base.applied.effects.facets[facet].resistance.trace() > 0.0
                 || base.surface.facets[facet].iter().all(|at| base.applied.constraints.is_fixed(at.node))
         };
-        let mut walls: Vec<Facet> = base.own_facets().filter(sticks).map(|facet| mesh.exterior[facet]).collect();
+        let mut inner: Vec<Facet> = Vec::new();
         if base.diffusivity.as_constant().is_none() {
-            walls.par_extend(mesh.own_cells().into_par_iter().flat_map_iter(|cell| stiff_sides(mesh, means, cell)));
+            inner.par_extend(mesh.own_cells().into_par_iter().flat_map_iter(|cell| stiff_sides(mesh, means, cell)));
         }
-        let planes = team::gather(walls.into_iter().map(|facet| plane(mesh, facet)).collect())?.concat();
-        let centres: Vec<Point> = planes.iter().map(|&[centre, _]| centre.into()).collect();
-        Ok(Self { centres: PointTree::new(&centres), planes })
+        let outer = |facet: usize| mesh.exterior[facet];
+        Ok(Self {
+            walls: FacetTree::new(mesh, base.own_facets().filter(sticks).map(outer).chain(inner.iter().copied()))?,
+            barriers: FacetTree::new(mesh, base.own_facets().map(outer).chain(inner))?,
+        })
     }
 
-    /// The distance to the plane of the nearest facet, since a long facet's centre may be much further away.
-    pub fn at(&self, point: &Point) -> f64 {
-        let Some(nearest) = self.centres.nearest(point) else { return f64::INFINITY };
-        let [centre, normal] = self.planes[nearest].map(Point::from);
-        (point - centre).dot(&normal).abs()
+    /// The distance from the walls, up to `enough`.
+    pub fn at(&self, point: &Point, enough: f64) -> f64 {
+        self.walls.way_to(point, enough).map_or(enough, |way| way.norm())
+    }
+
+    /// About half the width of the channel that `point` lies in, up to `enough`. It is the greatest clearance
+    /// on a walk away from whatever is nearest.
+    pub fn half_width(&self, mut point: Point, enough: f64) -> f64 {
+        let mut widest = 0.0f64;
+        let mut idle_steps = 0;
+        while idle_steps < MOST_IDLE_STEPS {
+            let Some(way) = self.barriers.way_to(&point, enough) else { return enough };
+            idle_steps = if way.norm() > HEADWAY * widest { 0 } else { idle_steps + 1 };
+            widest = widest.max(way.norm());
+            point += way * STRIDE;
+        }
+        widest
     }
 }
 
@@ -62,8 +80,4 @@ fn stiff_sides(mesh: &Mesh, means: &CellMeans, cell: usize) -> Vec<Facet> {
     let is_wall =
         |&facet: &Facet| cells::across(&mesh.vertices, facet).is_some_and(|other| is_stiff(other.cell as usize));
     cells::sides(&mesh.vertices, cell).filter(is_wall).collect()
-}
-
-fn plane(mesh: &Mesh, facet: Facet) -> Plane {
-    [mesh.facet_centre(facet).into(), mesh.facet_area(facet).normalize().into()]
 }
