@@ -98,21 +98,20 @@ impl Penalty {
 
 /// Gives the permeability with which kinks are penalised.
 struct Permeability<'a> {
-    vertices: &'a Nodes,
     heights: &'a PerCell<Heights>,
     walls: WallDistance,
 }
 
 impl Permeability<'_> {
-    /// For kinks between `cells`, which have the height `long` in that direction. None where no penalty is needed.
-    fn between(&self, cells: &[usize], long: f64) -> Option<f64> {
+    /// For a kink at `centre` between `cells`, which have the height `long` in that direction. None where no penalty
+    /// is needed.
+    fn between(&self, cells: &[usize], centre: Point, long: f64) -> Option<f64> {
         let shortest = cells.iter().map(|&cell| self.heights.at(cell).shortest).fold(0.0, f64::max);
         let covered = (STRETCHED * shortest).powi(2) / 12.0;
         let wanted = long * long / 12.0;
         if wanted <= covered {
             return None;
         }
-        let centre = cells.iter().map(|&cell| self.vertices.cell_centre(cell)).sum::<Point>() / cells.len() as f64;
         // A plane channel's is a third of its half width squared, which is also the mean squared distance from its walls.
         let enough = (wanted / OF_CHANNEL).sqrt();
         let mut mean_distance = self.walls.at(&centre, enough);
@@ -146,7 +145,7 @@ pub(super) fn of_gradient(
     }
     let vertices = &base.mesh().vertices;
     let means = CellMeans::new(base, force)?;
-    let permeability = Permeability { vertices, heights, walls: WallDistance::new(base, &means)? };
+    let permeability = Permeability { heights, walls: WallDistance::new(base, &means)? };
     let period = heights.period();
     let write = |cell: usize, values: &mut [CellValues; 2], rows: &mut Vec<(usize, Difference)>| {
         if !is_stretched(heights.at(cell)) {
@@ -162,7 +161,9 @@ pub(super) fn of_gradient(
             let other = beyond.cell as usize;
             values[1].visit(other, Rule::Cell { degree: 0 });
             let long = own_height.min(values[1].height(beyond.side, 0));
-            let Some(permeability) = permeability.between(&[cell, other], long) else { continue };
+            let Some(permeability) = permeability.between(&[cell, other], base.mesh().facet_centre(facet), long) else {
+                continue;
+            };
             let normal = (values[0].normal(facet.side, 0) - values[1].normal(beyond.side, 0)).normalize();
             // A simplex has the same gradient at every corner.
             let is_uniform = values.iter().all(|values| values.shape.is_simplex());
@@ -229,7 +230,7 @@ pub(super) fn of_constants(
     }
     let mesh = base.mesh();
     let vertices = &mesh.vertices;
-    let permeability = Permeability { vertices, heights, walls: WallDistance::new(base, means)? };
+    let permeability = Permeability { heights, walls: WallDistance::new(base, means)? };
     let write = |cell: usize, values: &mut [CellValues; 2], rows: &mut Vec<(usize, Difference)>| {
         if !is_stretched(heights.at(cell)) {
             return;
@@ -242,7 +243,9 @@ pub(super) fn of_constants(
             }
             let [Some(before), Some(after)] = sides.map(|side| cells::across(vertices, side)) else { continue };
             let row_of_cells = [before.cell as usize, cell, after.cell as usize];
-            let Some(permeability) = permeability.between(&row_of_cells, long) else { continue };
+            let Some(permeability) = permeability.between(&row_of_cells, vertices.cell_centre(cell), long) else {
+                continue;
+            };
             let viscosity = row_of_cells.iter().map(|&cell| means.viscosity(cell)).fold(0.0, f64::max);
             let weight = (factor * permeability * means.measures[cell] / (4.0 * viscosity)).sqrt();
             let mut row = Difference::default();
