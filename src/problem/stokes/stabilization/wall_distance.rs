@@ -66,12 +66,8 @@ pub(in crate::problem::stokes) fn channel_mobility(base: &Discretization, diamet
     let vertices = &base.mesh().vertices;
     let means = CellMeans::new(base, &[])?;
     let walls = WallDistance::new(base, &means)?;
-    let heights = cells::heights(&base.elements);
-    let mobility = |cell: usize| {
-        // A wall's plane can pass through a cell beyond its end.
-        let distance = walls.at(&vertices.cell_centre(cell)).max(0.5 * heights.at(cell).shortest);
-        distance.min(diameter).powi(2) / means.viscosity(cell)
-    };
+
+    let mobility = |cell: usize| walls.at(&vertices.cell_centre(cell), diameter).powi(2) / means.viscosity(cell);
     Ok((0..vertices.cell_count()).into_par_iter().map(mobility).collect())
 }
 
