@@ -117,6 +117,8 @@ static PetscErrorCode unused_options(Collect *collect, void *options) {
 /* The names come without their dash. */
 int sf_unused_options(Collect *collect, void *options) { return status(unused_options(collect, options)); }
 
+int sf_minor_version(void) { return PETSC_VERSION_MINOR; }
+
 int64_t sf_largest_index(void) { return PETSC_MAX_INT; }
 
 static PetscErrorCode set_block(Mat *matrix, const int64_t *sizes, const int64_t *starts, const int64_t *columns,

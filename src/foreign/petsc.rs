@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Instant;
 
 use super::{
-    BAD_OPTION, NO_MEMORY, OK, message, sf_close, sf_largest_index, sf_open, sf_prepare_bounded, sf_prepare_saddle,
-    sf_set_block, sf_set_option, sf_solve, sf_unused_options,
+    BAD_OPTION, NO_MEMORY, OK, message, sf_close, sf_largest_index, sf_minor_version, sf_open, sf_prepare_bounded,
+    sf_prepare_saddle, sf_set_block, sf_set_option, sf_solve, sf_unused_options,
 };
 use crate::{Error, Result};
 
@@ -67,6 +67,12 @@ impl Petsc {
         let petsc = Self { rows: [0; 2], is_bounded: false };
         // SAFETY: the string is terminated, and no other solver is open.
         check(unsafe { sf_open(is_together.into(), command_line.as_ptr()) }).map(|()| petsc)
+    }
+
+    /// The 24 of version 3.24.
+    pub fn minor_version() -> i32 {
+        // SAFETY: it returns a constant.
+        unsafe { sf_minor_version() }
     }
 
     /// The most unknowns, and entries of one rank's block, that the installed library can number.

@@ -21,6 +21,8 @@ const KEYS: &[Key] = &[Key::optional("petsc_options", Kind::Text, "PETSc's optio
 const ADVICE: &str = "change `petsc_options`; \"-ksp_converged_reason\" makes PETSc say why it stops";
 /// A round gains at most this much, since only the driver can tell how far rounding lets the residual fall.
 const MOST_REDUCTION: f64 = 1e-6;
+/// From this minor version on, multigrid squares the matrix's graph, which takes half as much memory again on ranks.
+const SQUARES_GRAPHS_FROM: i32 = 20;
 /// Otherwise PETSc 3.21 and later list the defaults that the user's options have made idle.
 const COMMON_DEFAULTS: &str = "-options_left 0";
 
@@ -165,7 +167,10 @@ fn check_count(count: u64, what: &str) -> Result<()> {
 
 /// Options for PETSc's smoothed aggregation under an option prefix.
 fn multigrid_options(prefix: &str) -> String {
-    let options =
-        ["pc_type gamg", "pc_gamg_threshold 0.01", "pc_gamg_threshold_scale 0.5", "pc_gamg_coarse_eq_limit 200"];
-    options.map(|option| format!("-{prefix}{option}")).join(" ")
+    let mut options =
+        vec!["pc_type gamg", "pc_gamg_threshold 0.01", "pc_gamg_threshold_scale 0.5", "pc_gamg_coarse_eq_limit 200"];
+    if Petsc::minor_version() >= SQUARES_GRAPHS_FROM {
+        options.push("pc_gamg_aggressive_square_graph 0");
+    }
+    options.iter().map(|option| format!("-{prefix}{option}")).collect::<Vec<_>>().join(" ")
 }
