@@ -6,7 +6,7 @@ use nalgebra_sparse::CooMatrix;
 
 use super::claims::{self, Claim};
 use super::periodicity::{self, Pairing};
-use super::{Boundary, Entry, Equation, Surface, Tensor, Vector, corners, developed_flow, opening};
+use super::{Boundary, Entry, Equation, Layers, Surface, Tensor, Vector, corners, developed_flow, opening};
 use crate::fem::{Constraints, Elements, Material, Order, Space};
 use crate::input::Field;
 use crate::linalg::Matrix;
@@ -86,7 +86,7 @@ pub(crate) struct Effects {
     /// An entry's rank and its flow rate.
     pub(super) developed_flows: Vec<(usize, f64)>,
     /// The ranks of the entries whose pressure follows the weight.
-    pub(super) hydrostatic_openings: Vec<usize>,
+    pub hydrostatic_openings: Vec<usize>,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -96,6 +96,7 @@ pub(crate) struct Effects {
 pub(crate) struct Applied {
     pub constraints: Constraints,
     pub effects: Effects,
+    pub layers: Layers,
     /// Σ over the nodes on slip walls of the squared angle by which the mesh leaves their normal uncertain.
     pub normal_uncertainty: f64,
 }
@@ -113,7 +114,8 @@ impl Applied {
         let components = if context.equation == Equation::Stokes { context.elements.dimension() } else { 1 };
         let (constraints, on_axes) = periodicity::ties(&effects.pairings, space, components);
         effects.claims.extend(on_axes);
-        let mut applied = Self { constraints, effects, normal_uncertainty: 0.0 };
+        let layers = Layers::new(context, &constraints)?;
+        let mut applied = Self { constraints, effects, layers, normal_uncertainty: 0.0 };
         applied.resolve(entries, context);
         let flows = applied.effects.developed_flows.clone();
         for &(rank, flow_rate) in &flows {
@@ -135,7 +137,7 @@ impl Applied {
         }
         applied.effects.claims = Vec::new();
         applied.normal_uncertainty = team::sum(applied.normal_uncertainty)?;
-        opening::carry_weight(entries, context, &mut applied.effects, &applied.constraints)?;
+        opening::carry_weight(entries, context, &mut applied.effects, &applied.constraints, &applied.layers)?;
         Ok(applied)
     }
 

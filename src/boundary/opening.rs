@@ -3,9 +3,11 @@
 //! In a straight channel the pressure over a cross-section carries the force along that section. An opening at one
 //! pressure does not, and the fluid falls through it.
 
+use rustc_hash::FxHashMap;
+
 use super::applied::{Context, Effects};
 use super::section::{self, Section};
-use super::{Entry, Vector};
+use super::{Entry, Layers, Vector};
 use crate::fem::{Constraints, DisjointSets};
 use crate::input::show_number;
 use crate::linalg::{Ldlt, Matrix, Operator};
@@ -21,14 +23,16 @@ const FLAT: f64 = 0.999;
 const DEPTHS: [f64; 2] = [1e-6, 1e-2];
 /// A weight of less than this share of the pressure gradient that drives the flow is not worth a warning.
 const NOTICEABLE: f64 = 0.01;
+/// Openings that lie this many times their own height apart are meant to drain under the weight.
+const DRAINING: f64 = 3.0;
 
 /// The pressure that carries the weight across the openings of one entry.
 struct Head {
     /// By index in the section; zero on openings that are not flat.
     pressures: Vec<f64>,
+    is_flat: Vec<bool>,
     /// The root mean square of the force along the openings.
     force: f64,
-    has_curved_opening: bool,
 }
 
 /// Adds the hydrostatic pressure to the entries that ask for it, and warns of openings that lack it.
@@ -37,6 +41,7 @@ pub(super) fn carry_weight(
     context: &Context,
     effects: &mut Effects,
     constraints: &Constraints,
+    layers: &Layers,
 ) -> Result<()> {
     if context.force.iter().all(|component| component.as_constant() == Some(0.0)) {
         return Ok(());
@@ -47,19 +52,19 @@ pub(super) fn carry_weight(
             continue;
         }
         let section = Section::new(entry, context, constraints)?;
-        let Some(head) = head(&section, context, effects)? else { continue };
+        let Some(head) = head(&section, context, effects, layers)? else { continue };
         let line = entry.spec.place.line.unwrap_or(0);
         let what = format!("the `{}` entry at line {line}", entry.description.name);
         if asks {
-            add_loads(&section, &head, effects)?;
+            add_loads(&section, &head, context, layers, effects)?;
         }
-        if asks && head.has_curved_opening {
+        if asks && head.is_flat.contains(&false) {
             effects.warnings.push(format!(
                 "{what} is not flat, so its pressure cannot follow the weight in `force`, and the fluid falls through \
                  it; give each flat side an entry of its own, or use `pressure` with the hydrostatic formula"
             ));
         } else if !asks && is_felt(entry, &head, context, effects)? {
-            let [least, most] = range(head.pressures.iter().copied())?;
+            let [least, most] = team::range(head.pressures.iter().copied())?;
 
             effects.warnings.push(format!(
                 "{what} has one pressure all over, but the weight in `force` makes that of a channel vary by {} across \
@@ -72,7 +77,7 @@ pub(super) fn carry_weight(
 }
 
 /// Solves ∇p = force along the section. None if no weight lies along it.
-fn head(section: &Section, context: &Context, effects: &Effects) -> Result<Option<Head>> {
+fn head(section: &Section, context: &Context, effects: &Effects, layers: &Layers) -> Result<Option<Head>> {
     let mesh = &context.elements.mesh;
     let mut triplets = Vec::new();
     let mut load = vec![0.0; section.len];
@@ -88,8 +93,9 @@ fn head(section: &Section, context: &Context, effects: &Effects) -> Result<Optio
         squares[1] += point.weight * along(force).norm_squared();
         squares[2] += point.weight * (along(deeper - force) / (depth * DEPTHS[1])).norm_squared();
         point.add_stiffness(1.0, &mut triplets);
+        let unlayered = Vector::from_fn(|axis, _| if layers.has(axis) { 0.0 } else { force[axis] });
         for v in &point.functions {
-            load[v.index] += point.weight * force.dot(&v.gradient);
+            load[v.index] += point.weight * unlayered.dot(&v.gradient);
             for (sum, part) in areas[v.index].iter_mut().zip(point.normal.iter().chain(&[1.0])) {
                 *sum += point.weight * v.value * part;
             }
@@ -105,7 +111,8 @@ fn head(section: &Section, context: &Context, effects: &Effects) -> Result<Optio
         return Ok(None);
     }
 
-    let stiffness = section.matrix(triplets)?;
+    let positions = section.positions()?;
+    let stiffness = bridged(section.matrix(triplets)?, &positions);
     let openings = openings(&stiffness);
     let mut is_first = vec![false; section.len];
     openings.iter().for_each(|opening| is_first[opening[0]] = true);
@@ -113,8 +120,12 @@ fn head(section: &Section, context: &Context, effects: &Effects) -> Result<Optio
     let mut pressures = vec![0.0; section.len];
     Ldlt::semidefinite(&mask.product(&stiffness).product(&mask), 0.0)?.apply(&mask.times(&load), &mut pressures);
 
+    for (pressure, position) in pressures.iter_mut().zip(&positions) {
+        *pressure += layers.pressure(position);
+    }
+
     let on_open_rim = open_rim(section, context, effects)?;
-    let mut has_curved_opening = false;
+    let mut lies_flat = vec![false; section.len];
     for opening in openings {
         let sum = |value: &dyn Fn(usize) -> f64| opening.iter().map(|&i| value(i)).sum::<f64>();
         let is_flat = Vector::from_fn(|axis, _| sum(&|i| areas[i][axis])).norm() >= FLAT * sum(&|i| areas[i][3]);
@@ -123,10 +134,10 @@ fn head(section: &Section, context: &Context, effects: &Effects) -> Result<Optio
         let level = sum(&|i| share(i) * pressures[i]) / sum(&share);
         for &i in &opening {
             pressures[i] = if is_flat { pressures[i] - level } else { 0.0 };
+            lies_flat[i] = is_flat;
         }
-        has_curved_opening |= !is_flat;
     }
-    Ok(Some(Head { pressures, force: along / measure.sqrt(), has_curved_opening }))
+    Ok(Some(Head { pressures, is_flat: lies_flat, force: along / measure.sqrt() }))
 }
 
 fn force_at(context: &Context, point: &Vector) -> Result<Vector> {
@@ -135,6 +146,22 @@ fn force_at(context: &Context, point: &Vector) -> Result<Vector> {
         *component = field.at(point)?;
     }
     Ok(force)
+}
+
+/// With springs between the nodes on the two sides of a thin wall, which thus share their pressure.
+fn bridged(stiffness: Matrix, positions: &[Vector]) -> Matrix {
+    let diagonal = stiffness.diagonal();
+    let mut springs = nalgebra_sparse::CooMatrix::new(positions.len(), positions.len());
+    let mut firsts = FxHashMap::default();
+    for (own, position) in positions.iter().enumerate() {
+        let first = *firsts.entry(position.map(f64::to_bits)).or_insert(own);
+        if first != own {
+            for (row, col, sign) in [(own, own, 1.0), (first, first, 1.0), (own, first, -1.0), (first, own, -1.0)] {
+                springs.push(row, col, sign * diagonal[first]);
+            }
+        }
+    }
+    Matrix::sum(&[(1.0, &stiffness), (1.0, &Matrix::from(&springs))])
 }
 
 /// The sets of indices that the matrix connects.
@@ -163,10 +190,17 @@ fn open_rim(section: &Section, context: &Context, effects: &Effects) -> Result<V
     team::combine(&mut marks, f64::max).map(|()| marks)
 }
 
-fn add_loads(section: &Section, head: &Head, effects: &mut Effects) -> Result<()> {
+fn add_loads(section: &Section, head: &Head, context: &Context, layers: &Layers, effects: &mut Effects) -> Result<()> {
+    let nodes = context.elements.highest().nodes;
     section.integrate_held(|point| {
-        let pressure: f64 = point.functions.iter().map(|u| u.value * head.pressures[u.index]).sum();
+        // The layers' part is taken where it is needed, since the nodes cannot carry it exactly.
+        let mut pressure = 0.0;
+        for u in point.functions.iter().filter(|u| head.is_flat[u.index]) {
+            let rise = layers.pressure(&point.position) - layers.pressure(&nodes.point(u.node as usize));
+            pressure += u.value * (head.pressures[u.index] + rise);
+        }
         let traction = -point.normal * (point.weight * pressure);
+        effects.facets[point.facet].load += traction / context.surface.measure(point.facet);
         effects.loads.extend(point.functions.iter().map(|v| (v.node, traction * v.value)));
         Ok(())
     })
@@ -176,21 +210,21 @@ fn add_loads(section: &Section, head: &Head, effects: &mut Effects) -> Result<()
 fn is_felt(entry: &Entry, head: &Head, context: &Context, effects: &Effects) -> Result<bool> {
     let mesh = &context.elements.mesh;
     let pressure = |facet: usize| -effects.facets[facet].load.dot(&mesh.facet_area(mesh.exterior[facet]).normalize());
-    let [least, most] = range(entry.facets.iter().map(|&facet| pressure(facet as usize)))?;
+    let [least, most] = team::range(entry.facets.iter().map(|&facet| pressure(facet as usize)))?;
     let [lowest, highest] =
-        range((0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()).map(pressure))?;
-    let [bottom, top] = range(head.pressures.iter().copied())?;
+        team::range((0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()).map(pressure))?;
+    let [bottom, top] = team::range(head.pressures.iter().copied())?;
     let [mut min, mut max] = mesh.vertices.bounds();
     team::combine(min.as_mut_slice(), f64::min)?;
     team::combine(max.as_mut_slice(), f64::max)?;
     let resists = team::any(entry.facets.iter().any(|&facet| effects.facets[facet as usize].resistance.trace() > 0.0))?;
+    let mut potentials = Vec::new();
+    for facet in (0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()) {
+        let centre = mesh.vertices.cell_centre(mesh.exterior[facet].cell as usize);
+        potentials.push(force_at(context, &centre)?.dot(&(centre - min)));
+    }
+    let [lowest_opening, highest_opening] = team::range(potentials.into_iter())?;
+    let drains = highest_opening - lowest_opening > DRAINING * (top - bottom);
     let is_uniform = most - least < NOTICEABLE * (top - bottom);
-    Ok(!resists && is_uniform && head.force * (max - min).norm() > NOTICEABLE * (highest - lowest))
-}
-
-/// The least and the greatest of all ranks' values.
-fn range(values: impl Iterator<Item = f64>) -> Result<[f64; 2]> {
-    let mut ends = values.fold([f64::NEG_INFINITY; 2], |[low, high], value| [low.max(-value), high.max(value)]);
-    team::combine(&mut ends, f64::max)?;
-    Ok([-ends[0], ends[1]])
+    Ok(!resists && !drains && is_uniform && head.force * (max - min).norm() > NOTICEABLE * (highest - lowest))
 }

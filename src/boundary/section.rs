@@ -22,6 +22,8 @@ pub(super) struct Section<'a> {
 
 /// A quadrature point of a section.
 pub(super) struct SectionPoint {
+    /// Its place in the exterior.
+    pub facet: usize,
     pub cell: usize,
     pub position: Vector,
     pub normal: Vector,
@@ -74,6 +76,16 @@ impl<'a> Section<'a> {
         self.indices.get(&node).copied()
     }
 
+    /// The place of each index.
+    pub fn positions(&self) -> Result<Vec<Vector>> {
+        let mut positions = vec![[f64::NEG_INFINITY; 3]; self.len];
+        for (&node, &index) in &self.indices {
+            positions[index] = self.context.elements.highest().nodes.point(node as usize).into();
+        }
+        team::combine(positions.as_flattened_mut(), f64::max)?;
+        Ok(positions.into_iter().map(Vector::from).collect())
+    }
+
     /// The facets of the exterior, other than the section's, that have a node on its rim.
     pub fn neighbours(&self) -> impl Iterator<Item = usize> {
         let facets = &self.context.surface.facets;
@@ -114,6 +126,7 @@ impl<'a> Section<'a> {
                 };
                 let functions = locals.iter().filter_map(function).collect();
                 visit(&SectionPoint {
+                    facet: index as usize,
                     cell: facet.cell as usize,
                     position: cell.points[point],
                     normal,

@@ -3,8 +3,6 @@
 //! A node on the edge of the contact set carries only a share of the force that full contact would need. Contouring
 //! that share at one half places the free boundary well within a cell.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -20,7 +18,7 @@ const LOCAL_ROUNDING: f64 = 1e-13;
 /// So is one of this share of the largest value.
 const ROUNDING: f64 = 4e-15;
 /// A gap of this share of the solution's size is not the solver's error.
-const CLEAR_GAP: f64 = 1e-6;
+const CLEAR_GAP: f64 = 1e-4;
 /// A prescribed value this near to a bound, for the solution's size, is meant to lie on it.
 const TOUCHING: f64 = 1e-10;
 
@@ -42,7 +40,7 @@ impl<'a> Contact<'a> {
         let (size, level) = (team::max(vector::max_abs(u))?, obstacle.level.height);
         let mut contact = Self { system, u, size, level, forces: Vec::new(), touched: Vec::new() };
         let (mut forces, mut touched) = (vec![0.0; u.len()], vec![None; u.len()]);
-        let has_idle_contact = AtomicBool::new(false);
+
         // An iterate may hover just off a bound that it presses on: compare the gap with what the force would close.
         system.a.relax(Some(u), &system.f, &mut forces, |chunk, forces| {
             for ((i, force), (product, compliance)) in
@@ -53,9 +51,6 @@ impl<'a> Contact<'a> {
                 let presses = (u[i] - system.lower[i]) <= reach.max(0.0) + noise
                     || (system.upper[i] - u[i]) <= noise - reach.min(0.0);
                 *force = if presses { own } else { f64::NAN };
-                if presses && reach.abs() <= CLEAR_GAP * size && system.can_move(i) {
-                    has_idle_contact.store(true, Ordering::Relaxed);
-                }
             }
         });
         touched.par_iter_mut().zip(&mut forces).enumerate().with_min_len(4096).for_each(|(i, (touched, force))| {
@@ -69,11 +64,13 @@ impl<'a> Contact<'a> {
             (forces[unknown], touched[unknown]) = (0.0, None);
         }
         (contact.forces, contact.touched) = (forces, touched);
-        if team::any(has_idle_contact.into_inner())? {
-            for bound in [Bound::Lower, Bound::Upper] {
-                contact.release_idle_regions(obstacle, bound)?;
+        let supports = &obstacle.base.applied.effects.bounds;
+        for (bound, field) in [(Bound::Lower, &obstacle.lower), (Bound::Upper, &obstacle.upper)] {
+            if field.is_some() {
+                contact.settle_idle_regions(obstacle, bound)?;
             }
         }
+        contact.release_idle_supports(supports.iter().map(|support| obstacle.unknowns.unknown(support.node as usize)));
         Ok(contact)
     }
 
@@ -91,29 +88,54 @@ impl<'a> Contact<'a> {
         if bound == Bound::Lower { &self.system.lower } else { &self.system.upper }
     }
 
-    /// Where lying on the bound takes no force, a gap anywhere in the region means a gap all over it, by the strong
-    /// maximum principle. It may be far too small to compute, as in the tail of an option's value.
-    fn release_idle_regions(&mut self, obstacle: &Obstacle, bound: Bound) -> Result<()> {
+    /// Where lying on the bound takes no force, the gap is positive all over a region or nowhere in it, by the strong
+    /// maximum principle. The iterate cannot tell: the tail of an option's value is far below the solver's error, and
+    /// on a plateau that error looks like a gap.
+    fn settle_idle_regions(&mut self, obstacle: &Obstacle, bound: Bound) -> Result<()> {
         let (system, heights, clear) = (self.system, self.heights(bound), CLEAR_GAP * self.size);
         let sign = if bound == Bound::Lower { 1.0 } else { -1.0 };
-        let mut idleness = vec![0.0; heights.len()];
-        system.a.relax(Some(heights), &system.f, &mut idleness, |chunk, idleness| {
-            for ((i, idleness), (product, compliance)) in
-                chunk.rows.zip(idleness).zip(chunk.products.iter().zip(chunk.inverse_norms))
+        let gap = |i: usize| sign * (self.u[i] - heights[i]);
+        // The force that the bound would have to exert, in rounding errors, where the gap is in doubt.
+        let mut needs = vec![0.0; heights.len()];
+        system.a.relax(Some(heights), &system.f, &mut needs, |chunk, needs| {
+            for ((i, need), (product, compliance)) in
+                chunk.rows.zip(needs).zip(chunk.products.iter().zip(chunk.inverse_norms))
             {
-                let needed = sign * (product - system.f[i]) * compliance;
-                let is_idle = needed.is_finite() && needed <= self.noise(heights[i]);
-                *idleness = f64::from(is_idle && (self.forces[i] * compliance).abs() <= clear && system.can_move(i));
+                let is_in_doubt = gap(i) <= clear && (self.forces[i] * compliance).abs() <= clear && system.can_move(i);
+                let noise = self.noise(heights[i]).max(f64::MIN_POSITIVE);
+                let is_known = is_in_doubt && product.is_finite();
+                *need = if is_known { sign * (product - system.f[i]) * compliance / noise } else { f64::INFINITY };
             }
         });
-        let is_lifted = |i: usize| sign * (self.u[i] - heights[i]) > clear;
-        let is_doubtful = |i: usize| idleness[i] > 0.0 && !is_lifted(i);
-        for i in flood(&obstacle.base.elements, &system.a, is_lifted, is_doubtful)? {
+        let idle: Vec<usize> = (0..needs.len()).into_par_iter().filter(|&i| needs[i].abs() <= 1.0).collect();
+        if team::all(idle.is_empty())? {
+            return Ok(());
+        }
+        let is_lifted = |i: usize| gap(i) > clear || needs[i] < -1.0 && self.touched[i].is_none();
+        let lifted = flood(&obstacle.base.elements, &system.a, is_lifted, |i| needs[i] <= 1.0)?;
+        for i in idle {
+            self.touched[i].get_or_insert(bound);
+        }
+        for i in lifted {
             if self.touched[i] == Some(bound) {
                 (self.forces[i], self.touched[i]) = (0.0, None);
             }
         }
         Ok(())
+    }
+
+    /// A support that is touched from a free interior carries a force, by Hopf's lemma, unless nothing moves at all.
+    fn release_idle_supports(&mut self, supports: impl Iterator<Item = usize>) {
+        let Self { system, size, .. } = *self;
+        for i in supports.filter(|_| size > 0.0) {
+            let Some(bound) = self.touched[i] else { continue };
+            let is_free_within = system.a.row(i).entries().any(|(j, _)| self.heights(bound)[j].is_infinite());
+            let stiffness: f64 = system.a.row(i).entries().map(|(_, value)| value.abs()).sum();
+            let push = if bound == Bound::Lower { self.forces[i] } else { -self.forces[i] };
+            if is_free_within && push <= stiffness * self.noise(self.u[i]) {
+                (self.forces[i], self.touched[i]) = (0.0, None);
+            }
+        }
     }
 
     /// The share of full contact at each unknown. `prescribed` gives the bound's height where a value is prescribed.

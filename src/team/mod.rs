@@ -156,6 +156,13 @@ pub(crate) fn max(value: f64) -> Result<f64> {
     combine(&mut values, f64::max).map(|()| values[0])
 }
 
+/// The least and the greatest of all ranks' values.
+pub(crate) fn range(values: impl Iterator<Item = f64>) -> Result<[f64; 2]> {
+    let mut ends = values.fold([f64::NEG_INFINITY; 2], |[low, high], value| [low.max(-value), high.max(value)]);
+    combine(&mut ends, f64::max)?;
+    Ok([-ends[0], ends[1]])
+}
+
 pub(crate) fn any(is_so: bool) -> Result<bool> {
     sum(usize::from(is_so)).map(|count| count > 0)
 }

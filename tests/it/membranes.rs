@@ -156,6 +156,21 @@ fn a_membrane_lies_on_a_plateau_with_no_force() {
 }
 
 #[test]
+fn the_solvers_error_on_a_plateau_is_no_gap() {
+    let cone = "mesh = { shape = 'disk', radius = 1, size = 0.025 }\nobstacle.lower = 'min(1, 3 - 4*r)'";
+    let solution = solved(case(cone, &[CLAMPED]).set("solver.tolerance=1e-8"));
+    assert_near(&solution, "/contact/measure", std::f64::consts::FRAC_PI_4, 0.05);
+    assert_near(&solution, "/free_boundary/components", 1.0, 0.0);
+}
+
+#[test]
+fn a_tail_along_a_support_is_not_contact() {
+    let sides = ["on = 'left', type = 'dirichlet', value = 1", "on = 'bottom', type = 'signorini'", FREE];
+    let fin = membrane("triangle", 64, "reaction = 2500", &sides);
+    assert_near(&solved(fin), "/contact/measure", 0.0, 1e-12);
+}
+
+#[test]
 fn a_very_stiff_boundary_does_not_hide_the_rest() {
     // A parabola comes down from 1/4 to the floor at x = 1/2.
     for stiffness in ["1e8", "1e16", "1e30"] {

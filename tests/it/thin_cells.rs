@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use saddlefem::Simulation;
+use tempfile::TempPath;
 
 use crate::support::*;
 
@@ -92,15 +93,11 @@ fn a_cavity_on_graded_cells_has_a_smooth_pressure() {
     }
 }
 
-#[test]
-fn a_journal_bearing_carries_sommerfelds_load() {
-    // A polar mesh of a gap of 25 µm around a shaft of 25 mm, at half its greatest eccentricity.
-    let (around, across) = (120, 8);
+/// Quadrilaterals between closed rings of `around` nodes, placed by the ring's number and the angle.
+fn polar_mesh([around, across]: [usize; 2], place: impl Fn(f64, f64) -> [f64; 2]) -> TempPath {
     let node = |index: usize| {
-        let (angle, share) =
-            (2.0 * PI * (index % around) as f64 / around as f64, (index / around) as f64 / across as f64);
-        let radius = 0.025 + 25e-6 * share;
-        format!("{} {} {} 0\n", index + 1, radius * angle.cos() - 12.5e-6 * share, radius * angle.sin())
+        let [x, y] = place((index / around) as f64, 2.0 * PI * (index % around) as f64 / around as f64);
+        format!("{} {x} {y} 0\n", index + 1)
     };
     let cell = |index: usize| {
         let [own, next] = [index, index - index % around + (index + 1) % around].map(|node| node + 1);
@@ -114,6 +111,33 @@ fn a_journal_bearing_carries_sommerfelds_load() {
     );
     let mesh = tempfile::Builder::new().suffix(".msh").tempfile().unwrap().into_temp_path();
     std::fs::write(&mesh, text).unwrap();
+    mesh
+}
+
+#[test]
+fn a_curved_boundary_layer_takes_few_steps() {
+    // Couette flow between radii of 1 and 2. The first cells are 1000 to 1.
+    let mesh = polar_mesh([48, 24], |ring, angle| {
+        let radius = 1.0 + (1.4f64.powf(ring) - 1.0) / (1.4f64.powi(24) - 1.0);
+        [radius * angle.cos(), radius * angle.sin()]
+    });
+    let rotor = "where = 'r < 1.5', name = 'rotor', type = 'velocity', value = ['-y', 'x']";
+    for element in ["linear", "q1-p0"] {
+        let flow = stokes(&mesh_file(&mesh), element, &[rotor, NO_SLIP]).set("stokes.force=['y*y', 0]");
+        let flow = solved(flow.set("solver.tolerance=1e-8"));
+        assert!(number(&flow, "/solver/iterations") <= 60.0, "{element}: {}", flow.summary());
+        let couette = solved(stokes(&mesh_file(&mesh), element, &[rotor, NO_SLIP]));
+        assert_near(&couette, "/boundaries/rotor/torque", -16.0 * PI / 3.0, 0.4);
+    }
+}
+
+#[test]
+fn a_journal_bearing_carries_sommerfelds_load() {
+    // A gap of 25 µm around a shaft of 25 mm, at half its greatest eccentricity.
+    let mesh = polar_mesh([120, 8], |ring, angle| {
+        let gap = 25e-6 * ring / 8.0;
+        [(0.025 + gap) * angle.cos() - gap / 2.0, (0.025 + gap) * angle.sin()]
+    });
     let shaft = "where = 'r < 0.025', name = 'shaft', type = 'velocity', value = ['-300*y', '300*x']";
     let load = 12.0 * PI * 0.03 * 7.5 * 1e6 * 0.5 / (2.25 * 0.75f64.sqrt());
     for element in ["linear", "q1-p0"] {

@@ -1,7 +1,8 @@
 //! Warnings for boundary conditions that the mesh cannot carry out as they were meant.
 
-use super::{Discretization, Hydrostatic, polygon};
+use super::{Discretization, Hydrostatic, openings, polygon};
 use crate::boundary::{Entry, Strictness};
+use crate::fem::Material;
 use crate::input::show_number;
 use crate::{Result, team};
 
@@ -10,7 +11,11 @@ const LOST_FLUX: f64 = 0.02;
 /// An entry is a moving wall rather than an opening if its flux is under this share of speed times measure.
 const GLANCING: f64 = 0.1;
 
-pub(super) fn warnings(base: &Discretization, hydrostatic: &Hydrostatic) -> Result<Vec<String>> {
+pub(super) fn warnings(
+    base: &Discretization,
+    hydrostatic: &Hydrostatic,
+    excess_force: &[Material],
+) -> Result<Vec<String>> {
     let mut warnings = Vec::from_iter(wrong_form(base));
     for entry in &base.entries {
         let what = format!("the `{}` entry at line {}", entry.description.name, entry.spec.place.line.unwrap_or(0));
@@ -19,7 +24,9 @@ pub(super) fn warnings(base: &Discretization, hydrostatic: &Hydrostatic) -> Resu
         }
         warnings.extend(lost_flux(base, entry, &what)?);
         warnings.extend(polygon::warning(base, entry, &what)?);
+        warnings.extend(openings::ambient_traction(base, entry, &what)?);
     }
+    warnings.extend(openings::uneven_outlets(base, hydrostatic, excess_force)?);
     if hydrostatic.breaks_periodicity {
         warnings.push(
             "the periodic sides are rotations of each other but `force` is the same vector everywhere, so the whole \

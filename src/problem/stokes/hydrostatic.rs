@@ -1,4 +1,4 @@
-//! The pressure that moves nothing: that of a uniform weight, and the level that the open boundaries share.
+//! The pressure that moves nothing: that of a uniform or layered weight, and the level that the open boundaries share.
 //!
 //! It can dwarf the pressure that does move the fluid, whose digits the solver and the mesh's errors would then lose.
 //! So the system is set up for the excess over it, and it is added to the results.
@@ -9,6 +9,7 @@ use arrayvec::ArrayVec;
 use nalgebra::Matrix3;
 
 use super::Discretization;
+use crate::boundary::Layers;
 use crate::fem::{CellValues, Material, Order, Rule, Space};
 use crate::input::Field;
 use crate::linalg::vector;
@@ -23,12 +24,13 @@ const LEVEL: f64 = 1e-6;
 /// A force along the periodic directions of less than this share of the whole is the rounding of those directions.
 const NO_DRIVE: f64 = 1e-12;
 
-/// p = `level` + `weight` · (x − `origin`).
+/// p = `level` + `weight` · (x − `origin`) + that of the `layers`.
 #[derive(Default)]
 pub(crate) struct Hydrostatic {
     weight: Point,
     origin: Point,
     level: f64,
+    layers: Layers,
     /// Whether a uniform force has a part that the rotation between periodic sides changes.
     pub(super) breaks_periodicity: bool,
 }
@@ -38,6 +40,9 @@ impl Hydrostatic {
     pub(super) fn take_out(base: &mut Discretization, force: &[Field]) -> Result<Self> {
         let mean = mean_force(base, force)?;
         let mut found = Self { weight: periodic_part(base, mean), origin: base.origin()?, ..Self::default() };
+        if !force.is_empty() {
+            found.layers = base.applied.layers.clone();
+        }
         let rotations = &base.applied.constraints.rotations;
         found.breaks_periodicity = force.iter().all(|component| component.as_constant().is_some())
             && rotations.values().any(|rotation| (rotation * mean - mean).norm() > LEVEL * mean.norm());
@@ -65,16 +70,16 @@ impl Hydrostatic {
     }
 
     pub fn is_zero(&self) -> bool {
-        self.weight == Point::zeros() && self.level == 0.0
+        self.weight == Point::zeros() && self.level == 0.0 && !(0..3).any(|axis| self.layers.has(axis))
     }
 
     pub fn at(&self, point: &Point) -> f64 {
-        self.level + self.weight.dot(&(point - self.origin))
+        self.level + self.weight.dot(&(point - self.origin)) + self.layers.pressure(point)
     }
 
     /// The force that this pressure does not carry.
     pub(super) fn excess_force(&self, force: &[Field], dimension: usize) -> Vec<Material> {
-        let component = |axis: usize| match force.get(axis) {
+        let component = |axis: usize| match force.get(axis).filter(|_| !self.layers.has(axis)) {
             Some(field) => Material::Excess(field.clone(), self.weight[axis]),
             None => Material::constant(0.0),
         };
@@ -110,9 +115,10 @@ impl Hydrostatic {
     /// The size of the loads that were taken out, whose rounding errors remain.
     pub(super) fn gross_load(&self, base: &Discretization) -> f64 {
         let nodes = base.surface.facets.iter().flatten();
-        nodes
-            .map(|at| at.share * (self.level.abs() + self.weight.norm() * (base.point(at.node) - self.origin).norm()))
-            .sum()
+        let size = |point: Point| {
+            self.level.abs() + self.weight.norm() * (point - self.origin).norm() + self.layers.pressure(&point).abs()
+        };
+        nodes.map(|at| at.share * size(base.point(at.node))).sum()
     }
 }
 
@@ -127,8 +133,8 @@ fn mean_force(base: &Discretization, force: &[Field]) -> Result<Point> {
     };
     let mut mean = Point::zeros();
     let mut fluidity = None;
-    for (component, field) in mean.iter_mut().zip(force) {
-        *component = match field.as_constant() {
+    for (axis, field) in force.iter().enumerate().filter(|&(axis, _)| !base.applied.layers.has(axis)) {
+        mean[axis] = match field.as_constant() {
             Some(value) => value,
             None => {
                 let total = fluidity.map_or_else(|| integral(Material::constant(1.0)), Ok)?;

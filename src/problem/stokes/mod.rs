@@ -4,6 +4,7 @@ mod darcy;
 mod doubts;
 mod forms;
 mod hydrostatic;
+mod openings;
 mod polygon;
 mod pressure_level;
 mod rigid_motion;
@@ -57,7 +58,7 @@ impl Stokes {
         let is_classical = spec.stabilization_form == StabilizationForm::Classical;
         let hydrostatic = Hydrostatic::take_out(&mut base, if is_classical { &[] } else { given_force })?;
         let force = hydrostatic.excess_force(given_force, base.elements.dimension());
-        let warnings = doubts::warnings(&base, &hydrostatic)?;
+        let warnings = doubts::warnings(&base, &hydrostatic, &force)?;
         base.warnings.extend(warnings);
         let divergence = Material::from(&spec.divergence);
         let mut f = forms::force(&base, &force)?;

@@ -9,6 +9,7 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::cells::{self, CellMeans, Heights};
+use super::slope::Slope;
 use super::wall_distance::WallDistance;
 use crate::fem::{CellValues, Material, Order, PerCell, Rule};
 use crate::linalg::{Matrix, Repeat};
@@ -21,6 +22,8 @@ const STRETCHED: f64 = 2.0;
 /// The permeability is at most about this share of that of the channel that the cells lie in.
 const OF_CHANNEL: f64 = 0.25;
 const SQRT_3: f64 = 1.732_050_807_568_877_2;
+/// The most that a difference's terms may add up to, times the cell's length. On a grid they add up to 4.
+const STEEPEST: f64 = 8.0;
 /// Cells whose differences are held in memory at once.
 const BATCH: usize = 1 << 16;
 
@@ -45,6 +48,11 @@ impl Difference {
             Some((_, sum)) => *sum += value,
             None => self.entries.push((node, value)),
         }
+    }
+
+    fn scale(&mut self, factor: f64) {
+        self.entries.iter_mut().for_each(|(_, value)| *value *= factor);
+        self.explained *= factor;
     }
 
     /// Whether `next` is the same one node further on, as along a line of a grid.
@@ -178,39 +186,23 @@ pub(super) fn of_gradient(
             for values in values.iter_mut() {
                 values.evaluate(Rule::Nodes(Order::Linear));
             }
-            let steepest = STEEPEST / heights.at(cell).shortest.min(heights.at(other).shortest);
             for (index, &vertex) in corners.iter().enumerate() {
-                let Some(mut row) = gradient_jump(values, vertex, &normal, steepest) else { continue };
-                row.entries.iter_mut().for_each(|(_, value)| *value *= weight);
-                row.explained = weight * (means.force(cell) - means.force(other)).dot(&normal);
-                rows.push((kind(cell % period, facet, index), row));
+                let mut row = Difference::default();
+                for (values, (cell, direction)) in values.iter().zip([(cell, normal), (other, -normal)]) {
+                    let slope = Slope::new(vertices, values, vertex, direction, long);
+                    slope.entries.iter().for_each(|&(node, value)| row.add(node, value));
+                    row.explained += means.force(cell).dot(&slope.direction);
+                }
+                // What skewed cells leave of the short direction must not make C stiffer than the mass matrix.
+                let steepness = row.entries.iter().map(|(_, value)| value.abs()).sum::<f64>() * long;
+                if steepness.is_finite() {
+                    row.scale(weight * (STEEPEST / steepness).min(1.0));
+                    rows.push((kind(cell % period, facet, index), row));
+                }
             }
         }
     };
     Ok(Some(Penalty::new(base, Order::Linear, write)))
-}
-
-/// A shape function that is this many times as steep as the cell is thin belongs to a corner with a straight angle.
-const STEEPEST: f64 = 10.0;
-/// A slope this much smaller than the steepest is rounding.
-const NEGLIGIBLE: f64 = 1e-14;
-
-/// The first cell's slope along `normal` less the second's, at a vertex of both.
-fn gradient_jump(values: &[CellValues; 2], vertex: u32, normal: &Point, steepest: f64) -> Option<Difference> {
-    let mut row = Difference::default();
-    for (values, sign) in values.iter().zip([1.0, -1.0]) {
-        let corner = values.nodes.iter().position(|&node| node == vertex)?;
-        for (function, &node) in values.functions(Order::Linear, corner).zip(&values.nodes) {
-            let slope = function.gradient.dot(normal);
-            if slope.is_nan() || slope.abs() > steepest {
-                return None;
-            }
-            if slope.abs() > NEGLIGIBLE * steepest {
-                row.add(node, sign * slope);
-            }
-        }
-    }
-    Some(row)
 }
 
 /// Tells a cell's differences apart. `piece` is the cell's place in its box of a grid.

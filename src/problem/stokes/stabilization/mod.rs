@@ -9,6 +9,7 @@ mod idle_corners;
 mod kinks;
 mod pressure_gradient;
 mod pressure_jumps;
+mod slope;
 mod wall_distance;
 
 pub(super) use cells::greatest_stretch;
