@@ -33,12 +33,14 @@ pub(super) struct Contact<'a> {
     pub forces: Vec<f64>,
     /// Prescribed values touch nothing.
     pub touched: Vec<Option<Bound>>,
+    /// The unknowns that would need no force to lie on a bound.
+    idle: Vec<usize>,
 }
 
 impl<'a> Contact<'a> {
     pub fn new(obstacle: &Obstacle, system: &'a ComplementaritySystem, u: &'a [f64]) -> Result<Self> {
         let (size, level) = (team::max(vector::max_abs(u))?, obstacle.level.height);
-        let mut contact = Self { system, u, size, level, forces: Vec::new(), touched: Vec::new() };
+        let mut contact = Self { system, u, size, level, forces: Vec::new(), touched: Vec::new(), idle: Vec::new() };
         let (mut forces, mut touched) = (vec![0.0; u.len()], vec![None; u.len()]);
 
         // An iterate may hover just off a bound that it presses on: compare the gap with what the force would close.
@@ -113,9 +115,10 @@ impl<'a> Contact<'a> {
         }
         let is_lifted = |i: usize| gap(i) > clear || needs[i] < -1.0 && self.touched[i].is_none();
         let lifted = flood(&obstacle.base.elements, &system.a, is_lifted, |i| needs[i] <= 1.0)?;
-        for i in idle {
+        for &i in &idle {
             self.touched[i].get_or_insert(bound);
         }
+        self.idle.extend(idle);
         for i in lifted {
             if self.touched[i] == Some(bound) {
                 (self.forces[i], self.touched[i]) = (0.0, None);
@@ -152,13 +155,16 @@ impl<'a> Contact<'a> {
                 chunk.rows.zip(shares).zip(chunk.products.iter().zip(chunk.inverse_norms))
             {
                 if self.touched[i] == Some(bound) {
-                    // Aψ − f. It says nothing next to an infinite bound, or where touching takes no force.
+                    // Aψ − f. It says nothing next to an infinite bound.
                     let full = self.forces[i] - relief;
                     let is_telling = full.is_finite() && full.abs() * compliance > self.noise(self.u[i]);
                     *share = if is_telling { (self.forces[i] / full).clamp(0.0, 1.0) } else { 1.0 };
                 }
             }
         });
+        for &i in self.idle.iter().filter(|&&i| self.touched[i] == Some(bound)) {
+            shares[i] = 1.0;
+        }
         shares
     }
 }

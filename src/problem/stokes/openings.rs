@@ -11,8 +11,7 @@ use crate::{Result, team};
 
 /// A load that is within this share of one pressure all over stands for that pressure.
 const UNIFORM: f64 = 0.02;
-/// Pressures that differ by this share are the same.
-const ROUNDING: f64 = 1e-12;
+
 /// Facets whose normals differ by this much do not lie in one plane.
 const BENT: f64 = 0.1;
 /// Outlets are level if their heads differ by less than this share of the hydrostatic pressure's range.
@@ -40,7 +39,8 @@ pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str)
     let [least, most] = team::range(facets.iter().map(|&facet| pressure(base, facet)))?;
     let is_normal = |&facet: &usize| effects[facet].load.cross(&normal(base, facet)).norm() < UNIFORM * most.abs();
     let is_ambient = team::all(facets.iter().all(is_normal))? && most - least < UNIFORM * most.abs();
-    if !entry.description.needs_true_stress || !least.is_finite() || !is_ambient {
+    let is_traction = entry.description.needs_true_stress && !entry.description.needs_normal_stress;
+    if !is_traction || !least.is_finite() || !is_ambient {
         return Ok(None);
     }
     let nodes = |facet: usize| base.surface.facets[facet].iter().map(|at| at.node);
@@ -54,8 +54,10 @@ pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str)
         )));
     }
     let is_bent = facets.iter().any(|&facet| (normal(base, facet) - normal(base, facets[0])).norm() > BENT);
-    let is_askew = most - least > ROUNDING * most.abs();
-    let is_faceted = team::any(is_bent)? && is_askew && base.elements.quadratic.is_none();
+    let open = (0..effects.len()).filter(|&facet| effects[facet].is_open());
+    let [lowest, highest] = team::range(open.map(|facet| pressure(base, facet)))?;
+    let is_all_round = highest - lowest < UNIFORM * most.abs();
+    let is_faceted = team::any(is_bent)? && is_all_round && base.elements.quadratic.is_none();
     Ok(is_faceted.then(|| {
         format!(
             "{what} presses with about {ambient} on a curved wall, whose facets have other normals than the formula, \
