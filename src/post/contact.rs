@@ -19,6 +19,8 @@ const LOCAL_ROUNDING: f64 = 1e-13;
 const ROUNDING: f64 = 4e-15;
 /// A gap of this share of the solution's size is not the solver's error.
 const CLEAR_GAP: f64 = 1e-4;
+/// One of this share may be nothing else.
+const SOLVER_ERROR: f64 = 1e-7;
 /// A prescribed value this near to a bound, for the solution's size, is meant to lie on it.
 const TOUCHING: f64 = 1e-10;
 
@@ -66,13 +68,15 @@ impl<'a> Contact<'a> {
             (forces[unknown], touched[unknown]) = (0.0, None);
         }
         (contact.forces, contact.touched) = (forces, touched);
-        let supports = &obstacle.base.applied.effects.bounds;
+        let has_supports = team::any(!obstacle.base.applied.effects.bounds.is_empty())?;
         for (bound, field) in [(Bound::Lower, &obstacle.lower), (Bound::Upper, &obstacle.upper)] {
             if field.is_some() {
                 contact.settle_idle_regions(obstacle, bound)?;
             }
+            if has_supports {
+                contact.release_idle_supports(obstacle, bound)?;
+            }
         }
-        contact.release_idle_supports(supports.iter().map(|support| obstacle.unknowns.unknown(support.node as usize)));
         Ok(contact)
     }
 
@@ -86,6 +90,10 @@ impl<'a> Contact<'a> {
         gap.abs() > TOUCHING * self.size + self.noise(0.0)
     }
 
+    fn clear_gap(&self) -> f64 {
+        CLEAR_GAP * self.size + self.noise(0.0)
+    }
+
     fn heights(&self, bound: Bound) -> &[f64] {
         if bound == Bound::Lower { &self.system.lower } else { &self.system.upper }
     }
@@ -94,7 +102,7 @@ impl<'a> Contact<'a> {
     /// maximum principle. The iterate cannot tell: the tail of an option's value is far below the solver's error, and
     /// on a plateau that error looks like a gap.
     fn settle_idle_regions(&mut self, obstacle: &Obstacle, bound: Bound) -> Result<()> {
-        let (system, heights, clear) = (self.system, self.heights(bound), CLEAR_GAP * self.size);
+        let (system, heights, clear) = (self.system, self.heights(bound), self.clear_gap());
         let sign = if bound == Bound::Lower { 1.0 } else { -1.0 };
         let gap = |i: usize| sign * (self.u[i] - heights[i]);
         // The force that the bound would have to exert, in rounding errors, where the gap is in doubt.
@@ -119,23 +127,37 @@ impl<'a> Contact<'a> {
             self.touched[i].get_or_insert(bound);
         }
         self.idle.extend(idle);
-        for i in lifted {
-            if self.touched[i] == Some(bound) {
-                (self.forces[i], self.touched[i]) = (0.0, None);
-            }
-        }
+        self.release(lifted, bound);
         Ok(())
     }
 
-    /// A support that is touched from a free interior carries a force, by Hopf's lemma, unless nothing moves at all.
-    fn release_idle_supports(&mut self, supports: impl Iterator<Item = usize>) {
-        let Self { system, size, .. } = *self;
-        for i in supports.filter(|_| size > 0.0) {
-            let Some(bound) = self.touched[i] else { continue };
-            let is_free_within = system.a.row(i).entries().any(|(j, _)| self.heights(bound)[j].is_infinite());
-            let stiffness: f64 = system.a.row(i).entries().map(|(_, value)| value.abs()).sum();
+    /// Likewise along a support: without a force, a gap neither closes nor opens.
+    fn release_idle_supports(&mut self, obstacle: &Obstacle, bound: Bound) -> Result<()> {
+        let (system, heights) = (self.system, self.heights(bound));
+        let is_lifted = |i: usize| heights[i].is_finite() && (self.u[i] - heights[i]).abs() > self.clear_gap();
+        let is_idle = |i: usize| {
+            let row = || system.a.row(i).entries();
             let push = if bound == Bound::Lower { self.forces[i] } else { -self.forces[i] };
-            if is_free_within && push <= stiffness * self.noise(self.u[i]) {
+            heights[i].is_finite()
+                && system.can_move(i)
+                && row().any(|(j, _)| heights[j].is_infinite())
+                && push <= self.noise(self.u[i]) * row().map(|(_, value)| value.abs()).sum::<f64>()
+        };
+        let lifted = flood(&obstacle.base.elements, &system.a, is_lifted, is_idle)?;
+        let hovers = |&i: &usize| is_idle(i) && (self.u[i] - heights[i]).abs() <= SOLVER_ERROR * self.size;
+        let supports = obstacle.base.applied.effects.bounds.iter();
+        let hovering: Vec<usize> =
+            supports.map(|support| obstacle.unknowns.unknown(support.node as usize)).filter(hovers).collect();
+        for i in hovering {
+            self.touched[i].get_or_insert(bound);
+        }
+        self.release(lifted, bound);
+        Ok(())
+    }
+
+    fn release(&mut self, unknowns: Vec<usize>, bound: Bound) {
+        for i in unknowns {
+            if self.touched[i] == Some(bound) {
                 (self.forces[i], self.touched[i]) = (0.0, None);
             }
         }

@@ -10,6 +10,8 @@ use crate::{Result, team};
 /// The `scaled` residual is relative to at least this share of the solution's own terms, since rounding in those
 /// would otherwise bar fine meshes and stiff inclusions from a tight tolerance.
 const ROUNDING_SHARE: f64 = 1e-4;
+/// The same for the pressure, which can be huge in a wide tank behind a narrow channel.
+const ROUNDING_SHARE_OF_DUAL: f64 = 1e-6;
 /// However large the iterate grows, converging takes a residual this far below the first.
 const LEAST_REDUCTION: f64 = 1e-2;
 /// Rounding errors do next to no work on the iterate. A residual that does this share of the load's work is a true
@@ -70,14 +72,18 @@ impl<'a, S: System> Gauge<'a, S> {
                 self.sum(0..u.len(), |i| misses[i].powi(2))?.sqrt()
             }
         };
+        let mut dual_size = 0.0;
         if self.criterion != Criterion::Residual {
-            self.size = self.sum(self.primal(), |i| (u[i] / self.weights[i]).powi(2))?.sqrt();
+            let square = |i: usize| (u[i] / self.weights[i]).powi(2);
+            dual_size = self.sum(self.primal().end..u.len(), square)?.sqrt();
+            self.size = self.sum(self.primal(), square)?.sqrt();
         }
         if self.first_reference == 0.0 {
             self.first_reference = residual.max(ROUNDING_SHARE * self.size);
         }
         let most = self.first_reference * LEAST_REDUCTION / self.tolerance.max(1e-8);
-        self.reference = (ROUNDING_SHARE * self.size).min(most).max(self.first_reference);
+        let rounding = (ROUNDING_SHARE * self.size).max(ROUNDING_SHARE_OF_DUAL * dual_size);
+        self.reference = rounding.min(most).max(self.first_reference);
         let passes_as_rounding =
             residual > self.tolerance * self.first_reference && residual <= self.tolerance * self.reference;
         if passes_as_rounding && self.does_work(u)? {

@@ -202,3 +202,21 @@ fn contact_on_an_edge_ends_in_two_points() {
     let sides = ["on = 'bottom', type = 'signorini', lower = '0.2 - 4*(x - 0.5)^2'", CLAMPED];
     assert_near(&solved(membrane("triangle", 32, "source = 0", &sides)), "/free_boundary/components", 2.0, 0.0);
 }
+
+#[test]
+fn a_solution_that_equals_its_bound_touches_it_all_over() {
+    let wall = "on = '*', type = 'dirichlet', value = 300";
+    let sheet = membrane("quad", 64, "lower = 300, reaction = 10, source = 3000", &[wall]).set("mesh.grading=[100, 7]");
+    let sheet = solved(sheet);
+    assert_near(&sheet, "/contact/measure", 1.0, 1e-9);
+    assert_near(&sheet, "/free_boundary/components", 0.0, 0.0);
+}
+
+#[test]
+fn a_plane_lies_along_a_tilted_support_with_no_force() {
+    let sides = ["on = 'bottom', type = 'signorini', lower = 'x'", "on = '*', type = 'dirichlet', value = 'x'"];
+    for cell in ["quad", "triangle"] {
+        // Half a cell at each end is held, not supported.
+        assert_near(&solved(membrane(cell, 50, "source = 0", &sides)), "/contact/measure", 0.98, 1e-9);
+    }
+}

@@ -146,3 +146,15 @@ fn a_journal_bearing_carries_sommerfelds_load() {
         assert!((force.abs() / load - 1.0).abs() < 0.02, "{element}: {force} against {load}");
     }
 }
+
+#[test]
+fn a_wide_tank_drains_through_a_short_narrow_channel() {
+    let tank = "mesh = { shape = 'polygon', size = 5e-4, names = ['wall', 'wall', 'wall', 'out', 'wall', 'wall', 'wall', 'in'], \
+        points = [[0, 0], [0.01, 0], [0.01, 0.005], [0.012, 0.005], [0.012, 0.00505], [0.01, 0.00505], [0.01, 0.01], [0, 0.01]] }";
+    let ends = ["on = 'in', type = 'inflow', flow_rate = 1e-8", "on = 'out', type = 'outflow'", NO_SLIP];
+    let flow = stokes(tank, "taylor-hood", &ends).set("stokes.viscosity=1e-3").set("solver.tolerance=1e-8");
+    let flow = solved(flow.set("probe=[{ name = 'tank', at = [0.005, 0.005] }]"));
+    // Poiseuille's 1.92 Pa, and a little for the entrance.
+    assert_near(&flow, "/probes/tank/pressure", 1.94, 0.03);
+    assert!(number(&flow, "/solver/iterations") <= 60.0, "{}", flow.summary());
+}

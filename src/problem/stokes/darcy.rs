@@ -7,7 +7,7 @@ use super::{Discretization, stabilization};
 use crate::fem::{self, Hold, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
-use crate::mesh::Point;
+use crate::mesh::{Nodes, Point};
 use crate::solver::saddle::Darcy;
 use crate::solver::{SaddleSystem, SpreadDarcy};
 use crate::{Result, team};
@@ -20,9 +20,11 @@ const VERY_STRETCHED: f64 = 15.0;
 /// The most pressure unknowns for which a factorisation is cheap, in 2D and in 3D.
 const MOST_FACTORISED: [usize; 2] = [300_000, 50_000];
 
-/// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain.
+/// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain. Any but a box
+/// may have a narrow channel somewhere, however wide it is on the whole.
 pub(super) fn pays(base: &Discretization) -> Result<bool> {
-    Ok(base.elements.dimension() == 3 && base.elements.quadratic.is_some() || is_narrow(base)?)
+    let is_box = matches!(base.mesh().vertices, Nodes::Grid(_));
+    Ok(base.elements.dimension() == 3 && base.elements.quadratic.is_some() || !is_box || is_narrow(base)?)
 }
 
 fn is_narrow(base: &Discretization) -> Result<bool> {
