@@ -3,6 +3,8 @@
 //! A node on the edge of the contact set carries only a share of the force that full contact would need. Contouring
 //! that share at one half places the free boundary well within a cell.
 
+use std::sync::Mutex;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -24,6 +26,13 @@ const SOLVER_ERROR: f64 = 1e-7;
 /// A prescribed value this near to a bound, for the solution's size, is meant to lie on it.
 const TOUCHING: f64 = 1e-10;
 
+/// What it would take to keep a node on a bound.
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    Nothing,
+    Pull,
+}
+
 /// A solution with its multipliers, on the unknowns.
 pub(super) struct Contact<'a> {
     system: &'a ComplementaritySystem,
@@ -35,14 +44,12 @@ pub(super) struct Contact<'a> {
     pub forces: Vec<f64>,
     /// Prescribed values touch nothing.
     pub touched: Vec<Option<Bound>>,
-    /// The unknowns that would need no force to lie on a bound.
-    idle: Vec<usize>,
 }
 
 impl<'a> Contact<'a> {
     pub fn new(obstacle: &Obstacle, system: &'a ComplementaritySystem, u: &'a [f64]) -> Result<Self> {
         let (size, level) = (team::max(vector::max_abs(u))?, obstacle.level.height);
-        let mut contact = Self { system, u, size, level, forces: Vec::new(), touched: Vec::new(), idle: Vec::new() };
+        let mut contact = Self { system, u, size, level, forces: Vec::new(), touched: Vec::new() };
         let (mut forces, mut touched) = (vec![0.0; u.len()], vec![None; u.len()]);
 
         // An iterate may hover just off a bound that it presses on: compare the gap with what the force would close.
@@ -105,28 +112,32 @@ impl<'a> Contact<'a> {
         let (system, heights, clear) = (self.system, self.heights(bound), self.clear_gap());
         let sign = if bound == Bound::Lower { 1.0 } else { -1.0 };
         let gap = |i: usize| sign * (self.u[i] - heights[i]);
-        // The force that the bound would have to exert, in rounding errors, where the gap is in doubt.
-        let mut needs = vec![0.0; heights.len()];
-        system.a.relax(Some(heights), &system.f, &mut needs, |chunk, needs| {
-            for ((i, need), (product, compliance)) in
-                chunk.rows.zip(needs).zip(chunk.products.iter().zip(chunk.inverse_norms))
-            {
-                let is_in_doubt = gap(i) <= clear && (self.forces[i] * compliance).abs() <= clear && system.can_move(i);
-                let noise = self.noise(heights[i]).max(f64::MIN_POSITIVE);
-                let is_known = is_in_doubt && product.is_finite();
-                *need = if is_known { sign * (product - system.f[i]) * compliance / noise } else { f64::INFINITY };
+        // The unknowns whose gap is in doubt, and on which the bound would not have to push.
+        let doubtful = Mutex::new(FxHashMap::default());
+        system.a.relax(Some(heights), &system.f, &mut [], |chunk, _| {
+            let mut found = Vec::new();
+            for (i, (product, compliance)) in chunk.rows.zip(chunk.products.iter().zip(chunk.inverse_norms)) {
+                let push = sign * (product - system.f[i]) * compliance;
+                let noise = self.noise(heights[i]);
+                let is_in_doubt = || gap(i) <= clear && (self.forces[i] * compliance).abs() <= clear;
+                if push <= noise && push.is_finite() && is_in_doubt() && system.can_move(i) {
+                    found.push((i, if push < -noise { Need::Pull } else { Need::Nothing }));
+                }
+            }
+            if let Ok(mut doubtful) = doubtful.lock() {
+                doubtful.extend(found);
             }
         });
-        let idle: Vec<usize> = (0..needs.len()).into_par_iter().filter(|&i| needs[i].abs() <= 1.0).collect();
+        let needs: FxHashMap<usize, Need> = doubtful.into_inner().unwrap_or_default();
+        let idle: Vec<usize> = needs.iter().filter(|&(_, &need)| need == Need::Nothing).map(|(&i, _)| i).collect();
         if team::all(idle.is_empty())? {
             return Ok(());
         }
-        let is_lifted = |i: usize| gap(i) > clear || needs[i] < -1.0 && self.touched[i].is_none();
-        let lifted = flood(&obstacle.base.elements, &system.a, is_lifted, |i| needs[i] <= 1.0)?;
-        for &i in &idle {
+        let is_lifted = |i: usize| gap(i) > clear || self.touched[i].is_none() && needs.get(&i) == Some(&Need::Pull);
+        let lifted = flood(&obstacle.base.elements, &system.a, is_lifted, |i| needs.contains_key(&i))?;
+        for i in idle {
             self.touched[i].get_or_insert(bound);
         }
-        self.idle.extend(idle);
         self.release(lifted, bound);
         Ok(())
     }
@@ -165,27 +176,26 @@ impl<'a> Contact<'a> {
 
     /// The share of full contact at each unknown. `prescribed` gives the bound's height where a value is prescribed.
     pub fn shares(&self, bound: Bound, prescribed: &FxHashMap<usize, f64>) -> Vec<f64> {
-        let heights = self.heights(bound);
-        let mut gaps = vec![0.0; self.u.len()];
-        vector::update(&mut gaps, |range, gaps| {
-            gaps.iter_mut().zip(range).for_each(|(gap, i)| *gap = self.u[i] - heights[i])
-        });
-        prescribed.iter().for_each(|(&i, height)| gaps[i] = self.u[i] - height);
-        let mut shares = vec![0.0; gaps.len()];
-        self.system.a.relax(Some(&gaps), &self.forces, &mut shares, |chunk, shares| {
-            for ((i, share), (relief, compliance)) in
-                chunk.rows.zip(shares).zip(chunk.products.iter().zip(chunk.inverse_norms))
-            {
-                if self.touched[i] == Some(bound) {
-                    // Aψ − f. It says nothing next to an infinite bound.
-                    let full = self.forces[i] - relief;
-                    let is_telling = full.is_finite() && full.abs() * compliance > self.noise(self.u[i]);
-                    *share = if is_telling { (self.forces[i] / full).clamp(0.0, 1.0) } else { 1.0 };
-                }
+        let (system, heights) = (self.system, self.heights(bound));
+        let share = |i: usize, product: f64, compliance: f64| {
+            // Aψ − f. It says nothing next to an infinite bound, or where touching takes no force.
+            let full = product - system.f[i];
+            let is_telling = full.is_finite() && full.abs() * compliance > self.noise(heights[i]);
+            if is_telling { (self.forces[i] / full).clamp(0.0, 1.0) } else { 1.0 }
+        };
+        let touches = |i: usize| self.touched[i] == Some(bound);
+        let mut shares = vec![0.0; heights.len()];
+        system.a.relax(Some(heights), &system.f, &mut shares, |chunk, shares| {
+            let rows = chunk.rows.zip(shares).zip(chunk.products.iter().zip(chunk.inverse_norms));
+            for ((i, own), (&product, &compliance)) in rows.filter(|((i, _), _)| touches(*i)) {
+                *own = share(i, product, compliance);
             }
         });
-        for &i in self.idle.iter().filter(|&&i| self.touched[i] == Some(bound)) {
-            shares[i] = 1.0;
+        // The system has the prescribed values in place of the bound.
+        let row = |i: usize| system.a.row(i).entries();
+        for (i, _) in prescribed.keys().flat_map(|&held| row(held)).filter(|&(i, _)| touches(i)) {
+            let product = row(i).map(|(j, value)| value * prescribed.get(&j).unwrap_or(&heights[j])).sum();
+            shares[i] = share(i, product, row(i).map(|(_, value)| value.abs()).sum::<f64>().recip());
         }
         shares
     }
