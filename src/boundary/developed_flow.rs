@@ -11,7 +11,6 @@ use super::section::{self, Section, Triplet};
 use super::surface::FacetNode;
 use super::{Entry, Vector};
 use crate::fem::{Constraints, Hold};
-use crate::linalg::{Ldlt, Matrix, Operator};
 use crate::{Error, Result, team};
 
 /// Two directions whose cosine is above this count as the same, for deciding whether a rim can slide.
@@ -153,13 +152,8 @@ fn solve(section: &Section, stations: &BTreeMap<u32, Station>, profile: Profile,
         section::pool(values)?;
     }
     let stiffness = section.matrix(stiffness)?;
-    let mask = Matrix::from_diagonal(section.len, |i| 1.0 - is_given[i]);
-    let mut inverse = Ldlt::semidefinite(&mask.product(&stiffness).product(&mask), SHIFT)?;
-    let mut response = |load: &[f64]| {
-        let mut speeds = vec![0.0; load.len()];
-        inverse.apply(&mask.times(load), &mut speeds);
-        speeds
-    };
+    let is_held: Vec<bool> = is_given.iter().map(|&mark| mark > 0.0).collect();
+    let mut response = section::solver(&stiffness, &is_held, SHIFT)?;
     // The pressure gradient takes up the mean of the shear, which a singular matrix could not.
     let mean_shear = shear.iter().sum::<f64>() / areas.iter().sum::<f64>();
     let mut load: Vec<f64> = shear.iter().zip(&areas).map(|(shear, area)| shear - mean_shear * area).collect();

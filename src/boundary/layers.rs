@@ -3,9 +3,9 @@
 //! Such a component is the gradient of a pressure that can be had by quadrature, so it moves no fluid.
 
 use super::{Context, Vector};
+use crate::Result;
 use crate::fem::Constraints;
 use crate::input::Field;
-use crate::{Result, team};
 
 /// The pieces that an axis is cut into at first, and the most that it may need.
 const FIRST_PIECES: usize = 1024;
@@ -55,8 +55,7 @@ impl Layers {
             let mut ways = constraints.ties.iter().map(|(&a, &b)| nodes.point(a as usize) - nodes.point(b as usize));
             let is_layered = (0..context.elements.dimension()).all(|other| field.depends_on(other) == (other == axis));
             if is_layered && !ways.any(|way| way[axis].abs() > LEVEL * way.norm()) {
-                let [low, high] = context.elements.mesh.vertices.bounds();
-                let range = [-team::max(-low[axis])?, team::max(high[axis])?];
+                let range = context.elements.mesh.whole_bounds()?.map(|corner| corner[axis]);
                 layers.pieces[axis] = integrate(field, axis, range).unwrap_or_default();
             }
         }

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use super::applied::{Context, Effects};
 use super::section::{self, Section};
 use super::{Entry, Layers, Vector};
-use crate::fem::{Constraints, DisjointSets};
+use crate::fem::Constraints;
 use crate::input::show_number;
-use crate::linalg::{Ldlt, Matrix, Operator};
+use crate::linalg::Matrix;
+use crate::mesh::connected_sets;
 use crate::{Result, team};
 
 /// A force along an opening of less than this share of the whole is the rounding of its normal.
@@ -53,8 +54,7 @@ pub(super) fn carry_weight(
         }
         let section = Section::new(entry, context, constraints)?;
         let Some(head) = head(&section, context, effects, layers)? else { continue };
-        let line = entry.spec.place.line.unwrap_or(0);
-        let what = format!("the `{}` entry at line {line}", entry.description.name);
+        let what = entry.label();
         if asks {
             add_loads(&section, &head, context, layers, effects)?;
         }
@@ -116,10 +116,7 @@ fn head(section: &Section, context: &Context, effects: &Effects, layers: &Layers
     let openings = openings(&stiffness);
     let mut is_first = vec![false; section.len];
     openings.iter().for_each(|opening| is_first[opening[0]] = true);
-    let mask = Matrix::from_diagonal(section.len, |i| f64::from(!is_first[i]));
-    let mut pressures = vec![0.0; section.len];
-    Ldlt::semidefinite(&mask.product(&stiffness).product(&mask), 0.0)?.apply(&mask.times(&load), &mut pressures);
-
+    let mut pressures = section::solver(&stiffness, &is_first, 0.0)?(&load);
     for (pressure, position) in pressures.iter_mut().zip(&positions) {
         *pressure += layers.pressure(position);
     }
@@ -167,16 +164,8 @@ fn bridged(stiffness: Matrix, positions: &[Vector]) -> Matrix {
 /// The sets of indices that the matrix connects.
 fn openings(stiffness: &Matrix) -> Vec<Vec<usize>> {
     let size = stiffness.rows();
-    let mut sets = DisjointSets::new(size);
-    for row in 0..size {
-        stiffness.row(row).entries().for_each(|(col, _)| sets.join(row as u32, col as u32));
-    }
-    let mut openings = vec![Vec::new(); size];
-    for index in 0..size {
-        openings[sets.find(index as u32) as usize].push(index);
-    }
-    openings.retain(|opening| !opening.is_empty());
-    openings
+    let links = (0..size).flat_map(|row| stiffness.row(row).entries().map(move |(col, _)| (row, col)));
+    connected_sets(size, &Vec::from_iter(0..size), links)
 }
 
 /// One at the nodes that the section shares with another open boundary, else zero.
@@ -209,14 +198,12 @@ fn add_loads(section: &Section, head: &Head, context: &Context, layers: &Layers,
 /// Whether the entry has one pressure, and the weight across it matters beside the differences between the openings.
 fn is_felt(entry: &Entry, head: &Head, context: &Context, effects: &Effects) -> Result<bool> {
     let mesh = &context.elements.mesh;
-    let pressure = |facet: usize| -effects.facets[facet].load.dot(&mesh.facet_area(mesh.exterior[facet]).normalize());
+    let pressure = |facet: usize| -effects.facets[facet].load.dot(&mesh.facet_normal(mesh.exterior[facet]));
     let [least, most] = team::range(entry.facets.iter().map(|&facet| pressure(facet as usize)))?;
     let [lowest, highest] =
         team::range((0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()).map(pressure))?;
     let [bottom, top] = team::range(head.pressures.iter().copied())?;
-    let [mut min, mut max] = mesh.vertices.bounds();
-    team::combine(min.as_mut_slice(), f64::min)?;
-    team::combine(max.as_mut_slice(), f64::max)?;
+    let [min, max] = mesh.whole_bounds()?;
     let resists = team::any(entry.facets.iter().any(|&facet| effects.facets[facet as usize].resistance.trace() > 0.0))?;
     let mut potentials = Vec::new();
     for facet in (0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()) {

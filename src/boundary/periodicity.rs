@@ -62,9 +62,8 @@ impl Pairing {
     pub fn note(&self, entry: &Entry) -> Option<String> {
         let cosine = (self.motion.rotation?.trace() - 1.0) / 2.0;
         Some(format!(
-            "the `{}` entry at line {} ties its sides by a rotation of {}°",
-            entry.description.name,
-            entry.spec.place.line.unwrap_or(0),
+            "{} ties its sides by a rotation of {}°",
+            entry.label(),
             input::show_number(cosine.clamp(-1.0, 1.0).acos().to_degrees())
         ))
     }

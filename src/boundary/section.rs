@@ -9,7 +9,7 @@ use nalgebra_sparse::CooMatrix;
 
 use super::{Context, Entry, Vector};
 use crate::fem::{Basis, CellValues, Constraints, Rule};
-use crate::linalg::Matrix;
+use crate::linalg::{Ldlt, Matrix, Operator};
 use crate::{Result, team};
 
 pub(super) struct Section<'a> {
@@ -151,4 +151,19 @@ impl<'a> Section<'a> {
 /// Adds up all ranks' values.
 pub(super) fn pool(values: &mut [f64]) -> Result<()> {
     team::combine(values, |a, b| a + b)
+}
+
+/// Gives the response of `stiffness` to a load, which is zero where `is_held`. `shift` is that of [`Ldlt::semidefinite`].
+pub(super) fn solver(
+    stiffness: &Matrix,
+    is_held: &[bool],
+    shift: f64,
+) -> Result<impl FnMut(&[f64]) -> Vec<f64> + use<>> {
+    let mask = Matrix::from_diagonal(is_held.len(), |i| f64::from(!is_held[i]));
+    let mut inverse = Ldlt::semidefinite(&mask.product(stiffness).product(&mask), shift)?;
+    Ok(move |load: &[f64]| {
+        let mut response = vec![0.0; load.len()];
+        inverse.apply(&mask.times(load), &mut response);
+        response
+    })
 }

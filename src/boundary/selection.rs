@@ -33,6 +33,11 @@ impl Entry {
         self.description.partner_key.and_then(|key| self.settings.names(key)).unwrap_or_default()
     }
 
+    /// What messages call it.
+    pub fn label(&self) -> String {
+        format!("the `{}` entry at line {}", self.description.name, self.spec.place.line.unwrap_or(0))
+    }
+
     /// The boundaries that it names, in `on` or as partners.
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         self.spec.on.iter().filter(|name| name.text.trim() != "*").chain(self.partner_names())
@@ -118,9 +123,7 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
         let is_repeat = fate == Fate::Tied && wanted.iter().all(|&facet| fates[facet as usize] == Fate::Tied);
         entry.facets.iter().chain(&entry.partner_facets).for_each(|&facet| fates[facet as usize] = fate);
         if team::all(entry.facets.is_empty())? && !entry.is_catch_all() && !is_repeat {
-            let (name, line) = (entry.description.name, entry.spec.place.line.unwrap_or(0));
-            let cause =
-                format!("the `{name}` entry at line {line} has no effect, since other entries prevail on its facets");
+            let cause = format!("{} has no effect, since other entries prevail on its facets", entry.label());
             if fate == Fate::Tied {
                 return Err(Error::input(cause)
                     .at(&entry.spec.place)

@@ -21,6 +21,6 @@ pub(crate) use coarsening::{Unknowns, coarsening, rigid_modes, rigid_motions};
 pub(crate) use constraints::{Constraints, Hold, Reduction};
 pub(crate) use locate::Location;
 pub(crate) use material::Material;
-pub(crate) use partition::{DisjointSets, Parts};
+pub(crate) use partition::Parts;
 pub(crate) use per_cell::PerCell;
 pub(crate) use space::{Elements, Space};

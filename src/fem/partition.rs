@@ -1,8 +1,7 @@
 //! The separate pieces of a domain.
 
 use super::Space;
-pub(crate) use crate::mesh::DisjointSets;
-use crate::mesh::Nodes;
+use crate::mesh::{DisjointSets, Nodes};
 
 /// The pieces of a mesh that neither a node nor a tie connects.
 #[derive(Clone, Debug)]

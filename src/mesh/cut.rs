@@ -17,7 +17,7 @@ impl Mesh {
         let first = self.exterior.len();
         let mut first_side = FxHashMap::default();
         for &facet in facets {
-            if let Some(opposite) = self.opposite(facet) {
+            if let Some(opposite) = self.vertices.across(facet) {
                 first_side.insert(facet, self.exterior.len() as u32);
                 self.exterior.extend([facet, opposite]);
             }
@@ -44,7 +44,8 @@ impl Mesh {
     /// The place of a cut that is too narrow to have a vertex off its rim, so that its sides share all their vertices.
     /// `facets` are those that [`Mesh::cut_open`] was given.
     pub fn unopened_cut(&self, facets: &[Facet]) -> Option<Point> {
-        let (shut, open): (Vec<Facet>, Vec<Facet>) = facets.iter().partition(|&&facet| self.opposite(facet).is_some());
+        let (shut, open): (Vec<Facet>, Vec<Facet>) =
+            facets.iter().partition(|&&facet| self.vertices.across(facet).is_some());
         // A corner of a wide cut may have all its vertices on the rim, but then a neighbour is open.
         let beside_open = self.vertices_of(&open);
         let is_apart =
@@ -77,16 +78,6 @@ impl Mesh {
         vertices.sort_unstable();
         vertices.dedup();
         vertices
-    }
-
-    /// The same facet as a side of its other cell.
-    fn opposite(&self, facet: Facet) -> Option<Facet> {
-        let Nodes::Listed(listed) = &self.vertices else { return None };
-        let entity = self.facet_entity(facet);
-        let sides =
-            |&cell: &u32| (0..listed.shapes[cell as usize].facets().len() as u8).map(move |side| Facet { cell, side });
-        let mut around = listed.cells_around(entity.0[0] as usize).iter().flat_map(sides);
-        around.find(|&other| other != facet && self.facet_entity(other) == entity)
     }
 
     /// Gives a copy of each of `vertices` to each of its fans but the first.

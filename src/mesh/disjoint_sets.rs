@@ -24,3 +24,21 @@ impl DisjointSets {
         self.parents[a.max(b) as usize] = a.min(b);
     }
 }
+
+/// The sets of `members` that `links` join, each in the members' order. All indices are below `size`.
+pub(crate) fn connected_sets(
+    size: usize,
+    members: &[usize],
+    links: impl Iterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
+    let mut joined = DisjointSets::new(size);
+    for (a, b) in links {
+        joined.join(a as u32, b as u32);
+    }
+    let mut sets = vec![Vec::new(); size];
+    for &member in members {
+        sets[joined.find(member as u32) as usize].push(member);
+    }
+    sets.retain(|set| !set.is_empty());
+    sets
+}

@@ -32,7 +32,7 @@ use rustc_hash::FxHashMap;
 use crate::input::{self, Field, Name};
 use crate::{Error, Result, team};
 
-pub(crate) use disjoint_sets::DisjointSets;
+pub(crate) use disjoint_sets::{DisjointSets, connected_sets};
 pub(crate) use domain::{Domain, Hole, Outline};
 pub(crate) use facet_tree::FacetTree;
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
@@ -213,6 +213,14 @@ impl Mesh {
     pub fn facet_vertices(&self, facet: Facet) -> ArrayVec<u32, 4> {
         let (shape, vertices) = self.vertices.cell(facet.cell as usize);
         shape.facets()[facet.side as usize].iter().map(|&corner| vertices[corner]).collect()
+    }
+
+    /// The lowest and the highest corner of the box around all ranks' vertices.
+    pub fn whole_bounds(&self) -> Result<[Point; 2]> {
+        let [mut min, mut max] = self.vertices.bounds();
+        team::combine(min.as_mut_slice(), f64::min)?;
+        team::combine(max.as_mut_slice(), f64::max)?;
+        Ok([min, max])
     }
 
     /// A straight facet's outward normal times its measure.

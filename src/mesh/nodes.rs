@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use arrayvec::ArrayVec;
 
-use super::{Grid, Lists, Point, Shape};
+use super::{Facet, Grid, Lists, Point, Shape};
 
 /// A cell's nodes in VTK's order: its vertices, then its [`Shape::middles`] if it is quadratic.
 pub(crate) type CellNodes = ArrayVec<u32, 27>;
@@ -115,5 +115,27 @@ impl Nodes {
             Nodes::Grid(grid) => grid.for_cells_around(node, visit),
             Nodes::Listed(listed) => listed.cells_around(node).iter().for_each(|&cell| visit(cell as usize)),
         }
+    }
+
+    pub fn sides(&self, cell: usize) -> impl Iterator<Item = Facet> + use<> {
+        let count = self.cell(cell).0.facets().len() as u8;
+        (0..count).map(move |side| Facet { cell: cell as u32, side })
+    }
+
+    /// The same facet as the cell on its other side has it; none on the exterior.
+    pub fn across(&self, facet: Facet) -> Option<Facet> {
+        let (shape, corners) = self.cell(facet.cell as usize);
+        let on_facet = shape.facets()[facet.side as usize];
+        let is_on_facet = |vertex: u32| on_facet.iter().any(|&corner| corners[corner] == vertex);
+        let mut found = None;
+        self.for_cells_around(corners[on_facet[0]] as usize, |cell| {
+            if cell == facet.cell as usize || found.is_some() {
+                return;
+            }
+            let (shape, theirs) = self.cell(cell);
+            let side = shape.facets().iter().position(|side| side.iter().all(|&corner| is_on_facet(theirs[corner])));
+            found = side.map(|side| Facet { cell: cell as u32, side: side as u8 });
+        });
+        found
     }
 }

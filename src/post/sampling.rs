@@ -57,9 +57,7 @@ impl Stations {
             return Ok(Self::default());
         }
         let mesh = &elements.mesh;
-        let mut bounds = mesh.vertices.bounds();
-        team::combine(bounds[0].as_mut_slice(), f64::min)?;
-        team::combine(bounds[1].as_mut_slice(), f64::max)?;
+        let bounds = mesh.whole_bounds()?;
         let outside = |what: String| {
             let [min, max] = bounds.map(|corner| show_point(&corner));
             Error::input(format!("{what} lies outside the mesh"))

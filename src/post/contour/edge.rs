@@ -4,8 +4,7 @@ use arrayvec::ArrayVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Mark, area, caps};
-use crate::fem::DisjointSets;
-use crate::mesh::Point;
+use crate::mesh::{DisjointSets, Point};
 use crate::post::findings::FreeBoundary;
 use crate::post::{Bound, Contour};
 

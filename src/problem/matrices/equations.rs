@@ -224,29 +224,3 @@ pub(super) fn pairs(matrix: &Entries, transpose: &Entries, i: usize) -> impl Ite
     };
     std::iter::from_fn(next).filter(move |pair| pair.j != i)
 }
-
-/// The sets of `unknowns` that `links` join, each in rising order.
-pub(super) fn connected_sets(
-    size: usize,
-    unknowns: &[usize],
-    links: impl Iterator<Item = (usize, usize)>,
-) -> Vec<Vec<usize>> {
-    fn root(parents: &mut [usize], mut member: usize) -> usize {
-        while parents[member] != member {
-            parents[member] = parents[parents[member]];
-            member = parents[member];
-        }
-        member
-    }
-    let mut parents: Vec<usize> = (0..size).collect();
-    for (i, j) in links {
-        let roots = [root(&mut parents, i), root(&mut parents, j)];
-        parents[roots[0].max(roots[1])] = roots[0].min(roots[1]);
-    }
-    let mut sets = vec![Vec::new(); size];
-    for &i in unknowns {
-        sets[root(&mut parents, i)].push(i);
-    }
-    sets.retain(|set| !set.is_empty());
-    sets
-}

@@ -1,12 +1,13 @@
 //! Brings u ≥ 0, Au + b ≥ 0, uᵀ(Au + b) = 0 into the solver's form, and refuses a body that floats away.
 
-use super::equations::{Block, Equations, connected_sets, row};
+use super::equations::{Block, Equations, row};
 use super::files::MatrixFile;
 use super::precision::{Rounded, is_lost_in_rounding};
 use super::symmetry::Symmetry;
 use super::{Imported, InputOrder, prescribed, scaling};
 use crate::config::LcpSpec;
 use crate::input::show_number;
+use crate::mesh::connected_sets;
 use crate::solver::{ComplementaritySystem, Form};
 use crate::{Error, Result};
 

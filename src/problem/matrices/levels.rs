@@ -3,11 +3,12 @@
 //! Rounded entries turn a free level into a tiny eigenvalue, and the solution into noise. So sums that are zero to the
 //! digits of the files are made zero.
 
-use super::equations::{Block, Entries, Equations, connected_sets, row};
+use super::equations::{Block, Entries, Equations, row};
 use super::order::NullVector;
 use super::precision::{Rounded, is_lost_in_rounding};
 use crate::input::show_number;
 use crate::linalg::{Ldlt, Matrix, Operator, lanczos};
+use crate::mesh::connected_sets;
 use crate::solver::Form;
 use crate::{Error, Result, machine};
 

@@ -1,7 +1,8 @@
 //! Chooses the scale of each equation, so that the one it had in the file does not matter.
 
-use super::equations::{Block, Equations, connected_sets, pairs};
+use super::equations::{Block, Equations, pairs};
 use super::symmetry::{Guide, Symmetry, WIDEST_SPREAD, spread};
+use crate::mesh::connected_sets;
 use crate::solver::Form;
 
 /// The file's own scaling is kept unless another is better by this factor.

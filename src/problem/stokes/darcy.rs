@@ -34,9 +34,7 @@ fn is_narrow(base: &Discretization) -> Result<bool> {
 }
 
 fn diameter(base: &Discretization) -> Result<f64> {
-    let [mut min, mut max] = base.mesh().vertices.bounds();
-    team::combine(min.as_mut_slice(), f64::min)?;
-    team::combine(max.as_mut_slice(), f64::max)?;
+    let [min, max] = base.mesh().whole_bounds()?;
     Ok((max - min).norm())
 }
 

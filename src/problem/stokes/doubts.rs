@@ -18,7 +18,7 @@ pub(super) fn warnings(
 ) -> Result<Vec<String>> {
     let mut warnings = Vec::from_iter(wrong_form(base));
     for entry in &base.entries {
-        let what = format!("the `{}` entry at line {}", entry.description.name, entry.spec.place.line.unwrap_or(0));
+        let what = entry.label();
         if is_closed_opening(base, entry)? {
             warnings.push(format!("{what} has no free node, so it acts as a wall; refine the mesh"));
         }

@@ -18,7 +18,7 @@ const BENT: f64 = 0.1;
 const LEVEL: f64 = 1e-3;
 
 fn normal(base: &Discretization, facet: usize) -> Point {
-    base.mesh().facet_area(base.mesh().exterior[facet]).normalize()
+    base.mesh().facet_normal(base.mesh().exterior[facet])
 }
 
 /// The pressure in a facet's load.
@@ -33,14 +33,17 @@ fn outflow_facets(base: &Discretization) -> impl Iterator<Item = usize> {
 
 /// For a traction that is an ambient pressure, which only cancels if it is the same all round. `what` names the entry.
 pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<String>> {
+    let is_traction = entry.description.needs_true_stress && !entry.description.needs_normal_stress;
+    if !is_traction {
+        return Ok(None);
+    }
     let effects = &base.applied.effects.facets;
     let is_free = |&facet: &usize| effects[facet].is_open() && effects[facet].resistance.trace() == 0.0;
     let facets: Vec<usize> = entry.facets.iter().map(|&facet| facet as usize).filter(is_free).collect();
     let [least, most] = team::range(facets.iter().map(|&facet| pressure(base, facet)))?;
     let is_normal = |&facet: &usize| effects[facet].load.cross(&normal(base, facet)).norm() < UNIFORM * most.abs();
     let is_ambient = team::all(facets.iter().all(is_normal))? && most - least < UNIFORM * most.abs();
-    let is_traction = entry.description.needs_true_stress && !entry.description.needs_normal_stress;
-    if !is_traction || !least.is_finite() || !is_ambient {
+    if !least.is_finite() || !is_ambient {
         return Ok(None);
     }
     let nodes = |facet: usize| base.surface.facets[facet].iter().map(|at| at.node);

@@ -8,9 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Discretization;
 use crate::boundary::{Entry, SMOOTH_COSINE};
-use crate::fem::DisjointSets;
 use crate::input::show_point;
-use crate::mesh::Point;
+use crate::mesh::{DisjointSets, Point};
 use crate::{Result, team};
 
 /// Facets whose normals differ by less than this sine lie in one plane.
@@ -39,7 +38,7 @@ fn shallow_corner(base: &Discretization, entry: &Entry) -> Option<Point> {
             && !base.surface.facets[facet].iter().all(|at| base.applied.constraints.is_fixed(at.node))
     };
     let facets: Vec<usize> = entry.facets.iter().map(|&facet| facet as usize).filter(slides).collect();
-    let normals: Vec<Point> = facets.iter().map(|&facet| mesh.facet_area(mesh.exterior[facet]).normalize()).collect();
+    let normals: Vec<Point> = facets.iter().map(|&facet| mesh.facet_normal(mesh.exterior[facet])).collect();
     let mut around: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
     for (index, &facet) in facets.iter().enumerate() {
         for vertex in mesh.facet_vertices(mesh.exterior[facet]) {

@@ -1,7 +1,7 @@
 //! What the stabilisations need to know of each cell.
 
 use crate::fem::{Elements, Material, Order, PerCell};
-use crate::mesh::{Facet, Mesh, Nodes, Point};
+use crate::mesh::{Facet, Mesh, Point};
 use crate::problem::Discretization;
 use crate::{Result, team};
 
@@ -81,26 +81,4 @@ impl CellMeans {
     pub fn force(&self, cell: usize) -> Point {
         Point::from_fn(|axis, _| self.force.get(axis).map_or(0.0, |component| component.at(cell)))
     }
-}
-
-pub(super) fn sides(vertices: &Nodes, cell: usize) -> impl Iterator<Item = Facet> + use<> {
-    let count = vertices.cell(cell).0.facets().len() as u8;
-    (0..count).map(move |side| Facet { cell: cell as u32, side })
-}
-
-/// The same facet as the cell on its other side has it; none on the exterior.
-pub(super) fn across(vertices: &Nodes, facet: Facet) -> Option<Facet> {
-    let (shape, corners) = vertices.cell(facet.cell as usize);
-    let on_facet = shape.facets()[facet.side as usize];
-    let is_on_facet = |vertex: u32| on_facet.iter().any(|&corner| corners[corner] == vertex);
-    let mut found = None;
-    vertices.for_cells_around(corners[on_facet[0]] as usize, |cell| {
-        if cell == facet.cell as usize || found.is_some() {
-            return;
-        }
-        let (shape, theirs) = vertices.cell(cell);
-        let side = shape.facets().iter().position(|side| side.iter().all(|&corner| is_on_facet(theirs[corner])));
-        found = side.map(|side| Facet { cell: cell as u32, side: side as u8 });
-    });
-    found
 }

@@ -8,7 +8,7 @@
 use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
-use super::cells::{self, CellMeans, Heights};
+use super::cells::{CellMeans, Heights};
 use super::slope::Slope;
 use super::wall_distance::WallDistance;
 use crate::fem::{CellValues, Material, Order, PerCell, Rule};
@@ -159,13 +159,13 @@ pub(super) fn of_gradient(
         if !is_stretched(heights.at(cell)) {
             return;
         }
-        for facet in cells::sides(vertices, cell) {
+        for facet in vertices.sides(cell) {
             values[0].visit(cell, Rule::Cell { degree: 0 });
             let own_height = values[0].height(facet.side, 0);
             if own_height <= STRETCHED * heights.at(cell).shortest {
                 continue;
             }
-            let Some(beyond) = cells::across(vertices, facet).filter(|other| other.cell > facet.cell) else { continue };
+            let Some(beyond) = vertices.across(facet).filter(|other| other.cell > facet.cell) else { continue };
             let other = beyond.cell as usize;
             values[1].visit(other, Rule::Cell { degree: 0 });
             let long = own_height.min(values[1].height(beyond.side, 0));
@@ -233,7 +233,7 @@ pub(super) fn of_constants(
             if long <= STRETCHED * heights.at(cell).shortest {
                 continue;
             }
-            let [Some(before), Some(after)] = sides.map(|side| cells::across(vertices, side)) else { continue };
+            let [Some(before), Some(after)] = sides.map(|side| vertices.across(side)) else { continue };
             let row_of_cells = [before.cell as usize, cell, after.cell as usize];
             let Some(permeability) = permeability.between(&row_of_cells, vertices.cell_centre(cell), long) else {
                 continue;
@@ -258,8 +258,8 @@ pub(super) fn of_constants(
 /// The pairs of a cell's sides that share no corner.
 fn opposite_sides(vertices: &Nodes, cell: usize) -> impl Iterator<Item = [Facet; 2]> {
     let corners = move |facet: Facet| vertices.cell(cell).0.facets()[facet.side as usize];
-    cells::sides(vertices, cell).filter_map(move |own| {
+    vertices.sides(cell).filter_map(move |own| {
         let is_apart = |other: &Facet| !corners(*other).iter().any(|corner| corners(own).contains(corner));
-        Some([own, cells::sides(vertices, cell).filter(|other| other.side > own.side).find(is_apart)?])
+        Some([own, vertices.sides(cell).filter(|other| other.side > own.side).find(is_apart)?])
     })
 }

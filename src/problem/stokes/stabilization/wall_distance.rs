@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::cells::{self, CellMeans};
+use super::cells::CellMeans;
 use crate::Result;
 use crate::mesh::{Facet, FacetTree, Mesh, Point};
 use crate::problem::Discretization;
@@ -73,7 +73,6 @@ pub(in crate::problem::stokes) fn channel_mobility(base: &Discretization, diamet
 
 fn stiff_sides(mesh: &Mesh, means: &CellMeans, cell: usize) -> Vec<Facet> {
     let is_stiff = |other: usize| means.viscosity(other) > STIFFER * means.viscosity(cell);
-    let is_wall =
-        |&facet: &Facet| cells::across(&mesh.vertices, facet).is_some_and(|other| is_stiff(other.cell as usize));
-    cells::sides(&mesh.vertices, cell).filter(is_wall).collect()
+    let is_wall = |&facet: &Facet| mesh.vertices.across(facet).is_some_and(|other| is_stiff(other.cell as usize));
+    mesh.vertices.sides(cell).filter(is_wall).collect()
 }
