@@ -20,11 +20,11 @@ mod linalg;
 mod machine;
 mod mesh;
 mod output;
+mod parallel;
 mod post;
 mod problem;
 mod run;
 mod solver;
-mod team;
 
 pub use error::{Error, Result};
 pub use run::{Simulation, Solution};

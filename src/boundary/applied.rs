@@ -7,10 +7,10 @@ use nalgebra_sparse::CooMatrix;
 use super::claims::{self, Claim};
 use super::periodicity::{self, Pairing};
 use super::{Boundary, Entry, Equation, Layers, Surface, Tensor, Vector, corners, developed_flow, opening};
+use crate::Result;
 use crate::fem::{Constraints, Elements, Material, Order, Space};
 use crate::input::Field;
 use crate::linalg::Matrix;
-use crate::{Result, team};
 
 /// What conditions may know of the problem.
 pub(crate) struct Context<'a> {
@@ -112,14 +112,14 @@ impl Applied {
             entry.condition.apply(&mut boundary).map_err(|error| error.at(&entry.spec.place))?;
         }
         let components = if context.equation == Equation::Stokes { context.elements.dimension() } else { 1 };
-        let (constraints, on_axes) = periodicity::ties(&effects.pairings, space, components);
+        let (constraints, on_axes) = periodicity::primaries(&effects.pairings, space, components);
         effects.claims.extend(on_axes);
         let layers = Layers::new(context, &constraints)?;
         let mut applied = Self { constraints, effects, layers, normal_uncertainty: 0.0 };
         applied.resolve(entries, context);
         let flows = applied.effects.developed_flows.clone();
         for &(rank, flow_rate) in &flows {
-            if team::all(entries[rank].facets.is_empty())? {
+            if context.elements.communicator().all(entries[rank].facets.is_empty())? {
                 continue;
             }
             let claims = developed_flow::claims(
@@ -136,7 +136,7 @@ impl Applied {
             applied.resolve(entries, context);
         }
         applied.effects.claims = Vec::new();
-        applied.normal_uncertainty = team::sum(applied.normal_uncertainty)?;
+        applied.normal_uncertainty = context.elements.communicator().sum(applied.normal_uncertainty)?;
         opening::carry_weight(entries, context, &mut applied.effects, &applied.constraints, &applied.layers)?;
         Ok(applied)
     }
@@ -161,18 +161,18 @@ impl Applied {
                 .filter(|_| entry.partner_facets.is_empty())
                 .flat_map(|&facet| &context.surface.facets[facet as usize])
             {
-                freed.entry(constraints.leader(at.node)).or_insert(entry.spec.priority);
+                freed.entry(constraints.primary(at.node)).or_insert(entry.spec.priority);
             }
         }
         for claim in &mut effects.claims {
             if let Some(rotation) = constraints.rotations.get(&claim.node) {
                 claim.demand = claim.demand.rotated(&rotation.transpose());
             }
-            claim.node = constraints.leader(claim.node);
+            claim.node = constraints.primary(claim.node);
         }
         effects.claims.sort_by_key(|claim| (claim.node, claim.rank));
         *normal_uncertainty = 0.0;
-        let holds = effects.claims.chunk_by(|a, b| a.node == b.node).filter_map(|claims| {
+        let dirichlet = effects.claims.chunk_by(|a, b| a.node == b.node).filter_map(|claims| {
             let least = freed.get(&claims[0].node).copied().unwrap_or(f64::NEG_INFINITY);
             let standing = &claims[..claims.partition_point(|claim| entries[claim.rank].spec.priority >= least)];
             let (mut hold, uncertainty) = claims::resolve(standing, constraints.components);
@@ -184,13 +184,13 @@ impl Applied {
             }
             Some((standing.first()?.node, hold))
         });
-        constraints.holds = holds.collect();
+        constraints.dirichlet = dirichlet.collect();
     }
 
     /// The constraints of another scalar space, which only periodicity touches.
     pub fn ties_of(&self, space: Space) -> Constraints {
         let pairings = if space.order == Order::Constant { &[] } else { &self.effects.pairings[..] };
-        periodicity::ties(pairings, space, 1).0
+        periodicity::primaries(pairings, space, 1).0
     }
 
     /// Adds the facet loads to a load on all nodes.

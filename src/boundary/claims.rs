@@ -2,7 +2,7 @@
 
 use super::surface::FacetNode;
 use super::{Tensor, Vector};
-use crate::fem::Hold;
+use crate::fem::Dirichlet;
 
 /// Facets whose normals differ by more than 40° meet at a real corner, and by less approximate a curve.
 pub(crate) const SMOOTH_COSINE: f64 = 0.766;
@@ -106,7 +106,7 @@ impl Held {
 
     /// Takes from `value` what is not held yet.
     pub fn complete(&mut self, components: usize, value: &Vector) {
-        for free in Hold::new(components, &self.directions, Vector::zeros()).free.into_iter().flatten() {
+        for free in Dirichlet::new(components, &self.directions, Vector::zeros()).free.into_iter().flatten() {
             self.add(free, value.dot(&free), DISTINCT);
         }
     }
@@ -117,7 +117,7 @@ impl Held {
 }
 
 /// The hold that one node's claims, sorted by rank, add up to, and how far in radians its normal is uncertain.
-pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
+pub(super) fn resolve(claims: &[Claim], components: usize) -> (Dirichlet, f64) {
     let (mut held, mut uncertainty) = (Held::default(), 0.0f64);
     let mut open: Vec<&Demand> = claims.iter().rev().map(|claim| &claim.demand).collect();
     let mut has_only_walls = true;
@@ -145,7 +145,7 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
             }
             Demand::Tangential(_, value) => {
                 // Only what is not held already: of two tangents, neither may be the one that a wall has taken.
-                let tangents = Hold::new(components, &[mean_normal(frames)], Vector::zeros()).free;
+                let tangents = Dirichlet::new(components, &[mean_normal(frames)], Vector::zeros()).free;
                 let novelty = |tangent: &Vector| {
                     1.0 - held.directions.iter().map(|known| known.dot(tangent).powi(2)).sum::<f64>()
                 };
@@ -156,7 +156,7 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Hold, f64) {
         }
         has_only_walls &= matches!(demand, Demand::Normal(..));
     }
-    (Hold::new(components, &held.directions, held.value), uncertainty)
+    (Dirichlet::new(components, &held.directions, held.value), uncertainty)
 }
 
 /// The normal across which the node carries no flux (Engelman, Sani and Gresho, 1982). The vertices of quadratic

@@ -10,8 +10,8 @@ use super::claims::{Claim, Demand};
 use super::section::{self, Section, Triplet};
 use super::surface::FacetNode;
 use super::{Entry, Vector};
-use crate::fem::{Constraints, Hold};
-use crate::{Error, Result, team};
+use crate::fem::{Constraints, Dirichlet};
+use crate::{Error, Result};
 
 /// Two directions whose cosine is above this count as the same, for deciding whether a rim can slide.
 const ALIGNED: f64 = 0.5;
@@ -28,7 +28,7 @@ struct Station {
     /// The inward speed, where the rim prescribes it.
     speed: Option<f64>,
     /// What the walls beside it allow, where it lies on the rim.
-    hold: Option<Hold>,
+    hold: Option<Dirichlet>,
     /// Whether this rank answers for it.
     is_own: bool,
 }
@@ -68,11 +68,11 @@ pub(super) fn claims(
     let mut stations: BTreeMap<u32, Station> = BTreeMap::new();
     for at in entry.facets.iter().flat_map(|&facet| &context.surface.facets[facet as usize]) {
         let Some(index) = section.index(at.node) else { continue };
-        let leader = others.leader(at.node);
-        let new = || Station { index, is_own: context.elements.owns_node(leader), ..Station::default() };
-        let station = stations.entry(leader).or_insert_with(new);
-        station.flux += others.to_leader(at.node, at.flux);
-        station.inward -= others.to_leader(at.node, at.normal * at.share);
+        let primary = others.primary(at.node);
+        let new = || Station { index, is_own: context.elements.owns_node(primary), ..Station::default() };
+        let station = stations.entry(primary).or_insert_with(new);
+        station.flux += others.to_primary(at.node, at.flux);
+        station.inward -= others.to_primary(at.node, at.normal * at.share);
     }
     for station in stations.values_mut() {
         station.inward = station.inward.normalize();
@@ -92,13 +92,13 @@ pub(super) fn claims(
         let rim: Vec<&FacetNode> =
             context.surface.facets[facet].iter().filter(|at| section.index(at.node).is_some()).collect();
         for (at, length) in rim.iter().zip(rim_weights(&rim, context)) {
-            let leader = others.leader(at.node);
-            let Some(station) = stations.get_mut(&leader) else { continue };
-            station.hold = others.holds.get(&leader).cloned();
-            if effect.is_inlet || !slides(station, &others.to_leader(at.node, at.normal)) {
+            let primary = others.primary(at.node);
+            let Some(station) = stations.get_mut(&primary) else { continue };
+            station.hold = others.dirichlet.get(&primary).cloned();
+            if effect.is_inlet || !slides(station, &others.to_primary(at.node, at.normal)) {
                 station.speed = Some(station.hold.as_ref().map_or(0.0, |hold| hold.value.dot(&station.inward)));
             } else if station.is_own {
-                let inward = others.to_follower(at.node, station.inward);
+                let inward = others.to_secondary(at.node, station.inward);
                 let friction = inward.dot(&(effect.resistance * inward));
                 profile.stiffness.push([station.index as f64, station.index as f64, friction * length]);
                 profile.shear[station.index] += effect.load.dot(&inward) * length;
@@ -149,7 +149,7 @@ fn solve(section: &Section, stations: &BTreeMap<u32, Station>, profile: Profile,
         is_given[station.index] = f64::from(station.speed.is_some());
     }
     for values in [&mut areas, &mut shear, &mut given, &mut is_given] {
-        section::pool(values)?;
+        section::pool(section.communicator(), values)?;
     }
     let stiffness = section.matrix(stiffness)?;
     let is_held: Vec<bool> = is_given.iter().map(|&mark| mark > 0.0).collect();
@@ -162,7 +162,7 @@ fn solve(section: &Section, stations: &BTreeMap<u32, Station>, profile: Profile,
     let driven = response(&areas);
     let rate: f64 = own.clone().map(|station| -station.velocity(dragged[station.index]).dot(&station.flux)).sum();
     let gain: f64 = own.map(|station| -driven[station.index] * station.direction().dot(&station.flux)).sum();
-    let drive = (flow_rate - team::sum(rate)?) / team::sum(gain)?;
+    let drive = (flow_rate - section.communicator().sum(rate)?) / section.communicator().sum(gain)?;
     if !drive.is_finite() {
         return Err(Error::input("the inlet has no free node between its walls, so nothing can flow through it")
             .cure("use a finer mesh there"));

@@ -52,7 +52,8 @@ impl Layers {
         let nodes = context.elements.highest().nodes;
         let mut layers = Self::default();
         for (axis, field) in context.force.iter().enumerate() {
-            let mut ways = constraints.ties.iter().map(|(&a, &b)| nodes.point(a as usize) - nodes.point(b as usize));
+            let mut ways =
+                constraints.primaries.iter().map(|(&a, &b)| nodes.point(a as usize) - nodes.point(b as usize));
             let is_layered = (0..context.elements.dimension()).all(|other| field.depends_on(other) == (other == axis));
             if is_layered && !ways.any(|way| way[axis].abs() > LEVEL * way.norm()) {
                 let range = context.elements.mesh.whole_bounds()?.map(|corner| corner[axis]);

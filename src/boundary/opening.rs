@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use super::applied::{Context, Effects};
 use super::section::{self, Section};
 use super::{Entry, Layers, Vector};
+use crate::Result;
 use crate::fem::Constraints;
 use crate::input::show_number;
 use crate::linalg::Matrix;
 use crate::mesh::connected_sets;
-use crate::{Result, team};
 
 /// A force along an opening of less than this share of the whole is the rounding of its normal.
 const NO_FORCE: f64 = 1e-9;
@@ -64,7 +64,7 @@ pub(super) fn carry_weight(
                  it; give each flat side an entry of its own, or use `pressure` with the hydrostatic formula"
             ));
         } else if !asks && is_felt(entry, &head, context, effects)? {
-            let [least, most] = team::range(head.pressures.iter().copied())?;
+            let [least, most] = context.elements.communicator().range(head.pressures.iter().copied())?;
 
             effects.warnings.push(format!(
                 "{what} has one pressure all over, but the weight in `force` makes that of a channel vary by {} across \
@@ -102,9 +102,9 @@ fn head(section: &Section, context: &Context, effects: &Effects, layers: &Layers
         }
         Ok(())
     })?;
-    section::pool(&mut load)?;
-    section::pool(areas.as_flattened_mut())?;
-    let [whole, along, change] = team::sums(squares)?.map(f64::sqrt);
+    section::pool(section.communicator(), &mut load)?;
+    section::pool(section.communicator(), areas.as_flattened_mut())?;
+    let [whole, along, change] = context.elements.communicator().sums(squares)?.map(f64::sqrt);
     let measure: f64 = areas.iter().map(|area| area[3]).sum();
     let width = measure.powf(1.0 / (mesh.dimension() - 1) as f64);
     if along <= NO_FORCE * whole || change * width > STEADY * along {
@@ -176,7 +176,7 @@ fn open_rim(section: &Section, context: &Context, effects: &Effects) -> Result<V
             marks[index] = 1.0;
         }
     }
-    team::combine(&mut marks, f64::max).map(|()| marks)
+    context.elements.communicator().all_reduce(&mut marks, f64::max).map(|()| marks)
 }
 
 fn add_loads(section: &Section, head: &Head, context: &Context, layers: &Layers, effects: &mut Effects) -> Result<()> {
@@ -199,18 +199,24 @@ fn add_loads(section: &Section, head: &Head, context: &Context, layers: &Layers,
 fn is_felt(entry: &Entry, head: &Head, context: &Context, effects: &Effects) -> Result<bool> {
     let mesh = &context.elements.mesh;
     let pressure = |facet: usize| -effects.facets[facet].load.dot(&mesh.facet_normal(mesh.exterior[facet]));
-    let [least, most] = team::range(entry.facets.iter().map(|&facet| pressure(facet as usize)))?;
-    let [lowest, highest] =
-        team::range((0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()).map(pressure))?;
-    let [bottom, top] = team::range(head.pressures.iter().copied())?;
+    let [least, most] =
+        context.elements.communicator().range(entry.facets.iter().map(|&facet| pressure(facet as usize)))?;
+    let [lowest, highest] = context
+        .elements
+        .communicator()
+        .range((0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()).map(pressure))?;
+    let [bottom, top] = context.elements.communicator().range(head.pressures.iter().copied())?;
     let [min, max] = mesh.whole_bounds()?;
-    let resists = team::any(entry.facets.iter().any(|&facet| effects.facets[facet as usize].resistance.trace() > 0.0))?;
+    let resists = context
+        .elements
+        .communicator()
+        .any(entry.facets.iter().any(|&facet| effects.facets[facet as usize].resistance.trace() > 0.0))?;
     let mut potentials = Vec::new();
     for facet in (0..mesh.exterior.len()).filter(|&facet| effects.facets[facet].is_open()) {
         let centre = mesh.vertices.cell_centre(mesh.exterior[facet].cell as usize);
         potentials.push(force_at(context, &centre)?.dot(&(centre - min)));
     }
-    let [lowest_opening, highest_opening] = team::range(potentials.into_iter())?;
+    let [lowest_opening, highest_opening] = context.elements.communicator().range(potentials.into_iter())?;
     let drains = highest_opening - lowest_opening > DRAINING * (top - bottom);
     let is_uniform = most - least < NOTICEABLE * (top - bottom);
     Ok(!resists && !drains && is_uniform && head.force * (max - min).norm() > NOTICEABLE * (highest - lowest))

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::claims::{Claim, Demand};
 use super::motion::{self, Motion};
 use super::{Context, Entry, Tensor, Vector};
-use crate::fem::{Constraints, Hold, Space};
+use crate::fem::{Constraints, Dirichlet, Space};
 use crate::mesh::{Facet, Mesh, PointTree};
 use crate::{Error, Result, input};
 
@@ -123,7 +123,7 @@ struct Link {
 
 /// Ties each node of a continuous space to the lowest that any chain of pairings leads to. A node that a rotation
 /// takes onto itself lies on the axis, and the claims keep its vector along that.
-pub(super) fn ties(pairings: &[Pairing], space: Space, components: usize) -> (Constraints, Vec<Claim>) {
+pub(super) fn primaries(pairings: &[Pairing], space: Space, components: usize) -> (Constraints, Vec<Claim>) {
     let mut links: BTreeMap<u32, Vec<Link>> = BTreeMap::new();
     for pairing in pairings {
         let rotation = pairing.motion.rotation.filter(|_| components > 1).unwrap_or(Tensor::identity());
@@ -135,18 +135,18 @@ pub(super) fn ties(pairings: &[Pairing], space: Space, components: usize) -> (Co
     let is_rotation = |rotation: &Tensor| (rotation - Tensor::identity()).norm() > NO_ROTATION;
     let mut constraints = Constraints::none(space.len(), components);
     let mut claims = Vec::new();
-    for &leader in links.keys() {
-        if constraints.ties.contains_key(&leader) {
+    for &primary in links.keys() {
+        if constraints.primaries.contains_key(&primary) {
             continue;
         }
-        let mut reached = BTreeMap::from([(leader, Tensor::identity())]);
-        let mut open = vec![leader];
+        let mut reached = BTreeMap::from([(primary, Tensor::identity())]);
+        let mut open = vec![primary];
         while let Some(node) = open.pop() {
             for link in &links[&node] {
                 let rotation = link.rotation * reached[&node];
                 match reached.get(&link.to).map(|known| known.tr_mul(&rotation)) {
                     Some(round_trip) if is_rotation(&round_trip) => {
-                        claims.extend(along_axis(leader, link.rank, &round_trip))
+                        claims.extend(along_axis(primary, link.rank, &round_trip))
                     }
                     Some(_) => {}
                     None => {
@@ -156,8 +156,8 @@ pub(super) fn ties(pairings: &[Pairing], space: Space, components: usize) -> (Co
                 }
             }
         }
-        for (node, rotation) in reached.into_iter().filter(|&(node, _)| node != leader) {
-            constraints.ties.insert(node, leader);
+        for (node, rotation) in reached.into_iter().filter(|&(node, _)| node != primary) {
+            constraints.primaries.insert(node, primary);
             constraints.rotations.extend(is_rotation(&rotation).then_some((node, rotation)));
         }
     }
@@ -165,6 +165,6 @@ pub(super) fn ties(pairings: &[Pairing], space: Space, components: usize) -> (Co
 }
 
 fn along_axis(node: u32, rank: usize, rotation: &Tensor) -> impl Iterator<Item = Claim> + use<> {
-    let across = Hold::new(3, &[motion::axis(rotation)], Vector::zeros()).free;
+    let across = Dirichlet::new(3, &[motion::axis(rotation)], Vector::zeros()).free;
     across.into_iter().flatten().map(move |direction| Claim { node, rank, demand: Demand::Along(direction, 0.0) })
 }

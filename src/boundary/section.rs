@@ -8,9 +8,10 @@ use arrayvec::ArrayVec;
 use nalgebra_sparse::CooMatrix;
 
 use super::{Context, Entry, Vector};
+use crate::Result;
 use crate::fem::{Basis, CellValues, Constraints, Rule};
 use crate::linalg::{Ldlt, Matrix, Operator};
-use crate::{Result, team};
+use crate::parallel::Communicator;
 
 pub(super) struct Section<'a> {
     context: &'a Context<'a>,
@@ -55,16 +56,26 @@ impl SectionPoint {
 }
 
 impl<'a> Section<'a> {
+    pub fn communicator(&self) -> Communicator {
+        self.context.elements.communicator()
+    }
+
     pub fn new(entry: &'a Entry, context: &'a Context<'a>, constraints: &Constraints) -> Result<Self> {
         let elements = context.elements;
-        let spread = elements.mesh.share.as_ref().map(|_| elements.spread(elements.highest().order)).transpose()?;
+        let spread = elements
+            .mesh
+            .partition
+            .as_ref()
+            .map(|_| elements.global_numbering(elements.highest().order))
+            .transpose()?;
         let number = |node: u32| {
-            let leader = constraints.leader(node);
-            spread.as_ref().map_or(leader.into(), |spread| spread.numbers[leader as usize])
+            let primary = constraints.primary(node);
+            spread.as_ref().map_or(primary.into(), |spread| spread.numbers[primary as usize])
         };
         let nodes_of = |&facet: &u32| context.surface.facets[facet as usize].iter().map(|at| at.node);
         let own = entry.facets.iter().filter(|&&facet| elements.mesh.owns_facet(facet as usize));
-        let mut numbers: Vec<u64> = team::gather(own.flat_map(nodes_of).map(number).collect())?.concat();
+        let mut numbers: Vec<u64> =
+            context.elements.communicator().all_gather(own.flat_map(nodes_of).map(number).collect())?.concat();
         numbers.sort_unstable();
         numbers.dedup();
         let indexed = |node: u32| Some((node, numbers.binary_search(&number(node)).ok()?));
@@ -82,7 +93,7 @@ impl<'a> Section<'a> {
         for (&node, &index) in &self.indices {
             positions[index] = self.context.elements.highest().nodes.point(node as usize).into();
         }
-        team::combine(positions.as_flattened_mut(), f64::max)?;
+        self.context.elements.communicator().all_reduce(positions.as_flattened_mut(), f64::max)?;
         Ok(positions.into_iter().map(Vector::from).collect())
     }
 
@@ -141,7 +152,7 @@ impl<'a> Section<'a> {
     /// The sum of all ranks' entries.
     pub fn matrix(&self, triplets: Vec<Triplet>) -> Result<Matrix> {
         let mut matrix = CooMatrix::new(self.len, self.len);
-        for [row, col, value] in team::gather(triplets)?.into_iter().flatten() {
+        for [row, col, value] in self.context.elements.communicator().all_gather(triplets)?.into_iter().flatten() {
             matrix.push(row as usize, col as usize, value);
         }
         Ok(Matrix::from(&matrix))
@@ -149,8 +160,8 @@ impl<'a> Section<'a> {
 }
 
 /// Adds up all ranks' values.
-pub(super) fn pool(values: &mut [f64]) -> Result<()> {
-    team::combine(values, |a, b| a + b)
+pub(super) fn pool(communicator: Communicator, values: &mut [f64]) -> Result<()> {
+    communicator.all_reduce(values, |a, b| a + b)
 }
 
 /// Gives the response of `stiffness` to a load, which is zero where `is_held`. `shift` is that of [`Ldlt::semidefinite`].

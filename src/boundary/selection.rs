@@ -10,7 +10,7 @@ use crate::config::{self, BoundarySpec};
 use crate::error::Place;
 use crate::input::{self, Field, Name, Settings};
 use crate::mesh::{self, DisjointSets, Facet, Mesh};
-use crate::{Error, Result, team};
+use crate::{Error, Result};
 
 /// The share of its width by which coordinates of six digits may put a flat opening out of its plane. A real curve that
 /// slight changes the viscous stress by a thousandth.
@@ -122,7 +122,7 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
         let fate = if partners.is_empty() { Fate::Taken } else { Fate::Tied };
         let is_repeat = fate == Fate::Tied && wanted.iter().all(|&facet| fates[facet as usize] == Fate::Tied);
         entry.facets.iter().chain(&entry.partner_facets).for_each(|&facet| fates[facet as usize] = fate);
-        if team::all(entry.facets.is_empty())? && !entry.is_catch_all() && !is_repeat {
+        if mesh.communicator().all(entry.facets.is_empty())? && !entry.is_catch_all() && !is_repeat {
             let cause = format!("{} has no effect, since other entries prevail on its facets", entry.label());
             if fate == Fate::Tied {
                 return Err(Error::input(cause)
@@ -132,7 +132,7 @@ pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings:
             warnings.push(format!("{cause}; give it a higher `priority`"));
         }
         entry.description.needs_true_stress |=
-            entry.description.needs_normal_stress && team::any(is_curved(mesh, &entry.facets))?;
+            entry.description.needs_normal_stress && mesh.communicator().any(is_curved(mesh, &entry.facets))?;
     }
     match fates.iter().position(|&fate| fate == Fate::Open) {
         Some(first) => Err(uncovered(mesh, &fates, first).at(case)),
@@ -146,7 +146,7 @@ fn filtered(mesh: &Mesh, facets: &[u32], filter: Option<&Field>) -> Result<Vec<u
     let centres: Vec<_> = facets.iter().map(|&facet| mesh.facet_centre(mesh.exterior[facet as usize])).collect();
     let mut verdicts = vec![0.0; centres.len()];
     filter.evaluate(&centres, &mut verdicts)?;
-    if team::all(verdicts.iter().all(|&verdict| verdict == 0.0))? {
+    if mesh.communicator().all(verdicts.iter().all(|&verdict| verdict == 0.0))? {
         return Err(Error::input("`where` holds at the centre of no facet of this boundary")
             .at(filter.place())
             .cure("leave room for rounding, as in \"y > 0.999\" for y = 1, or refine the mesh"));

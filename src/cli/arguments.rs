@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
-use crate::team::Launch;
+use crate::parallel::Launch;
 
 /// Stokes flow and obstacle problems from a short TOML file, ready for ParaView.
 #[derive(Parser)]

@@ -9,18 +9,20 @@ use super::arguments::{Arguments, Command, Options};
 use super::{Console, catalogue, report, templates};
 use crate::boundary::Registry;
 use crate::output::ResultFolder;
+use crate::parallel::Communicator;
 use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher};
-use crate::{Error, Result, team};
+use crate::{Error, Result};
 
 pub(super) fn execute(
     Arguments { command, options }: Arguments,
     conditions: Registry,
+    communicator: Communicator,
     console: &Console,
 ) -> Result<()> {
     let simulation = |case: &Path| {
         options.set.iter().fold(Simulation::from_file(case).conditions(conditions.clone()), Simulation::set)
     };
-    let model = |case: &Path| Model::new(simulation(case).case()?, &conditions, console);
+    let model = |case: &Path| Model::new(simulation(case).case()?, &conditions, communicator, console);
     // Comparisons and studies have folders of their own, so that they do not replace a run's solution.
     let folder = |path: &[&str]| options.out.clone().unwrap_or_else(|| ["output"].iter().chain(path).collect());
     warn_of_idle_options(&command, &options, console);
@@ -95,7 +97,7 @@ fn warn_of_idle_options(command: &Command, options: &Options, console: &Console)
 }
 
 fn run(path: PathBuf, model: Model, console: &Console) -> Result<()> {
-    let folder = (team::rank() == 0).then(|| ResultFolder::create(&path)).transpose()?;
+    let folder = (model.communicator.rank() == 0).then(|| ResultFolder::create(&path)).transpose()?;
     let mut solution = model.solve(console)?;
     console.stage("writing");
     if let Some(summary) = solution.publish_together(folder)? {

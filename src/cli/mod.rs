@@ -16,7 +16,7 @@ use std::time::Duration;
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::boundary::Registry;
-use crate::team::{self, Launch};
+use crate::parallel::{Communicator, Launch};
 use crate::{Error, Result, foreign};
 use arguments::{Arguments, Command};
 use console::Console;
@@ -44,26 +44,29 @@ pub fn main(conditions: Registry) -> ExitCode {
         }
     };
     let launch = Launch::detect().filter(|launch| arguments.command.joins(launch));
-    if let Err(error) = team::join(launch) {
-        on_the_first_rank(launch, || Console::new(false, true).error(&error));
-        return status(&error).into();
-    }
-    if team::size() > 1 {
+    let communicator = match Communicator::join(launch) {
+        Ok(communicator) => communicator,
+        Err(error) => {
+            on_the_first_rank(launch, || Console::new(false, true).error(&error));
+            return status(&error).into();
+        }
+    };
+    if communicator.size() > 1 {
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             report(panic);
             foreign::abort(1);
         }));
     }
-    let is_first = team::rank() == 0;
+    let is_first = communicator.rank() == 0;
     let console = Console::new(arguments.options.json, arguments.options.quiet || !is_first);
-    let Err(error) = team::conclude(execute(arguments, &command, conditions, &console)) else {
+    let Err(error) = communicator.conclude(execute(arguments, &command, conditions, communicator, &console)) else {
         return ExitCode::SUCCESS;
     };
-    if is_first || team::is_cut_off() {
+    if is_first || communicator.is_cut_off() {
         console.error(&error);
     }
-    if team::is_cut_off() {
+    if communicator.is_cut_off() {
         foreign::abort(status(&error));
     }
     status(&error).into()
@@ -78,16 +81,22 @@ fn on_the_first_rank(launch: Option<Launch>, print: impl FnOnce()) {
     }
 }
 
-fn execute(arguments: Arguments, command: &str, conditions: Registry, console: &Console) -> Result<()> {
+fn execute(
+    arguments: Arguments,
+    command: &str,
+    conditions: Registry,
+    communicator: Communicator,
+    console: &Console,
+) -> Result<()> {
     if !matches!(arguments.command, Command::Run { .. }) {
-        team::require_one(&format!("the command `{command}`"))?;
+        communicator.require_serial(&format!("the command `{command}`"))?;
     }
     // Ranks take the place of threads.
-    let threads = arguments.options.threads.map_or(usize::from(team::size() > 1), usize::from);
+    let threads = arguments.options.threads.map_or(usize::from(communicator.size() > 1), usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
         Error::failure(format!("cannot start the threads: {error}")).cure("ask for fewer with --threads")
     })?;
-    out_of_memory::guard(&pool, || commands::execute(arguments, conditions, console))
+    out_of_memory::guard(&pool, || commands::execute(arguments, conditions, communicator, console))
 }
 
 fn status(error: &Error) -> u8 {

@@ -54,12 +54,12 @@ pub(crate) fn coarsening(
 }
 
 fn reduced(prolong: &Matrix, twins: &[u32], fine: &Constraints, coarse: &Constraints) -> Transfer {
-    if fine.components == 1 && fine.holds.is_empty() && fine.ties.is_empty() {
+    if fine.components == 1 && fine.dirichlet.is_empty() && fine.primaries.is_empty() {
         return Transfer::geometric(prolong.clone(), twins.to_vec());
     }
     let (fine_numbers, coarse_numbers) = (Numbering::new(fine), Numbering::new(coarse));
     let to_nodes = prolong.with_copies(fine.components).product(&coarse_numbers.expansion(true));
-    let twin = |axis: usize, node: u32| fine_numbers.index(axis, fine.leader(twins[node as usize])) as u32;
+    let twin = |axis: usize, node: u32| fine_numbers.index(axis, fine.primary(twins[node as usize])) as u32;
     let twins = (0..fine.components).flat_map(|axis| coarse_numbers.nodes(axis).map(move |node| twin(axis, node)));
     Transfer::geometric(fine_numbers.expansion(false).transpose().product(&to_nodes), twins.collect())
 }
@@ -116,7 +116,7 @@ pub(crate) fn rigid_modes(constraints: &Constraints, unknowns: Unknowns, place: 
     for axis in 0..translations {
         for node in numbering.nodes(axis) {
             let direction =
-                constraints.holds.get(&node).and_then(|hold| hold.free[axis]).unwrap_or(Point::ith(axis, 1.0));
+                constraints.dirichlet.get(&node).and_then(|hold| hold.free[axis]).unwrap_or(Point::ith(axis, 1.0));
             modes.nodes.push(node);
             modes
                 .values

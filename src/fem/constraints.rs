@@ -10,14 +10,14 @@ use crate::mesh::Point;
 
 /// A node that cannot move in some directions.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Hold {
+pub(crate) struct Dirichlet {
     /// The orthonormal directions in which it can, each filed under the axis that it is nearest to.
     pub free: [Option<Point>; 3],
     /// Its value when it does not.
     pub value: Point,
 }
 
-impl Hold {
+impl Dirichlet {
     /// `held` are orthonormal directions, and `value` lies in their span.
     pub fn new(components: usize, held: &[Point], value: Point) -> Self {
         let (mut taken, mut free) = (held.to_vec(), [None; 3]);
@@ -36,8 +36,8 @@ impl Hold {
     /// The same hold with one of its free directions taken away.
     pub fn also_along(&self, components: usize, direction: Point) -> Self {
         let free: Vec<Point> = self.free.iter().flatten().copied().collect();
-        let held = Hold::new(components, &free, Point::zeros()).free.into_iter().flatten();
-        Hold::new(components, &held.chain([direction]).collect::<Vec<_>>(), self.value)
+        let held = Dirichlet::new(components, &free, Point::zeros()).free.into_iter().flatten();
+        Dirichlet::new(components, &held.chain([direction]).collect::<Vec<_>>(), self.value)
     }
 
     pub fn is_fixed(&self) -> bool {
@@ -55,9 +55,9 @@ pub(crate) struct Constraints {
     pub nodes: usize,
     pub components: usize,
     /// Never of a node that follows another.
-    pub holds: BTreeMap<u32, Hold>,
+    pub dirichlet: BTreeMap<u32, Dirichlet>,
     /// From a node to the one that it follows, which follows none.
-    pub ties: BTreeMap<u32, u32>,
+    pub primaries: BTreeMap<u32, u32>,
     /// For each tied node whose vector is that of its leader rotated, the rotation.
     pub rotations: BTreeMap<u32, Matrix3<f64>>,
 }
@@ -67,33 +67,33 @@ impl Constraints {
         Self { nodes, components, ..Self::default() }
     }
 
-    pub fn leader(&self, node: u32) -> u32 {
-        self.ties.get(&node).copied().unwrap_or(node)
+    pub fn primary(&self, node: u32) -> u32 {
+        self.primaries.get(&node).copied().unwrap_or(node)
     }
 
     /// A vector at a node, as the node's leader sees it.
-    pub fn to_leader(&self, node: u32, vector: Point) -> Point {
+    pub fn to_primary(&self, node: u32, vector: Point) -> Point {
         self.rotations.get(&node).map_or(vector, |rotation| rotation.tr_mul(&vector))
     }
 
     /// A vector at a node's leader, as the node sees it.
-    pub fn to_follower(&self, node: u32, vector: Point) -> Point {
+    pub fn to_secondary(&self, node: u32, vector: Point) -> Point {
         self.rotations.get(&node).map_or(vector, |rotation| rotation * vector)
     }
 
     /// A node's part of u₀.
-    pub fn given(&self, node: u32) -> Point {
-        self.holds.get(&self.leader(node)).map_or(Point::zeros(), |hold| self.to_follower(node, hold.value))
+    pub fn inhomogeneity(&self, node: u32) -> Point {
+        self.dirichlet.get(&self.primary(node)).map_or(Point::zeros(), |hold| self.to_secondary(node, hold.value))
     }
 
     /// Whether a node cannot move at all.
     pub fn is_fixed(&self, node: u32) -> bool {
-        self.holds.get(&self.leader(node)).is_some_and(Hold::is_fixed)
+        self.dirichlet.get(&self.primary(node)).is_some_and(Dirichlet::is_fixed)
     }
 
     /// Whether all components are constrained alike, so that one scalar map serves them.
     pub fn is_isotropic(&self) -> bool {
-        self.rotations.is_empty() && self.holds.values().all(Hold::is_fixed)
+        self.rotations.is_empty() && self.dirichlet.values().all(Dirichlet::is_fixed)
     }
 
     /// The constraints of one component, for isotropic ones.
@@ -104,11 +104,11 @@ impl Constraints {
     /// Those on a subset of the nodes, renumbered by position in the rising list `kept`.
     pub fn restricted(&self, kept: &[u32]) -> Self {
         let new = |node: &u32| kept.binary_search(node).ok().map(|position| position as u32);
-        let holds = self.holds.iter().filter_map(|(node, hold)| Some((new(node)?, hold.clone()))).collect();
-        let ties = self.ties.iter().filter_map(|(node, leader)| Some((new(node)?, new(leader)?))).collect();
-        let still_tied = self.rotations.iter().filter(|&(&node, _)| new(&self.leader(node)).is_some());
+        let dirichlet = self.dirichlet.iter().filter_map(|(node, hold)| Some((new(node)?, hold.clone()))).collect();
+        let primaries = self.primaries.iter().filter_map(|(node, primary)| Some((new(node)?, new(primary)?))).collect();
+        let still_tied = self.rotations.iter().filter(|&(&node, _)| new(&self.primary(node)).is_some());
         let rotations = still_tied.filter_map(|(node, rotation)| Some((new(node)?, *rotation))).collect();
-        Self { nodes: kept.len(), components: self.components, holds, ties, rotations }
+        Self { nodes: kept.len(), components: self.components, dirichlet, primaries, rotations }
     }
 
     /// The node of each unknown, and the axis that it is filed under.
@@ -119,8 +119,8 @@ impl Constraints {
 
     /// u ← u + u₀.
     pub fn add_values(&self, u: &mut [f64]) {
-        for &node in self.holds.keys().chain(self.ties.keys()) {
-            let given = self.given(node);
+        for &node in self.dirichlet.keys().chain(self.primaries.keys()) {
+            let given = self.inhomogeneity(node);
             for component in 0..self.components {
                 u[component * self.nodes + node as usize] += given[component];
             }
@@ -128,7 +128,7 @@ impl Constraints {
     }
 
     pub fn has_values(&self) -> bool {
-        self.holds.values().any(|hold| hold.value != Point::zeros())
+        self.dirichlet.values().any(|hold| hold.value != Point::zeros())
     }
 }
 
@@ -142,8 +142,8 @@ pub(super) struct Numbering<'a> {
 impl<'a> Numbering<'a> {
     pub fn new(constraints: &'a Constraints) -> Self {
         let missing = |axis: usize| {
-            let held = constraints.holds.iter().filter(|(_, hold)| hold.free[axis].is_none()).map(|(node, _)| node);
-            let mut nodes: Vec<u32> = held.chain(constraints.ties.keys()).copied().collect();
+            let held = constraints.dirichlet.iter().filter(|(_, hold)| hold.free[axis].is_none()).map(|(node, _)| node);
+            let mut nodes: Vec<u32> = held.chain(constraints.primaries.keys()).copied().collect();
             nodes.sort();
             nodes
         };
@@ -171,19 +171,19 @@ impl<'a> Numbering<'a> {
 
     /// T, or with `followers` false the same without the rows of tied nodes.
     pub fn expansion(&self, followers: bool) -> Matrix {
-        let Constraints { nodes, components, holds, ties, .. } = self.constraints;
+        let Constraints { nodes, components, dirichlet, primaries, .. } = self.constraints;
         let component = |component: usize| {
             Matrix::build(*nodes, self.len(), |range, writer| {
                 while writer.row() < range.end {
                     let node = writer.row() as u32;
                     let next = [
-                        holds.range(node..).next().map(|(node, _)| node),
-                        ties.range(node..).next().map(|(node, _)| node),
+                        dirichlet.range(node..).next().map(|(node, _)| node),
+                        primaries.range(node..).next().map(|(node, _)| node),
                     ];
                     let ordinary =
                         next.into_iter().flatten().fold(range.end, |end, &node| end.min(node as usize)) - node as usize;
                     writer.run(Repeat::DIAGONAL, ordinary.max(1), |_, writer| {
-                        if followers || !ties.contains_key(&node) {
+                        if followers || !primaries.contains_key(&node) {
                             self.write_row(node, component, writer);
                         }
                     });
@@ -195,13 +195,13 @@ impl<'a> Numbering<'a> {
 
     /// The row of T for one component of a node.
     fn write_row(&self, node: u32, component: usize, writer: &mut RowWriter) {
-        let leader = self.constraints.leader(node);
-        let hold = self.constraints.holds.get(&leader);
+        let primary = self.constraints.primary(node);
+        let hold = self.constraints.dirichlet.get(&primary);
         for axis in 0..self.constraints.components {
             let Some(free) = hold.map_or(Some(Point::ith(axis, 1.0)), |hold| hold.free[axis]) else { continue };
-            let entry = self.constraints.to_follower(node, free)[component];
+            let entry = self.constraints.to_secondary(node, free)[component];
             if entry != 0.0 {
-                writer.push(self.index(axis, leader), entry);
+                writer.push(self.index(axis, primary), entry);
             }
         }
     }
@@ -216,7 +216,7 @@ pub(crate) struct Reduction {
 
 impl Reduction {
     pub fn new(constraints: &Constraints) -> Self {
-        if constraints.holds.is_empty() && constraints.ties.is_empty() {
+        if constraints.dirichlet.is_empty() && constraints.primaries.is_empty() {
             return Self { maps: None };
         }
         let expansion = match constraints.is_isotropic() {

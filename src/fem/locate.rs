@@ -4,7 +4,7 @@ use super::{Elements, Space, basis};
 use crate::mesh::{CellPoint, Geometry, Point, Shape};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Location {
+pub(crate) struct LocatedPoint {
     pub cell: usize,
     /// How far the point lies outside the mesh, as a share of the nearest facet's diameter.
     pub miss: f64,
@@ -12,7 +12,7 @@ pub(crate) struct Location {
     xi: Point,
 }
 
-impl Location {
+impl LocatedPoint {
     pub fn value(&self, space: Space, values: &[f64]) -> f64 {
         let functions = basis::evaluate(self.shape, space.order, &self.xi);
         functions.iter().zip(space.cell(self.cell)).map(|(basis, node)| basis.value * values[node as usize]).sum()
@@ -21,16 +21,17 @@ impl Location {
 
 impl Elements {
     /// None for a point outside the mesh. One on a wall that the cells only approximate is moved onto their side.
-    pub fn locate(&self, points: &[Point]) -> Vec<Option<Location>> {
+    pub fn locate(&self, points: &[Point]) -> Vec<Option<LocatedPoint>> {
         let mesh = &self.mesh;
         // Linear elements see straight sides, but a point between a chord and its arc is in the domain too.
         let geometries: &[Geometry] = match self.quadratic.is_none() && !mesh.curved.is_empty() {
             true => &[Geometry::Straight, Geometry::Curved],
             false => &[Geometry::Curved],
         };
-        let location = |CellPoint { cell, xi }, miss| Location { cell, miss, shape: mesh.vertices.cell(cell).0, xi };
+        let location =
+            |CellPoint { cell, xi }, miss| LocatedPoint { cell, miss, shape: mesh.vertices.cell(cell).0, xi };
         let mut locations = vec![None; points.len()];
-        let missed = |locations: &[Option<Location>]| -> (Vec<usize>, Vec<Point>) {
+        let missed = |locations: &[Option<LocatedPoint>]| -> (Vec<usize>, Vec<Point>) {
             (0..points.len()).filter(|&index| locations[index].is_none()).map(|index| (index, points[index])).unzip()
         };
         for &geometry in geometries {

@@ -2,7 +2,8 @@
 
 use super::{Elements, Order, Space};
 use crate::Result;
-use crate::team::{self, Spread};
+use crate::parallel::Communicator;
+use crate::parallel::GlobalNumbering;
 
 impl Space<'_> {
     fn first_cell(&self, node: usize) -> usize {
@@ -13,8 +14,12 @@ impl Space<'_> {
 }
 
 impl Elements {
+    pub fn communicator(&self) -> Communicator {
+        self.mesh.communicator()
+    }
+
     pub fn owns(&self, order: Order, node: usize) -> bool {
-        self.mesh.share.is_none() || self.mesh.own_cells().contains(&self.space(order).first_cell(node))
+        self.mesh.partition.is_none() || self.mesh.owned_cells().contains(&self.space(order).first_cell(node))
     }
 
     /// The same for a node of the highest order.
@@ -24,32 +29,37 @@ impl Elements {
 
     /// The nodes of all ranks.
     pub fn node_count(&self, order: Order) -> Result<usize> {
-        match self.mesh.share {
+        match self.mesh.partition {
             None => Ok(self.space(order).len()),
-            Some(_) => team::sum((0..self.space(order).len()).filter(|&node| self.owns(order, node)).count()),
+            Some(_) => {
+                self.communicator().sum((0..self.space(order).len()).filter(|&node| self.owns(order, node)).count())
+            }
         }
     }
 
     /// Numbers the nodes over all ranks.
-    pub fn spread(&self, order: Order) -> Result<Spread> {
+    pub fn global_numbering(&self, order: Order) -> Result<GlobalNumbering> {
         let space = self.space(order);
-        let Some(share) = &self.mesh.share else { return Ok(Spread::whole(space.len())) };
+        let Some(partition) = &self.mesh.partition else { return Ok(GlobalNumbering::serial(space.len())) };
         let (own, ghosts): (Vec<usize>, Vec<usize>) = (0..space.len()).partition(|&node| self.owns(order, node));
-        let (mut spread, mut numbers) = (Spread::new(own.len())?, vec![0; space.len()]);
-        own.into_iter().zip(spread.own()).for_each(|(node, number)| numbers[node] = number);
+        let (mut numbering, mut numbers) =
+            (GlobalNumbering::new(self.communicator(), own.len())?, vec![0; space.len()]);
+        own.into_iter().zip(numbering.owned_range()).for_each(|(node, number)| numbers[node] = number);
         let question = |&node: &usize| {
             let cell = space.first_cell(node);
             let local = space.cell(cell).iter().take_while(|&&other| other as usize != node).count();
-            (node, share.owner(cell), [share.numbers[cell], local as u64])
+            (node, partition.owner(cell), [partition.numbers[cell], local as u64])
         };
-        // At the share's edge a node's first cell may be missing. The rank that is asked instead knows after one turn.
+        // At the partition's edge a node's first cell may be missing. The rank that is asked instead knows after one turn.
         for _ in 0..2 {
-            let answer = |[cell, local]: [u64; 2]| numbers[space.cell(share.own_cell(cell))[local as usize] as usize];
-            Spread::ask(ghosts.iter().map(question), answer)?
+            let answer =
+                |[cell, local]: [u64; 2]| numbers[space.cell(partition.owned_cell(cell))[local as usize] as usize];
+            self.communicator()
+                .ask(ghosts.iter().map(question), answer)?
                 .into_iter()
                 .for_each(|(node, number)| numbers[node] = number);
         }
-        spread.numbers = numbers;
-        Ok(spread)
+        numbering.numbers = numbers;
+        Ok(numbering)
     }
 }

@@ -15,14 +15,14 @@ impl Parts {
     pub const WHOLE: Self = Self { count: 1, of_cell: Vec::new() };
 
     /// `ties` join nodes of `nodes`.
-    pub fn new(nodes: &Nodes, ties: impl Iterator<Item = (u32, u32)>) -> Self {
+    pub fn new(nodes: &Nodes, primaries: impl Iterator<Item = (u32, u32)>) -> Self {
         let Nodes::Listed(listed) = nodes else { return Self::WHOLE };
         let mut sets = DisjointSets::new(nodes.len());
         listed
             .cells
             .iter()
             .flat_map(|cell| cell[1..].iter().map(|&node| (cell[0], node)))
-            .chain(ties)
+            .chain(primaries)
             .for_each(|(a, b)| sets.join(a, b));
         let roots: Vec<u32> = (0..nodes.len() as u32).filter(|&node| sets.find(node) == node).collect();
         if roots.len() == 1 {

@@ -2,7 +2,7 @@
 
 use super::boxes::{BoxTree, widened};
 use super::{Facet, Mesh, Point};
-use crate::{Result, team};
+use crate::Result;
 
 /// Facets as triangles. A line is a triangle with a corner twice.
 pub(crate) struct FacetTree {
@@ -18,8 +18,13 @@ impl FacetTree {
             let last = corners.len() - 1;
             own.extend((1..last.max(2)).map(|second| [0, second, last.min(second + 1)].map(|at| corners[at].into())));
         }
-        let triangles: Vec<[Point; 3]> =
-            team::gather(own)?.into_iter().flatten().map(|corners| corners.map(Point::from)).collect();
+        let triangles: Vec<[Point; 3]> = mesh
+            .communicator()
+            .all_gather(own)?
+            .into_iter()
+            .flatten()
+            .map(|corners| corners.map(Point::from))
+            .collect();
         Ok(Self { boxes: BoxTree::new(triangles.iter().map(|&corners| widened(corners, 0.0))), triangles })
     }
 

@@ -17,11 +17,12 @@ mod lists;
 mod nearest;
 mod nodes;
 mod overlap;
+mod partition;
 mod quadratic;
 mod refine;
 mod search;
 mod shape;
-mod share;
+
 #[cfg(test)]
 mod tests;
 mod tips;
@@ -30,7 +31,8 @@ use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
 use crate::input::{self, Field, Name};
-use crate::{Error, Result, team};
+use crate::parallel::Communicator;
+use crate::{Error, Result};
 
 pub(crate) use disjoint_sets::{DisjointSets, connected_sets};
 pub(crate) use domain::{Domain, Hole, Outline};
@@ -87,9 +89,9 @@ impl Group {
 }
 
 /// The groups that have members, on any rank.
-pub(crate) fn occupied(groups: &[Group]) -> Result<Vec<&Group>> {
+pub(crate) fn occupied(groups: &[Group], communicator: Communicator) -> Result<Vec<&Group>> {
     let mut counts: Vec<usize> = groups.iter().map(|group| group.members.len()).collect();
-    team::combine(&mut counts, usize::max)?;
+    communicator.all_reduce(&mut counts, usize::max)?;
     Ok(groups.iter().zip(counts).filter(|&(_, count)| count > 0).map(|(group, _)| group).collect())
 }
 
@@ -160,8 +162,8 @@ pub(crate) struct Mesh {
     /// One entry for each uniform refinement of a listed mesh, the latest last. A refinement keeps the old
     /// vertices' numbers and appends new ones; the entry lists the old vertices around each new one.
     pub ancestry: Vec<Lists>,
-    /// Where this is one rank's share of a larger mesh.
-    pub share: Option<share::Share>,
+    /// Where this is one rank's partition of a larger mesh.
+    pub partition: Option<partition::Partition>,
 }
 
 impl Mesh {
@@ -177,7 +179,7 @@ impl Mesh {
             curved: FxHashMap::default(),
             arcs: FxHashMap::default(),
             ancestry: Vec::new(),
-            share: None,
+            partition: None,
         }
     }
 
@@ -218,8 +220,8 @@ impl Mesh {
     /// The lowest and the highest corner of the box around all ranks' vertices.
     pub fn whole_bounds(&self) -> Result<[Point; 2]> {
         let [mut min, mut max] = self.vertices.bounds();
-        team::combine(min.as_mut_slice(), f64::min)?;
-        team::combine(max.as_mut_slice(), f64::max)?;
+        self.communicator().all_reduce(min.as_mut_slice(), f64::min)?;
+        self.communicator().all_reduce(max.as_mut_slice(), f64::max)?;
         Ok([min, max])
     }
 

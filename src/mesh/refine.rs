@@ -83,7 +83,7 @@ impl Mesh {
             curved,
             arcs,
             ancestry: self.ancestry.iter().cloned().chain([parents]).collect(),
-            share: self.share.as_ref().map(|share| share.refined(brood)),
+            partition: self.partition.as_ref().map(|partition| partition.refined(brood)),
         })
     }
 

@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::Bound;
 use super::flood::flood;
+use crate::Result;
 use crate::linalg::vector;
 use crate::problem::Obstacle;
 use crate::solver::ComplementaritySystem;
-use crate::{Result, team};
 
 /// A gap, or the motion that a force would cause, of this share of the local value is rounding.
 const LOCAL_ROUNDING: f64 = 1e-13;
@@ -48,7 +48,7 @@ pub(super) struct Contact<'a> {
 
 impl<'a> Contact<'a> {
     pub fn new(obstacle: &Obstacle, system: &'a ComplementaritySystem, u: &'a [f64]) -> Result<Self> {
-        let (size, level) = (team::max(vector::max_abs(u))?, obstacle.level.height);
+        let (size, level) = (obstacle.base.communicator().max(vector::max_abs(u))?, obstacle.level.height);
         let mut contact = Self { system, u, size, level, forces: Vec::new(), touched: Vec::new() };
         let (mut forces, mut touched) = (vec![0.0; u.len()], vec![None; u.len()]);
 
@@ -70,12 +70,12 @@ impl<'a> Contact<'a> {
             *touched = (!force.is_nan()).then_some(if is_lower { Bound::Lower } else { Bound::Upper });
             *force = if force.is_nan() { 0.0 } else { *force };
         });
-        for &node in obstacle.base.applied.constraints.holds.keys() {
+        for &node in obstacle.base.applied.constraints.dirichlet.keys() {
             let unknown = obstacle.unknowns.unknown(node as usize);
             (forces[unknown], touched[unknown]) = (0.0, None);
         }
         (contact.forces, contact.touched) = (forces, touched);
-        let has_supports = team::any(!obstacle.base.applied.effects.bounds.is_empty())?;
+        let has_supports = obstacle.base.communicator().any(!obstacle.base.applied.effects.bounds.is_empty())?;
         for (bound, field) in [(Bound::Lower, &obstacle.lower), (Bound::Upper, &obstacle.upper)] {
             if field.is_some() {
                 contact.settle_idle_regions(obstacle, bound)?;
@@ -130,7 +130,7 @@ impl<'a> Contact<'a> {
         });
         let needs: FxHashMap<usize, Need> = doubtful.into_inner().unwrap_or_default();
         let idle: Vec<usize> = needs.iter().filter(|&(_, &need)| need == Need::Nothing).map(|(&i, _)| i).collect();
-        if team::all(idle.is_empty())? {
+        if obstacle.base.communicator().all(idle.is_empty())? {
             return Ok(());
         }
         let is_lifted = |i: usize| gap(i) > clear || self.touched[i].is_none() && needs.get(&i) == Some(&Need::Pull);

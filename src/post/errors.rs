@@ -1,12 +1,12 @@
 //! Errors against an exact solution.
 
+use crate::Result;
 use crate::config::ExactSpec;
 use crate::fem::{CellValues, Elements, Rule, Space};
 use crate::input::Field;
 use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::problem::Discretization;
-use crate::{Result, team};
 
 /// The step of the central differences that give the exact gradient, as a share of the cell's shortest edge.
 const STEP: f64 = 1e-3;
@@ -65,11 +65,11 @@ pub(super) fn with_gradient(elements: &Elements, values: &[f64], exact: &Field) 
         }
         Ok(sums)
     };
-    let own = vector::reduce(elements.mesh.own_cells(), &integrate, &|a: Result<Squares>, b| {
+    let own = vector::reduce(elements.mesh.owned_cells(), &integrate, &|a: Result<Squares>, b| {
         let (a, b) = (a?, b?);
         Ok(Squares { value: a.value + b.value, gradient: a.gradient + b.gradient })
     })?;
-    Ok(Squares { value: team::sum(own.value)?, gradient: team::sum(own.gradient)? })
+    Ok(Squares { value: elements.communicator().sum(own.value)?, gradient: elements.communicator().sum(own.gradient)? })
 }
 
 /// The L² error, up to a constant in each part that `is_level_free`.
@@ -97,10 +97,10 @@ pub(super) fn up_to_levels(
             }
             Ok(sums)
         };
-        let mut sums = vector::reduce(base.mesh().own_cells(), &integrate, &|a: Result<Vec<Point>>, b| {
+        let mut sums = vector::reduce(base.mesh().owned_cells(), &integrate, &|a: Result<Vec<Point>>, b| {
             Ok(a?.iter().zip(b?).map(|(a, b)| a + b).collect())
         })?;
-        team::combine(sums[0].as_mut_slice(), |a, b| a + b).map(|()| sums)
+        base.communicator().all_reduce(sums[0].as_mut_slice(), |a, b| a + b).map(|()| sums)
     };
     let mut sums = moments(&vec![0.0; is_level_free.len()])?;
     if is_level_free.contains(&true) {

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::Result;
 use crate::fem::{Elements, Order};
 use crate::linalg::Matrix;
-use crate::{Result, team};
 
 /// The `passable` unknowns to which a chain of such leads from a source. On several ranks the unknowns are the vertices.
 pub(super) fn flood(
@@ -17,7 +17,7 @@ pub(super) fn flood(
     let neighbours = |i: usize| graph.row(i).entries().map(|(j, _)| j);
     let is_own = |i: usize| elements.owns(Order::Linear, i);
     let can_enter = |i: usize| is_passable(i) && is_own(i);
-    let spread = elements.mesh.share.as_ref().map(|_| elements.spread(Order::Linear)).transpose()?;
+    let spread = elements.mesh.partition.as_ref().map(|_| elements.global_numbering(Order::Linear)).transpose()?;
     let numbers = spread.as_ref().map_or(&[][..], |spread| &spread.numbers);
     let ghosts: FxHashMap<_, usize> = numbers.iter().copied().zip(0..).filter(|&(_, i)| !is_own(i)).collect();
 
@@ -25,7 +25,7 @@ pub(super) fn flood(
     let mut front: Vec<usize> =
         (0..graph.rows()).into_par_iter().filter(|&i| can_enter(i) && neighbours(i).any(&is_source)).collect();
     let mut reached = Vec::new();
-    while team::any(!front.is_empty())? {
+    while elements.communicator().any(!front.is_empty())? {
         let first = reached.len();
         while let Some(i) = front.pop() {
             if !std::mem::replace(&mut is_reached[i], true) {
@@ -34,7 +34,14 @@ pub(super) fn flood(
             }
         }
         let news = reached[first..].iter().filter(|&&i| is_own(i)).filter_map(|&i| numbers.get(i).copied());
-        front.extend(team::gather(news.collect())?.iter().flatten().filter_map(|number| ghosts.get(number)));
+        front.extend(
+            elements
+                .communicator()
+                .all_gather(news.collect())?
+                .iter()
+                .flatten()
+                .filter_map(|number| ghosts.get(number)),
+        );
     }
     Ok(reached)
 }

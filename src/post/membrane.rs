@@ -10,13 +10,13 @@ use super::contact::Contact;
 use super::findings::{ContactFindings, FreeBoundary, MembraneFindings};
 use super::sampling::Quantity;
 use super::{Array, Bound, Contour, Fields, Findings, Location, Stations, contour, errors};
+use crate::Result;
 use crate::config::Case;
 use crate::fem::Order;
 use crate::input::Field;
 use crate::linalg::{Matrix, vector};
 use crate::problem::Obstacle;
 use crate::solver::ComplementaritySystem;
-use crate::{Result, team};
 
 pub(crate) fn examine_membrane(
     case: &Case,
@@ -37,7 +37,7 @@ pub(crate) fn examine_membrane(
         findings.errors.extend([
             ("l2", squares.value.sqrt()),
             ("h1", squares.gradient.sqrt()),
-            ("max", team::max(vector::max_abs(&misses))?),
+            ("max", obstacle.base.communicator().max(vector::max_abs(&misses))?),
         ]);
     }
     stations.read(&[Quantity { name: "u", space, values: &u }], &mut findings)?;
@@ -57,7 +57,7 @@ pub(crate) fn examine_membrane(
         free_boundary.measure += traced.measure;
         free_boundary.components += traced.components;
     }
-    if team::any(!obstacle.base.applied.effects.bounds.is_empty())? {
+    if obstacle.base.communicator().any(!obstacle.base.applied.effects.bounds.is_empty())? {
         let traced = trace_on_supports(obstacle, &contact, &supports, &mut contour)?;
         free_boundary.boundary_measure = Some(traced.measure);
         if bounds(obstacle).next().is_none() {
@@ -65,7 +65,7 @@ pub(crate) fn examine_membrane(
         }
     }
     let own_supports = supports.iter().filter(|&(&unknown, _)| elements.owns(Order::Linear, unknown));
-    let supported = team::sum(own_supports.map(|(_, measure)| measure).sum::<f64>() + 0.0)?;
+    let supported = obstacle.base.communicator().sum(own_supports.map(|(_, measure)| measure).sum::<f64>() + 0.0)?;
     let boundary_measure = free_boundary.boundary_measure.map(|_| supported);
     let [energy, force, max_violation] = totals(system, solution, &contact)?;
     findings.membrane = Some(MembraneFindings {
@@ -94,8 +94,12 @@ fn totals(system: &ComplementaritySystem, u: &[f64], contact: &Contact) -> Resul
         return Ok([system.energy(u), force, vector::reduce(0..u.len(), &|range| range.fold(0.0, worse), &f64::max)]);
     };
     let products = system.a.times(u);
-    let energy = team::sum(layout.own().map(|i| u[i] * (0.5 * products[i] - system.f[i])).sum())?;
-    Ok([energy, team::sum(layout.own().map(|i| contact.forces[i]).sum())?, team::max(layout.own().fold(0.0, worse))?])
+    let energy = layout.communicator().sum(layout.owned().map(|i| u[i] * (0.5 * products[i] - system.f[i])).sum())?;
+    Ok([
+        energy,
+        layout.communicator().sum(layout.owned().map(|i| contact.forces[i]).sum())?,
+        layout.communicator().max(layout.owned().fold(0.0, worse))?,
+    ])
 }
 
 fn bounds(obstacle: &Obstacle) -> impl Iterator<Item = (Bound, &Field)> {
@@ -107,9 +111,12 @@ fn bounds(obstacle: &Obstacle) -> impl Iterator<Item = (Bound, &Field)> {
 /// The nodes whose value is prescribed.
 fn held_nodes(obstacle: &Obstacle) -> Vec<usize> {
     let constraints = &obstacle.base.applied.constraints;
-    let followers =
-        constraints.ties.iter().filter(|(_, leader)| constraints.holds.contains_key(leader)).map(|(node, _)| node);
-    constraints.holds.keys().chain(followers).map(|&node| node as usize).collect()
+    let followers = constraints
+        .primaries
+        .iter()
+        .filter(|(_, primary)| constraints.dirichlet.contains_key(primary))
+        .map(|(node, _)| node);
+    constraints.dirichlet.keys().chain(followers).map(|&node| node as usize).collect()
 }
 
 /// The unknowns that rest on a support of the boundary, with the measure of boundary around each.
@@ -143,7 +150,7 @@ fn trace_on_supports(
     let mut total = FreeBoundary::default();
     for bound in [Bound::Lower, Bound::Upper] {
         let share = |node: u32| {
-            let is_held = applied.constraints.holds.contains_key(&applied.constraints.leader(node));
+            let is_held = applied.constraints.dirichlet.contains_key(&applied.constraints.primary(node));
             let unknown = same(node as usize);
             (!is_held).then(|| f64::from(supports.contains_key(&unknown) && contact.touched[unknown] == Some(bound)))
         };

@@ -2,10 +2,11 @@
 
 use super::{Findings, Reading, Table};
 use crate::config::Case;
-use crate::fem::{Elements, Location, Space};
+use crate::fem::{Elements, LocatedPoint, Space};
 use crate::input::{show_point, show_text};
 use crate::mesh::Point;
-use crate::{Error, Result, team};
+use crate::parallel::Communicator;
+use crate::{Error, Result};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 /// Less than any miss that matters, so that of two ranks that have found a point the cell's owner prevails.
@@ -20,7 +21,7 @@ pub(super) struct Quantity<'a> {
 
 impl Quantity<'_> {
     /// NaN where there is no location.
-    fn at(&self, location: Option<&Location>) -> Reading {
+    fn at(&self, location: Option<&LocatedPoint>) -> Reading {
         let value = |values: &[f64]| location.map_or(f64::NAN, |location| location.value(self.space, values));
         match self.values.len() == self.space.len() {
             true => Reading::Scalar(value(self.values)),
@@ -32,9 +33,10 @@ impl Quantity<'_> {
 /// A case's probes and lines, located in the mesh.
 #[derive(Default)]
 pub(crate) struct Stations {
+    communicator: Communicator,
     dimension: usize,
     /// Only one rank has the location of each probe, and of each point of a line.
-    probes: Vec<(String, Option<Location>)>,
+    probes: Vec<(String, Option<LocatedPoint>)>,
     lines: Vec<Line>,
 }
 
@@ -48,7 +50,7 @@ struct Station {
     point: Point,
     /// Whether any rank has found it.
     is_inside: bool,
-    location: Option<Location>,
+    location: Option<LocatedPoint>,
 }
 
 impl Stations {
@@ -90,14 +92,14 @@ impl Stations {
             }
             lines.push(Line { name: line.name.clone(), stations });
         }
-        Ok(Self { dimension: mesh.dimension(), probes, lines })
+        Ok(Self { communicator: mesh.communicator(), dimension: mesh.dimension(), probes, lines })
     }
 
     pub(super) fn read(&self, quantities: &[Quantity], findings: &mut Findings) -> Result<()> {
         for (name, location) in &self.probes {
             let read = |quantity: &Quantity| {
                 let mut reading = quantity.at(location.as_ref());
-                share(reading.values_mut()).map(|()| (quantity.name, reading))
+                share(self.communicator, reading.values_mut()).map(|()| (quantity.name, reading))
             };
             findings.probes.insert(name.clone(), quantities.iter().map(read).collect::<Result<_>>()?);
         }
@@ -117,7 +119,7 @@ impl Stations {
                 row
             };
             let mut values: Vec<f64> = stations.iter().flat_map(row).collect();
-            share(&mut values)?;
+            share(self.communicator, &mut values)?;
             findings.lines.push(Table {
                 name: name.clone(),
                 header: header.clone(),
@@ -135,28 +137,30 @@ fn along(from: &Point, to: &Point, share: f64) -> Point {
 
 /// Each point's location, on the one rank that knows it best.
 fn locate(points: Vec<Point>, elements: &Elements) -> Result<Vec<Station>> {
+    let communicator = elements.communicator();
     let locations = elements.locate(&points);
-    let (own, space) = (elements.mesh.own_cells(), elements.highest());
+    let (own, space) = (elements.mesh.owned_cells(), elements.highest());
     // On the border between two ranks, each may have found the other's cell.
-    let doubt = |location: &Location| {
+    let doubt = |location: &LocatedPoint| {
         let mut is_beside = false;
         for node in space.cell(location.cell) {
             space.for_cells_around(node as usize, |cell| is_beside |= own.contains(&cell));
         }
         is_beside.then(|| location.miss + if own.contains(&location.cell) { 0.0 } else { NOT_OWN })
     };
-    let bid =
-        |location: &Option<Location>| [location.as_ref().and_then(doubt).unwrap_or(f64::INFINITY), team::rank() as f64];
+    let bid = |location: &Option<LocatedPoint>| {
+        [location.as_ref().and_then(doubt).unwrap_or(f64::INFINITY), communicator.rank() as f64]
+    };
     let mut bids: Vec<[f64; 2]> = locations.iter().map(bid).collect();
-    team::combine(&mut bids, |best, next| if next[0] < best[0] { next } else { best })?;
-    let station = |((point, location), [doubt, rank]): ((Point, Option<Location>), [f64; 2])| {
+    communicator.all_reduce(&mut bids, |best, next| if next[0] < best[0] { next } else { best })?;
+    let station = |((point, location), [doubt, rank]): ((Point, Option<LocatedPoint>), [f64; 2])| {
         let is_inside = doubt.is_finite();
-        Station { point, is_inside, location: location.filter(|_| is_inside && rank as usize == team::rank()) }
+        Station { point, is_inside, location: location.filter(|_| is_inside && rank as usize == communicator.rank()) }
     };
     Ok(points.into_iter().zip(locations).zip(bids).map(station).collect())
 }
 
 /// Fills in what other ranks have read.
-fn share(values: &mut [f64]) -> Result<()> {
-    team::combine(values, |known, next| if known.is_nan() { next } else { known })
+fn share(communicator: Communicator, values: &mut [f64]) -> Result<()> {
+    communicator.all_reduce(values, |known, next| if known.is_nan() { next } else { known })
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::fem::{self, Constraints, Hold, Order, Reduction, Unknowns};
+use crate::fem::{self, Constraints, Dirichlet, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, vector};
 use crate::mesh::Point;
@@ -22,7 +22,7 @@ const COARSEST: usize = 500;
 /// None where sources keep one from existing.
 pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec<f64>>> {
     let (elements, order) = (&stokes.base.elements, stokes.base.elements.highest().order);
-    if elements.dimension() != 2 || !stokes.divergence.is_zero() || elements.mesh.share.is_some() {
+    if elements.dimension() != 2 || !stokes.divergence.is_zero() || elements.mesh.partition.is_some() {
         return Ok(None);
     }
     let Some(constraints) = outer_values(&stokes.base, &flow.velocity) else { return Ok(None) };
@@ -87,8 +87,10 @@ fn outer_values(base: &Discretization, velocity: &[f64]) -> Option<Constraints> 
             vertex = ends(facet)[1];
         }
         if area > 0.0 {
-            constraints.holds.extend(
-                values.into_iter().map(|(node, psi)| (node, Hold { value: Point::x() * psi, ..Hold::default() })),
+            constraints.dirichlet.extend(
+                values
+                    .into_iter()
+                    .map(|(node, psi)| (node, Dirichlet { value: Point::x() * psi, ..Dirichlet::default() })),
             );
         } else if psi.abs() > SOURCE * stirring {
             return None;

@@ -14,10 +14,10 @@ use rustc_hash::FxHashMap;
 
 use super::Reading;
 use super::findings::WallLoad;
+use crate::Result;
 use crate::fem::{CellValues, Rule};
 use crate::mesh::Point;
 use crate::problem::{Discretization, Flow, Stokes};
-use crate::{Result, team};
 
 /// ∫ φ σn over one facet, for one of its nodes.
 #[derive(Clone, Copy, Default)]
@@ -32,7 +32,7 @@ struct Traction {
 pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String, WallLoad>> {
     let (base, dimension) = (&stokes.base, stokes.base.elements.dimension());
     let mut groups: IndexMap<String, Vec<u32>> = IndexMap::new();
-    for group in crate::mesh::occupied(&base.mesh().boundaries)? {
+    for group in crate::mesh::occupied(&base.mesh().boundaries, base.communicator())? {
         groups.entry(group.label()).or_default().extend(&group.members);
     }
     let mut named: IndexMap<String, Vec<u32>> = IndexMap::new();
@@ -63,11 +63,15 @@ pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String
                 torque += base.point(at.node).cross(&on_wall);
             }
         }
-        team::combine(force.as_mut_slice(), |a, b| a + b)?;
-        team::combine(torque.as_mut_slice(), |a, b| a + b)?;
+        stokes.base.communicator().all_reduce(force.as_mut_slice(), |a, b| a + b)?;
+        stokes.base.communicator().all_reduce(torque.as_mut_slice(), |a, b| a + b)?;
         let torque =
             if dimension == 2 { Reading::Scalar(torque.z) } else { Reading::Vector(torque.as_slice().to_vec()) };
-        Ok(WallLoad { flux: team::sum(flux)?, force: Reading::Vector(force.as_slice()[..dimension].to_vec()), torque })
+        Ok(WallLoad {
+            flux: stokes.base.communicator().sum(flux)?,
+            force: Reading::Vector(force.as_slice()[..dimension].to_vec()),
+            torque,
+        })
     };
     groups.into_iter().map(|(name, facets)| load(facets).map(|load| (name, load))).collect()
 }
@@ -93,14 +97,14 @@ impl Remainders {
         let mut residuals: Vec<(u32, Point)> = residuals.into_iter().collect();
         residuals.sort_unstable_by_key(|&(node, _)| node);
         for &(node, force) in &residuals {
-            found.on_walls.entry(constraints.leader(node)).or_default().force += constraints.to_leader(node, force);
+            found.on_walls.entry(constraints.primary(node)).or_default().force += constraints.to_primary(node, force);
             found.on_seams.insert(node, Remainder { force, measure: 0.0 });
         }
         let is_seam = |facet: usize| base.applied.effects.facets[facet].is_periodic;
         let of_facet = |facet: usize| base.surface.facets[facet].iter().zip(&tractions[facet]);
         for (at, traction) in (0..tractions.len()).filter(|&facet| !is_seam(facet)).flat_map(of_facet) {
-            let remainder = found.on_walls.entry(constraints.leader(at.node)).or_default();
-            remainder.force -= constraints.to_leader(at.node, traction.weak);
+            let remainder = found.on_walls.entry(constraints.primary(at.node)).or_default();
+            remainder.force -= constraints.to_primary(at.node, traction.weak);
             remainder.measure += at.share;
         }
         for facet in 0..tractions.len() {
@@ -122,8 +126,8 @@ impl Remainders {
             let Remainder { force, measure } = self.on_seams[&node];
             return force / measure;
         }
-        let Remainder { force, measure } = self.on_walls[&constraints.leader(node)];
-        constraints.to_follower(node, force) / measure
+        let Remainder { force, measure } = self.on_walls[&constraints.primary(node)];
+        constraints.to_secondary(node, force) / measure
     }
 }
 

@@ -1,11 +1,12 @@
 //! What both problems are built on: elements, the diffusion coefficient and the applied boundary conditions.
 
 use super::Plan;
+use crate::Result;
 use crate::boundary::{Applied, Context, Entry, Equation, Surface};
 use crate::fem::{Elements, Material, Order, Parts};
 use crate::input::Field;
 use crate::mesh::{Mesh, Point};
-use crate::{Result, team};
+use crate::parallel::Communicator;
 
 pub(crate) struct Discretization {
     pub elements: Elements,
@@ -24,6 +25,10 @@ pub(crate) struct Discretization {
 }
 
 impl Discretization {
+    pub fn communicator(&self) -> Communicator {
+        self.mesh().communicator()
+    }
+
     pub fn new(
         plan: Plan,
         equation: Equation,
@@ -46,12 +51,12 @@ impl Discretization {
         let mut applied = Applied::new(&entries, &context)?;
         warnings.append(&mut applied.effects.warnings);
         notes.append(&mut applied.effects.notes);
-        let ties = applied.ties_of(elements.space(Order::Linear)).ties;
+        let primaries = applied.ties_of(elements.space(Order::Linear)).primaries;
         // A share may fall apart, but only a mesh in one piece is shared out.
-        let parts = if elements.mesh.share.is_some() {
+        let parts = if elements.mesh.partition.is_some() {
             Parts::WHOLE
         } else {
-            Parts::new(&elements.mesh.vertices, ties.into_iter())
+            Parts::new(&elements.mesh.vertices, primaries.into_iter())
         };
         Ok(Self { elements, diffusivity, surface, entries, applied, parts, is_stress_form, warnings, notes })
     }
@@ -86,19 +91,19 @@ impl Discretization {
     }
 
     /// The facets of the exterior that this rank answers for.
-    pub fn own_facets(&self) -> impl Iterator<Item = usize> {
+    pub fn owned_facets(&self) -> impl Iterator<Item = usize> {
         (0..self.mesh().exterior.len()).filter(|&facet| self.mesh().owns_facet(facet))
     }
 
     /// A point of the mesh, the same on all ranks.
     pub fn origin(&self) -> Result<Point> {
-        Ok(Point::from_column_slice(&team::gather(self.point(0).as_slice().to_vec())?[0]))
+        Ok(Point::from_column_slice(&self.communicator().all_gather(self.point(0).as_slice().to_vec())?[0]))
     }
 
     /// The volume, by the divergence theorem.
     pub fn measure(&self) -> Result<f64> {
         let origin = self.origin()?;
         let flux = |facet: usize| self.surface.flux(facet, |node| self.point(node) - origin);
-        Ok(team::sum(self.own_facets().map(flux).sum::<f64>())? / self.elements.dimension() as f64)
+        Ok(self.communicator().sum(self.owned_facets().map(flux).sum::<f64>())? / self.elements.dimension() as f64)
     }
 }

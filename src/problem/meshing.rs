@@ -6,7 +6,8 @@ use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec, ViscousFor
 use crate::fem::Parts;
 use crate::input::Coefficient;
 use crate::mesh::{self, Grid, MAX_COORDINATE, Mesh, Nodes, Shape};
-use crate::{Error, Result, machine, solver, team};
+use crate::parallel::Communicator;
+use crate::{Error, Result, machine, solver};
 
 /// Indices are 32 bits wide, and sums of matrices need some headroom.
 const MAX_UNKNOWNS: f64 = 1e9;
@@ -31,13 +32,13 @@ pub(crate) struct Plan {
 }
 
 /// The mesh, with its exterior shared out among the entries.
-pub(crate) fn plan(case: &Case, registry: &Registry) -> Result<Plan> {
-    let (mut plan, spec) = unrefined(case, registry)?;
+pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator) -> Result<Plan> {
+    let (mut plan, spec) = unrefined(case, registry, communicator)?;
     if matches!(spec.source, MeshSource::File(_)) {
         mesh_review::review(&mut plan)?;
     }
     plan.warnings.extend(coarse_gaps(&plan.mesh, spec, case)?);
-    let mut plan = finished(plan, spec, case).map_err(|error| error.at(&spec.place))?;
+    let mut plan = finished(plan, spec, case, communicator).map_err(|error| error.at(&spec.place))?;
     let selected = boundary::select(&mut plan.entries, &plan.mesh, &case.place, &mut plan.warnings);
     selected.map_err(|error| error.after(&plan.warnings))?;
     Ok(plan)
@@ -45,8 +46,8 @@ pub(crate) fn plan(case: &Case, registry: &Registry) -> Result<Plan> {
 
 /// The mesh alone: the entries need not fit it yet.
 pub(crate) fn plan_mesh(case: &Case, registry: &Registry) -> Result<Plan> {
-    let (plan, spec) = unrefined(case, registry)?;
-    finished(plan, spec, case).map_err(|error| error.at(&spec.place))
+    let (plan, spec) = unrefined(case, registry, Communicator::SERIAL)?;
+    finished(plan, spec, case, Communicator::SERIAL).map_err(|error| error.at(&spec.place))
 }
 
 /// A warning if most of a generated mesh lies in gaps with two cells across, which only a quadratic velocity resolves.
@@ -66,40 +67,41 @@ fn coarse_gaps(mesh: &Mesh, spec: &MeshSpec, case: &Case) -> Result<Option<Strin
 }
 
 /// Cuts the thin walls and refines. The cut comes first if it can, so that the coarser meshes serve multigrid.
-fn finished(mut plan: Plan, spec: &MeshSpec, case: &Case) -> Result<Plan> {
+fn finished(mut plan: Plan, spec: &MeshSpec, case: &Case, communicator: Communicator) -> Result<Plan> {
     let before_cut = if thin_walls::depend_on_where(&plan) { spec.refine } else { 0 };
     for _ in 0..before_cut {
         plan.mesh = plan.mesh.refined()?;
     }
     thin_walls::cut(&mut plan, spec.refine - before_cut, matches!(case.problem, ProblemSpec::Stokes(_)))?;
-    plan.mesh = refined(plan.mesh, spec.refine - before_cut, case)?;
+    plan.mesh = refined(plan.mesh, spec.refine - before_cut, case, communicator)?;
     Ok(plan)
 }
 
 /// The refined mesh, or on several ranks this one's share of it.
-fn refined(mut mesh: Mesh, mut times: usize, case: &Case) -> Result<Mesh> {
+fn refined(mut mesh: Mesh, mut times: usize, case: &Case, communicator: Communicator) -> Result<Mesh> {
     // A row needs the constraints of its node's neighbours. The free boundary is smoothed over several cells more.
     let layers = if matches!(case.problem, ProblemSpec::Stokes(_)) { 2 } else { 6 };
-    if team::size() > 1 {
+    if communicator.size() > 1 {
         if Parts::new(&mesh.vertices, std::iter::empty()).count > 1 {
-            team::require_one("a mesh in separate pieces")?;
+            communicator.require_serial("a mesh in separate pieces")?;
         }
-        let is_small =
-            |nodes: &Nodes| matches!(nodes, Nodes::Grid(_)) || nodes.cell_count() < CELLS_TO_SHARE * team::size();
+        let is_small = |nodes: &Nodes| {
+            matches!(nodes, Nodes::Grid(_)) || nodes.cell_count() < CELLS_TO_SHARE * communicator.size()
+        };
         while times > 0 && is_small(&mesh.vertices) {
             (mesh, times) = (mesh.refined()?, times - 1);
         }
-        mesh = mesh.shared(team::rank(), team::size(), layers)?;
+        mesh = mesh.partitioned(communicator, layers)?;
     }
     (0..times).try_fold(mesh, |mesh, _| Ok(mesh.refined()?.trimmed(layers)))
 }
 
 /// Whether the run would fit in memory.
 pub(crate) fn check_size(case: &Case, registry: &Registry) -> Result<()> {
-    unrefined(case, registry).map(drop)
+    unrefined(case, registry, Communicator::SERIAL).map(drop)
 }
 
-fn unrefined<'a>(case: &'a Case, registry: &Registry) -> Result<(Plan, &'a MeshSpec)> {
+fn unrefined<'a>(case: &'a Case, registry: &Registry, communicator: Communicator) -> Result<(Plan, &'a MeshSpec)> {
     let spec = case.mesh.as_ref().ok_or_else(|| {
         Error::input("this case has no mesh").at(&case.place).cure("only [stokes] and [obstacle] cases have one")
     })?;
@@ -107,23 +109,24 @@ fn unrefined<'a>(case: &'a Case, registry: &Registry) -> Result<(Plan, &'a MeshS
     let entries = boundary::entries(&case.boundaries, registry, equation)?;
     for entry in entries.iter().filter(|entry| !entry.partner_names().is_empty()) {
         let what = format!("the `{}` condition", entry.description.name);
-        team::require_one(&what).map_err(|error| error.at(&entry.spec.place))?;
+        communicator.require_serial(&what).map_err(|error| error.at(&entry.spec.place))?;
     }
-    let (mut mesh, estimated_bytes) = coarse_mesh(case, spec, &entries).map_err(|error| error.at(&spec.place))?;
+    let (mut mesh, estimated_bytes) =
+        coarse_mesh(case, spec, &entries, communicator).map_err(|error| error.at(&spec.place))?;
     if spec.scale != 1.0 {
         mesh = mesh.scaled(spec.scale);
     }
     check_extent(&mesh).map_err(|error| error.at(&spec.place))?;
-    let is_for_petsc = solver::is_petsc(&case.solver);
+    let is_for_petsc = solver::is_petsc(&case.solver, communicator);
     Ok((Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), notes: Vec::new(), is_for_petsc }, spec))
 }
 
-fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry]) -> Result<(Mesh, f64)> {
+fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry], communicator: Communicator) -> Result<(Mesh, f64)> {
     let size = |cells: f64, shape: Shape, layout: Layout| {
         let cells = cells * (spec.refine as f64 * shape.dimension() as f64).exp2();
-        Size::new(case, entries, cells, shape, layout)
+        Size::new(case, entries, cells, shape, layout, communicator)
     };
-    let estimate = |cells: f64, shape: Shape, layout: Layout| size(cells, shape, layout).check();
+    let estimate = |cells: f64, shape: Shape, layout: Layout| size(cells, shape, layout).check(communicator);
     match &spec.source {
         MeshSource::Grid { axes, shape } => {
             let boxes: f64 = axes.iter().map(|axis| axis.cells as f64).product();
@@ -184,7 +187,14 @@ struct Size {
 
 impl Size {
     /// A model of the solver's peak on this machine: vectors for every unknown, and matrices unless their rows repeat.
-    fn new(case: &Case, entries: &[Entry], cells: f64, shape: Shape, layout: Layout) -> Self {
+    fn new(
+        case: &Case,
+        entries: &[Entry],
+        cells: f64,
+        shape: Shape,
+        layout: Layout,
+        communicator: Communicator,
+    ) -> Self {
         let (dimension, vertices) = (shape.dimension() as f64, cells / cells_per_vertex(shape));
         let varies =
             |coefficient: &Coefficient| !matches!(coefficient, Coefficient::Everywhere(field) if !field.depends_on(0));
@@ -216,17 +226,17 @@ impl Size {
             Layout::EvenGrid | Layout::Grid => 5.0 * entries_per_vertex * vertices,
             Layout::Listed => 12.0 * entries_per_vertex * vertices + 60.0 * cells,
         };
-        let petsc_bytes = match solver::is_petsc(&case.solver) {
+        let petsc_bytes = match solver::is_petsc(&case.solver, communicator) {
             true => PETSC_VECTOR_BYTES * unknowns + 12.0 * entries_per_vertex * vertices,
             false => 0.0,
         };
-        let here = team::ranks_on_this_machine() as f64 / team::size() as f64;
+        let here = communicator.ranks_on_this_machine() as f64 / communicator.size() as f64;
         Self { unknowns, bytes: PROGRAM_BYTES + (vector_bytes * unknowns + matrix_bytes + petsc_bytes) * here }
     }
 
-    fn check(self) -> Result<f64> {
+    fn check(self, communicator: Communicator) -> Result<f64> {
         let (Self { unknowns, bytes }, limit) = (self, machine::memory_limit());
-        let most = MAX_UNKNOWNS * team::size().min(4) as f64;
+        let most = MAX_UNKNOWNS * communicator.size().min(4) as f64;
         if bytes <= limit && unknowns <= most {
             return Ok(bytes);
         }

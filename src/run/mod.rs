@@ -19,6 +19,7 @@ pub(crate) use summary::{Overview, Summary, write_json};
 use crate::Result;
 use crate::boundary::Registry;
 use crate::config::Case;
+use crate::parallel::Communicator;
 
 /// A case to be solved, from a file or from text.
 ///
@@ -71,7 +72,8 @@ impl Simulation {
     /// # Errors
     /// Bad input, or a solver that fails or does not converge.
     pub fn solve(&self) -> Result<Solution> {
-        let solution = rayon::scope(|_| Model::new(self.case()?, &self.conditions, &())?.solve(&()))?;
+        let solution =
+            rayon::scope(|_| Model::new(self.case()?, &self.conditions, Communicator::SERIAL, &())?.solve(&()))?;
         solution.failure.clone().map_or(Ok(solution), Err)
     }
 

@@ -4,16 +4,17 @@ use std::time::Instant;
 
 use super::Solution;
 use super::summary::{FORMAT, MeshSummary, Overview, Seconds, Summary};
+use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, FieldFormat, ProblemSpec};
 use crate::fem::Order;
 use crate::input::RawTable;
 use crate::mesh::{self, Group};
+use crate::parallel::Communicator;
 use crate::post::{self, Findings, Stations};
 use crate::problem::matrices::{self, InputOrder};
 use crate::problem::{self, Discretization, Obstacle, Stokes};
 use crate::solver::{Choice, ComplementaritySystem, Outcome, SaddleSystem, System};
-use crate::{Result, team};
 
 /// Follows a run's progress.
 pub(crate) trait Watcher: Sync {
@@ -25,6 +26,7 @@ impl Watcher for () {}
 
 pub(crate) struct Model {
     pub case: Case,
+    pub communicator: Communicator,
     pub overview: Overview,
     pub estimated_bytes: Option<f64>,
     pub(super) algebra: Algebra,
@@ -58,14 +60,14 @@ impl Origin {
 
 impl Model {
     /// Finds every fault in the input that shows without solving.
-    pub fn new(case: Case, registry: &Registry, watcher: &dyn Watcher) -> Result<Self> {
+    pub fn new(case: Case, registry: &Registry, communicator: Communicator, watcher: &dyn Watcher) -> Result<Self> {
         let started = Instant::now();
-        check_solver(&case)?;
-        check_ranks(&case)?;
+        check_solver(&case, communicator)?;
+        check_ranks(&case, communicator)?;
         let (mut seconds, mut estimated_bytes, mut warnings) = (Seconds::default(), None, Vec::new());
         let mut plan = || {
             watcher.stage("meshing");
-            let plan = problem::plan(&case, registry)?;
+            let plan = problem::plan(&case, registry, communicator)?;
             (seconds.mesh, estimated_bytes) = (started.elapsed().as_secs_f64(), Some(plan.estimated_bytes));
             watcher.stage("assembling");
             let warnings = plan.warnings.clone();
@@ -100,7 +102,7 @@ impl Model {
         }
         let overview = overview(problem, &origin, warnings)?;
         seconds.assemble = started.elapsed().as_secs_f64() - seconds.mesh;
-        Ok(Self { case, overview, estimated_bytes, algebra, origin, stations, seconds, started })
+        Ok(Self { case, communicator, overview, estimated_bytes, algebra, origin, stations, seconds, started })
     }
 
     /// The load for which a saddle system's solution is the one that is reported.
@@ -114,23 +116,28 @@ impl Model {
     /// Whether the case's method can take this system.
     pub fn check_method(&self) -> Result<()> {
         match &self.algebra {
-            Algebra::Saddle(system) => Choice::new(&self.case.solver)?.check(&**system),
-            Algebra::Complementarity(system) => Choice::new(&self.case.solver)?.check(&**system),
+            Algebra::Saddle(system) => Choice::new(&self.case.solver, self.communicator)?.check(&**system),
+            Algebra::Complementarity(system) => Choice::new(&self.case.solver, self.communicator)?.check(&**system),
         }
     }
 
     /// A run that does not converge is a solution too, with its `failure` set and no findings.
     pub fn solve(self, watcher: &dyn Watcher) -> Result<Solution> {
-        fn iterate<S: System>(system: &S, table: &RawTable, watcher: &dyn Watcher) -> Result<Outcome> {
-            let choice = Choice::new(table)?;
+        fn iterate<S: System>(
+            system: &S,
+            table: &RawTable,
+            communicator: Communicator,
+            watcher: &dyn Watcher,
+        ) -> Result<Outcome> {
+            let choice = Choice::new(table, communicator)?;
             choice.solve(system, &|count, residual| watcher.iteration(count, residual, choice.stopping.tolerance))
         }
-        let Self { case, mut overview, algebra, origin, stations, mut seconds, started, .. } = self;
+        let Self { case, communicator, mut overview, algebra, origin, stations, mut seconds, started, .. } = self;
         watcher.stage("solving");
         let clock = Instant::now();
         let mut outcome = match &algebra {
-            Algebra::Saddle(system) => iterate(&**system, &case.solver, watcher)?,
-            Algebra::Complementarity(system) => iterate(&**system, &case.solver, watcher)?,
+            Algebra::Saddle(system) => iterate(&**system, &case.solver, communicator, watcher)?,
+            Algebra::Complementarity(system) => iterate(&**system, &case.solver, communicator, watcher)?,
         };
         seconds.solve = clock.elapsed().as_secs_f64();
         overview.warnings.append(&mut outcome.warnings);
@@ -158,33 +165,48 @@ impl Model {
             _ => {}
         }
         let (mut fields, lines) = (findings.fields.take(), std::mem::take(&mut findings.lines));
-        if let Some(mesh) = origin.base().map(Discretization::mesh).filter(|mesh| mesh.share.is_some()) {
-            fields = fields.map(|fields| fields.restricted(mesh.own_cells()));
+        if let Some(mesh) = origin.base().map(Discretization::mesh).filter(|mesh| mesh.partition.is_some()) {
+            fields = fields.map(|fields| fields.restricted(mesh.owned_cells()));
         }
-        let ranks = team::is_launched().then(team::size);
+        let ranks = communicator.is_mpi().then(|| communicator.size());
         let mut summary =
             Summary { overview, solver: (&outcome).into(), findings, seconds, peak_memory_bytes: 0, ranks };
         summary.stamp(started);
-        Ok(Solution { name: case.name, output: case.output, summary, outcome, fields, lines, vector, failure, started })
+        Ok(Solution {
+            communicator,
+            name: case.name,
+            output: case.output,
+            summary,
+            outcome,
+            fields,
+            lines,
+            vector,
+            failure,
+            started,
+        })
     }
 }
 
-pub(super) fn check_solver(case: &Case) -> Result<()> {
+pub(super) fn check_solver(case: &Case, communicator: Communicator) -> Result<()> {
     match case.problem {
-        ProblemSpec::Stokes(_) | ProblemSpec::Saddle(_) => Choice::<SaddleSystem>::new(&case.solver).map(drop),
-        ProblemSpec::Obstacle(_) | ProblemSpec::Lcp(_) => Choice::<ComplementaritySystem>::new(&case.solver).map(drop),
+        ProblemSpec::Stokes(_) | ProblemSpec::Saddle(_) => {
+            Choice::<SaddleSystem>::new(&case.solver, communicator).map(drop)
+        }
+        ProblemSpec::Obstacle(_) | ProblemSpec::Lcp(_) => {
+            Choice::<ComplementaritySystem>::new(&case.solver, communicator).map(drop)
+        }
     }
 }
 
 /// Refuses what is known from the case alone to need a single process.
-fn check_ranks(case: &Case) -> Result<()> {
+fn check_ranks(case: &Case, communicator: Communicator) -> Result<()> {
     let refused = match case.problem {
         ProblemSpec::Saddle(_) => "a [saddle] system",
         ProblemSpec::Lcp(_) => "an [lcp] system",
         _ if case.output.fields && matches!(case.output.format, FieldFormat::Vtk) => "output in the format `vtk`",
         _ => return Ok(()),
     };
-    team::require_one(refused).map_err(|error| error.at(&case.place))
+    communicator.require_serial(refused).map_err(|error| error.at(&case.place))
 }
 
 fn overview(problem: &'static str, origin: &Origin, warnings: Vec<String>) -> Result<Overview> {
@@ -197,12 +219,12 @@ fn overview(problem: &'static str, origin: &Origin, warnings: Vec<String>) -> Re
         Overview { format: FORMAT, problem, mesh: None, unknowns, viscous_form: None, notes: Vec::new(), warnings };
     if let Some(base) = origin.base() {
         let (mesh, labels) = (base.mesh(), |groups: &[Group]| {
-            mesh::occupied(groups).map(|groups| groups.into_iter().map(Group::label).collect())
+            mesh::occupied(groups, base.communicator()).map(|groups| groups.into_iter().map(Group::label).collect())
         });
         overview.mesh = Some(MeshSummary {
             dimension: mesh.dimension(),
             nodes: base.elements.node_count(Order::Linear)?,
-            cells: team::sum(mesh.own_cells().len())?,
+            cells: mesh.communicator().sum(mesh.owned_cells().len())?,
             measure: base.measure()?,
             boundaries: labels(&mesh.boundaries)?,
             regions: labels(&mesh.regions)?,

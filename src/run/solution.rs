@@ -7,13 +7,15 @@ use super::summary::{Summary, write_json};
 use crate::config::{FieldFormat, OutputSpec};
 use crate::linalg::market;
 use crate::output::{self, Curve, Format, ResultFolder};
+use crate::parallel::Communicator;
 use crate::post::{Fields, Table};
 use crate::solver::Outcome;
-use crate::{Error, Result, machine, team};
+use crate::{Error, Result, machine};
 
 /// The result of [`Simulation::solve`](super::Simulation::solve).
 #[derive(Debug)]
 pub struct Solution {
+    pub(super) communicator: Communicator,
     pub(crate) name: String,
     pub(crate) output: OutputSpec,
     pub(crate) summary: Summary,
@@ -73,14 +75,14 @@ impl Solution {
     pub(crate) fn publish_together(&mut self, mut folder: Option<ResultFolder>) -> Result<Option<Summary>> {
         let is_in_pieces = self.is_in_pieces();
         if let Some(fields) = self.fields.take_if(|_| is_in_pieces) {
-            output::write_pieces(folder.as_mut(), &fields)?;
+            output::write_pieces(folder.as_mut(), &fields, self.communicator)?;
         }
-        self.summary.peak_memory_bytes = team::max(machine::peak_memory() as f64)? as u64;
+        self.summary.peak_memory_bytes = self.communicator.max(machine::peak_memory() as f64)? as u64;
         folder.map(|folder| self.publish(folder)).transpose()
     }
 
     pub(crate) fn is_in_pieces(&self) -> bool {
-        team::is_launched() && self.format() == Format::Vtu
+        self.communicator.is_mpi() && self.format() == Format::Vtu
     }
 
     pub(crate) fn format(&self) -> Format {

@@ -10,6 +10,7 @@ use super::summary::write_json;
 use super::{Model, Simulation, Summary, Watcher};
 use crate::config::{Case, FieldFormat};
 use crate::output::{self, Format, ResultFolder, SeriesEntry};
+use crate::parallel::Communicator;
 use crate::{Error, Result, problem};
 
 /// Differences that shrink by less than this from mesh to mesh may have no limit, as at a singular corner.
@@ -95,7 +96,7 @@ impl Series {
                 .collect::<Result<_>>()?,
         };
         for case in cases.iter().rev() {
-            check_solver(case)?;
+            check_solver(case, Communicator::SERIAL)?;
             case.mesh.iter().try_for_each(|_| problem::check_size(case, simulation.registry()))?;
         }
         Ok(cases)
@@ -123,7 +124,7 @@ impl Study {
         for (index, mut case) in cases.into_iter().enumerate() {
             // A series can only be made of XML files.
             case.output.format = FieldFormat::Vtu;
-            let solution = Model::new(case, simulation.registry(), watcher)?.solve(watcher)?;
+            let solution = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?.solve(watcher)?;
             let prefix = format!("run_{index}/");
             study.runs.push(solution.stage(&mut folder, &prefix)?);
             if solution.fields.is_some() {

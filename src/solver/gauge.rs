@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::driver::Criterion;
 use super::method::System;
+use crate::Result;
 use crate::linalg::vector;
-use crate::{Result, team};
 
 /// The `scaled` residual is relative to at least this share of the solution's own terms, since rounding in those
 /// would otherwise bar fine meshes and stiff inclusions from a tight tolerance.
@@ -54,7 +54,7 @@ impl<'a, S: System> Gauge<'a, S> {
             weights,
             criterion,
             tolerance,
-            has_wide_spread: team::max(high)? > WIDE_SPREAD * -team::max(-low)?,
+            has_wide_spread: system.communicator().max(high)? > WIDE_SPREAD * -system.communicator().max(-low)?,
             scratch: Vec::new(),
             first_reference: 0.0,
             reference: 0.0,
@@ -153,7 +153,7 @@ impl<'a, S: System> Gauge<'a, S> {
     /// Over these unknowns, on all ranks.
     fn sum(&self, unknowns: Range<usize>, term: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
         match self.system.layout() {
-            Some(layout) => team::sum(layout.own().filter(|i| unknowns.contains(i)).map(term).sum()),
+            Some(layout) => layout.communicator().sum(layout.owned().filter(|i| unknowns.contains(i)).map(term).sum()),
             None => Ok(vector::sum(unknowns.len(), |range| {
                 vector::sum_terms(range.len(), |i| term(unknowns.start + range.start + i))
             })),

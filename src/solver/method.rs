@@ -3,10 +3,11 @@
 use serde_json::{Map, Value};
 
 use super::driver::{self, Criterion, Observer, Outcome, Stopping};
-use super::petsc::{self, Layout};
+use super::petsc::{self, ParallelLayout};
 use crate::foreign::Step;
 use crate::input::{self, Key, Kind, Range, RawTable, Settings};
-use crate::{Error, Result, team};
+use crate::parallel::Communicator;
+use crate::{Error, Result};
 
 /// The keys that every method takes.
 pub(crate) const COMMON_KEYS: [Key; 4] = [
@@ -23,7 +24,7 @@ pub(crate) const COMMON_KEYS: [Key; 4] = [
 
 /// How far a system departs from what most methods assume. Each form includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
-pub(crate) enum Form {
+pub(crate) enum Structure {
     #[default]
     Symmetric,
     /// Only A is not symmetric.
@@ -50,12 +51,16 @@ pub(crate) trait System: Sync + Sized + 'static {
     /// The entries that [`System::residual_norm`] is the norm of.
     fn misses(&self, u: &[f64], weights: &[f64]) -> Vec<f64>;
 
-    fn layout(&self) -> Option<&Layout>;
+    fn layout(&self) -> Option<&ParallelLayout>;
+
+    fn communicator(&self) -> Communicator {
+        self.layout().map_or(Communicator::SERIAL, ParallelLayout::communicator)
+    }
 
     /// How many leading unknowns the definite block acts on.
     fn primal_size(&self) -> usize;
 
-    fn form(&self) -> Form;
+    fn form(&self) -> Structure;
 
     /// The method that `auto` stands for here, where its own iteration does not suit.
     fn instead_of_auto(&self) -> Option<&'static Method<Self>>;
@@ -110,7 +115,7 @@ pub(crate) struct Method<S> {
     /// What to try when it fails.
     pub advice: &'static str,
     /// The most general form that it solves.
-    pub accepts: Form,
+    pub accepts: Structure,
     /// Refuses values that the formula cannot take, before any long work.
     pub check: fn(&Settings) -> Result<()>,
     pub start: Start<S>,
@@ -145,13 +150,13 @@ impl Setup<'_> {
 }
 
 /// The method that the table asks for. Under `mpirun`, `auto` means PETSc.
-fn method_name(table: &RawTable) -> Result<&str> {
+fn method_name(table: &RawTable, communicator: Communicator) -> Result<&str> {
     let name = table.text("method")?.unwrap_or("auto");
-    Ok(if team::is_launched() && input::same_name(name, "auto") { petsc::NAME } else { name })
+    Ok(if communicator.is_mpi() && input::same_name(name, "auto") { petsc::NAME } else { name })
 }
 
-pub(crate) fn is_petsc(table: &RawTable) -> bool {
-    method_name(table).is_ok_and(|name| input::same_name(name, petsc::NAME))
+pub(crate) fn is_petsc(table: &RawTable, communicator: Communicator) -> bool {
+    method_name(table, communicator).is_ok_and(|name| input::same_name(name, petsc::NAME))
 }
 
 /// A method with its validated settings.
@@ -162,8 +167,8 @@ pub(crate) struct Choice<S: 'static> {
 }
 
 impl<S: System> Choice<S> {
-    pub fn new(table: &RawTable) -> Result<Self> {
-        let name = method_name(table)?;
+    pub fn new(table: &RawTable, communicator: Communicator) -> Result<Self> {
+        let name = method_name(table, communicator)?;
         let method = Method::<S>::named(name).ok_or_else(|| {
             let names: Vec<&str> = S::METHODS.iter().map(|method| method.name).collect();
             Error::input(format!("there is no method `{name}` for this kind of problem"))
@@ -171,7 +176,8 @@ impl<S: System> Choice<S> {
                 .cure(input::suggest(name, names))
         })?;
         if method.name != petsc::NAME {
-            team::require_one(&format!("the method `{}`", method.name))
+            communicator
+                .require_serial(&format!("the method `{}`", method.name))
                 .map_err(|error| error.at(table.place("method")).cure("use `petsc`, or run it without `mpirun`"))?;
         }
         let preconditioner = method.preconditioner(table)?;
@@ -198,13 +204,13 @@ impl<S: System> Choice<S> {
     /// The method `name` with the stopping rule of `table`. The table's own method keeps all its keys; the others
     /// get only its choice of P and Q, since a parameter of the same name means something else to them.
     pub fn for_comparison(table: &RawTable, name: &str) -> Result<Self> {
-        if input::same_name(Self::new(table)?.method.name, name) {
-            return Self::new(table);
+        if input::same_name(Self::new(table, Communicator::SERIAL)?.method.name, name) {
+            return Self::new(table, Communicator::SERIAL);
         }
         let own = Method::<S>::named(name).map_or(&[][..], |method| method.keys);
         let shared = own.iter().filter(|key| ["a_approx", "schur_approx", "drop_tolerance"].contains(&key.name));
         let keys: Vec<Key> = COMMON_KEYS.iter().chain(shared).copied().collect();
-        Self::new(&table.only(&keys).with_text("method", name))
+        Self::new(&table.only(&keys).with_text("method", name), Communicator::SERIAL)
     }
 
     /// Refuses a system that the method does not apply to.
@@ -214,7 +220,7 @@ impl<S: System> Choice<S> {
         }
         let others = S::METHODS.iter().filter(|method| system.applies(method)).map(|method| method.name);
         let needs = match system.form() {
-            Form::General => "a definite matrix in the standard form",
+            Structure::General => "a definite matrix in the standard form",
             _ => "a symmetric matrix",
         };
         Err(Error::input(format!("the method `{}` needs {needs}, and this one is not", self.method.name))

@@ -13,6 +13,6 @@ pub(crate) mod testing;
 
 pub(crate) use complementarity::ComplementaritySystem;
 pub(crate) use driver::{Ending, Outcome};
-pub(crate) use method::{COMMON_KEYS, Choice, Form, System, is_petsc};
-pub(crate) use petsc::{Layout, SpreadDarcy};
+pub(crate) use method::{COMMON_KEYS, Choice, Structure, System, is_petsc};
+pub(crate) use petsc::{DistributedDarcy, ParallelLayout};
 pub(crate) use saddle::SaddleSystem;

@@ -7,6 +7,7 @@ use super::{Choice, Outcome, System};
 use crate::Result;
 use crate::input::RawTable;
 use crate::linalg::Matrix;
+use crate::parallel::Communicator;
 
 /// A `[solver]` table from words like `method=gsor omega=0.3`.
 pub(crate) fn table(words: &str) -> RawTable {
@@ -15,7 +16,7 @@ pub(crate) fn table(words: &str) -> RawTable {
 }
 
 pub(crate) fn try_solve<S: System>(system: &S, words: &str) -> Result<Outcome> {
-    Choice::new(&table(words))?.solve(system, &|_, _| ())
+    Choice::new(&table(words), Communicator::SERIAL)?.solve(system, &|_, _| ())
 }
 
 /// Panics unless the method converges.

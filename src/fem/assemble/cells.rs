@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Form, NEGLIGIBLE, Sample, Stretch};
+use super::{NEGLIGIBLE, Sample, Stretch, Symmetry};
 use crate::Result;
 use crate::fem::{Basis, CellValues, Order, Rule};
 use crate::linalg::RowWriter;
@@ -82,7 +82,7 @@ impl<const N: usize> PendingRows<N> {
 
 /// Integrates a form over one cell after another.
 pub(super) struct Integrator<'a, const K: usize> {
-    form: Form<'a, K>,
+    form: Symmetry<'a, K>,
     constants: [Option<f64>; K],
     cell: CellValues<'a>,
     test: Vec<Basis>,
@@ -92,7 +92,7 @@ pub(super) struct Integrator<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Integrator<'a, K> {
-    pub fn new(form: &Form<'a, K>) -> Self {
+    pub fn new(form: &Symmetry<'a, K>) -> Self {
         let (test, trial, evaluated, samples) = Default::default();
         Self {
             form: *form,
@@ -111,7 +111,7 @@ impl<'a, const K: usize> Integrator<'a, K> {
         integrand: &impl Fn(&Basis, &Basis, &Sample<K>) -> [f64; N],
         rows: &mut PendingRows<N>,
     ) -> Result<()> {
-        let (Form { elements, test, trial, coefficients, .. }, cell) = (self.form, &mut self.cell);
+        let (Symmetry { elements, test, trial, coefficients, .. }, cell) = (self.form, &mut self.cell);
         cell.move_to(index);
         cell.evaluate(Rule::Cell { degree: self.form.degree(cell) });
         self.samples.resize(cell.weights.len(), Sample { values: [0.0; K], means: [0.0; K] });

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Form, NEGLIGIBLE, Sample};
+use super::{NEGLIGIBLE, Sample, Symmetry};
 use crate::Result;
 use crate::fem::{Basis, CellValues, Rule};
 use crate::linalg::RowWriter;
@@ -16,7 +16,7 @@ use crate::mesh::{Grid, Nodes, Point};
 const REMEMBERED_LINES: usize = 36;
 
 pub(super) struct LineIntegrator<'a, const K: usize, const N: usize> {
-    form: Form<'a, K>,
+    form: Symmetry<'a, K>,
     grid: &'a Grid,
     cell: CellValues<'a>,
     test: Vec<Basis>,
@@ -38,7 +38,7 @@ struct Line<const K: usize> {
 
 impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
     /// None unless the mesh is a grid.
-    pub fn new(form: &Form<'a, K>) -> Option<Self> {
+    pub fn new(form: &Symmetry<'a, K>) -> Option<Self> {
         let Nodes::Grid(grid) = &form.elements.mesh.vertices else { return None };
         let (test, trial, lines, sums) = Default::default();
         Some(Self { form: *form, grid, cell: CellValues::new(form.elements.highest()), test, trial, lines, sums })

@@ -29,7 +29,7 @@ pub(crate) struct Sample<const K: usize> {
 
 /// A bilinear form between a scalar test space and a scalar or vector trial space, with `K` coefficients.
 #[derive(Clone, Copy)]
-pub(crate) struct Form<'a, const K: usize> {
+pub(crate) struct Symmetry<'a, const K: usize> {
     elements: &'a Elements,
     test: Order,
     trial: Order,
@@ -38,7 +38,7 @@ pub(crate) struct Form<'a, const K: usize> {
     is_constant: bool,
 }
 
-impl<const K: usize> Form<'_, K> {
+impl<const K: usize> Symmetry<'_, K> {
     /// Promises that every term of the integrand has this many derivatives, which lets a smaller rule be exact.
     pub fn differentiated(self, derivatives: usize) -> Self {
         Self { derivatives, ..self }
@@ -62,7 +62,7 @@ impl<const K: usize> Form<'_, K> {
         Ok(())
     }
 
-    /// As [`Form::matrix`], for a vector trial space: the integrand gives one number for each component of u.
+    /// As [`Symmetry::matrix`], for a vector trial space: the integrand gives one number for each component of u.
     pub fn vector_matrix(
         &self,
         integrand: impl Fn(&Basis, &Basis, &Sample<K>) -> crate::mesh::Point + Sync,
@@ -143,9 +143,9 @@ impl Elements {
         test: Order,
         trial: Order,
         coefficients: [&'a Material; K],
-    ) -> Form<'a, K> {
+    ) -> Symmetry<'a, K> {
         let is_constant = coefficients.iter().all(|material| material.is_constant_in_cells());
-        Form { elements: self, test, trial, coefficients, derivatives: 0, is_constant }
+        Symmetry { elements: self, test, trial, coefficients, derivatives: 0, is_constant }
     }
 
     /// ∫ density · v for each test function v.

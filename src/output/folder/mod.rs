@@ -12,7 +12,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result, team};
+use crate::parallel::Communicator;
+use crate::{Error, Result};
 use manifest::{Entry, Manifest, Outcome, is_inside};
 use staging::Staging;
 use swap::Swap;
@@ -50,6 +51,7 @@ impl ResultFolder {
     /// Stages a file from each rank. Only the first has the `folder`, which all must be able to reach.
     pub fn write_on_every_rank(
         folder: Option<&mut Self>,
+        communicator: Communicator,
         name: impl Fn(usize) -> String,
         body: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
@@ -59,12 +61,12 @@ impl ResultFolder {
             let path = fs::create_dir_all(&incoming).and_then(|()| std::path::absolute(&incoming));
             announced = path.map_err(|error| cannot_write(dir, &error))?.to_string_lossy().as_bytes().to_vec();
         }
-        let incoming = PathBuf::from(&*String::from_utf8_lossy(&team::gather(announced)?[0]));
-        let own = incoming.join(name(team::rank()));
+        let incoming = PathBuf::from(&*String::from_utf8_lossy(&communicator.all_gather(announced)?[0]));
+        let own = incoming.join(name(communicator.rank()));
         File::create_new(&own).and_then(|file| fill(&file, body)).map_err(|error| cannot_write(&own, &error))?;
-        team::meet()?;
+        communicator.barrier()?;
         let Some(folder) = folder else { return Ok(()) };
-        for name in (0..team::size()).map(name) {
+        for name in (0..communicator.size()).map(name) {
             let entry = Entry::new(&name, &incoming.join(&name));
             folder.written.push(entry.map_err(|error| cannot_write(&folder.dir.join(&name), &error))?);
         }

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use super::{write_free_boundary, write_vtu, xml};
+use crate::Result;
 use crate::output::folder::ResultFolder;
+use crate::parallel::Communicator;
 use crate::post::{Fields, Location};
-use crate::{Result, team};
 
 pub(crate) const INDEX_FILE: &str = "solution.pvtu";
 
@@ -14,14 +15,18 @@ fn piece_file(rank: usize) -> String {
 }
 
 /// Every rank stages its own cells, in the folder that only the first one has.
-pub(crate) fn write_pieces(mut folder: Option<&mut ResultFolder>, fields: &Fields) -> Result<()> {
-    ResultFolder::write_on_every_rank(folder.as_deref_mut(), piece_file, |out| write_vtu(out, fields))?;
+pub(crate) fn write_pieces(
+    mut folder: Option<&mut ResultFolder>,
+    fields: &Fields,
+    communicator: Communicator,
+) -> Result<()> {
+    ResultFolder::write_on_every_rank(folder.as_deref_mut(), communicator, piece_file, |out| write_vtu(out, fields))?;
     let Some(folder) = folder else { return Ok(()) };
-    folder.write(INDEX_FILE, |out| write_index(out, fields))?;
+    folder.write(INDEX_FILE, |out| write_index(out, fields, communicator.size()))?;
     write_free_boundary(folder, "", fields)
 }
 
-fn write_index(out: &mut dyn Write, fields: &Fields) -> io::Result<()> {
+fn write_index(out: &mut dyn Write, fields: &Fields, piece_count: usize) -> io::Result<()> {
     let declare = |out: &mut dyn Write, name: &str, components: usize| {
         writeln!(out, r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
     };
@@ -39,6 +44,6 @@ fn write_index(out: &mut dyn Write, fields: &Fields) -> io::Result<()> {
         writeln!(out, "<PPoints>")?;
         declare(out, "Points", 3)?;
         writeln!(out, "</PPoints>")?;
-        (0..team::size()).try_for_each(|rank| writeln!(out, r#"<Piece Source="{}"/>"#, piece_file(rank)))
+        (0..piece_count).try_for_each(|rank| writeln!(out, r#"<Piece Source="{}"/>"#, piece_file(rank)))
     })
 }

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 
 use super::edge::Edge;
 use super::{Cuts, LEVEL, LevelSet, area, caps, smoothed};
+use crate::Result;
 use crate::fem::{CellValues, Elements, Order, Rule};
 use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
-use crate::{Result, team};
 
 /// What one cell has of the set.
 #[derive(Default)]
@@ -34,7 +34,8 @@ pub(in crate::post) fn in_cells(elements: &Elements, mass: &Matrix, mut shares: 
         .par_iter()
         .map_init(|| CellValues::new(elements.highest()), |cell, &index| set.portion(cell, index))
         .collect();
-    let measure = team::sum(nodal_measure + portions.iter().map(|portion| portion.surplus).sum::<f64>())?;
+    let measure =
+        elements.communicator().sum(nodal_measure + portions.iter().map(|portion| portion.surplus).sum::<f64>())?;
     let cuts: Vec<Cuts> = portions.into_iter().map(|portion| portion.cuts).collect();
     Ok((measure, Edge { dimension: elements.dimension() - 1, cuts: set.pooled(&cuts)? }))
 }
@@ -49,13 +50,13 @@ impl LevelSet<'_> {
             let mut own = Vec::new();
             frontier.for_each(|(node, _)| self.elements.mesh.vertices.for_cells_around(node, |cell| own.push(cell)));
             cells.lock().into_iter().for_each(|mut cells| cells.append(&mut own));
-            match self.elements.mesh.share {
+            match self.elements.mesh.partition {
                 None => vector::sum_pairs(chunk.products, chunk.products, |mass, _| mass),
                 Some(_) => rows.filter(|&(node, _)| self.elements.owns(Order::Linear, node)).map(|row| row.1).sum(),
             }
         });
         let mut cells = cells.into_inner().unwrap_or_default();
-        cells.retain(|cell| self.elements.mesh.own_cells().contains(cell));
+        cells.retain(|cell| self.elements.mesh.owned_cells().contains(cell));
         cells.par_sort_unstable();
         cells.dedup();
         (measure, cells)

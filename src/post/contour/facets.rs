@@ -29,7 +29,7 @@ pub(in crate::post) fn on_facets(
         values[node as usize] = share(node).map_or(mean, |own| smoothed(own, mean));
     }
     let set = LevelSet { elements, values };
-    let own = facets().filter(|facet| mesh.own_cells().contains(&(facet.cell as usize)));
+    let own = facets().filter(|facet| mesh.owned_cells().contains(&(facet.cell as usize)));
     let cuts: Vec<Cuts> =
         own.map(|facet| set.across(&mesh.facet_vertices(facet))).filter(|cuts| !cuts.is_empty()).collect();
     Ok(Edge { dimension: elements.dimension() - 2, cuts: set.pooled(&cuts)? })

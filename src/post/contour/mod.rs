@@ -12,9 +12,9 @@ use arrayvec::ArrayVec;
 pub(super) use cells::in_cells;
 pub(super) use facets::on_facets;
 
+use crate::Result;
 use crate::fem::{Elements, Order};
 use crate::mesh::Point;
-use crate::{Result, team};
 
 const LEVEL: f64 = 0.5;
 /// How far from the level a share is clearly on one side.
@@ -44,15 +44,16 @@ struct LevelSet<'a> {
 impl LevelSet<'_> {
     /// The cuts of each cell of every rank. The edge is small enough for each rank to trace whole.
     fn pooled(&self, cuts: &[Cuts]) -> Result<Vec<Vec<[Mark; 2]>>> {
-        let spread = self.elements.mesh.share.as_ref().map(|_| self.elements.spread(Order::Linear)).transpose()?;
+        let spread =
+            self.elements.mesh.partition.as_ref().map(|_| self.elements.global_numbering(Order::Linear)).transpose()?;
         let number = |node: u32| spread.as_ref().map_or(node.into(), |spread| spread.numbers[node as usize] as f64);
         let mark = |crossing: Crossing| {
             let place = self.place(crossing);
             [number(crossing[0]), number(crossing[1]), place.x, place.y, place.z]
         };
-        let counts = team::gather(cuts.iter().map(|cuts| cuts.len()).collect())?;
+        let counts = self.elements.communicator().all_gather(cuts.iter().map(|cuts| cuts.len()).collect())?;
         let cuts = cuts.iter().flatten().map(|cut| cut.map(mark));
-        let mut cuts = team::gather(cuts.collect())?.into_iter().flatten();
+        let mut cuts = self.elements.communicator().all_gather(cuts.collect())?.into_iter().flatten();
         Ok(counts.into_iter().flatten().map(|count| cuts.by_ref().take(count).collect()).collect())
     }
 

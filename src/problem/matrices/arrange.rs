@@ -7,7 +7,7 @@ use super::equations::{Block, Equations};
 use super::symmetry::{Guide, Symmetry};
 use super::{Imported, InputOrder, levels, prescribed, scaling};
 use crate::error::Place;
-use crate::solver::{Form, SaddleSystem};
+use crate::solver::{SaddleSystem, Structure};
 use crate::{Error, Result};
 
 pub(super) struct Whole<'a> {
@@ -42,7 +42,7 @@ pub(super) fn arrange(whole: Whole) -> Result<Imported<SaddleSystem>> {
     let positions = [Block::Primal, Block::Dual].map(|block| equations.members(block)).concat();
     let mut system = SaddleSystem::new(a, b, c, positions.iter().map(|&i| equations.load[i].value).collect());
     system.form = form;
-    if form == Form::General {
+    if form == Structure::General {
         system.b_transposed = equations.block(Block::Primal, Block::Dual, 1.0);
     }
     let ranks = equations.ranks();
@@ -55,7 +55,7 @@ pub(super) fn arrange(whole: Whole) -> Result<Imported<SaddleSystem>> {
 }
 
 /// The form, and how the system departs from the standard one if it is general.
-fn form(equations: &Equations) -> (Form, Option<&'static str>) {
+fn form(equations: &Equations) -> (Structure, Option<&'static str>) {
     let symmetry = Symmetry::new(equations);
     let unscaled = vec![1.0; equations.size()];
     let diagonal = equations.diagonal();
@@ -66,11 +66,11 @@ fn form(equations: &Equations) -> (Form, Option<&'static str>) {
     } else if !symmetry.is_symmetric(&unscaled, Block::Dual, Block::Dual) {
         "C is not symmetric"
     } else if symmetry.is_symmetric(&unscaled, Block::Primal, Block::Primal) {
-        return (Form::Symmetric, None);
+        return (Structure::Symmetric, None);
     } else {
-        return (Form::Unsymmetric, None);
+        return (Structure::Unsymmetric, None);
     };
-    (Form::General, Some(departure))
+    (Structure::General, Some(departure))
 }
 
 /// Moves the unknowns of y into their block.

@@ -3,7 +3,7 @@
 use super::InputOrder;
 use super::precision::{Precision, Rounded, is_exact, is_lost_in_rounding};
 use crate::linalg::Matrix;
-use crate::solver::{ComplementaritySystem, Form, SaddleSystem};
+use crate::solver::{ComplementaritySystem, SaddleSystem, Structure};
 use crate::{Error, Result};
 
 /// The share of x that rounding may change without a warning.
@@ -31,7 +31,7 @@ impl InputOrder {
     pub fn doubt_lcp(&self, system: &ComplementaritySystem, u: &[f64]) -> Result<Option<String>> {
         let precision = self.precision.unless_typed();
         // The matrix of a linear program is skew, and does no work on any vector.
-        if system.form == Form::General || !is_unresisted(&system.a, u, precision) {
+        if system.form == Structure::General || !is_unresisted(&system.a, u, precision) {
             return Ok(None);
         }
         let doubt = unresisted_motion(precision);

@@ -6,7 +6,7 @@ use nalgebra_sparse::CsrMatrix;
 
 use super::precision::{DOUBLE_ERROR, Precision, Rounded};
 use crate::linalg::Matrix;
-use crate::solver::Form;
+use crate::solver::Structure;
 use crate::{Error, Result};
 
 pub(super) type Entries = CsrMatrix<Rounded>;
@@ -126,8 +126,8 @@ impl Equations {
     }
 
     /// Makes the pairs equal that `form` says agree to their digits. What that changes counts as an error.
-    pub fn symmetrise(&mut self, form: Form) -> Result<()> {
-        if form == Form::General {
+    pub fn symmetrise(&mut self, form: Structure) -> Result<()> {
+        if form == Structure::General {
             return Ok(());
         }
         let transpose = self.matrix.transpose();
@@ -140,7 +140,7 @@ impl Equations {
                     value: 0.5 * own.value + 0.5 * mirror.value,
                     error: own.error.max(mirror.error) + 0.5 * (own.value - mirror.value).abs(),
                 };
-                let is_kept = form == Form::Unsymmetric && is_primal(i) && is_primal(j);
+                let is_kept = form == Structure::Unsymmetric && is_primal(i) && is_primal(j);
                 entries.push((i, j, if is_kept { own } else { mean }));
             }
         }

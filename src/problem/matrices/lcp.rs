@@ -8,7 +8,7 @@ use super::{Imported, InputOrder, prescribed, scaling};
 use crate::config::LcpSpec;
 use crate::input::show_number;
 use crate::mesh::connected_sets;
-use crate::solver::{ComplementaritySystem, Form};
+use crate::solver::{ComplementaritySystem, Structure};
 use crate::{Error, Result};
 
 pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
@@ -22,14 +22,14 @@ pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
     equations.scale_rows(&factors);
     let penalties = prescribed::take_out_penalties(&mut equations);
     let form = match scaling::has_zero_on_diagonal(&equations) {
-        true => Form::General,
+        true => Structure::General,
         false => Symmetry::new(&equations).form(&vec![1.0; equations.size()]),
     };
     equations.symmetrise(form)?;
     settle_floating_bodies(&mut equations, &factors).map_err(|error| error.at(&spec.b.place))?;
     prescribed::hide_penalties(&mut equations, &penalties.is_penalised);
     scaling::equalise_parts(&mut equations);
-    if form == Form::General {
+    if form == Structure::General {
         scaling::equilibrate(&mut equations);
     }
 

@@ -9,7 +9,7 @@ use super::precision::{Rounded, is_lost_in_rounding};
 use crate::input::show_number;
 use crate::linalg::{Ldlt, Matrix, Operator, lanczos};
 use crate::mesh::connected_sets;
-use crate::solver::Form;
+use crate::solver::Structure;
 use crate::{Error, Result, machine};
 
 /// Even with all digits a sum counts as zero at this share of the entries around it: meshes far from the origin
@@ -54,13 +54,18 @@ struct Candidates<'a> {
 }
 
 /// Finds the levels, makes the free ones exactly so, and makes g fit them or refuses it.
-pub(super) fn settle(equations: &mut Equations, form: Form, is_penalised: &[bool], is_rounded: bool) -> Result<Levels> {
+pub(super) fn settle(
+    equations: &mut Equations,
+    form: Structure,
+    is_penalised: &[bool],
+    is_rounded: bool,
+) -> Result<Levels> {
     // The equations must add up to nothing too, which is a separate matter where the matrix is not symmetric.
     let mut transpose = equations.matrix.transpose();
     let mut candidates = Candidates::new(equations, &transpose, is_penalised);
     let mut responses = candidates.responses([&equations.matrix, &transpose]);
     let is_unlike = |response: &Response| response.resisting > response.cancelling;
-    if is_rounded && form != Form::General && responses.iter().any(is_unlike) {
+    if is_rounded && form != Structure::General && responses.iter().any(is_unlike) {
         candidates.search(equations, responses.iter().map(is_unlike).collect());
         responses = candidates.responses([&equations.matrix, &transpose]);
     }

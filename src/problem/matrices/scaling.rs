@@ -3,7 +3,7 @@
 use super::equations::{Block, Equations, pairs};
 use super::symmetry::{Guide, Symmetry, WIDEST_SPREAD, spread};
 use crate::mesh::connected_sets;
-use crate::solver::Form;
+use crate::solver::Structure;
 
 /// The file's own scaling is kept unless another is better by this factor.
 const CLEAR_GAIN: f64 = 30.0;
@@ -17,13 +17,13 @@ pub(super) fn saddle_rows(equations: &Equations) -> Vec<f64> {
     let symmetry = Symmetry::new(equations);
     let mut best = symmetry.as_given();
     let mut best_form = symmetry.form(&best);
-    if best_form == Form::Symmetric {
+    if best_form == Structure::Symmetric {
         return best;
     }
     // Factors that grow exponentially make convection symmetric too, but B would not call for them.
     if let Some(factors) = symmetry.factors(Guide::Pairs)
-        && symmetry.form(&factors) == Form::Symmetric
-        && (best_form == Form::General || symmetry.spread(&factors) <= WIDEST_SPREAD)
+        && symmetry.form(&factors) == Structure::Symmetric
+        && (best_form == Structure::General || symmetry.spread(&factors) <= WIDEST_SPREAD)
     {
         return factors;
     }

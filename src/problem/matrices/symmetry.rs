@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::equations::{Block, Entries, Equations, Pair, pairs, row};
-use crate::solver::Form;
+use crate::solver::Structure;
 
 /// Terms that cancel leave entries of up to this share of the stiffness, even in double precision.
 const CANCELLED: f64 = 1e-12;
@@ -200,14 +200,14 @@ impl<'a> Symmetry<'a> {
     }
 
     /// The form as far as symmetry decides it.
-    pub fn form(&self, factors: &[f64]) -> Form {
+    pub fn form(&self, factors: &[f64]) -> Structure {
         let is_symmetric = |rows, cols| self.is_symmetric(factors, rows, cols);
         if !is_symmetric(Block::Dual, Block::Primal) || !is_symmetric(Block::Dual, Block::Dual) {
-            Form::General
+            Structure::General
         } else if is_symmetric(Block::Primal, Block::Primal) {
-            Form::Symmetric
+            Structure::Symmetric
         } else {
-            Form::Unsymmetric
+            Structure::Unsymmetric
         }
     }
 

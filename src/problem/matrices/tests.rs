@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DVector, dmatrix, stack};
 use super::*;
 use crate::config::FileSpec;
 use crate::linalg::market;
-use crate::solver::Form;
+use crate::solver::Structure;
 use crate::solver::testing::{solve, sparse};
 
 const N: usize = 24;
@@ -53,7 +53,7 @@ fn check_solves(imported: &Imported<SaddleSystem>, matrix: &DMatrix<f64>, rhs: &
 }
 
 /// Solves the box after `change`, and returns the form and the number of free levels found.
-fn after(split: Option<usize>, change: impl FnOnce(&mut DMatrix<f64>)) -> (Form, usize) {
+fn after(split: Option<usize>, change: impl FnOnce(&mut DMatrix<f64>)) -> (Structure, usize) {
     let mut matrix = whole_box();
     change(&mut matrix);
     let imported = import(&matrix, &load_for(&matrix), split).unwrap();
@@ -68,7 +68,7 @@ fn prescribe(matrix: &mut DMatrix<f64>, row: usize) {
 
 #[test]
 fn other_conventions_come_to_the_standard_form() {
-    let standard = (Form::Symmetric, 1);
+    let standard = (Structure::Symmetric, 1);
     let interleave = |k: &mut DMatrix<f64>| *k = DMatrix::from_fn(40, 40, |i, j| k[(7 * i % 40, 7 * j % 40)]);
     assert_eq!(after(None, |_| ()), standard);
     assert_eq!(after(None, interleave), standard);
@@ -77,19 +77,22 @@ fn other_conventions_come_to_the_standard_form() {
     assert_eq!(after(None, |k| (N..N + M).for_each(|i| k.row_mut(i).scale_mut(1e-5 * i as f64))), standard);
     assert_eq!(after(None, |k| [0, 5].into_iter().for_each(|row| prescribe(k, row))), standard);
     assert_eq!(after(None, |k| k[(3, 3)] = 1e30), standard);
-    assert_eq!(after(None, |k| prescribe(k, N + 2)), (Form::Symmetric, 0));
+    assert_eq!(after(None, |k| prescribe(k, N + 2)), (Structure::Symmetric, 0));
     let stabilise = |k: &mut DMatrix<f64>| k.view_mut((N, N), (M, M)).fill_diagonal(-0.1);
-    assert_eq!(after(Some(N), stabilise), (Form::Symmetric, 0));
-    assert_eq!(after(None, |k| [stabilise, interleave].into_iter().for_each(|change| change(k))), (Form::Symmetric, 0));
+    assert_eq!(after(Some(N), stabilise), (Structure::Symmetric, 0));
+    assert_eq!(
+        after(None, |k| [stabilise, interleave].into_iter().for_each(|change| change(k))),
+        (Structure::Symmetric, 0)
+    );
     let twice = |k: &mut DMatrix<f64>| *k = DMatrix::<f64>::identity(2, 2).kronecker(k);
-    assert_eq!(after(None, twice), (Form::Symmetric, 2));
+    assert_eq!(after(None, twice), (Structure::Symmetric, 2));
 }
 
 #[test]
 fn departures_from_it_are_solved_as_given() {
-    assert_eq!(after(None, |k| k[(0, 1)] = -2.0), (Form::Unsymmetric, 1));
-    assert_eq!(after(None, |k| k[(N, 0)] = 3.0), (Form::General, 0));
-    assert_eq!(after(Some(N), |k| k.view_mut((N, N), (M, M)).fill_diagonal(0.01)), (Form::General, 0));
+    assert_eq!(after(None, |k| k[(0, 1)] = -2.0), (Structure::Unsymmetric, 1));
+    assert_eq!(after(None, |k| k[(N, 0)] = 3.0), (Structure::General, 0));
+    assert_eq!(after(Some(N), |k| k.view_mut((N, N), (M, M)).fill_diagonal(0.01)), (Structure::General, 0));
 }
 
 #[test]

@@ -3,9 +3,9 @@
 //! An offset such as the atmosphere's pressure can dwarf what varies, whose digits the solver would then lose.
 
 use super::Discretization;
+use crate::Result;
 use crate::fem::{Material, Order, Reduction};
 use crate::linalg::vector;
-use crate::{Result, team};
 
 /// An offset within this many times the range that u must span costs no digit, and is left in.
 const HARMLESS: f64 = 4.0;
@@ -26,8 +26,8 @@ impl Level {
         f: &mut [f64],
         [lower, upper]: [&mut [f64]; 2],
     ) -> Result<Self> {
-        let highest_floor = team::max(largest(lower, 1.0))?;
-        let lowest_ceiling = -team::max(largest(upper, -1.0))?;
+        let highest_floor = base.communicator().max(largest(lower, 1.0))?;
+        let lowest_ceiling = -base.communicator().max(largest(upper, -1.0))?;
         let span = highest_floor - lowest_ceiling;
         let within_span = 0f64.min(highest_floor).max(lowest_ceiling);
         if span >= 0.0 && within_span.abs() <= HARMLESS * span {
@@ -36,7 +36,7 @@ impl Level {
         let springs = unknowns.load(springs(base, reaction)?);
         let total = |values: &[f64]| {
             let own = values.iter().enumerate().filter(|&(unknown, _)| base.elements.owns(Order::Linear, unknown));
-            team::sum(own.map(|(_, value)| value).sum::<f64>())
+            base.communicator().sum(own.map(|(_, value)| value).sum::<f64>())
         };
         let (load, stiffness) = (total(f)?, total(&springs)?);
         let height = if span >= 0.0 {

@@ -12,7 +12,7 @@ use crate::boundary::Equation;
 use crate::config::ObstacleSpec;
 use crate::fem::{self, Constraints, Material, Order, Reduction, Unknowns};
 use crate::input::Field;
-use crate::solver::{ComplementaritySystem, Layout};
+use crate::solver::{ComplementaritySystem, ParallelLayout};
 
 pub(crate) struct Obstacle {
     pub base: Discretization,
@@ -31,9 +31,9 @@ impl Obstacle {
         let (coefficient, reaction, source) =
             (material(&spec.coefficient)?, material(&spec.reaction)?, material(&spec.source)?);
         let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, &[], false)?;
-        let ties = Constraints { holds: Default::default(), ..base.applied.constraints.clone() };
-        let unknowns = Reduction::new(&ties);
-        let [mut lower, mut upper] = bounds::on_unknowns(spec, &base, &ties)?;
+        let primaries = Constraints { dirichlet: Default::default(), ..base.applied.constraints.clone() };
+        let unknowns = Reduction::new(&primaries);
+        let [mut lower, mut upper] = bounds::on_unknowns(spec, &base, &primaries)?;
 
         let mut f = base.elements.load(Order::Linear, &source)?;
         base.applied.add_loads(&mut f);
@@ -48,10 +48,10 @@ impl Obstacle {
             form.matrix(|v, u, at| at.values[0] * v.gradient.dot(&u.gradient) + at.values[1] * v.value * u.value)?;
         let mut system = ComplementaritySystem::new(unknowns.matrix(base.applied.add_resistance(a)), f, lower, upper);
         if is_for_petsc {
-            let field = base.elements.spread(Order::Linear)?.widened(1, ties.unknowns());
-            system.layout = Some(Layout { fields: vec![field], ..Layout::default() });
+            let field = base.elements.global_numbering(Order::Linear)?.blocked(1, primaries.unknowns());
+            system.layout = Some(ParallelLayout { fields: vec![field], ..ParallelLayout::default() });
         } else {
-            system.coarsening = fem::coarsening(&base.elements, Order::Linear, &ties, Unknowns::Scalar);
+            system.coarsening = fem::coarsening(&base.elements, Order::Linear, &primaries, Unknowns::Scalar);
         }
         Ok((Self { base, lower: spec.lower.clone(), upper: spec.upper.clone(), unknowns, level }, system))
     }

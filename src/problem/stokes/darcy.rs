@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::pressure_level::PressureLevels;
 use super::{Discretization, stabilization};
-use crate::fem::{self, Hold, Material, Order, Reduction, Unknowns};
+use crate::Result;
+use crate::fem::{self, Dirichlet, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Levels, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::{Nodes, Point};
 use crate::solver::saddle::Darcy;
-use crate::solver::{SaddleSystem, SpreadDarcy};
-use crate::{Result, team};
+use crate::solver::{DistributedDarcy, SaddleSystem};
 
 /// The diameter, in hydraulic radii of a square or a cube, from which the operator pays for itself.
 const NARROW: f64 = 1.6;
@@ -29,7 +29,7 @@ pub(super) fn pays(base: &Discretization) -> Result<bool> {
 
 fn is_narrow(base: &Discretization) -> Result<bool> {
     let dimension = base.elements.dimension() as f64;
-    let walls = team::sum(base.own_facets().map(|facet| base.surface.measure(facet)).sum::<f64>())?;
+    let walls = base.communicator().sum(base.owned_facets().map(|facet| base.surface.measure(facet)).sum::<f64>())?;
     Ok(diameter(base)? * walls / base.measure()? > NARROW * 2.0 * dimension.powf(1.5))
 }
 
@@ -51,13 +51,13 @@ pub(super) fn for_petsc(
     levels: &PressureLevels,
     pressures: &Reduction,
     pressure_order: Order,
-) -> Result<Option<SpreadDarcy>> {
+) -> Result<Option<DistributedDarcy>> {
     if !is_narrow(base)? {
         return Ok(None);
     }
     let matrix = diffusion(base, stabilization::channel_mobility(base, diameter(base)?)?)?;
     let space = base.elements.space(Order::Linear);
-    let spread = base.elements.spread(Order::Linear)?;
+    let spread = base.elements.global_numbering(Order::Linear)?;
 
     // A spring as stiff as its row holds a vertex. Unlike a constraint, only the vertex's owner has to know of it.
     let mut springs = vec![0.0; space.len()];
@@ -70,16 +70,16 @@ pub(super) fn for_petsc(
     for (vertices, is_closed) in base.parts.nodes(space).iter().zip(levels.closed_parts(base)) {
         let mut own = vertices.iter().map(|&vertex| vertex as usize);
         let anchor = own.find(|&vertex| base.elements.owns(Order::Linear, vertex));
-        if let Some(vertex) = anchor.filter(|_| is_closed && team::rank() == 0) {
+        if let Some(vertex) = anchor.filter(|_| is_closed && base.communicator().rank() == 0) {
             springs[vertex] = diagonal[vertex];
         }
     }
     let springs = Matrix::from_diagonal(springs.len(), |vertex| springs[vertex]);
 
-    let ties = base.applied.ties_of(space);
-    let reduction = Reduction::new(&ties);
-    Ok(Some(SpreadDarcy {
-        potentials: spread.widened(1, ties.unknowns()),
+    let primaries = base.applied.ties_of(space);
+    let reduction = Reduction::new(&primaries);
+    Ok(Some(DistributedDarcy {
+        potentials: spread.blocked(1, primaries.unknowns()),
         matrix: reduction.matrix(Matrix::sum(&[(1.0, &matrix), (1.0, &springs)])),
         to_pressure: reduction.columns(from_vertices(base, pressures, pressure_order)),
     }))
@@ -106,7 +106,7 @@ pub(super) fn operator(
     for vertex in
         levels.open_facets.iter().flat_map(|&facet| base.mesh().facet_vertices(base.mesh().exterior[facet as usize]))
     {
-        constraints.holds.insert(constraints.leader(vertex), Hold::default());
+        constraints.dirichlet.insert(constraints.primary(vertex), Dirichlet::default());
     }
     let potentials = Reduction::new(&constraints);
     let coarsening = fem::coarsening(elements, Order::Linear, &constraints, Unknowns::Scalar);
@@ -178,6 +178,6 @@ fn from_vertices(base: &Discretization, pressures: &Reduction, order: Order) -> 
             corners.iter().for_each(|&vertex| writer.push(vertex as usize, 1.0 / corners.len() as f64));
         });
     }
-    let ties = base.applied.ties_of(base.elements.space(order)).ties;
-    pressures.rows(Matrix::from_diagonal(vertices.len(), |vertex| f64::from(!ties.contains_key(&(vertex as u32)))))
+    let primaries = base.applied.ties_of(base.elements.space(order)).primaries;
+    pressures.rows(Matrix::from_diagonal(vertices.len(), |vertex| f64::from(!primaries.contains_key(&(vertex as u32)))))
 }

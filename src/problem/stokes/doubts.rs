@@ -1,10 +1,10 @@
 //! Warnings for boundary conditions that the mesh cannot carry out as they were meant.
 
 use super::{Discretization, Hydrostatic, openings, polygon};
+use crate::Result;
 use crate::boundary::{Entry, Strictness};
 use crate::fem::Material;
 use crate::input::show_number;
-use crate::{Result, team};
 
 /// An entry may lose this share of its flux to its neighbours without a warning.
 const LOST_FLUX: f64 = 0.02;
@@ -47,16 +47,16 @@ fn wrong_form(base: &Discretization) -> Option<String> {
     Some(format!("with {reason}, viscous_form = \"laplace\" is in general not the physics of a fluid; leave it out"))
 }
 
-fn own_facets(base: &Discretization, entry: &Entry) -> impl Iterator<Item = usize> {
+fn owned_facets(base: &Discretization, entry: &Entry) -> impl Iterator<Item = usize> {
     entry.facets.iter().map(|&facet| facet as usize).filter(|&facet| base.mesh().owns_facet(facet))
 }
 
 /// Whether the walls beside a natural condition hold all its nodes.
 fn is_closed_opening(base: &Discretization, entry: &Entry) -> Result<bool> {
-    let mut nodes = own_facets(base, entry).flat_map(|facet| &base.surface.facets[facet]);
+    let mut nodes = owned_facets(base, entry).flat_map(|facet| &base.surface.facets[facet]);
     Ok(entry.description.strictness == Strictness::Natural
-        && team::any(!entry.facets.is_empty())?
-        && team::all(nodes.all(|at| base.applied.constraints.is_fixed(at.node)))?)
+        && base.communicator().any(!entry.facets.is_empty())?
+        && base.communicator().all(nodes.all(|at| base.applied.constraints.is_fixed(at.node)))?)
 }
 
 /// A warning if an entry's neighbours overrule so many of its nodes that its flux changes.
@@ -66,17 +66,17 @@ fn lost_flux(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<
     let mut carried = 0.0;
     let mut gross = 0.0;
     let mut stirring = 0.0;
-    for facet in own_facets(base, entry) {
+    for facet in owned_facets(base, entry) {
         let nodes = &base.surface.facets[facet];
         let Some(flux) = base.applied.effects.facets[facet].flux.filter(|flux| !flux.is_tight) else { continue };
         if nodes.iter().all(|at| constraints.is_fixed(at.node)) {
             asked += flux.at_nodes;
-            carried += base.surface.flux(facet, |node| constraints.given(node));
+            carried += base.surface.flux(facet, |node| constraints.inhomogeneity(node));
             gross += flux.net.abs();
-            stirring += nodes.iter().map(|at| at.share * constraints.given(at.node).norm()).sum::<f64>();
+            stirring += nodes.iter().map(|at| at.share * constraints.inhomogeneity(at.node).norm()).sum::<f64>();
         }
     }
-    let [asked, carried, gross, stirring] = team::sums([asked, carried, gross, stirring])?;
+    let [asked, carried, gross, stirring] = base.communicator().sums([asked, carried, gross, stirring])?;
     let is_lost = gross > GLANCING * stirring && (carried - asked).abs() > LOST_FLUX * gross;
     Ok(is_lost.then(|| {
         format!(

@@ -9,12 +9,12 @@ use arrayvec::ArrayVec;
 use nalgebra::Matrix3;
 
 use super::Discretization;
+use crate::Result;
 use crate::boundary::Layers;
 use crate::fem::{CellValues, Material, Order, Rule, Space};
 use crate::input::Field;
 use crate::linalg::vector;
 use crate::mesh::Point;
-use crate::{Result, team};
 
 /// Without a weight, a level is taken out only if it leaves less than this share of the boundaries' load.
 const REMAINDER: f64 = 0.05;
@@ -129,7 +129,7 @@ fn mean_force(base: &Discretization, force: &[Field]) -> Result<Point> {
         let mut cells = vec![0.0; elements.mesh.vertices.cell_count()];
         let form = elements.form(Order::Constant, Order::Global, [&field, &base.diffusivity]);
         form.add_load(|_, at| at.values[0] / at.means[1], &mut cells)?;
-        team::sum(cells[elements.mesh.own_cells()].iter().sum::<f64>())
+        base.communicator().sum(cells[elements.mesh.owned_cells()].iter().sum::<f64>())
     };
     let mut mean = Point::zeros();
     let mut fluidity = None;
@@ -149,8 +149,8 @@ fn mean_force(base: &Discretization, force: &[Field]) -> Result<Point> {
 /// The part of a force whose potential is the same at tied nodes. The rest drives a flow.
 fn periodic_part(base: &Discretization, force: Point) -> Point {
     let mut spread = Matrix3::zeros();
-    for (&node, &leader) in &base.applied.constraints.ties {
-        let way = base.point(node) - base.point(leader);
+    for (&node, &primary) in &base.applied.constraints.primaries {
+        let way = base.point(node) - base.point(primary);
         spread += way * way.transpose();
     }
     let eigen = spread.symmetric_eigen();
@@ -177,14 +177,14 @@ impl Fit {
         // At each node, the load and that of a unit pressure.
         let mut forces: BTreeMap<u32, [Point; 2]> = BTreeMap::new();
         for (which, (node, force)) in loads.iter().map(|&load| (0, load)).chain(of_unit.map(|load| (1, load))) {
-            let leader = constraints.leader(node);
-            let force = constraints.to_leader(node, force);
-            forces.entry(leader).or_default()[which] +=
-                constraints.holds.get(&leader).map_or(force, |hold| hold.allowed(&force));
+            let primary = constraints.primary(node);
+            let force = constraints.to_primary(node, force);
+            forces.entry(primary).or_default()[which] +=
+                constraints.dirichlet.get(&primary).map_or(force, |hold| hold.allowed(&force));
         }
         forces.retain(|&node, _| base.elements.owns_node(node));
         let inner = |a: usize, b: usize| forces.values().map(|own| own[a].dot(&own[b])).sum::<f64>();
-        let [of_load, mixed, of_unit] = team::sums([inner(0, 0), inner(0, 1), inner(1, 1)])?;
+        let [of_load, mixed, of_unit] = base.communicator().sums([inner(0, 0), inner(0, 1), inner(1, 1)])?;
         let level = mixed / of_unit;
         Ok(Self { level, remainder: (1.0 - level * mixed / of_load).max(0.0).sqrt() })
     }

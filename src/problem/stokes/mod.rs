@@ -22,8 +22,8 @@ use crate::fem::{self, Material, Order, Reduction, Space, Unknowns};
 use crate::input::Field;
 use crate::linalg::{Matrix, vector};
 use crate::solver::saddle::SchurHint;
-use crate::solver::{Layout, SaddleSystem, SpreadDarcy};
-use crate::{Error, Result, team};
+use crate::solver::{DistributedDarcy, ParallelLayout, SaddleSystem};
+use crate::{Error, Result};
 
 /// The ratio of the largest viscosity to the smallest from which the solver needs more care.
 const HIGH_CONTRAST: f64 = 300.0;
@@ -174,14 +174,21 @@ fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<(Discret
 }
 
 /// Every node gets a number for each component, held or not, so that multigrid can tell the nodes apart.
-fn layout(base: &Discretization, pressure_order: Order, kind: Unknowns, darcy: Option<SpreadDarcy>) -> Result<Layout> {
+fn layout(
+    base: &Discretization,
+    pressure_order: Order,
+    kind: Unknowns,
+    darcy: Option<DistributedDarcy>,
+) -> Result<ParallelLayout> {
     let (elements, constraints, origin) = (&base.elements, &base.applied.constraints, base.origin()?);
-    let velocities = elements.spread(elements.highest().order)?.widened(elements.dimension(), constraints.unknowns());
-    let pressures =
-        elements.spread(pressure_order)?.widened(1, base.applied.ties_of(elements.space(pressure_order)).unknowns());
+    let velocities =
+        elements.global_numbering(elements.highest().order)?.blocked(elements.dimension(), constraints.unknowns());
+    let pressures = elements
+        .global_numbering(pressure_order)?
+        .blocked(1, base.applied.ties_of(elements.space(pressure_order)).unknowns());
     let modes =
         (kind != Unknowns::Scalar).then(|| fem::rigid_modes(constraints, kind, |node| base.point(node) - origin));
-    Ok(Layout {
+    Ok(ParallelLayout {
         fields: vec![velocities, pressures],
         modes,
         darcy,
@@ -190,7 +197,7 @@ fn layout(base: &Discretization, pressure_order: Order, kind: Unknowns, darcy: O
 }
 
 fn unknowns(base: &Discretization, a: &Matrix) -> Result<Unknowns> {
-    Ok(match (team::any(a.copies() == 1)?, base.is_stress_form) {
+    Ok(match (base.communicator().any(a.copies() == 1)?, base.is_stress_form) {
         (true, true) => Unknowns::RigidVector,
         (true, false) => Unknowns::Vector,
         _ => Unknowns::Scalar,

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::{Discretization, Hydrostatic};
+use crate::Result;
 use crate::boundary::Entry;
 use crate::fem::{CellValues, Material};
 use crate::input::show_number;
 use crate::mesh::Point;
-use crate::{Result, team};
 
 /// A load that is within this share of one pressure all over stands for that pressure.
 const UNIFORM: f64 = 0.02;
@@ -40,9 +40,9 @@ pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str)
     let effects = &base.applied.effects.facets;
     let is_free = |&facet: &usize| effects[facet].is_open() && effects[facet].resistance.trace() == 0.0;
     let facets: Vec<usize> = entry.facets.iter().map(|&facet| facet as usize).filter(is_free).collect();
-    let [least, most] = team::range(facets.iter().map(|&facet| pressure(base, facet)))?;
+    let [least, most] = base.communicator().range(facets.iter().map(|&facet| pressure(base, facet)))?;
     let is_normal = |&facet: &usize| effects[facet].load.cross(&normal(base, facet)).norm() < UNIFORM * most.abs();
-    let is_ambient = team::all(facets.iter().all(is_normal))? && most - least < UNIFORM * most.abs();
+    let is_ambient = base.communicator().all(facets.iter().all(is_normal))? && most - least < UNIFORM * most.abs();
     if !least.is_finite() || !is_ambient {
         return Ok(None);
     }
@@ -50,7 +50,7 @@ pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str)
     let on_outflow: FxHashSet<u32> = outflow_facets(base).flat_map(nodes).collect();
     let meets_outflow = facets.iter().flat_map(|&facet| nodes(facet)).any(|node| on_outflow.contains(&node));
     let ambient = show_number(most);
-    if team::any(meets_outflow)? {
+    if base.communicator().any(meets_outflow)? {
         return Ok(Some(format!(
             "{what} presses with {ambient} beside an `outflow`, which is at zero pressure, so the fluid is squeezed out \
              there; if that is the atmosphere, leave it out, or give the outlet as `pressure`"
@@ -58,9 +58,9 @@ pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str)
     }
     let is_bent = facets.iter().any(|&facet| (normal(base, facet) - normal(base, facets[0])).norm() > BENT);
     let open = (0..effects.len()).filter(|&facet| effects[facet].is_open());
-    let [lowest, highest] = team::range(open.map(|facet| pressure(base, facet)))?;
+    let [lowest, highest] = base.communicator().range(open.map(|facet| pressure(base, facet)))?;
     let is_all_round = highest - lowest < UNIFORM * most.abs();
-    let is_faceted = team::any(is_bent)? && is_all_round && base.elements.quadratic.is_none();
+    let is_faceted = base.communicator().any(is_bent)? && is_all_round && base.elements.quadratic.is_none();
     Ok(is_faceted.then(|| {
         format!(
             "{what} presses with about {ambient} on a curved wall, whose facets have other normals than the formula, \
@@ -81,7 +81,7 @@ pub(super) fn uneven_outlets(
         .facets
         .iter()
         .any(|effect| effect.is_inlet || effect.flux.is_some_and(|flux| !flux.is_tight && flux.net < 0.0));
-    if hydrostatic.is_zero() || !excess_force.iter().all(Material::is_zero) || !team::any(is_fed)? {
+    if hydrostatic.is_zero() || !excess_force.iter().all(Material::is_zero) || !base.communicator().any(is_fed)? {
         return Ok(None);
     }
     let mut cell = CellValues::new(base.elements.highest());
@@ -89,9 +89,10 @@ pub(super) fn uneven_outlets(
         let force: Point = hydrostatic.forces(base, facet, &mut cell).into_iter().sum();
         pressure(base, facet) - force.dot(&normal(base, facet)) / base.surface.measure(facet)
     };
-    let [least, most] = team::range(outflow_facets(base).map(head))?;
-    let [top, bottom] =
-        team::range(base.mesh().exterior.iter().map(|&at| hydrostatic.at(&base.mesh().facet_centre(at))))?;
+    let [least, most] = base.communicator().range(outflow_facets(base).map(head))?;
+    let [top, bottom] = base
+        .communicator()
+        .range(base.mesh().exterior.iter().map(|&at| hydrostatic.at(&base.mesh().facet_centre(at))))?;
     Ok((bottom > top && most - least > LEVEL * (bottom - top)).then(|| {
         format!(
             "each `outflow` is at zero pressure though their heights differ by a head of {}, so the fluid falls from the \

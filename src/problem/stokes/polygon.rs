@@ -7,10 +7,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Discretization;
+use crate::Result;
 use crate::boundary::{Entry, SMOOTH_COSINE};
 use crate::input::show_point;
 use crate::mesh::{DisjointSets, Point};
-use crate::{Result, team};
 
 /// Facets whose normals differ by less than this sine lie in one plane.
 const COPLANAR: f64 = 1e-4;
@@ -19,7 +19,7 @@ const SIDES: usize = 5;
 
 /// `what` names the entry.
 pub(super) fn warning(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<String>> {
-    let places = team::gather(Vec::from_iter(shallow_corner(base, entry).map(<[f64; 3]>::from)))?;
+    let places = base.communicator().all_gather(Vec::from_iter(shallow_corner(base, entry).map(<[f64; 3]>::from)))?;
     Ok(places.into_iter().flatten().next().map(|place| {
         format!(
             "the wall of {what} is a polygon whose flat sides meet at shallow corners, as at {}, and these brake the \

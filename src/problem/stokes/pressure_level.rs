@@ -9,7 +9,8 @@ use crate::fem::{Order, Reduction};
 use crate::input::show_number;
 use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
-use crate::{Error, Result, team};
+use crate::parallel::Communicator;
+use crate::{Error, Result};
 
 /// A node is open if fluid can leave through this share of the wall around it.
 const OPEN: f64 = 0.05;
@@ -23,6 +24,7 @@ const TILTED: f64 = 1e-5;
 const FACETED: f64 = 1e-4;
 
 pub(crate) struct PressureLevels {
+    communicator: Communicator,
     order: Order,
     /// For each closed part, its pressure nodes.
     closed: Vec<Vec<u32>>,
@@ -66,38 +68,41 @@ impl PressureLevels {
         let mut walls: BTreeMap<u32, Wall> = BTreeMap::new();
         for (facet, nodes) in base.surface.facets.iter().enumerate() {
             for at in nodes.iter().filter(|at| !constraints.is_fixed(at.node)) {
-                let wall = walls.entry(constraints.leader(at.node)).or_default();
+                let wall = walls.entry(constraints.primary(at.node)).or_default();
                 *wall = Wall {
-                    flux: wall.flux + constraints.to_leader(at.node, at.flux),
+                    flux: wall.flux + constraints.to_primary(at.node, at.flux),
                     measure: wall.measure + at.share,
                     facet,
                 };
             }
         }
-        let leak =
-            |node: u32, wall: &Wall| constraints.holds.get(&node).map_or(wall.flux, |hold| hold.allowed(&wall.flux));
+        let leak = |node: u32, wall: &Wall| {
+            constraints.dirichlet.get(&node).map_or(wall.flux, |hold| hold.allowed(&wall.flux))
+        };
         let leaks_over =
             |share: f64, node: u32| walls.get(&node).is_some_and(|wall| leak(node, wall).norm() > share * wall.measure);
         let is_open = |facet: &u32| {
-            base.surface.facets[*facet as usize].iter().any(|at| leaks_over(OPEN, constraints.leader(at.node)))
+            base.surface.facets[*facet as usize].iter().any(|at| leaks_over(OPEN, constraints.primary(at.node)))
         };
-        let open_facets: Vec<u32> = base.own_facets().map(|facet| facet as u32).filter(is_open).collect();
+        let open_facets: Vec<u32> = base.owned_facets().map(|facet| facet as u32).filter(is_open).collect();
         let mut is_closed = vec![true; base.parts.count];
         open_facets.iter().for_each(|&facet| is_closed[base.part_of_facet(facet as usize)] = false);
         // On several ranks there is only one part.
-        is_closed[0] = team::all(is_closed[0])?;
+        is_closed[0] = base.communicator().all(is_closed[0])?;
         let leaky = walls
             .iter()
             .filter(|&(&node, wall)| leaks_over(ROUNDING, node) && is_closed[base.part_of_facet(wall.facet)]);
         let leaks = leaky.map(|(&node, wall)| (node, wall.facet, leak(node, wall))).collect();
 
         let own_nodes = || (0..sources.len() as u32).filter(|&node| base.elements.owns(order, node as usize)).collect();
-        let own: Option<Vec<u32>> = base.mesh().share.is_some().then(own_nodes);
+        let own: Option<Vec<u32>> = base.mesh().partition.is_some().then(own_nodes);
         let (mut closed, mut budgets) = (Vec::new(), budgets(base)?);
         for (part, nodes) in
             base.parts.nodes(base.elements.space(order)).into_iter().enumerate().filter(|&(part, _)| is_closed[part])
         {
-            let made = |size: fn(f64) -> f64| total(own.as_ref().unwrap_or(&nodes), |node| size(sources[node]));
+            let made = |size: fn(f64) -> f64| {
+                total(base.communicator(), own.as_ref().unwrap_or(&nodes), |node| size(sources[node]))
+            };
             budgets[part].check(made(|source| source)?, made(f64::abs)?, part, base)?;
             base.notes.push(format!(
                 "no boundary sets the pressure level in {}, so the pressure has zero mean there",
@@ -106,7 +111,7 @@ impl PressureLevels {
             closed.push(nodes);
         }
         let volumes = if closed.is_empty() { Vec::new() } else { base.elements.volumes(order)? };
-        Ok(Self { order, closed, own, volumes, open_facets, leaks })
+        Ok(Self { communicator: base.communicator(), order, closed, own, volumes, open_facets, leaks })
     }
 
     /// Mends B so that a constant pressure exerts exactly no force on a closed wall.
@@ -147,7 +152,7 @@ impl PressureLevels {
     /// The sum of an amount over a closed part's nodes, over its volume.
     fn per_volume(&self, nodes: &[u32], amount: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
         let nodes = self.own.as_deref().unwrap_or(nodes);
-        Ok(total(nodes, amount)? / total(nodes, |node| self.volumes[node])?)
+        Ok(total(self.communicator, nodes, amount)? / total(self.communicator, nodes, |node| self.volumes[node])?)
     }
 
     /// The unknowns of each closed part.
@@ -170,14 +175,14 @@ impl PressureLevels {
     }
 }
 
-fn total(nodes: &[u32], value: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
-    team::sum(vector::sum(nodes.len(), |range| nodes[range].iter().map(|&node| value(node as usize)).sum()))
+fn total(communicator: Communicator, nodes: &[u32], value: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
+    communicator.sum(vector::sum(nodes.len(), |range| nodes[range].iter().map(|&node| value(node as usize)).sum()))
 }
 
 fn budgets(base: &Discretization) -> Result<Vec<Budget>> {
     let (constraints, mut budgets) = (&base.applied.constraints, vec![Budget::default(); base.parts.count]);
-    let given = |node: u32| constraints.given(node);
-    for (facet, effect) in base.own_facets().map(|facet| (facet, &base.applied.effects.facets[facet])) {
+    let given = |node: u32| constraints.inhomogeneity(node);
+    for (facet, effect) in base.owned_facets().map(|facet| (facet, &base.applied.effects.facets[facet])) {
         let (budget, discrete) = (&mut budgets[base.part_of_facet(facet)], base.surface.flux(facet, given));
         let (prescribed, uncertainty) =
             effect.flux.map_or((discrete, 0.0), |flux| (flux.net, (flux.net - flux.at_nodes).abs()));
@@ -189,7 +194,7 @@ fn budgets(base: &Discretization) -> Result<Vec<Budget>> {
     }
     let Budget { prescribed, discrete, uncertainty, gross, stirring } = &mut budgets[0];
     for flow in [prescribed, discrete, uncertainty, gross, stirring] {
-        *flow = team::sum(*flow)?;
+        *flow = base.communicator().sum(*flow)?;
     }
     Ok(budgets)
 }

@@ -6,10 +6,10 @@
 use nalgebra::{DMatrix, DVector, Matrix3, Matrix3xX};
 
 use super::{Discretization, Hydrostatic};
-use crate::fem::{self, Constraints, Hold};
+use crate::fem::{self, Constraints, Dirichlet};
 use crate::input::show_number;
 use crate::mesh::Point;
-use crate::{Error, Result, team};
+use crate::{Error, Result};
 
 /// A net work of this share of the work that the load does here and there is put down to approximation.
 const TOLERATED_WORK: f64 = 2e-3;
@@ -84,8 +84,11 @@ impl RigidMotions {
     /// Finds the free motions, takes what approximation leaves of them out of the load `f`, and holds them.
     pub fn remove(base: &mut Discretization, f: &mut [f64], hydrostatic: &Hydrostatic) -> Result<Self> {
         let found = Self::hold_all(base, f, hydrostatic)?;
-        let Constraints { nodes, holds, ties, .. } = &base.applied.constraints;
-        if team::all(holds.len() + ties.len() == *nodes && holds.values().all(Hold::is_fixed))? {
+        let Constraints { nodes, dirichlet, primaries, .. } = &base.applied.constraints;
+        if base
+            .communicator()
+            .all(dirichlet.len() + primaries.len() == *nodes && dirichlet.values().all(Dirichlet::is_fixed))?
+        {
             return Err(Error::input("the boundary conditions fix the velocity at every node of the mesh")
                 .cure("use a finer mesh, with nodes inside the domain"));
         }
@@ -100,10 +103,11 @@ impl RigidMotions {
             return Ok(Self::default());
         }
         if let Some(motion) = free[0].first() {
-            team::require_one(&format!("a flow whose boundaries leave a {} free", frames[0].describe(motion)))?;
+            base.communicator()
+                .require_serial(&format!("a flow whose boundaries leave a {} free", frames[0].describe(motion)))?;
         }
-        let (space, holds) = (base.elements.highest(), base.applied.constraints.holds.len().max(1));
-        let mean_uncertainty = (base.applied.normal_uncertainty / holds as f64).sqrt();
+        let (space, dirichlet) = (base.elements.highest(), base.applied.constraints.dirichlet.len().max(1));
+        let mean_uncertainty = (base.applied.normal_uncertainty / dirichlet as f64).sqrt();
         let misplacement = (2.0 * mean_uncertainty).min(MOST_EXCUSED_WORK);
         let taken_out = hydrostatic.gross_load(base);
         let mut found = Self { parts: Vec::new(), volumes: base.elements.volumes(space.order)? };
@@ -195,9 +199,9 @@ impl FloatingPart {
             let constraints = &base.applied.constraints;
             let allowed = |node: u32| {
                 let velocity = self.frame.velocity(&motion, base.point(node));
-                constraints.holds.get(&node).map_or(velocity, |hold| hold.allowed(&velocity))
+                constraints.dirichlet.get(&node).map_or(velocity, |hold| hold.allowed(&velocity))
             };
-            let leaders = self.nodes.iter().copied().filter(|node| !constraints.ties.contains_key(node));
+            let leaders = self.nodes.iter().copied().filter(|node| !constraints.primaries.contains_key(node));
             let Some(node) = leaders.max_by(|&a, &b| allowed(a).norm_squared().total_cmp(&allowed(b).norm_squared()))
             else {
                 return;
@@ -208,9 +212,9 @@ impl FloatingPart {
             let hold = base
                 .applied
                 .constraints
-                .holds
+                .dirichlet
                 .entry(node)
-                .or_insert_with(|| Hold::new(self.frame.dimension, &[], Point::zeros()));
+                .or_insert_with(|| Dirichlet::new(self.frame.dimension, &[], Point::zeros()));
             *hold = hold.also_along(self.frame.dimension, direction);
         }
     }
@@ -222,8 +226,8 @@ fn frames(base: &Discretization) -> Result<Vec<Frame>> {
         let ([min, max], point) = (&mut bounds[base.part_of_facet(facet)], base.point(nodes[0].node));
         (*min, *max) = (min.inf(&point), max.sup(&point));
     }
-    team::combine(bounds[0][0].as_mut_slice(), f64::min)?;
-    team::combine(bounds[0][1].as_mut_slice(), f64::max)?;
+    base.communicator().all_reduce(bounds[0][0].as_mut_slice(), f64::min)?;
+    base.communicator().all_reduce(bounds[0][1].as_mut_slice(), f64::max)?;
     let dimension = base.elements.dimension();
     let count = if base.is_stress_form { dimension * (dimension + 1) / 2 } else { dimension };
     Ok(bounds
@@ -250,14 +254,14 @@ fn resistances(base: &Discretization, frames: &[Frame]) -> Result<Vec<Resistance
             (if is_firm { firm } else { sliding }).gemm_tr(1.0, &violations, &violations, 1.0);
         }
     };
-    for (&node, hold) in &base.applied.constraints.holds {
+    for (&node, hold) in &base.applied.constraints.dirichlet {
         let mut violations = motions(node);
         violations.column_iter_mut().for_each(|mut motion| motion -= hold.allowed(&motion.clone_owned()));
         add(node, hold.is_fixed(), violations);
     }
-    for (&node, &leader) in &base.applied.constraints.ties {
+    for (&node, &primary) in &base.applied.constraints.primaries {
         let rotation = base.applied.constraints.rotations.get(&node).copied().unwrap_or(Matrix3::identity());
-        add(node, true, motions(node) - rotation * motions(leader));
+        add(node, true, motions(node) - rotation * motions(primary));
     }
     for (effect, nodes) in base
         .applied
@@ -271,8 +275,8 @@ fn resistances(base: &Discretization, frames: &[Frame]) -> Result<Vec<Resistance
             nodes.iter().map(|at| motions(at.node)).reduce(|sum, own| sum + own).map(|sum| sum / nodes.len() as f64);
         centre.into_iter().for_each(|centre| add(nodes[0].node, true, effect.resistance.normalize() * centre));
     }
-    team::combine(forms[0].firm.as_mut_slice(), |a, b| a + b)?;
-    team::combine(forms[0].sliding.as_mut_slice(), |a, b| a + b)?;
+    base.communicator().all_reduce(forms[0].firm.as_mut_slice(), |a, b| a + b)?;
+    base.communicator().all_reduce(forms[0].sliding.as_mut_slice(), |a, b| a + b)?;
     Ok(forms)
 }
 

@@ -12,7 +12,7 @@ use super::ComplementaritySystem;
 use super::newton::TruncatedSolver;
 use crate::Result;
 use crate::linalg::{Lu, Matrix, Operator, vector};
-use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
+use crate::solver::method::{Iteration, Method, Progress, Setup, Structure, System};
 
 pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     name: "active-set",
@@ -21,7 +21,7 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     max_iterations: 10_000,
     patience: 1000,
     advice: "check that the problem has a solution, or use method = \"auto\"",
-    accepts: Form::Unsymmetric,
+    accepts: Structure::Unsymmetric,
     check: |_| Ok(()),
     start,
 };
@@ -42,7 +42,7 @@ fn start<'a>(system: &'a ComplementaritySystem, _: &mut Setup<'a>) -> Result<Box
     let (v, diagonal) = (system.origin(), system.a.diagonal());
     let shifted = Matrix::sum(&[(1.0, &system.a), (SHIFT, &Matrix::from_diagonal(v.len(), |i| diagonal[i]))]);
     let solver = match system.form {
-        Form::Symmetric => Solver::Multigrid(Box::new(TruncatedSolver::new(&shifted, &system.levels().transfers))),
+        Structure::Symmetric => Solver::Multigrid(Box::new(TruncatedSolver::new(&shifted, &system.levels().transfers))),
         _ => Solver::Lu(shifted),
     };
     let side = |i: usize| match v[i] {

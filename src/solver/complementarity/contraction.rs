@@ -9,7 +9,7 @@ use super::ComplementaritySystem;
 use super::system::project;
 use crate::Result;
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Form, Iteration, Method, Progress, Setup};
+use crate::solver::method::{Iteration, Method, Progress, Setup, Structure};
 
 pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     name: "projection-contraction",
@@ -18,7 +18,7 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     max_iterations: 1_000_000,
     patience: 20_000,
     advice: "use method = \"auto\", and check that the problem has a solution",
-    accepts: Form::General,
+    accepts: Structure::General,
     check: |_| Ok(()),
     start,
 };
@@ -33,7 +33,7 @@ fn start<'a>(system: &'a ComplementaritySystem, _: &mut Setup<'a>) -> Result<Box
     };
     Ok(Box::new(Contraction {
         system,
-        transpose: if system.form == Form::Symmetric { a.clone() } else { a.transpose() },
+        transpose: if system.form == Structure::Symmetric { a.clone() } else { a.transpose() },
         scales: a.diagonal().into_iter().zip(largest).map(scale).collect(),
         e: vec![0.0; a.rows()],
         d: vec![0.0; a.rows()],

@@ -6,7 +6,7 @@
 use super::ComplementaritySystem;
 use super::barrier::{Barrier, Start};
 use crate::linalg::{Ldlt, Lu, Matrix, Operator, vector};
-use crate::solver::method::{Form, Iteration, Progress, System};
+use crate::solver::method::{Iteration, Progress, Structure, System};
 use crate::{Error, Result};
 
 /// The first gaps are this many times the largest step that one equation asks for: too low a start costs more.
@@ -70,8 +70,8 @@ impl<'a> Factorised<'a> {
             writer.add(i, if is_free[i] { scales[i] * springs[i] * scales[i] } else { 1.0 });
         });
         let mut factors: Box<dyn Operator> = match self.system.form {
-            Form::Symmetric => Box::new(Ldlt::new(&matrix, |_, _| 0.0)?),
-            Form::Unsymmetric | Form::General => Box::new(Lu::new(&matrix)?),
+            Structure::Symmetric => Box::new(Ldlt::new(&matrix, |_, _| 0.0)?),
+            Structure::Unsymmetric | Structure::General => Box::new(Lu::new(&matrix)?),
         };
         let mut load = vec![0.0; scales.len()];
         Ok(move |values: &mut [f64]| {

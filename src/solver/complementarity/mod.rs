@@ -16,7 +16,7 @@ mod unhinted;
 
 pub(crate) use system::ComplementaritySystem;
 
-use super::method::{Form, Method};
+use super::method::{Method, Structure};
 
 /// Every method, in the order that `list` and `compare` show them.
 const METHODS: &[Method<ComplementaritySystem>] =
@@ -25,6 +25,6 @@ const METHODS: &[Method<ComplementaritySystem>] =
 const AUTO: Method<ComplementaritySystem> = Method {
     name: "auto",
     help: "`multigrid`; for a matrix from a file, the cheapest method that applies and then an interior-point method",
-    accepts: Form::General,
+    accepts: Structure::General,
     ..multigrid::METHOD
 };

@@ -12,7 +12,7 @@ use super::system::project;
 use crate::Result;
 use crate::linalg::multigrid::Transfer;
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
+use crate::solver::method::{Iteration, Method, Progress, Setup, Structure, System};
 
 pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     name: "multigrid",
@@ -21,7 +21,7 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     max_iterations: 500,
     patience: 50,
     advice: "try method = \"active-set\"",
-    accepts: Form::Symmetric,
+    accepts: Structure::Symmetric,
     check: |_| Ok(()),
     start,
 };

@@ -7,7 +7,7 @@ use super::system::project;
 use super::{ComplementaritySystem, multigrid};
 use crate::input::{Key, Kind, Range, Settings};
 use crate::linalg::{Matrix, lanczos};
-use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
+use crate::solver::method::{Iteration, Method, Progress, Setup, Structure, System};
 use crate::{Error, Result};
 
 pub(super) const METHOD: Method<ComplementaritySystem> = Method {
@@ -17,7 +17,7 @@ pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     max_iterations: 200_000,
     patience: 5000,
     advice: "lower `omega` or use method = \"auto\", and check that the problem has a solution",
-    accepts: Form::Unsymmetric,
+    accepts: Structure::Unsymmetric,
     check,
     start,
 };
@@ -38,7 +38,7 @@ fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result
     let diagonal = system.a.diagonal();
     let omega = match setup.settings.number("omega") {
         Some(omega) => omega,
-        None if system.form == Form::Symmetric => young(system, &diagonal, setup)?,
+        None if system.form == Structure::Symmetric => young(system, &diagonal, setup)?,
         None => damped(&system.a, &diagonal),
     };
     setup.report("omega", omega);

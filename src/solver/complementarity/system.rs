@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use crate::linalg::multigrid::{Coarsening, Levels};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Form, Method, System};
-use crate::solver::{Layout, petsc};
+use crate::solver::method::{Method, Structure, System};
+use crate::solver::{ParallelLayout, petsc};
 
 /// The coarsest level is tiny because its contact set is found one layer of unknowns at a time.
 const COARSEST: usize = 30;
@@ -19,11 +19,11 @@ pub(crate) struct ComplementaritySystem {
     pub f: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
-    pub form: Form,
+    pub form: Structure,
     /// If so it is known to be symmetric and to have a solution.
     pub is_from_mesh: bool,
     pub coarsening: Coarsening,
-    pub layout: Option<Layout>,
+    pub layout: Option<ParallelLayout>,
     levels: OnceLock<Levels>,
 }
 
@@ -41,7 +41,7 @@ impl ComplementaritySystem {
             f,
             lower,
             upper,
-            form: Form::Symmetric,
+            form: Structure::Symmetric,
             is_from_mesh: true,
             coarsening: Coarsening::default(),
             layout: None,
@@ -132,7 +132,7 @@ impl System for ComplementaritySystem {
         (0..u.len()).map(miss).collect()
     }
 
-    fn layout(&self) -> Option<&Layout> {
+    fn layout(&self) -> Option<&ParallelLayout> {
         self.layout.as_ref()
     }
 
@@ -140,7 +140,7 @@ impl System for ComplementaritySystem {
         (!self.is_from_mesh).then_some(&super::unhinted::METHOD)
     }
 
-    fn form(&self) -> Form {
+    fn form(&self) -> Structure {
         self.form
     }
 

@@ -4,11 +4,11 @@ use nalgebra::{DMatrix, DVector, dmatrix};
 
 use super::{ComplementaritySystem, METHODS};
 use crate::solver::testing::{definite, solve, sparse, try_solve};
-use crate::solver::{Form, System};
+use crate::solver::{Structure, System};
 
 const INF: f64 = f64::INFINITY;
 
-fn check_every_method(a: &DMatrix<f64>, form: Form, f: Vec<f64>, bounds: &[(f64, f64)]) {
+fn check_every_method(a: &DMatrix<f64>, form: Structure, f: Vec<f64>, bounds: &[(f64, f64)]) {
     let (lower, upper) = bounds.iter().copied().unzip();
     let mut system = ComplementaritySystem::new(sparse(a), f, lower, upper);
     system.form = form;
@@ -32,7 +32,7 @@ fn random_problems_with_every_kind_of_bound() {
     for seed in 0..24 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (size, unit) = (rng.usize(1..70), [1.0, 1e-9, 1e15][seed as usize % 3]);
-        let (skew, form) = if seed % 4 == 0 { (0.5, Form::Unsymmetric) } else { (0.0, Form::Symmetric) };
+        let (skew, form) = if seed % 4 == 0 { (0.5, Structure::Unsymmetric) } else { (0.0, Structure::Symmetric) };
         let a = definite(size, skew, &mut rng) * unit;
         let f = (0..size).map(|_| unit * (4.0 * rng.f64() - 2.0)).collect();
         let mut bound = |_| {
@@ -47,18 +47,18 @@ fn random_problems_with_every_kind_of_bound() {
 fn a_string_held_only_by_contact() {
     let slope = DMatrix::from_fn(39, 40, |row, col| f64::from(col == row + 1) - f64::from(col == row));
     let bounds: Vec<_> = (0..40).map(|i| (-1.0 - (f64::from(i - 15) / 10.0).powi(2), INF)).collect();
-    check_every_method(&(slope.transpose() * slope), Form::Symmetric, vec![-0.004; 40], &bounds);
+    check_every_method(&(slope.transpose() * slope), Structure::Symmetric, vec![-0.004; 40], &bounds);
 }
 
 #[test]
 fn a_matrix_on_which_plain_active_sets_cycle() {
     // Unguarded, the free set goes {1, 2}, {1, 3}, {} for ever.
     let a = dmatrix![4.0, 5.0, -5.0; 5.0, 9.0, -5.0; -5.0, -5.0, 7.0];
-    check_every_method(&a, Form::Symmetric, vec![-2.0, -1.0, 3.0], &[(-INF, 0.0); 3]);
+    check_every_method(&a, Structure::Symmetric, vec![-2.0, -1.0, 3.0], &[(-INF, 0.0); 3]);
 }
 
 #[test]
 fn the_optimality_conditions_of_a_quadratic_programme() {
     let a = dmatrix![2.0, 0.0, -1.0; 0.0, 1.0, -1.0; 1.0, 1.0, 0.0];
-    check_every_method(&a, Form::General, vec![-1.0, 0.5, 2.0], &[(0.0, INF); 3]);
+    check_every_method(&a, Structure::General, vec![-1.0, 0.5, 2.0], &[(0.0, INF); 3]);
 }

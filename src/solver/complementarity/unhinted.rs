@@ -7,7 +7,7 @@ use super::factorised::Factorised;
 use super::{ComplementaritySystem, active_set, contraction, multigrid};
 use crate::Result;
 use crate::linalg::vector;
-use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
+use crate::solver::method::{Iteration, Method, Progress, Setup, Structure, System};
 
 pub(super) const METHOD: Method<ComplementaritySystem> = Method {
     max_iterations: 100_000,
@@ -27,9 +27,9 @@ const INTERIOR_STEPS: usize = 150;
 
 fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
     let (method, trial_steps) = match system.form {
-        Form::Symmetric => (&multigrid::METHOD, MULTIGRID_STEPS),
-        Form::Unsymmetric => (&active_set::METHOD, ACTIVE_SET_STEPS),
-        Form::General => (&contraction::METHOD, 0),
+        Structure::Symmetric => (&multigrid::METHOD, MULTIGRID_STEPS),
+        Structure::Unsymmetric => (&active_set::METHOD, ACTIVE_SET_STEPS),
+        Structure::General => (&contraction::METHOD, 0),
     };
     setup.report("first_method", method.name);
     setup.report("interior_point_after", trial_steps);

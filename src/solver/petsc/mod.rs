@@ -12,7 +12,7 @@ use crate::foreign::{self, Block, Petsc, Rows, Step};
 use crate::input::{Key, Kind, Settings};
 use crate::linalg::Matrix;
 use crate::linalg::multigrid::Modes;
-use crate::team::{self, Spread};
+use crate::parallel::{Communicator, GlobalNumbering};
 use crate::{Error, Result};
 use options::Options;
 
@@ -28,34 +28,38 @@ const COMMON_DEFAULTS: &str = "-options_left 0";
 
 /// Where a system's unknowns lie among the ranks. Only the rows of a rank's own unknowns are complete.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Layout {
+pub(crate) struct ParallelLayout {
     /// The unknowns of A, then any others.
-    pub fields: Vec<Spread>,
+    pub fields: Vec<GlobalNumbering>,
     /// Where A couples a node's components, which are then numbered side by side.
     pub modes: Option<Modes>,
-    pub darcy: Option<SpreadDarcy>,
+    pub darcy: Option<DistributedDarcy>,
     /// Whether some cells are so long that a pointwise smoother fails.
     pub has_long_cells: bool,
 }
 
 /// Darcy's operator of a narrow domain, made definite. Its inverse adds to that of the pressure's mass matrix.
 #[derive(Clone, Debug)]
-pub(crate) struct SpreadDarcy {
-    pub potentials: Spread,
+pub(crate) struct DistributedDarcy {
+    pub potentials: GlobalNumbering,
     pub matrix: Matrix,
     pub to_pressure: Matrix,
 }
 
-impl Layout {
+impl ParallelLayout {
     fn whole(sizes: &[usize]) -> Self {
-        Self { fields: sizes.iter().map(|&size| Spread::whole(size)).collect(), ..Self::default() }
+        Self { fields: sizes.iter().map(|&size| GlobalNumbering::serial(size)).collect(), ..Self::default() }
+    }
+
+    pub fn communicator(&self) -> Communicator {
+        self.fields.first().map_or(Communicator::SERIAL, |field| field.communicator)
     }
 
     /// The unknowns that this rank owns.
-    pub fn own(&self) -> impl Iterator<Item = usize> {
+    pub fn owned(&self) -> impl Iterator<Item = usize> {
         let first = |field: usize| self.fields[..field].iter().map(|field| field.numbers.len()).sum::<usize>();
         let firsts = (0..self.fields.len()).map(first);
-        self.fields.iter().zip(firsts).flat_map(|(field, first)| field.own_items().map(move |(item, _)| first + item))
+        self.fields.iter().zip(firsts).flat_map(|(field, first)| field.owned_items().map(move |(item, _)| first + item))
     }
 }
 
@@ -70,6 +74,7 @@ fn check(settings: &Settings) -> Result<()> {
 
 /// PETSc, with the user's options.
 struct Session {
+    communicator: Communicator,
     petsc: Petsc,
     options: Options,
     target: f64,
@@ -78,12 +83,13 @@ struct Session {
 
 impl Session {
     /// `defaults` are pairs of a name and a value, each of which gives way to a later one and to the user's.
-    fn open(setup: &mut Setup, defaults: &str, layout: &Layout) -> Result<Self> {
+    fn open(setup: &mut Setup, defaults: &str, layout: &ParallelLayout) -> Result<Self> {
         let mut options = Options::new(setup.settings)?;
-        check_count(layout.fields.iter().map(Spread::total).sum(), "unknowns")?;
-        team::meet()?;
+        check_count(layout.fields.iter().map(GlobalNumbering::total).sum(), "unknowns")?;
+        let communicator = layout.communicator();
+        communicator.barrier()?;
         let mut petsc =
-            Petsc::open(team::size() > 1, &options.arguments).map_err(|error| options.blame_start(error))?;
+            Petsc::open(communicator.size() > 1, &options.arguments).map_err(|error| options.blame_start(error))?;
         options.given = petsc.unused_options()?;
         let defaults: Vec<&str> = COMMON_DEFAULTS.split_whitespace().chain(defaults.split_whitespace()).collect();
         for pair in defaults.chunks_exact(2).filter(|pair| !options.is_given(pair[0])) {
@@ -95,12 +101,12 @@ impl Session {
                 setup.report(name, text.as_str());
             }
         }
-        Ok(Self { petsc, options, target: 1.0, steps_left: 0 })
+        Ok(Self { communicator, petsc, options, target: 1.0, steps_left: 0 })
     }
 
     /// A rank that has failed cannot reach those inside PETSc, so all meet before they enter.
     fn call<T>(&mut self, work: impl FnOnce(&mut Petsc) -> Result<T>) -> Result<T> {
-        team::meet()?;
+        self.communicator.barrier()?;
         work(&mut self.petsc).map_err(|error| self.options.blame(error))
     }
 
@@ -110,15 +116,15 @@ impl Session {
         &mut self,
         block: Block,
         matrix: &Matrix,
-        [(rows, row_width), (columns, column_width)]: [(&Spread, usize); 2],
+        [(rows, row_width), (columns, column_width)]: [(&GlobalNumbering, usize); 2],
         entry: impl Fn(usize, usize, f64) -> Option<f64>,
     ) -> Result<()> {
-        let mut unknowns = vec![None; rows.own_count()];
-        rows.own_items().for_each(|(item, place)| unknowns[place] = Some(item));
-        let (own_columns, widths) = (columns.own_count(), [row_width, column_width]);
+        let mut unknowns = vec![None; rows.owned_count()];
+        rows.owned_items().for_each(|(item, place)| unknowns[place] = Some(item));
+        let (own_columns, widths) = (columns.owned_count(), [row_width, column_width]);
         let mut own = Rows { starts: vec![0], columns: Vec::new(), values: Vec::new(), own_columns, widths };
         let mut entries = Vec::new();
-        for (number, unknown) in rows.own().zip(unknowns) {
+        for (number, unknown) in rows.owned_range().zip(unknowns) {
             if let Some(row) = unknown {
                 let kept = |(col, value)| Some((columns.numbers[col] as i64, entry(row, col, value)?));
                 entries.extend(matrix.row(row).entries().filter_map(kept));
@@ -149,7 +155,7 @@ impl Session {
     fn close(&mut self, replaced: &[&str]) -> Result<Vec<String>> {
         let names: Vec<String> = self.call(Petsc::unused_options)?.into_iter().map(|option| option.name).collect();
         // The options of a solver on one block may be read by one rank only.
-        let lists = team::gather(names.join(" ").into_bytes())?;
+        let lists = self.communicator.all_gather(names.join(" ").into_bytes())?;
         let is_unused =
             |name: &str| lists.iter().all(|list| list.split(|&byte| byte == b' ').any(|word| word == name.as_bytes()));
         let warnings = self.options.warnings(is_unused, replaced);

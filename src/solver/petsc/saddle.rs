@@ -5,12 +5,12 @@
 
 use std::borrow::Cow;
 
-use super::{ADVICE, KEYS, Layout, NAME, Session, SpreadDarcy, check, multigrid_options};
+use super::{ADVICE, DistributedDarcy, KEYS, NAME, ParallelLayout, Session, check, multigrid_options};
+use crate::Result;
 use crate::foreign::Block;
 use crate::linalg::{Matrix, vector};
 use crate::solver::SaddleSystem;
-use crate::solver::method::{Form, Iteration, Method, Progress, Setup, System};
-use crate::{Result, team};
+use crate::solver::method::{Iteration, Method, Progress, Setup, Structure, System};
 
 pub(crate) const METHOD: Method<SaddleSystem> = Method {
     name: NAME,
@@ -19,7 +19,7 @@ pub(crate) const METHOD: Method<SaddleSystem> = Method {
     max_iterations: 2000,
     patience: 0,
     advice: ADVICE,
-    accepts: Form::Symmetric,
+    accepts: Structure::Symmetric,
     check,
     start,
 };
@@ -35,13 +35,13 @@ const REPLACED: [&str; 3] = ["-ksp_rtol", "-ksp_atol", "-ksp_max_it"];
 
 struct Rounds<'a> {
     system: &'a SaddleSystem,
-    layout: Cow<'a, Layout>,
+    layout: Cow<'a, ParallelLayout>,
     weights: Vec<f64>,
     session: Session,
 }
 
 fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
-    let whole = || Cow::Owned(Layout::whole(&[system.a.rows(), system.b.rows()]));
+    let whole = || Cow::Owned(ParallelLayout::whole(&[system.a.rows(), system.b.rows()]));
     let layout = system.layout.as_ref().map_or_else(whole, Cow::Borrowed);
     let weights = owners_weights(system, &layout)?;
     let mut session = Session::open(setup, &defaults(&layout), &layout)?;
@@ -66,32 +66,32 @@ fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn 
         let entry = |row: usize, col: usize, value: f64| Some(sign * value * (rows.1[row] * columns.1[col]));
         session.set_block(block, matrix, [rows.0, columns.0], entry)?;
     }
-    if let Some(SpreadDarcy { potentials, matrix, to_pressure }) = &layout.darcy {
+    if let Some(DistributedDarcy { potentials, matrix, to_pressure }) = &layout.darcy {
         // Some of PETSc's thresholds are absolute.
-        let scale = team::max(vector::max_abs(&matrix.diagonal()))?;
+        let scale = system.communicator().max(vector::max_abs(&matrix.diagonal()))?;
         session.set_block(Block::Darcy, matrix, [(potentials, 1); 2], |_, _, value| Some(value / scale))?;
         let entry = |row: usize, _, value: f64| Some(value / (bottom[row] * scale.sqrt()));
         session.set_block(Block::DarcyToPressure, to_pressure, [y.0, (potentials, 1)], entry)?;
     }
     let value = |mode: usize, i: usize| layout.modes.as_ref().map_or(1.0, |modes| modes.values[i * modes.count + mode]);
     let modes: Vec<_> = (0..layout.modes.as_ref().map_or(1, |modes| modes.count))
-        .map(|mode| layout.fields[0].collect(|i| value(mode, i) / top[i]))
+        .map(|mode| layout.fields[0].owned_values(|i| value(mode, i) / top[i]))
         .collect();
     session.call(|petsc| petsc.prepare_saddle(&modes))?;
     Ok(Box::new(Rounds { system, layout, weights, session }))
 }
 
 /// At the edge of a share, weights come from incomplete rows. The rows of C reach that far.
-fn owners_weights(system: &SaddleSystem, layout: &Layout) -> Result<Vec<f64>> {
+fn owners_weights(system: &SaddleSystem, layout: &ParallelLayout) -> Result<Vec<f64>> {
     let mut weights = system.weights();
     let (top, bottom) = weights.split_at_mut(system.a.rows());
     for (field, weights) in layout.fields.iter().zip([top, bottom]) {
-        field.distribute(&field.collect(|i| weights[i]), weights)?;
+        field.distribute(&field.owned_values(|i| weights[i]), weights)?;
     }
     Ok(weights)
 }
 
-fn defaults(layout: &Layout) -> String {
+fn defaults(layout: &ParallelLayout) -> String {
     let mut options = vec![DEFAULTS.to_owned()];
     let mut multigrids = vec![VELOCITY_PREFIX];
     if layout.darcy.is_some() {
@@ -123,12 +123,12 @@ impl Iteration for Rounds<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
         let (x, y, first) = (&self.layout.fields[0], &self.layout.fields[1], self.system.a.rows());
         let mut local = self.system.misses(u, &self.weights);
-        let mut own = [x.collect(|i| local[i]), y.collect(|i| local[first + i])].concat();
-        let norm = team::sum(own.iter().map(|miss| miss * miss).sum::<f64>())?.sqrt();
+        let mut own = [x.owned_values(|i| local[i]), y.owned_values(|i| local[first + i])].concat();
+        let norm = self.layout.communicator().sum(own.iter().map(|miss| miss * miss).sum::<f64>())?.sqrt();
         own.iter_mut().for_each(|miss| *miss /= norm);
         let steps = self.session.solve(&mut own, [&[]; 2])?;
-        x.distribute(&own[..x.own_count()], &mut local[..first])?;
-        y.distribute(&own[x.own_count()..], &mut local[first..])?;
+        x.distribute(&own[..x.owned_count()], &mut local[..first])?;
+        y.distribute(&own[x.owned_count()..], &mut local[first..])?;
         u.iter_mut().zip(local).zip(&self.weights).for_each(|((u, change), weight)| *u += norm * weight * change);
         Ok(Progress::Round(steps))
     }

@@ -5,7 +5,7 @@ use super::block::BlockTriangular;
 use super::gmres::{Gmres, Thrifty};
 use crate::Result;
 use crate::linalg::multigrid::Multigrid;
-use crate::solver::method::{Form, Iteration, Method, Setup};
+use crate::solver::method::{Iteration, Method, Setup, Structure};
 
 pub(super) const METHOD: Method<SaddleSystem> = Method {
     name: "auto",
@@ -14,7 +14,7 @@ pub(super) const METHOD: Method<SaddleSystem> = Method {
     max_iterations: 1000,
     patience: 100,
     advice: "try method = \"direct\"",
-    accepts: Form::General,
+    accepts: Structure::General,
     check: |_| Ok(()),
     start,
 };

@@ -6,7 +6,7 @@
 
 use super::SaddleSystem;
 use crate::linalg::{Ldlt, Lu, Matrix, Operator, require_memory, vector};
-use crate::solver::method::{Form, Iteration, Method, Progress, System};
+use crate::solver::method::{Iteration, Method, Progress, Structure, System};
 use crate::{Error, Result};
 
 pub(super) const METHOD: Method<SaddleSystem> = Method {
@@ -16,7 +16,7 @@ pub(super) const METHOD: Method<SaddleSystem> = Method {
     max_iterations: 10,
     patience: 2,
     advice: "check that the system is not singular",
-    accepts: Form::General,
+    accepts: Structure::General,
     check: |_| Ok(()),
     start: |system, _| Ok(Box::new(Direct::new(system)?)),
 };
@@ -62,7 +62,7 @@ enum Refinement {
 impl<'a> Direct<'a> {
     pub fn new(system: &'a SaddleSystem) -> Result<Self> {
         let weights = system.weights();
-        let has_pivoted = system.form != Form::Symmetric;
+        let has_pivoted = system.form != Structure::Symmetric;
         let inverse = factorise(system, &weights, has_pivoted)?;
         let [residual, correction, trial] = std::array::from_fn(|_| system.origin());
         Ok(Self { system, weights, inverse, has_pivoted, reduction: 0.0, tolerated: None, residual, correction, trial })

@@ -12,7 +12,7 @@ use super::stationary::{LINEAR, Role};
 use crate::Result;
 use crate::input::{Key, Kind};
 use crate::linalg::{Operator, vector};
-use crate::solver::method::{Form, Method, Setup};
+use crate::solver::method::{Method, Setup, Structure};
 
 const NAMES: [&str; LINEAR.len() + 2] = {
     let mut names = ["block-triangular"; LINEAR.len() + 2];
@@ -39,7 +39,7 @@ pub(super) const GMRES: Method<SaddleSystem> = Method {
     max_iterations: 20_000,
     patience: 500,
     advice: "pick a better `preconditioner`, `a_approx` or `schur_approx`, or use method = \"auto\"",
-    accepts: Form::General,
+    accepts: Structure::General,
     check: a_approx::check,
     start: |system, setup| Ok(Box::new(Gmres::new(system, preconditioner(system, setup)?, setup.weights))),
 };
@@ -56,7 +56,7 @@ pub(super) const MINRES: Method<SaddleSystem> = Method {
     help: "MINRES with the block-diagonal preconditioner diag(P, Q)",
     keys: &[INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX],
     advice: "pick a better `a_approx` or `schur_approx`, or use method = \"auto\"",
-    accepts: Form::Symmetric,
+    accepts: Structure::Symmetric,
     start: |system, setup| Ok(Box::new(Minres::new(system, block_diagonal(system, setup)?))),
     ..GMRES
 };

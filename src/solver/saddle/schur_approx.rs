@@ -5,7 +5,7 @@ use super::a_approx::ApproximateA;
 use super::spectrum::schur_extremes;
 use crate::input::{Key, Kind};
 use crate::linalg::{Ldlt, Matrix, NullSpace, Operator, lanczos, vector};
-use crate::solver::method::{Form, Setup};
+use crate::solver::method::{Setup, Structure};
 use crate::{Error, Result, machine};
 
 pub(super) const SCHUR_APPROX: Key = Key::optional(
@@ -39,7 +39,7 @@ impl ApproximateSchur {
         };
         let mut cheap = Self::named(system, "jacobi", setup)?;
         let to_beat = condition(&mut cheap);
-        if system.form != Form::General
+        if system.form != Structure::General
             && to_beat > GOOD_ENOUGH
             && let Ok(mut whole) = Self::named(system, "diagonal", setup)
             && condition(&mut whole) < to_beat

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use super::SchurHint;
 use crate::linalg::multigrid::{Coarsening, Levels};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Form, Method, System};
-use crate::solver::{Layout, petsc};
+use crate::solver::method::{Method, Structure, System};
+use crate::solver::{ParallelLayout, petsc};
 
 /// A level of A with this many unknowns or fewer is solved directly.
 const COARSEST: usize = 500;
@@ -22,10 +22,10 @@ pub(crate) struct SaddleSystem {
     pub load: Vec<f64>,
     /// Disjoint sets of entries of y, to each of which a constant may be added. g sums to zero over each.
     pub free_levels: Vec<Vec<u32>>,
-    pub form: Form,
+    pub form: Structure,
     pub coarsening: Coarsening,
     pub schur_hint: Option<SchurHint>,
-    pub layout: Option<Layout>,
+    pub layout: Option<ParallelLayout>,
     a_levels: OnceLock<Levels>,
 }
 
@@ -110,7 +110,7 @@ impl System for SaddleSystem {
         misses
     }
 
-    fn layout(&self) -> Option<&Layout> {
+    fn layout(&self) -> Option<&ParallelLayout> {
         self.layout.as_ref()
     }
 
@@ -118,7 +118,7 @@ impl System for SaddleSystem {
         (self.schur_hint.is_none() && super::unhinted::calls_for_direct(self)).then_some(&super::direct::METHOD)
     }
 
-    fn form(&self) -> Form {
+    fn form(&self) -> Structure {
         self.form
     }
 

@@ -6,8 +6,9 @@ use nalgebra::{DMatrix, DVector, stack};
 
 use super::stationary::LINEAR;
 use super::{METHODS, SaddleSystem};
+use crate::parallel::Communicator;
 use crate::solver::testing::{definite, scattered, solve, sparse, table, try_solve};
-use crate::solver::{Choice, Ending, Form, Outcome, System};
+use crate::solver::{Choice, Ending, Outcome, Structure, System};
 
 const N: usize = 36;
 const M: usize = 12;
@@ -36,7 +37,7 @@ fn example(seed: u64, skew: f64, viscosity: f64) -> Example {
     let load = stack![f * viscosity; g].as_slice().to_vec();
     let mut system = SaddleSystem::new(sparse(&(a * viscosity)), sparse(&b), sparse(&(c / viscosity)), load);
     system.free_levels.extend(has_free_level.then(|| (0..M as u32).collect()));
-    system.form = if skew == 0.0 { Form::Symmetric } else { Form::Unsymmetric };
+    system.form = if skew == 0.0 { Structure::Symmetric } else { Structure::Unsymmetric };
     Example { system, solution, viscosity }
 }
 
@@ -136,7 +137,7 @@ fn values_that_cannot_work_are_refused_before_any_system_exists() {
         ("method=gmres preconditioner=uzawa-pcg", "preconditioner"),
         ("method=uzawa drop_tolerance=0.1", "`ict`"),
     ] {
-        let message = Choice::<SaddleSystem>::new(&table(words)).err().unwrap().to_string();
+        let message = Choice::<SaddleSystem>::new(&table(words), Communicator::SERIAL).err().unwrap().to_string();
         assert!(message.contains(expected), "{words}: {message}");
     }
 }

@@ -4,7 +4,7 @@ use super::direct::Direct;
 use super::gmres::Gmres;
 use super::{SaddleSystem, krylov};
 use crate::Result;
-use crate::solver::method::{Form, Iteration, Progress, Setup};
+use crate::solver::method::{Iteration, Progress, Setup, Structure};
 
 /// Up to this many unknowns a factorisation is as quick as an iteration.
 const SMALL: usize = 5000;
@@ -14,7 +14,7 @@ const TRIAL_STEPS: usize = 200;
 const IDLE_STEPS: usize = 60;
 
 pub(super) fn calls_for_direct(system: &SaddleSystem) -> bool {
-    system.form != Form::Symmetric || system.load.len() <= SMALL || system.a_levels().transfers.is_empty()
+    system.form != Structure::Symmetric || system.load.len() <= SMALL || system.a_levels().transfers.is_empty()
 }
 
 pub(super) fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {

@@ -1,9 +1,9 @@
 //! What the stabilisations need to know of each cell.
 
+use crate::Result;
 use crate::fem::{Elements, Material, Order, PerCell};
 use crate::mesh::{Facet, Mesh, Point};
 use crate::problem::Discretization;
-use crate::{Result, team};
 
 /// The least and the greatest of a cell's heights over its sides.
 #[derive(Clone, Copy)]
@@ -26,7 +26,9 @@ pub(super) fn heights(elements: &Elements) -> PerCell<Heights> {
 
 /// The largest ratio of one cell's heights.
 pub(in crate::problem::stokes) fn greatest_stretch(elements: &Elements) -> Result<f64> {
-    team::max(heights(elements).values().iter().map(|heights| heights.longest / heights.shortest).fold(1.0, f64::max))
+    elements
+        .communicator()
+        .max(heights(elements).values().iter().map(|heights| heights.longest / heights.shortest).fold(1.0, f64::max))
 }
 
 /// The measure of each cell, and the means of the data over it.

@@ -11,11 +11,12 @@ use rayon::prelude::*;
 use super::cells::{CellMeans, Heights};
 use super::slope::Slope;
 use super::wall_distance::WallDistance;
+use crate::Result;
+use crate::fem::Elements;
 use crate::fem::{CellValues, Material, Order, PerCell, Rule};
 use crate::linalg::{Matrix, Repeat};
 use crate::mesh::{Facet, Nodes, Point};
 use crate::problem::Discretization;
-use crate::{Result, team};
 
 /// Up to this ratio of heights the shortest one controls the pressure well enough.
 const STRETCHED: f64 = 2.0;
@@ -137,8 +138,8 @@ fn is_stretched(Heights { shortest, longest }: Heights) -> bool {
     longest > 1.001 * STRETCHED * shortest
 }
 
-pub(super) fn has_stretched_cells(heights: &PerCell<Heights>) -> Result<bool> {
-    team::any(heights.values().iter().copied().any(is_stretched))
+pub(super) fn has_stretched_cells(elements: &Elements, heights: &PerCell<Heights>) -> Result<bool> {
+    elements.communicator().any(heights.values().iter().copied().any(is_stretched))
 }
 
 /// For a continuous pressure: the jump of n·(∇p − force), at the corners of each facet that lies across long cells.
@@ -148,7 +149,7 @@ pub(super) fn of_gradient(
     heights: &PerCell<Heights>,
     factor: f64,
 ) -> Result<Option<Penalty>> {
-    if !has_stretched_cells(heights)? {
+    if !has_stretched_cells(&base.elements, heights)? {
         return Ok(None);
     }
     let vertices = &base.mesh().vertices;
@@ -217,7 +218,7 @@ pub(super) fn of_constants(
     heights: &PerCell<Heights>,
     factor: f64,
 ) -> Result<Option<Penalty>> {
-    if !has_stretched_cells(heights)? {
+    if !has_stretched_cells(&base.elements, heights)? {
         return Ok(None);
     }
     let mesh = base.mesh();

@@ -21,7 +21,7 @@ pub(super) fn consistent(base: &Discretization, force: &[Material], factor: f64,
     let heights = cells::heights(&base.elements);
     let means = CellMeans::new(base, force)?;
     // Stretched macro-elements would leave the pressure nearly free to zigzag from one to the next.
-    let strides = if kinks::has_stretched_cells(&heights)? { None } else { macro_strides(mesh) };
+    let strides = if kinks::has_stretched_cells(&base.elements, &heights)? { None } else { macro_strides(mesh) };
     let link = |facet: Facet, other: usize| {
         let own = facet.cell as usize;
 

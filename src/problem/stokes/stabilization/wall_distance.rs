@@ -31,12 +31,12 @@ impl WallDistance {
         };
         let mut inner: Vec<Facet> = Vec::new();
         if base.diffusivity.as_constant().is_none() {
-            inner.par_extend(mesh.own_cells().into_par_iter().flat_map_iter(|cell| stiff_sides(mesh, means, cell)));
+            inner.par_extend(mesh.owned_cells().into_par_iter().flat_map_iter(|cell| stiff_sides(mesh, means, cell)));
         }
         let outer = |facet: usize| mesh.exterior[facet];
         Ok(Self {
-            walls: FacetTree::new(mesh, base.own_facets().filter(sticks).map(outer).chain(inner.iter().copied()))?,
-            barriers: FacetTree::new(mesh, base.own_facets().map(outer).chain(inner))?,
+            walls: FacetTree::new(mesh, base.owned_facets().filter(sticks).map(outer).chain(inner.iter().copied()))?,
+            barriers: FacetTree::new(mesh, base.owned_facets().map(outer).chain(inner))?,
         })
     }
 

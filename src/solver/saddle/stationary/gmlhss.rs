@@ -11,14 +11,14 @@ use super::{method, parameter};
 use crate::Result;
 use crate::input::{Key, Kind, Range};
 use crate::linalg::{Ldlt, Matrix, NullSpace, Operator, lanczos, vector};
-use crate::solver::method::{Form, Method, Setup};
+use crate::solver::method::{Method, Setup, Structure};
 use crate::solver::saddle::SaddleSystem;
 use crate::solver::saddle::a_approx::{ApproximateA, DROP_TOLERANCE, EXACT_A, symmetric_part};
 use crate::solver::saddle::schur_approx::positive;
 use crate::solver::saddle::spectrum::{FEW_STEPS, ONLY_C, Spectrum, outwards};
 
 pub(in crate::solver::saddle) const METHOD: Method<SaddleSystem> = Method {
-    accepts: Form::Unsymmetric,
+    accepts: Structure::Unsymmetric,
     ..method(
         "gmlhss",
         "local Hermitian and skew-Hermitian splitting; A may be unsymmetric",
@@ -65,7 +65,7 @@ pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<S
 
 /// A mode with the symmetric part h and the skew part s is damped most by q₁ = s²/h, and not at all below half that.
 fn shift_for_skew_part(system: &SaddleSystem) -> Result<f64> {
-    if system.form == Form::Symmetric {
+    if system.form == Structure::Symmetric {
         return Ok(0.0);
     }
     let h = symmetric_part(&system.a);
@@ -86,7 +86,7 @@ fn choose(system: &SaddleSystem, p: &mut ApproximateA, metric: &[f64]) -> Result
     null.ceilings.push((ONLY_C, 0.0));
     let (range, null) = (Modes::new(&range), Modes::new(&null));
     // The model knows nothing of a skew part, which narrows the stable range.
-    let caution = if system.form == Form::Symmetric { 1.0 } else { 2.0 };
+    let caution = if system.form == Structure::Symmetric { 1.0 } else { 2.0 };
     let lagging = Steps { tau_old: 1.0, ..Steps::forward(1.0, 0.0) };
     let q2 = all.best_tau(|tau| (range.rate(|c| lagging.with_scale(c + tau.recip())), caution / tau)).1;
     let q3 = all.best_tau(|tau| (null.rate(|_| Steps::forward(1.0, tau)), caution / tau)).1;

@@ -15,7 +15,7 @@ pub(super) mod uzawa;
 use super::{SaddleSystem, a_approx};
 use crate::Result;
 use crate::input::{Key, Kind, Range};
-use crate::solver::method::{Form, Method, Setup, Start};
+use crate::solver::method::{Method, Setup, Start, Structure};
 use splitting::Splitting;
 
 /// What parameters that are left out are chosen for.
@@ -51,7 +51,7 @@ const fn method(
 ) -> Method<SaddleSystem> {
     let advice = "leave its parameters out so that they are chosen, pick a better `a_approx` or `schur_approx`, \
                   or use method = \"auto\"";
-    let (accepts, check) = (Form::Symmetric, a_approx::check);
+    let (accepts, check) = (Structure::Symmetric, a_approx::check);
     Method { name, help, keys, max_iterations: 50_000, patience: 1000, advice, accepts, check, start }
 }
 

@@ -1,58 +1,68 @@
-//! One rank's share of a mesh: a run of the cells, and some layers of its neighbours' cells around them.
+//! One rank's partition of a mesh: a run of the cells, and some layers of its neighbours' cells around them.
 //!
-//! Cells and facets keep their order. The facets along which the share is cut out are not in its exterior.
+//! Cells and facets keep their order. The facets along which the partition is cut out are not in its exterior.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::{Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point};
+use crate::parallel::Communicator;
 use crate::{Error, Result};
 
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Share {
+pub(crate) struct Partition {
+    communicator: Communicator,
     /// Each cell's number in the whole mesh, rising.
     pub numbers: Vec<u64>,
     /// The number of each rank's first cell, then that of all cells.
     starts: Vec<u64>,
-    own: Range<usize>,
+    owned: Range<usize>,
 }
 
-impl Share {
+impl Partition {
     pub fn owner(&self, cell: usize) -> usize {
         self.starts.partition_point(|&start| start <= self.numbers[cell]) - 1
     }
 
-    /// The cell that has this number in the whole mesh, which must be an own one.
-    pub fn own_cell(&self, number: u64) -> usize {
-        self.own.start + (number - self.numbers[self.own.start]) as usize
+    /// The cell that has this number in the whole mesh, which must be an owned one.
+    pub fn owned_cell(&self, number: u64) -> usize {
+        self.owned.start + (number - self.numbers[self.owned.start]) as usize
     }
 
-    /// The share once each cell has become `brood` consecutive ones.
+    /// The partition once each cell has become `brood` consecutive ones.
     pub(super) fn refined(&self, brood: usize) -> Self {
         let wide = brood as u64;
         Self {
+            communicator: self.communicator,
             numbers: self.numbers.iter().flat_map(|number| number * wide..(number + 1) * wide).collect(),
             starts: self.starts.iter().map(|start| start * wide).collect(),
-            own: self.own.start * brood..self.own.end * brood,
+            owned: self.owned.start * brood..self.owned.end * brood,
         }
     }
 }
 
 impl Mesh {
-    pub fn own_cells(&self) -> Range<usize> {
-        self.share.as_ref().map_or(0..self.vertices.cell_count(), |share| share.own.clone())
+    /// The ranks that hold the other partitions.
+    pub fn communicator(&self) -> Communicator {
+        self.partition.as_ref().map_or(Communicator::SERIAL, |partition| partition.communicator)
+    }
+
+    pub fn owned_cells(&self) -> Range<usize> {
+        self.partition.as_ref().map_or(0..self.vertices.cell_count(), |partition| partition.owned.clone())
     }
 
     /// `facet` indexes the exterior.
     pub fn owns_facet(&self, facet: usize) -> bool {
-        self.share.as_ref().is_none_or(|share| share.own.contains(&(self.exterior[facet].cell as usize)))
+        self.partition.as_ref().is_none_or(|partition| partition.owned.contains(&(self.exterior[facet].cell as usize)))
     }
 
-    /// The share of one of several ranks, with at least `layers` of cells around its own. A grid is cut into slabs.
-    pub fn shared(mut self, rank: usize, ranks: usize, layers: usize) -> Result<Mesh> {
+    /// The partition of one of several ranks, with at least `layers` of cells around its owned. A grid is cut into slabs.
+    pub fn partitioned(mut self, communicator: Communicator, layers: usize) -> Result<Mesh> {
+        let rank = communicator.rank();
+        let ranks = communicator.size();
         let (count, what) = match &self.vertices {
             Nodes::Grid(grid) => (grid.boxes()[self.dimension() - 1], "layers of cells along its last axis"),
             Nodes::Listed(listed) => (listed.shapes.len(), "cells"),
@@ -62,24 +72,25 @@ impl Mesh {
                 .cure("use fewer ranks, or a finer mesh"));
         }
         let (start, size) = (|rank: usize| count * rank / ranks, self.vertices.cell_count() / count);
-        let (own, mut held) = (start(rank)..start(rank + 1), 0..count);
+        let (owned, mut held) = (start(rank)..start(rank + 1), 0..count);
         if let Nodes::Grid(grid) = &self.vertices {
             // Macro-elements pair the layers off if their number is even, so a slab keeps both the pairs and the parity.
-            held = own.start.saturating_sub(layers) & !1..count - (count.saturating_sub(own.end + layers) & !1);
+            held = owned.start.saturating_sub(layers) & !1..count - (count.saturating_sub(owned.end + layers) & !1);
             self = grid.slab(held.clone());
         }
-        self.share = Some(Share {
+        self.partition = Some(Partition {
+            communicator,
             numbers: ((held.start * size) as u64..(held.end * size) as u64).collect(),
             starts: (0..=ranks).map(|rank| (start(rank) * size) as u64).collect(),
-            own: (own.start - held.start) * size..(own.end - held.start) * size,
+            owned: (owned.start - held.start) * size..(owned.end - held.start) * size,
         });
         Ok(self.trimmed(layers))
     }
 
-    /// A listed share without the cells that lie more than `layers` from its own.
+    /// A listed partition without the cells that lie more than `layers` from its owned.
     pub fn trimmed(self, layers: usize) -> Mesh {
-        let (Nodes::Listed(listed), Some(share)) = (&self.vertices, &self.share) else { return self };
-        let (mut cells, mut is_near) = (share.own.clone().collect::<Vec<_>>(), vec![false; listed.points.len()]);
+        let (Nodes::Listed(listed), Some(partition)) = (&self.vertices, &self.partition) else { return self };
+        let (mut cells, mut is_near) = (partition.owned.clone().collect::<Vec<_>>(), vec![false; listed.points.len()]);
         for _ in 0..layers {
             cells.iter().flat_map(|&cell| &listed.cells[cell]).for_each(|&vertex| is_near[vertex as usize] = true);
             let touches = |&cell: &usize| listed.cells[cell].iter().any(|&vertex| is_near[vertex as usize]);
@@ -97,7 +108,7 @@ impl Mesh {
             whole.map(|(vertices, point)| (Entity::new(vertices), point)).collect()
         };
         let sagittas = facets.clone().filter_map(|facet| self.sagittas.get(facet).copied()).collect();
-        let first = new_cell[share.own.start] as usize;
+        let first = new_cell[partition.owned.start] as usize;
         Mesh {
             vertices: kept,
             exterior: facets
@@ -111,10 +122,11 @@ impl Mesh {
             curved: rekeyed(&self.curved),
             arcs: rekeyed(&self.arcs),
             ancestry: Vec::new(),
-            share: Some(Share {
-                numbers: cells.iter().map(|&cell| share.numbers[cell]).collect(),
-                starts: share.starts.clone(),
-                own: first..first + share.own.len(),
+            partition: Some(Partition {
+                communicator: partition.communicator,
+                numbers: cells.iter().map(|&cell| partition.numbers[cell]).collect(),
+                starts: partition.starts.clone(),
+                owned: first..first + partition.owned.len(),
             }),
         }
     }
