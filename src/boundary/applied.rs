@@ -6,7 +6,7 @@ use nalgebra_sparse::CooMatrix;
 
 use super::claims::{self, Claim};
 use super::periodicity::{self, Pairing};
-use super::{Boundary, Entry, Equation, Layers, Surface, Tensor, Vector, corners, developed_flow, opening};
+use super::{Boundary, BoundaryEntry, Equation, Layers, Surface, Tensor, Vector, corners, developed_flow, opening};
 use crate::Result;
 use crate::fem::{Constraints, Elements, Material, Order, Space};
 use crate::input::Field;
@@ -38,7 +38,7 @@ pub(crate) struct NodeBound {
     /// Its place in the exterior.
     pub facet: u32,
     /// The entry that set it.
-    pub rank: usize,
+    pub entry: usize,
     pub lower: f64,
     pub upper: f64,
     /// The node's share of the facet.
@@ -52,7 +52,7 @@ pub(crate) struct PrescribedFlux {
     /// The same from its values at the nodes.
     pub at_nodes: f64,
     /// Whether it has none between the nodes, whatever they say.
-    pub is_tight: bool,
+    pub is_impermeable: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -93,7 +93,7 @@ pub(crate) struct Effects {
 
 /// The boundary conditions, discretised on the space of the highest order.
 #[derive(Debug)]
-pub(crate) struct Applied {
+pub(crate) struct DiscreteConditions {
     pub constraints: Constraints,
     pub effects: Effects,
     pub layers: Layers,
@@ -101,9 +101,9 @@ pub(crate) struct Applied {
     pub normal_uncertainty: f64,
 }
 
-impl Applied {
+impl DiscreteConditions {
     /// `entries` are in order of precedence.
-    pub fn new(entries: &[Entry], context: &Context) -> Result<Self> {
+    pub fn new(entries: &[BoundaryEntry], context: &Context) -> Result<Self> {
         let space = context.elements.highest();
         let mut effects =
             Effects { facets: vec![FacetEffect::default(); context.surface.facets.len()], ..Effects::default() };
@@ -141,7 +141,7 @@ impl Applied {
         Ok(applied)
     }
 
-    fn resolve(&mut self, entries: &[Entry], context: &Context) {
+    fn resolve(&mut self, entries: &[BoundaryEntry], context: &Context) {
         let Self { constraints, effects, normal_uncertainty, .. } = self;
         // An entry that holds nothing still frees its nodes from entries of lower priority.
         let mut freed: BTreeMap<u32, f64> = BTreeMap::new();
@@ -188,7 +188,7 @@ impl Applied {
     }
 
     /// The constraints of another scalar space, which only periodicity touches.
-    pub fn ties_of(&self, space: Space) -> Constraints {
+    pub fn periodic_constraints(&self, space: Space) -> Constraints {
         let pairings = if space.order == Order::Constant { &[] } else { &self.effects.pairings[..] };
         periodicity::primaries(pairings, space, 1).0
     }

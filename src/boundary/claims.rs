@@ -136,10 +136,10 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Dirichlet, f64) {
             }
             Demand::Normal(..) => {
                 let normal = mean_normal(frames.clone());
-                let speeds = wall
-                    .iter()
-                    .map(|demand| if let Demand::Normal(frame, speed) = demand { frame.at.share * speed } else { 0.0 });
-                let facing: f64 = frames.clone().map(|at| at.share * at.normal.dot(&normal)).sum();
+                let speeds = wall.iter().map(|demand| {
+                    if let Demand::Normal(frame, speed) = demand { frame.at.measure * speed } else { 0.0 }
+                });
+                let facing: f64 = frames.clone().map(|at| at.measure * at.normal.dot(&normal)).sum();
                 held.add(normal, speeds.sum::<f64>() / facing, if has_only_walls { DISTINCT } else { NEW_NORMAL });
                 uncertainty = uncertainty.max(normal_error(frames, &normal, components));
             }
@@ -163,7 +163,7 @@ pub(super) fn resolve(claims: &[Claim], components: usize) -> (Dirichlet, f64) {
 /// triangles carry next to none in any direction, and take the mean of their facets' normals.
 pub(super) fn mean_normal<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone) -> Vector {
     let flux: Vector = facets.clone().map(|at| at.flux).sum();
-    let mean: Vector = facets.map(|at| at.normal * at.share).sum();
+    let mean: Vector = facets.map(|at| at.normal * at.measure).sum();
     if flux.dot(&mean) > 0.1 * mean.norm_squared() { flux.normalize() } else { mean.normalize() }
 }
 
@@ -176,6 +176,6 @@ fn normal_error<'a>(facets: impl Iterator<Item = &'a FacetNode> + Clone, normal:
     // Between two chords of a circle, the error is the difference of their tilts.
     let of_faceting = if dimension == 2 { (MARGIN * (most - least)).max(0.05 * most) } else { most };
     // Curved facets' own normals are truer than the one that conserves mass.
-    let geometric = facets.map(|at| at.normal * at.share).sum::<Vector>().normalize();
+    let geometric = facets.map(|at| at.normal * at.measure).sum::<Vector>().normalize();
     of_faceting.max((MARGIN * geometric.cross(normal).norm()).min(MOST_TILT))
 }

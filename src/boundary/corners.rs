@@ -24,8 +24,8 @@ impl Passage {
         match *demand {
             Demand::Normal(frame, speed) => Some(Self { at: frame.at, speed, is_glancing: false }),
             Demand::Velocity(frame, value) => {
-                let is_tight = facets[frame.facet as usize].flux.is_some_and(|flux| flux.is_tight);
-                let speed = if is_tight { 0.0 } else { value.dot(&frame.at.normal) };
+                let is_impermeable = facets[frame.facet as usize].flux.is_some_and(|flux| flux.is_impermeable);
+                let speed = if is_impermeable { 0.0 } else { value.dot(&frame.at.normal) };
                 Some(Self { at: frame.at, speed, is_glancing: speed.abs() < NEW_DIRECTION * value.norm() })
             }
             Demand::All(_) | Demand::Along(..) | Demand::Tangential(..) => None,

@@ -9,7 +9,7 @@ use super::applied::{Context, Effects};
 use super::claims::{Claim, Demand};
 use super::section::{self, Section, Triplet};
 use super::surface::FacetNode;
-use super::{Entry, Vector};
+use super::{BoundaryEntry, Vector};
 use crate::fem::{Constraints, Dirichlet};
 use crate::{Error, Result};
 
@@ -57,7 +57,7 @@ struct Profile {
 
 /// The claims that impose the flow. `others` are the constraints of all other entries.
 pub(super) fn claims(
-    entry: &Entry,
+    entry: &BoundaryEntry,
     rank: usize,
     flow_rate: f64,
     context: &Context,
@@ -72,7 +72,7 @@ pub(super) fn claims(
         let new = || Station { index, is_own: context.elements.owns_node(primary), ..Station::default() };
         let station = stations.entry(primary).or_insert_with(new);
         station.flux += others.to_primary(at.node, at.flux);
-        station.inward -= others.to_primary(at.node, at.normal * at.share);
+        station.inward -= others.to_primary(at.node, at.normal * at.measure);
     }
     for station in stations.values_mut() {
         station.inward = station.inward.normalize();

@@ -20,13 +20,13 @@ mod selection;
 mod site;
 mod surface;
 
-pub(crate) use applied::{Applied, Context};
+pub(crate) use applied::{Context, DiscreteConditions};
 pub(crate) use claims::SMOOTH_COSINE;
 pub use condition::{Condition, Description, Equation, Strictness};
 pub(crate) use layers::Layers;
 pub use patch::Boundary;
 pub use registry::Registry;
-pub(crate) use selection::{Entry, entries, select};
+pub(crate) use selection::{BoundaryEntry, entries, select};
 pub use site::Site;
 pub(crate) use surface::Surface;
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::applied::{Context, Effects};
 use super::section::{self, Section};
-use super::{Entry, Layers, Vector};
+use super::{BoundaryEntry, Layers, Vector};
 use crate::Result;
 use crate::fem::Constraints;
 use crate::input::show_number;
@@ -38,7 +38,7 @@ struct Head {
 
 /// Adds the hydrostatic pressure to the entries that ask for it, and warns of openings that lack it.
 pub(super) fn carry_weight(
-    entries: &[Entry],
+    entries: &[BoundaryEntry],
     context: &Context,
     effects: &mut Effects,
     constraints: &Constraints,
@@ -196,7 +196,7 @@ fn add_loads(section: &Section, head: &Head, context: &Context, layers: &Layers,
 }
 
 /// Whether the entry has one pressure, and the weight across it matters beside the differences between the openings.
-fn is_felt(entry: &Entry, head: &Head, context: &Context, effects: &Effects) -> Result<bool> {
+fn is_felt(entry: &BoundaryEntry, head: &Head, context: &Context, effects: &Effects) -> Result<bool> {
     let mesh = &context.elements.mesh;
     let pressure = |facet: usize| -effects.facets[facet].load.dot(&mesh.facet_normal(mesh.exterior[facet]));
     let [least, most] =

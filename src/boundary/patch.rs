@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::applied::{Context, Coupling, Effects, NodeBound, PrescribedFlux};
 use super::claims::{Claim, Demand, Frame};
-use super::{Entry, Equation, Site, Tensor, Vector, periodicity, site};
+use super::{BoundaryEntry, Equation, Site, Tensor, Vector, periodicity, site};
 use crate::fem::{CellValues, Rule};
 use crate::{Error, Result};
 
@@ -19,7 +19,7 @@ const TIGHT: f64 = 1e-6;
 /// # Errors
 /// Every method passes on its function's errors, and refuses data that are not finite or that the problem has no use for.
 pub struct Boundary<'a> {
-    pub(super) entry: &'a Entry,
+    pub(super) entry: &'a BoundaryEntry,
     /// The entry's place in the order of precedence.
     pub(super) rank: usize,
     pub(super) context: &'a Context<'a>,
@@ -139,10 +139,10 @@ impl<'a> Boundary<'a> {
                 self.effects.bounds.push(NodeBound {
                     node: node.node,
                     facet,
-                    rank: self.rank,
+                    entry: self.rank,
                     lower,
                     upper,
-                    measure: node.share,
+                    measure: node.measure,
                 });
             }
         }
@@ -205,7 +205,7 @@ impl<'a> Boundary<'a> {
             for node in &self.context.surface.facets[index as usize] {
                 at_nodes += speed(&self.site_at_node(index, node.node, node.normal))? * node.flux.dot(&node.normal);
             }
-            let mut flux = PrescribedFlux { net: 0.0, at_nodes, is_tight: false };
+            let mut flux = PrescribedFlux { net: 0.0, at_nodes, is_impermeable: false };
             if at_nodes != 0.0 {
                 let facet = self.context.elements.mesh.exterior[index as usize];
                 cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: 7 });
@@ -215,7 +215,7 @@ impl<'a> Boundary<'a> {
                     flux.net += part;
                     gross += part.abs();
                 }
-                flux.is_tight = gross <= TIGHT * at_nodes.abs();
+                flux.is_impermeable = gross <= TIGHT * at_nodes.abs();
             }
             self.effects.facets[index as usize].flux = Some(flux);
         }

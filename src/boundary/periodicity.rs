@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::claims::{Claim, Demand};
 use super::motion::{self, Motion};
-use super::{Context, Entry, Tensor, Vector};
+use super::{BoundaryEntry, Context, Tensor, Vector};
 use crate::fem::{Constraints, Dirichlet, Space};
 use crate::mesh::{Facet, Mesh, PointTree};
 use crate::{Error, Result, input};
@@ -24,7 +24,7 @@ pub(super) struct Pairing {
 
 impl Pairing {
     /// None if the entry has no facets left, as when the same pair is given both ways.
-    pub fn new(entry: &Entry, rank: usize, context: &Context) -> Result<Option<Self>> {
+    pub fn new(entry: &BoundaryEntry, rank: usize, context: &Context) -> Result<Option<Self>> {
         let mesh = &context.elements.mesh;
         let space = context.elements.highest();
         if entry.facets.is_empty() {
@@ -59,7 +59,7 @@ impl Pairing {
     }
 
     /// Tells of a rotation, in case the wrong partner was named.
-    pub fn note(&self, entry: &Entry) -> Option<String> {
+    pub fn note(&self, entry: &BoundaryEntry) -> Option<String> {
         let cosine = (self.motion.rotation?.trace() - 1.0) / 2.0;
         Some(format!(
             "{} ties its sides by a rotation of {}°",

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use arrayvec::ArrayVec;
 use nalgebra_sparse::CooMatrix;
 
-use super::{Context, Entry, Vector};
+use super::{BoundaryEntry, Context, Vector};
 use crate::Result;
 use crate::fem::{Basis, CellValues, Constraints, Rule};
 use crate::linalg::{Ldlt, Matrix, Operator};
@@ -15,7 +15,7 @@ use crate::parallel::Communicator;
 
 pub(super) struct Section<'a> {
     context: &'a Context<'a>,
-    entry: &'a Entry,
+    entry: &'a BoundaryEntry,
     /// The index of each node that this rank holds. Tied nodes share one.
     indices: BTreeMap<u32, usize>,
     pub len: usize,
@@ -60,7 +60,7 @@ impl<'a> Section<'a> {
         self.context.elements.communicator()
     }
 
-    pub fn new(entry: &'a Entry, context: &'a Context<'a>, constraints: &Constraints) -> Result<Self> {
+    pub fn new(entry: &'a BoundaryEntry, context: &'a Context<'a>, constraints: &Constraints) -> Result<Self> {
         let elements = context.elements;
         let spread = elements
             .mesh

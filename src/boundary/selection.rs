@@ -18,7 +18,7 @@ const FLAT: f64 = 1e-4;
 
 /// An entry with its condition found and its keys checked.
 #[derive(Clone)]
-pub(crate) struct Entry {
+pub(crate) struct BoundaryEntry {
     pub spec: BoundarySpec,
     pub condition: Arc<dyn Condition>,
     pub description: Description,
@@ -28,7 +28,7 @@ pub(crate) struct Entry {
     pub partner_facets: Vec<u32>,
 }
 
-impl Entry {
+impl BoundaryEntry {
     pub fn partner_names(&self) -> &[Name] {
         self.description.partner_key.and_then(|key| self.settings.names(key)).unwrap_or_default()
     }
@@ -56,7 +56,7 @@ impl Entry {
     }
 
     /// `Less` if this entry prevails, whichever comes later.
-    fn precedence(&self, other: &Entry) -> Ordering {
+    fn precedence(&self, other: &BoundaryEntry) -> Ordering {
         other
             .spec
             .priority
@@ -66,13 +66,13 @@ impl Entry {
 }
 
 /// Checks the entries as far as that needs no mesh, and sorts them so that each prevails over those after it.
-pub(crate) fn entries(specs: &[BoundarySpec], registry: &Registry, equation: Equation) -> Result<Vec<Entry>> {
+pub(crate) fn entries(specs: &[BoundarySpec], registry: &Registry, equation: Equation) -> Result<Vec<BoundaryEntry>> {
     let entry = |spec: &BoundarySpec| {
         let condition = registry.find(&spec.condition, equation)?;
         let description = condition.description();
         let keys = [description.keys, config::BOUNDARY_KEYS].concat();
         let settings = spec.keys.validate(&keys, &format!("the `{}` condition", description.name))?;
-        Ok(Entry {
+        Ok(BoundaryEntry {
             spec: spec.clone(),
             condition,
             description,
@@ -83,7 +83,7 @@ pub(crate) fn entries(specs: &[BoundarySpec], registry: &Registry, equation: Equ
     };
     let mut entries = specs.iter().map(entry).collect::<Result<Vec<_>>>()?;
     entries.reverse();
-    entries.sort_by(Entry::precedence);
+    entries.sort_by(BoundaryEntry::precedence);
     Ok(entries)
 }
 
@@ -96,9 +96,14 @@ enum Fate {
 }
 
 /// Shares the exterior out among the entries. Every facet must find one.
-pub(crate) fn select(entries: &mut [Entry], mesh: &Mesh, case: &Place, warnings: &mut Vec<String>) -> Result<()> {
+pub(crate) fn select(
+    entries: &mut [BoundaryEntry],
+    mesh: &Mesh,
+    case: &Place,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
     let mut fates = vec![Fate::Open; mesh.exterior.len()];
-    let mut in_turn: Vec<&mut Entry> = entries.iter_mut().collect();
+    let mut in_turn: Vec<&mut BoundaryEntry> = entries.iter_mut().collect();
     in_turn.sort_by_key(|entry| (entry.is_catch_all(), entry.is_catch_all() && entry.spec.filter.is_none()));
     for entry in in_turn {
         let (partners, is_open) =

@@ -14,7 +14,7 @@ pub(crate) struct FacetNode {
     /// ∫ φ n over the facet: the flux that a unit velocity at this node carries through it.
     pub flux: Vector,
     /// The facet's measure, shared equally among its nodes.
-    pub share: f64,
+    pub measure: f64,
 }
 
 #[derive(Debug)]
@@ -35,14 +35,14 @@ impl Surface {
                     node: cell.nodes[local],
                     normal: cell.normal(facet.side, local),
                     flux: Vector::zeros(),
-                    share: 0.0,
+                    measure: 0.0,
                 };
                 let mut nodes: Vec<FacetNode> = locals.iter().map(node).collect();
                 cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: elements.degree() });
                 for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
                     for (node, &local) in nodes.iter_mut().zip(&locals) {
                         node.flux += normal * (weight * cell.function(space.order, point, local).value);
-                        node.share += weight / locals.len() as f64;
+                        node.measure += weight / locals.len() as f64;
                     }
                 }
                 nodes
@@ -52,7 +52,7 @@ impl Surface {
     }
 
     pub fn measure(&self, facet: usize) -> f64 {
-        self.facets[facet].iter().map(|node| node.share).sum()
+        self.facets[facet].iter().map(|node| node.measure).sum()
     }
 
     /// The outward flux through a facet of the velocity that `at` gives for each node.

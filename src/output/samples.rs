@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::mesh::{Axis, Grid, Mesh, Nodes, Point, Shape};
-use crate::post::{Array, Fields, Location};
+use crate::post::{Array, Centering, Fields};
 
 /// A grid from the origin to `size`, with `cells` along each axis.
 pub(super) fn grid(shape: Shape, size: [f64; 3], cells: usize) -> Mesh {
@@ -18,7 +18,7 @@ pub(super) fn quadratic(mesh: &Mesh) -> Nodes {
 
 pub(super) fn on_nodes<const N: usize>(name: &'static str, nodes: &Nodes, value: impl Fn(Point) -> [f64; N]) -> Array {
     let values = (0..nodes.len()).flat_map(|node| value(nodes.point(node))).collect();
-    Array { name, location: Location::Node, components: N, values }
+    Array { name, centering: Centering::Node, components: N, values }
 }
 
 pub(super) fn flow(nodes: Nodes, velocity: impl Fn(Point) -> [f64; 3], pressure: impl Fn(Point) -> f64) -> Fields {

@@ -17,11 +17,11 @@ impl Fields {
     /// The same on some of the cells.
     pub fn restricted(mut self, cells: std::ops::Range<usize>) -> Self {
         let (nodes, used) = self.nodes.restricted(cells.clone());
-        for Array { location, components, values, .. } in &mut self.arrays {
+        for Array { centering, components, values, .. } in &mut self.arrays {
             let of = |item: usize| &values[item * *components..][..*components];
-            *values = match location {
-                Location::Node => used.iter().copied().flat_map(of).copied().collect(),
-                Location::Cell => cells.clone().flat_map(of).copied().collect(),
+            *values = match centering {
+                Centering::Node => used.iter().copied().flat_map(of).copied().collect(),
+                Centering::Cell => cells.clone().flat_map(of).copied().collect(),
             };
         }
         Self { nodes: Arc::new(nodes), ..self }
@@ -35,14 +35,14 @@ impl Fields {
 #[derive(Clone, Debug)]
 pub(crate) struct Array {
     pub name: &'static str,
-    pub location: Location,
+    pub centering: Centering,
     /// 1 or 3, interleaved in `values`.
     pub components: usize,
     pub values: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Location {
+pub(crate) enum Centering {
     Node,
     Cell,
 }
@@ -52,11 +52,11 @@ pub(crate) enum Location {
 pub(crate) struct Contour {
     pub points: Vec<Point>,
     /// By dimension: single points; polylines, where a closed one repeats its first point; and triangles.
-    pub pieces: [Pieces; 3],
+    pub cells: [ContourCells; 3],
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Pieces {
+pub(crate) struct ContourCells {
     pub points: Lists,
     /// One for each piece.
     pub bounds: Vec<Bound>,

@@ -39,7 +39,7 @@ pub(crate) struct Findings {
     #[serde(flatten)]
     pub membrane: Option<MembraneFindings>,
     #[serde(skip)]
-    pub lines: Vec<Table>,
+    pub lines: Vec<SampledLine>,
     #[serde(skip)]
     pub fields: Option<Fields>,
 }
@@ -105,7 +105,7 @@ pub(crate) struct FreeBoundary {
 
 /// The contents of a CSV file.
 #[derive(Clone, Debug)]
-pub(crate) struct Table {
+pub(crate) struct SampledLine {
     pub name: String,
     pub header: Vec<String>,
     pub rows: Vec<Vec<f64>>,

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::sampling::Quantity;
 use super::stream_function::stream_function;
 use super::wall_loads::wall_loads;
-use super::{Array, Fields, Findings, Location, Stations, errors};
+use super::{Array, Centering, Fields, Findings, Sampler, errors};
 use crate::Result;
 use crate::config::Case;
 use crate::fem::{CellValues, Elements, Order, Rule};
@@ -16,7 +16,7 @@ use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::problem::{Flow, Stokes};
 
-pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, stations: &Stations) -> Result<Findings> {
+pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, stations: &Sampler) -> Result<Findings> {
     let (base, space) = (&stokes.base, stokes.base.elements.highest());
     let mut findings = Findings { boundaries: wall_loads(stokes, &flow)?, ..Findings::default() };
     if let Some(exact) = &case.exact.velocity {
@@ -53,9 +53,9 @@ fn fields(stokes: &Stokes, flow: Flow) -> Result<Fields> {
         }
     });
     let on_nodes =
-        |name, values: Vec<f64>| Array { name, location: Location::Node, components: values.len() / nodes, values };
+        |name, values: Vec<f64>| Array { name, centering: Centering::Node, components: values.len() / nodes, values };
     let pressure = match stokes.pressure_order {
-        Order::Constant => Array { name: "pressure", location: Location::Cell, components: 1, values: flow.pressure },
+        Order::Constant => Array { name: "pressure", centering: Centering::Cell, components: 1, values: flow.pressure },
         _ if elements.quadratic.is_some() => on_nodes("pressure", elements.raised(&flow.pressure)),
         _ => on_nodes("pressure", flow.pressure),
     };

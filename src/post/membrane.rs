@@ -9,7 +9,7 @@ use super::contact::Contact;
 
 use super::findings::{ContactFindings, FreeBoundary, MembraneFindings};
 use super::sampling::Quantity;
-use super::{Array, Bound, Contour, Fields, Findings, Location, Stations, contour, errors};
+use super::{Array, Bound, Centering, Contour, Fields, Findings, Sampler, contour, errors};
 use crate::Result;
 use crate::config::Case;
 use crate::fem::Order;
@@ -23,7 +23,7 @@ pub(crate) fn examine_membrane(
     obstacle: &Obstacle,
     system: &ComplementaritySystem,
     solution: &[f64],
-    stations: &Stations,
+    stations: &Sampler,
 ) -> Result<Findings> {
     let (elements, space) = (&obstacle.base.elements, obstacle.base.elements.highest());
     let (mut findings, mut u) = (Findings::default(), obstacle.unknowns.expand(solution));
@@ -215,7 +215,7 @@ fn spread_to(obstacle: &Obstacle, mut nodes: Vec<usize>, known: impl Fn(usize) -
 }
 
 fn on_nodes(name: &'static str, values: Vec<f64>) -> Array {
-    Array { name, location: Location::Node, components: 1, values }
+    Array { name, centering: Centering::Node, components: 1, values }
 }
 
 /// u, the bounds that were given, and the gap to the nearer one.

@@ -13,8 +13,8 @@ mod stream_function;
 mod wall_loads;
 
 pub(crate) use errors::check_exact;
-pub(crate) use fields::{Array, Bound, Contour, Fields, Location, Pieces};
-pub(crate) use findings::{Findings, Reading, Table};
+pub(crate) use fields::{Array, Bound, Centering, Contour, ContourCells, Fields};
+pub(crate) use findings::{Findings, Reading, SampledLine};
 pub(crate) use flow::examine_flow;
 pub(crate) use membrane::examine_membrane;
-pub(crate) use sampling::Stations;
+pub(crate) use sampling::Sampler;

@@ -1,6 +1,6 @@
 //! The solution at probes and along lines.
 
-use super::{Findings, Reading, Table};
+use super::{Findings, Reading, SampledLine};
 use crate::config::Case;
 use crate::fem::{Elements, LocatedPoint, Space};
 use crate::input::{show_point, show_text};
@@ -32,7 +32,7 @@ impl Quantity<'_> {
 
 /// A case's probes and lines, located in the mesh.
 #[derive(Default)]
-pub(crate) struct Stations {
+pub(crate) struct Sampler {
     communicator: Communicator,
     dimension: usize,
     /// Only one rank has the location of each probe, and of each point of a line.
@@ -53,7 +53,7 @@ struct Station {
     location: Option<LocatedPoint>,
 }
 
-impl Stations {
+impl Sampler {
     pub fn new(case: &Case, elements: &Elements) -> Result<Self> {
         if case.probes.is_empty() && case.lines.is_empty() {
             return Ok(Self::default());
@@ -120,7 +120,7 @@ impl Stations {
             };
             let mut values: Vec<f64> = stations.iter().flat_map(row).collect();
             share(self.communicator, &mut values)?;
-            findings.lines.push(Table {
+            findings.lines.push(SampledLine {
                 name: name.clone(),
                 header: header.clone(),
                 rows: values.chunks(header.len()).map(<[f64]>::to_vec).collect(),

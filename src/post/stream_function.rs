@@ -67,7 +67,7 @@ fn outer_values(base: &Discretization, velocity: &[f64]) -> Option<Constraints> 
     let place = |facet: usize| base.mesh().vertices.point(ends(facet)[0] as usize);
     let mut starts: Vec<usize> = (0..facets.len()).collect();
     starts.sort_by(|&a, &b| place(a).x.total_cmp(&place(b).x).then(place(a).y.total_cmp(&place(b).y)));
-    let stirring: f64 = facets.iter().flatten().map(|node| node.share * at(node.node).norm()).sum();
+    let stirring: f64 = facets.iter().flatten().map(|node| node.measure * at(node.node).norm()).sum();
 
     let mut constraints = Constraints::none(space.len(), 1);
     for start in starts {

@@ -58,7 +58,7 @@ pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String
         for facet in facets.into_iter().map(|facet| facet as usize).filter(|&facet| base.mesh().owns_facet(facet)) {
             flux += base.surface.flux(facet, velocity);
             for (at, traction) in base.surface.facets[facet].iter().zip(&tractions[facet]) {
-                let on_wall = -(traction.weak + traction.extra + remainders.density(base, facet, at.node) * at.share);
+                let on_wall = -(traction.weak + traction.extra + remainders.density(base, facet, at.node) * at.measure);
                 force += on_wall;
                 torque += base.point(at.node).cross(&on_wall);
             }
@@ -105,15 +105,15 @@ impl Remainders {
         for (at, traction) in (0..tractions.len()).filter(|&facet| !is_seam(facet)).flat_map(of_facet) {
             let remainder = found.on_walls.entry(constraints.primary(at.node)).or_default();
             remainder.force -= constraints.to_primary(at.node, traction.weak);
-            remainder.measure += at.share;
+            remainder.measure += at.measure;
         }
         for facet in 0..tractions.len() {
             for (at, traction) in of_facet(facet) {
                 let taken =
-                    if is_seam(facet) { Point::zeros() } else { found.density(base, facet, at.node) * at.share };
+                    if is_seam(facet) { Point::zeros() } else { found.density(base, facet, at.node) * at.measure };
                 let remainder = found.on_seams.entry(at.node).or_default();
                 remainder.force -= traction.weak + taken;
-                remainder.measure += if is_seam(facet) { at.share } else { 0.0 };
+                remainder.measure += if is_seam(facet) { at.measure } else { 0.0 };
             }
         }
         found

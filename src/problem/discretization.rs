@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::Result;
-use crate::boundary::{Applied, Context, Entry, Equation, Surface};
+use crate::boundary::{BoundaryEntry, Context, DiscreteConditions, Equation, Surface};
 use crate::fem::{Elements, Material, Order, Parts};
 use crate::input::Field;
 use crate::mesh::{Mesh, Point};
@@ -14,8 +14,8 @@ pub(crate) struct Discretization {
     pub diffusivity: Material,
     pub surface: Surface,
     /// In order of precedence.
-    pub entries: Vec<Entry>,
-    pub applied: Applied,
+    pub entries: Vec<BoundaryEntry>,
+    pub applied: DiscreteConditions,
     pub parts: Parts,
     pub is_stress_form: bool,
     /// Things that may be mistakes.
@@ -48,10 +48,10 @@ impl Discretization {
             force,
             is_stress_form,
         };
-        let mut applied = Applied::new(&entries, &context)?;
+        let mut applied = DiscreteConditions::new(&entries, &context)?;
         warnings.append(&mut applied.effects.warnings);
         notes.append(&mut applied.effects.notes);
-        let primaries = applied.ties_of(elements.space(Order::Linear)).primaries;
+        let primaries = applied.periodic_constraints(elements.space(Order::Linear)).primaries;
         // A share may fall apart, but only a mesh in one piece is shared out.
         let parts = if elements.mesh.partition.is_some() {
             Parts::WHOLE

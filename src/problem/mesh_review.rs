@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Plan;
 use super::thin_walls::{groups_of, subject};
-use crate::boundary::Entry;
+use crate::boundary::BoundaryEntry;
 use crate::fem::Parts;
 use crate::input::{self, Name, show_point, show_text};
 use crate::mesh::{self, Corners, Geometry, Group, Mesh, Overlap, Point};
@@ -72,7 +72,7 @@ fn review_groups(mesh: &Mesh, named: &[&Group], warnings: &mut Vec<String>, note
 }
 
 /// Refuses a name under which the entry would find no facet.
-fn check_name(name: &Name, entry: &Entry, mesh: &Mesh) -> Result<()> {
+fn check_name(name: &Name, entry: &BoundaryEntry, mesh: &Mesh) -> Result<()> {
     let label = show_text(&name.text);
     let refuse = |cause: String, cure: String| Err(Error::input(cause).at(&name.place).cure(cure));
     let groups = match mesh::find_groups(&mesh.boundaries, name, "boundary") {
@@ -101,7 +101,7 @@ fn check_name(name: &Name, entry: &Entry, mesh: &Mesh) -> Result<()> {
 }
 
 /// A warning if a condition that makes no thin wall has facets inside the domain as well as on its boundary.
-fn left_out_inside(entry: &Entry, mesh: &Mesh) -> Option<String> {
+fn left_out_inside(entry: &BoundaryEntry, mesh: &Mesh) -> Option<String> {
     let group = groups_of(entry, mesh).into_iter().find(|group| !group.inner.is_empty() && !entry.suits_thin_wall())?;
     Some(format!(
         "{} also lies inside the domain, as at {}, where `{}` cannot hold and is left out; take those {} out of \

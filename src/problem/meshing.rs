@@ -1,7 +1,7 @@
 //! Makes a case's mesh, after checking that the run on it would fit in memory.
 
 use super::{mesh_review, thin_walls};
-use crate::boundary::{self, Entry, Equation, Registry};
+use crate::boundary::{self, BoundaryEntry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec, ViscousForm};
 use crate::fem::Parts;
 use crate::input::Coefficient;
@@ -23,7 +23,7 @@ const PETSC_VECTOR_BYTES: f64 = 1400.0;
 /// A case's mesh and boundary entries, before any element is made.
 pub(crate) struct Plan {
     pub mesh: Mesh,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<BoundaryEntry>,
     /// What the whole run is expected to need.
     pub estimated_bytes: f64,
     pub warnings: Vec<String>,
@@ -121,7 +121,12 @@ fn unrefined<'a>(case: &'a Case, registry: &Registry, communicator: Communicator
     Ok((Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), notes: Vec::new(), is_for_petsc }, spec))
 }
 
-fn coarse_mesh(case: &Case, spec: &MeshSpec, entries: &[Entry], communicator: Communicator) -> Result<(Mesh, f64)> {
+fn coarse_mesh(
+    case: &Case,
+    spec: &MeshSpec,
+    entries: &[BoundaryEntry],
+    communicator: Communicator,
+) -> Result<(Mesh, f64)> {
     let size = |cells: f64, shape: Shape, layout: Layout| {
         let cells = cells * (spec.refine as f64 * shape.dimension() as f64).exp2();
         Size::new(case, entries, cells, shape, layout, communicator)
@@ -189,7 +194,7 @@ impl Size {
     /// A model of the solver's peak on this machine: vectors for every unknown, and matrices unless their rows repeat.
     fn new(
         case: &Case,
-        entries: &[Entry],
+        entries: &[BoundaryEntry],
         cells: f64,
         shape: Shape,
         layout: Layout,

@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::Result;
-use crate::boundary::{Entry, Strictness};
+use crate::boundary::{BoundaryEntry, Strictness};
 use crate::input::{show_list, show_point, show_text};
 use crate::mesh::{self, Facet, Group, Mesh};
 
@@ -11,7 +11,7 @@ use crate::mesh::{self, Facet, Group, Mesh};
 const CELLS_ACROSS_GAP: f64 = 6.0;
 
 /// The groups that an entry names. A name that the mesh lacks is refused elsewhere.
-pub(super) fn groups_of<'a>(entry: &Entry, mesh: &'a Mesh) -> Vec<&'a Group> {
+pub(super) fn groups_of<'a>(entry: &BoundaryEntry, mesh: &'a Mesh) -> Vec<&'a Group> {
     entry.names().flat_map(|name| mesh::find_groups(&mesh.boundaries, name, "boundary").unwrap_or_default()).collect()
 }
 
@@ -66,7 +66,7 @@ pub(super) fn cut(plan: &mut Plan, refinements: usize, is_flow: bool) -> Result<
 }
 
 /// A flux on an inner line may be meant as a load along it, which a cut is not.
-fn loaded_crack(entry: &Entry, group: &Group) -> Option<String> {
+fn loaded_crack(entry: &BoundaryEntry, group: &Group) -> Option<String> {
     let mut fields = entry.description.keys.iter().filter_map(|key| entry.settings.field(key.name));
     let is_loaded = fields.any(|field| field.as_constant() != Some(0.0));
     (entry.description.strictness == Strictness::Natural && is_loaded).then(|| {
@@ -80,7 +80,7 @@ fn loaded_crack(entry: &Entry, group: &Group) -> Option<String> {
 }
 
 /// The inner facets of a group at whose centres the entry's `where` holds.
-fn chosen(entry: &Entry, group: &Group, mesh: &Mesh) -> Result<Vec<Facet>> {
+fn chosen(entry: &BoundaryEntry, group: &Group, mesh: &Mesh) -> Result<Vec<Facet>> {
     let mut verdicts = vec![1.0; group.inner.len()];
     if let Some(filter) = &entry.spec.filter {
         let centres: Vec<_> = group.inner.iter().map(|&facet| mesh.facet_centre(facet)).collect();

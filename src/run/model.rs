@@ -11,7 +11,7 @@ use crate::fem::Order;
 use crate::input::RawTable;
 use crate::mesh::{self, Group};
 use crate::parallel::Communicator;
-use crate::post::{self, Findings, Stations};
+use crate::post::{self, Findings, Sampler};
 use crate::problem::matrices::{self, InputOrder};
 use crate::problem::{self, Discretization, Obstacle, Stokes};
 use crate::solver::{Choice, ComplementaritySystem, Outcome, SaddleSystem, System};
@@ -31,7 +31,7 @@ pub(crate) struct Model {
     pub estimated_bytes: Option<f64>,
     pub(super) algebra: Algebra,
     origin: Origin,
-    stations: Stations,
+    stations: Sampler,
     seconds: Seconds,
     started: Instant,
 }
@@ -95,10 +95,10 @@ impl Model {
                 ("lcp", Origin::Matrices(imported.order), Algebra::Complementarity(imported.system.into()))
             }
         };
-        let mut stations = Stations::default();
+        let mut stations = Sampler::default();
         if let Some(base) = origin.base() {
             post::check_exact(&case.exact, &base.elements)?;
-            stations = Stations::new(&case, &base.elements)?;
+            stations = Sampler::new(&case, &base.elements)?;
         }
         let overview = overview(problem, &origin, warnings)?;
         seconds.assemble = started.elapsed().as_secs_f64() - seconds.mesh;

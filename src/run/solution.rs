@@ -8,7 +8,7 @@ use crate::config::{FieldFormat, OutputSpec};
 use crate::linalg::market;
 use crate::output::{self, Curve, Format, ResultFolder};
 use crate::parallel::Communicator;
-use crate::post::{Fields, Table};
+use crate::post::{Fields, SampledLine};
 use crate::solver::Outcome;
 use crate::{Error, Result, machine};
 
@@ -21,7 +21,7 @@ pub struct Solution {
     pub(crate) summary: Summary,
     pub(super) outcome: Outcome,
     pub(super) fields: Option<Fields>,
-    pub(super) lines: Vec<Table>,
+    pub(super) lines: Vec<SampledLine>,
     /// The solution of a system without a mesh.
     pub(super) vector: Option<Vec<f64>>,
     /// Why the solver did not converge.
@@ -110,7 +110,7 @@ impl Solution {
         if let Some(vector) = &self.vector {
             folder.write(&file("solution.mtx"), |out| market::write_vector(out, vector))?;
         }
-        for Table { name, header, rows } in &self.lines {
+        for SampledLine { name, header, rows } in &self.lines {
             let header: Vec<&str> = header.iter().map(String::as_str).collect();
             folder.write(&file(&format!("{name}.csv")), |out| output::write_csv(out, &header, rows.iter().cloned()))?;
         }

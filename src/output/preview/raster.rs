@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::plane::{Plane, Sample, Vertex};
 use crate::mesh::{Grid, Nodes, Point, Shape};
-use crate::post::{Array, Fields, Location};
+use crate::post::{Array, Centering, Fields};
 
 /// A position in pixels, counted right and down, with centres at whole numbers.
 pub(super) type Pixel = Vector2<f64>;
@@ -149,7 +149,7 @@ fn sample(arrays: [Option<&Array>; 2], axes: [usize; 2], node: usize, cell: usiz
     let mut sample = Sample::zeros();
     for (panel, array) in arrays.iter().enumerate() {
         let Some(array) = array else { continue };
-        let item = if array.location == Location::Node { node } else { cell };
+        let item = if array.centering == Centering::Node { node } else { cell };
         if array.components == 3 {
             let vector = Point::from_row_slice(&array.values[3 * item..3 * item + 3]);
             (sample[panel], sample.z, sample.w) = (vector.norm(), vector[axes[0]], vector[axes[1]]);

@@ -90,7 +90,7 @@ fn trace(contour: &Contour, frame: &Frame, is_sliced: bool) -> Vec<Vec<Pixel>> {
         let vertices: Vec<_> = piece.iter().map(vertex).collect();
         if is_sliced { pixels(&frame.plane.cut(&vertices)) } else { pixels(&vertices) }
     };
-    let [_, lines, triangles] = &contour.pieces;
+    let [_, lines, triangles] = &contour.cells;
     let pieces = if is_sliced { triangles } else { lines };
     pieces.points.iter().map(line).filter(|line| !line.is_empty()).collect()
 }

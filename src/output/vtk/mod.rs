@@ -16,7 +16,7 @@ use super::escape;
 use super::folder::ResultFolder;
 use crate::Result;
 use crate::mesh::Mesh;
-use crate::post::{Bound, Contour, Fields, Location, Pieces};
+use crate::post::{Bound, Centering, Contour, ContourCells, Fields};
 use column::{Column, Piece, Topology};
 pub(crate) use pieces::{INDEX_FILE, write_pieces};
 
@@ -74,20 +74,19 @@ fn solution(fields: &Fields) -> Piece<'_> {
             move |items: Range<usize>| IOBuffer::F64(values[items.start * components..items.end * components].to_vec());
         let (name, items) = (array.name.to_string(), values.len() / components);
         let column = Column { name, components, items, value_count: values.len(), read: Box::new(read) };
-        match array.location {
-            Location::Node => piece.point_data.push(column),
-            Location::Cell => piece.cell_data.push(column),
+        match array.centering {
+            Centering::Node => piece.point_data.push(column),
+            Centering::Cell => piece.cell_data.push(column),
         }
     }
     piece
 }
 
 fn write_contour(out: &mut dyn Write, contour: &Contour) -> io::Result<()> {
-    let topologies = contour
-        .pieces
-        .each_ref()
-        .map(|Pieces { points, .. }| Topology::new(points.len(), |piece| &points[piece], |piece| points[piece].len()));
-    let bounds: Vec<Bound> = contour.pieces.iter().flat_map(|pieces| pieces.bounds.iter().copied()).collect();
+    let topologies = contour.cells.each_ref().map(|ContourCells { points, .. }| {
+        Topology::new(points.len(), |piece| &points[piece], |piece| points[piece].len())
+    });
+    let bounds: Vec<Bound> = contour.cells.iter().flat_map(|pieces| pieces.bounds.iter().copied()).collect();
     let sign = |piece: usize| [if bounds[piece] == Bound::Lower { -1 } else { 1i32 }];
     let points = Column::points(contour.points.len(), |point| contour.points[point]);
     xml::write_poly_data(out, points, topologies, Column::new("bound", bounds.len(), 1, sign))

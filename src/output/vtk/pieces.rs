@@ -6,7 +6,7 @@ use super::{write_free_boundary, write_vtu, xml};
 use crate::Result;
 use crate::output::folder::ResultFolder;
 use crate::parallel::Communicator;
-use crate::post::{Fields, Location};
+use crate::post::{Centering, Fields};
 
 pub(crate) const INDEX_FILE: &str = "solution.pvtu";
 
@@ -31,10 +31,10 @@ fn write_index(out: &mut dyn Write, fields: &Fields, piece_count: usize) -> io::
         writeln!(out, r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
     };
     xml::write_document(out, "PUnstructuredGrid", |out| {
-        for (tag, location) in [("PPointData", Location::Node), ("PCellData", Location::Cell)] {
-            let mut arrays = fields.arrays.iter().filter(|array| array.location == location);
+        for (tag, location) in [("PPointData", Centering::Node), ("PCellData", Centering::Cell)] {
+            let mut arrays = fields.arrays.iter().filter(|array| array.centering == location);
             write!(out, "<{tag}")?;
-            if location == Location::Node {
+            if location == Centering::Node {
                 xml::write_active_arrays(out, arrays.clone().map(|array| (array.name, array.components)))?;
             }
             writeln!(out, ">")?;

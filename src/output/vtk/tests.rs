@@ -42,7 +42,12 @@ fn every_cell_type_reads_back_from_both_formats() {
     for (nodes, vtk_type) in cases {
         let mut fields = flow(nodes.clone(), |at| [at.y, -at.x, 0.1], |at| 1.0 / at.x);
         let numbers: Vec<_> = (0..nodes.cell_count()).map(|cell| cell as f64).collect();
-        fields.arrays.push(Array { name: "number", location: Location::Cell, components: 1, values: numbers.clone() });
+        fields.arrays.push(Array {
+            name: "number",
+            centering: Centering::Cell,
+            components: 1,
+            values: numbers.clone(),
+        });
         let xml = Vtk::parse_xml(&bytes(|out| write_vtu(out, &fields))[..]);
         let legacy = Vtk::parse_legacy_be(&bytes(|out| legacy::write_grid(out, solution(&fields)))[..]);
         for piece in [xml.unwrap(), legacy.unwrap()].map(only_piece) {
@@ -71,9 +76,9 @@ fn a_full_disk_is_reported_as_such() {
 #[test]
 fn the_free_boundary_keeps_its_lines_and_bounds() {
     let mut contour = Contour { points: vec![Point::x(), Point::y(), Point::zeros()], ..Default::default() };
-    contour.pieces[1].points.push([0, 1, 2, 0]);
-    contour.pieces[1].points.push([1, 2]);
-    contour.pieces[1].bounds = vec![Bound::Lower, Bound::Upper];
+    contour.cells[1].points.push([0, 1, 2, 0]);
+    contour.cells[1].points.push([1, 2]);
+    contour.cells[1].bounds = vec![Bound::Lower, Bound::Upper];
     let read = Vtk::parse_xml(&bytes(|out| write_contour(out, &contour))[..]).unwrap();
     let DataSet::PolyData { pieces, .. } = read.data else { panic!("not poly data") };
     let piece = pieces[0].load_piece_data(None).unwrap();

@@ -43,8 +43,8 @@ impl Edge {
             }
         };
         for piece in pieces {
-            contour.pieces[self.dimension].points.push(piece);
-            contour.pieces[self.dimension].bounds.push(bound);
+            contour.cells[self.dimension].points.push(piece);
+            contour.cells[self.dimension].bounds.push(bound);
         }
         let mut sets = DisjointSets::new(contour.points.len());
         cuts.iter().flatten().for_each(|&[from, to]| sets.join(from, to));

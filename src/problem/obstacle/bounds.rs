@@ -49,7 +49,7 @@ pub(super) fn on_unknowns(
             "the bounds cross: at {}, `lower` is {low} and `upper` is {high}",
             at(worst)
         ))
-        .at(&support.map_or_else(|| place(&spec.lower), |bound| base.entries[bound.rank].spec.place.clone()))
+        .at(&support.map_or_else(|| place(&spec.lower), |bound| base.entries[bound.entry].spec.place.clone()))
         .cure("`lower` must be at most `upper` everywhere"));
     }
     crossed.into_iter().for_each(|node| upper[node] = lower[node]);

@@ -76,7 +76,7 @@ pub(super) fn for_petsc(
     }
     let springs = Matrix::from_diagonal(springs.len(), |vertex| springs[vertex]);
 
-    let primaries = base.applied.ties_of(space);
+    let primaries = base.applied.periodic_constraints(space);
     let reduction = Reduction::new(&primaries);
     Ok(Some(DistributedDarcy {
         potentials: spread.blocked(1, primaries.unknowns()),
@@ -102,7 +102,7 @@ pub(super) fn operator(
         return Ok(darcy);
     }
     let matrix = diffusion(base, mobility_of_cells(base, &speeds))?;
-    let mut constraints = base.applied.ties_of(elements.space(Order::Linear));
+    let mut constraints = base.applied.periodic_constraints(elements.space(Order::Linear));
     for vertex in
         levels.open_facets.iter().flat_map(|&facet| base.mesh().facet_vertices(base.mesh().exterior[facet as usize]))
     {
@@ -178,6 +178,6 @@ fn from_vertices(base: &Discretization, pressures: &Reduction, order: Order) -> 
             corners.iter().for_each(|&vertex| writer.push(vertex as usize, 1.0 / corners.len() as f64));
         });
     }
-    let primaries = base.applied.ties_of(base.elements.space(order)).primaries;
+    let primaries = base.applied.periodic_constraints(base.elements.space(order)).primaries;
     pressures.rows(Matrix::from_diagonal(vertices.len(), |vertex| f64::from(!primaries.contains_key(&(vertex as u32)))))
 }

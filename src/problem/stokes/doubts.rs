@@ -2,7 +2,7 @@
 
 use super::{Discretization, Hydrostatic, openings, polygon};
 use crate::Result;
-use crate::boundary::{Entry, Strictness};
+use crate::boundary::{BoundaryEntry, Strictness};
 use crate::fem::Material;
 use crate::input::show_number;
 
@@ -47,12 +47,12 @@ fn wrong_form(base: &Discretization) -> Option<String> {
     Some(format!("with {reason}, viscous_form = \"laplace\" is in general not the physics of a fluid; leave it out"))
 }
 
-fn owned_facets(base: &Discretization, entry: &Entry) -> impl Iterator<Item = usize> {
+fn owned_facets(base: &Discretization, entry: &BoundaryEntry) -> impl Iterator<Item = usize> {
     entry.facets.iter().map(|&facet| facet as usize).filter(|&facet| base.mesh().owns_facet(facet))
 }
 
 /// Whether the walls beside a natural condition hold all its nodes.
-fn is_closed_opening(base: &Discretization, entry: &Entry) -> Result<bool> {
+fn is_closed_opening(base: &Discretization, entry: &BoundaryEntry) -> Result<bool> {
     let mut nodes = owned_facets(base, entry).flat_map(|facet| &base.surface.facets[facet]);
     Ok(entry.description.strictness == Strictness::Natural
         && base.communicator().any(!entry.facets.is_empty())?
@@ -60,7 +60,7 @@ fn is_closed_opening(base: &Discretization, entry: &Entry) -> Result<bool> {
 }
 
 /// A warning if an entry's neighbours overrule so many of its nodes that its flux changes.
-fn lost_flux(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<String>> {
+fn lost_flux(base: &Discretization, entry: &BoundaryEntry, what: &str) -> Result<Option<String>> {
     let constraints = &base.applied.constraints;
     let mut asked = 0.0;
     let mut carried = 0.0;
@@ -68,12 +68,12 @@ fn lost_flux(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<
     let mut stirring = 0.0;
     for facet in owned_facets(base, entry) {
         let nodes = &base.surface.facets[facet];
-        let Some(flux) = base.applied.effects.facets[facet].flux.filter(|flux| !flux.is_tight) else { continue };
+        let Some(flux) = base.applied.effects.facets[facet].flux.filter(|flux| !flux.is_impermeable) else { continue };
         if nodes.iter().all(|at| constraints.is_fixed(at.node)) {
             asked += flux.at_nodes;
             carried += base.surface.flux(facet, |node| constraints.inhomogeneity(node));
             gross += flux.net.abs();
-            stirring += nodes.iter().map(|at| at.share * constraints.inhomogeneity(at.node).norm()).sum::<f64>();
+            stirring += nodes.iter().map(|at| at.measure * constraints.inhomogeneity(at.node).norm()).sum::<f64>();
         }
     }
     let [asked, carried, gross, stirring] = base.communicator().sums([asked, carried, gross, stirring])?;

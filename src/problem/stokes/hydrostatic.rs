@@ -118,7 +118,7 @@ impl Hydrostatic {
         let size = |point: Point| {
             self.level.abs() + self.weight.norm() * (point - self.origin).norm() + self.layers.pressure(&point).abs()
         };
-        nodes.map(|at| at.share * size(base.point(at.node))).sum()
+        nodes.map(|at| at.measure * size(base.point(at.node))).sum()
     }
 }
 

@@ -69,7 +69,7 @@ impl Stokes {
 
         let constraints = &base.applied.constraints;
         let velocities = Reduction::new(constraints);
-        let pressures = Reduction::new(&base.applied.ties_of(base.elements.space(pressure_order)));
+        let pressures = Reduction::new(&base.applied.periodic_constraints(base.elements.space(pressure_order)));
         let (a, b) = (forms::viscous(&base)?, levels.seal(&base, forms::divergence(&base, pressure_order)?));
         vector::update(&mut g, |_, g| g.iter_mut().for_each(|g| *g = -*g));
         if constraints.has_values() {
@@ -185,7 +185,7 @@ fn layout(
         elements.global_numbering(elements.highest().order)?.blocked(elements.dimension(), constraints.unknowns());
     let pressures = elements
         .global_numbering(pressure_order)?
-        .blocked(1, base.applied.ties_of(elements.space(pressure_order)).unknowns());
+        .blocked(1, base.applied.periodic_constraints(elements.space(pressure_order)).unknowns());
     let modes =
         (kind != Unknowns::Scalar).then(|| fem::rigid_modes(constraints, kind, |node| base.point(node) - origin));
     Ok(ParallelLayout {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Discretization, Hydrostatic};
 use crate::Result;
-use crate::boundary::Entry;
+use crate::boundary::BoundaryEntry;
 use crate::fem::{CellValues, Material};
 use crate::input::show_number;
 use crate::mesh::Point;
@@ -32,7 +32,7 @@ fn outflow_facets(base: &Discretization) -> impl Iterator<Item = usize> {
 }
 
 /// For a traction that is an ambient pressure, which only cancels if it is the same all round. `what` names the entry.
-pub(super) fn ambient_traction(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<String>> {
+pub(super) fn ambient_traction(base: &Discretization, entry: &BoundaryEntry, what: &str) -> Result<Option<String>> {
     let is_traction = entry.description.needs_true_stress && !entry.description.needs_normal_stress;
     if !is_traction {
         return Ok(None);
@@ -80,7 +80,7 @@ pub(super) fn uneven_outlets(
         .effects
         .facets
         .iter()
-        .any(|effect| effect.is_inlet || effect.flux.is_some_and(|flux| !flux.is_tight && flux.net < 0.0));
+        .any(|effect| effect.is_inlet || effect.flux.is_some_and(|flux| !flux.is_impermeable && flux.net < 0.0));
     if hydrostatic.is_zero() || !excess_force.iter().all(Material::is_zero) || !base.communicator().any(is_fed)? {
         return Ok(None);
     }

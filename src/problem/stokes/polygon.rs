@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Discretization;
 use crate::Result;
-use crate::boundary::{Entry, SMOOTH_COSINE};
+use crate::boundary::{BoundaryEntry, SMOOTH_COSINE};
 use crate::input::show_point;
 use crate::mesh::{DisjointSets, Point};
 
@@ -18,7 +18,7 @@ const COPLANAR: f64 = 1e-4;
 const SIDES: usize = 5;
 
 /// `what` names the entry.
-pub(super) fn warning(base: &Discretization, entry: &Entry, what: &str) -> Result<Option<String>> {
+pub(super) fn warning(base: &Discretization, entry: &BoundaryEntry, what: &str) -> Result<Option<String>> {
     let places = base.communicator().all_gather(Vec::from_iter(shallow_corner(base, entry).map(<[f64; 3]>::from)))?;
     Ok(places.into_iter().flatten().next().map(|place| {
         format!(
@@ -31,7 +31,7 @@ pub(super) fn warning(base: &Discretization, entry: &Entry, what: &str) -> Resul
 }
 
 /// A corner in a row of flat sides, each of which has a vertex inside it.
-fn shallow_corner(base: &Discretization, entry: &Entry) -> Option<Point> {
+fn shallow_corner(base: &Discretization, entry: &BoundaryEntry) -> Option<Point> {
     let mesh = base.mesh();
     let slides = |&facet: &usize| {
         base.applied.effects.facets[facet].flux.is_some()

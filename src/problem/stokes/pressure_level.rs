@@ -71,7 +71,7 @@ impl PressureLevels {
                 let wall = walls.entry(constraints.primary(at.node)).or_default();
                 *wall = Wall {
                     flux: wall.flux + constraints.to_primary(at.node, at.flux),
-                    measure: wall.measure + at.share,
+                    measure: wall.measure + at.measure,
                     facet,
                 };
             }
@@ -190,7 +190,7 @@ fn budgets(base: &Discretization) -> Result<Vec<Budget>> {
         budget.discrete += discrete;
         budget.uncertainty += uncertainty;
         budget.gross += prescribed.abs();
-        budget.stirring += base.surface.facets[facet].iter().map(|at| at.share * given(at.node).norm()).sum::<f64>();
+        budget.stirring += base.surface.facets[facet].iter().map(|at| at.measure * given(at.node).norm()).sum::<f64>();
     }
     let Budget { prescribed, discrete, uncertainty, gross, stirring } = &mut budgets[0];
     for flow in [prescribed, discrete, uncertainty, gross, stirring] {
