@@ -1,6 +1,7 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
 use std::fmt;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -11,11 +12,38 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Place {
     /// A file's path, or an option as it was typed.
-    pub source: String,
+    source: String,
     /// Counted from 1.
-    pub line: Option<usize>,
+    line: Option<usize>,
     /// The offending line, to be shown.
-    pub excerpt: Option<String>,
+    excerpt: Option<String>,
+}
+
+impl Place {
+    /// A whole file, or anything else that has a name but no lines.
+    pub fn named(source: impl Into<String>) -> Self {
+        Self { source: source.into(), line: None, excerpt: None }
+    }
+
+    /// The bytes `span` of `line`, which is line `number` of the file `source`, counted from 1.
+    pub fn in_line(source: &str, number: usize, line: &str, span: Range<usize>) -> Self {
+        let start = line.floor_char_boundary(span.start.saturating_sub(80));
+        let end = line.ceil_char_boundary(start + 120);
+        let shown = line[start..end].trim_end().replace('\t', " ").replace(char::is_control, "\u{fffd}");
+        let excerpt = format!("{}{shown}{}", if start > 0 { "…" } else { "" }, if end < line.len() { "…" } else { "" });
+        Self { source: source.into(), line: Some(number), excerpt: Some(excerpt) }
+    }
+
+    /// Like [`Place::in_line`], for a `word` that is a slice of `line`.
+    pub fn of_word(source: &str, number: usize, line: &str, word: &str) -> Self {
+        let start = word.as_ptr().addr().saturating_sub(line.as_ptr().addr()).min(line.len());
+        Self::in_line(source, number, line, start..start + word.len())
+    }
+
+    /// Counted from 1. `None` unless the place is within a file.
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
 }
 
 /// Bad input or a failed run. It prints as cause, place and cure.

@@ -35,7 +35,7 @@ impl BoundaryEntry {
 
     /// What messages call it.
     pub fn label(&self) -> String {
-        format!("the `{}` entry at line {}", self.description.name, self.spec.place.line.unwrap_or(0))
+        format!("the `{}` entry at line {}", self.description.name, self.spec.place.line().unwrap_or(0))
     }
 
     /// The boundaries that it names, in `on` or as partners.

@@ -28,7 +28,7 @@ impl FileSpec {
             return Err(Error::input(format!("`{key}` is empty")).cure("give the path of a file").at(&place));
         }
         // A shell completes the paths of an option from the current folder.
-        let is_option = place.line.is_none();
+        let is_option = place.line().is_none();
         let folders = [Some(folder), is_option.then_some(Path::new(""))].into_iter().flatten();
         let mut readings =
             folders.flat_map(|folder| [folder.join(typed), folder.join(typed.trim().replace('\\', "/"))]);

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::checked::Checked;
 use super::{FileSpec, POSITION, tables};
 use crate::error::Place;
-use crate::input::{Key, Kind, Range, Section, Settings, Structure, show_number};
+use crate::input::{Choice, Key, Kind, Range, Section, Settings, Structure, show_list, show_number, spellings};
 use crate::mesh::{Axis, Domain, Hole, Outline, Point, Shape};
 use crate::{Error, Result};
 
@@ -15,11 +15,11 @@ const SIZE: Kind = Kind::Field(Range::Positive);
 
 #[rustfmt::skip]
 pub(super) const MESH: Section = Section::new("[mesh]", &[
-    Key::optional("shape", Kind::Choice(&["rectangle", "box", "disk", "polygon"]), "the domain, if not from `file`"),
+    Key::optional("shape", DomainShape::KIND, "the domain, if not from `file`"),
     Key::optional("min", POSITION, "the lowest corner of a rectangle or box; by default the origin"),
     Key::optional("max", POSITION, "the highest corner of a rectangle or box; by default 1 on each axis"),
     Key::optional("cells", Kind::Structured(Structure::Counts), "a structured grid with this many cells on each axis"),
-    Key::optional("cell", Kind::Choice(&["quad", "triangle", "hex", "tet"]), "a grid's cells; by default quad or hex"),
+    Key::optional("cell", CellChoice::KIND, "a grid's cells; by default quad or hex"),
     Key::optional("grading", Kind::Structured(Structure::Numbers(Range::Positive)), "last cell width over first"),
     Key::optional("size", SIZE, "the edge length of unstructured triangles"),
     Key::optional("center", POSITION, "the centre of a disk; by default the origin"),
@@ -40,6 +40,26 @@ const HOLE: Section = Section::new("[[mesh.hole]]", &[
     Key::optional("points", POINTS, "the corners of a polygonal hole, in order"),
     Key::optional("size", SIZE, "the edge length along the hole"),
 ]);
+
+#[derive(Clone, Copy)]
+enum DomainShape {
+    Rectangle,
+    Box,
+    Disk,
+    Polygon,
+}
+
+spellings!(DomainShape { Rectangle => "rectangle", Box => "box", Disk => "disk", Polygon => "polygon" });
+
+#[derive(Clone, Copy, PartialEq)]
+enum CellChoice {
+    Quad,
+    Triangle,
+    Hex,
+    Tet,
+}
+
+spellings!(CellChoice { Quad => "quad", Triangle => "triangle", Hex => "hex", Tet => "tet" });
 
 #[derive(Clone, Debug)]
 pub(crate) struct MeshSpec {
@@ -62,29 +82,31 @@ impl MeshSpec {
         let allow_unstructured =
             |keys: &[&str], context| allow(&[&["shape"], keys, &["size", "hole", "cell"]].concat(), context);
         let grid_keys = ["shape", "min", "max", "cells", "cell", "grading"];
-        let source = match mesh.choice("shape") {
+        let source = match mesh.chosen("shape") {
             _ if mesh.is_given("file") => {
                 allow(&["file"], "`file`")?;
                 MeshSource::File(FileSpec::read(mesh, "file", folder)?)
             }
-            Some("box") => allow(&grid_keys, "a box, which is a grid of `cells`").and_then(|()| grid(mesh, 3))?,
-            Some("rectangle") if mesh.is_given("cells") => {
+            Some(DomainShape::Box) => {
+                allow(&grid_keys, "a box, which is a grid of `cells`").and_then(|()| grid(mesh, 3))?
+            }
+            Some(DomainShape::Rectangle) if mesh.is_given("cells") => {
                 allow(&grid_keys, "a rectangle cut into a structured grid by `cells`").and_then(|()| grid(mesh, 2))?
             }
-            Some("rectangle") if mesh.is_given("size") => {
+            Some(DomainShape::Rectangle) if mesh.is_given("size") => {
                 allow_unstructured(&["min", "max"], "a rectangle of unstructured triangles, as `size` asks for")?;
                 generated(mesh, rectangle(mesh)?)?
             }
-            Some("rectangle") => {
+            Some(DomainShape::Rectangle) => {
                 return Err(Error::input("a rectangle needs `cells` or `size`")
                     .cure("add `cells = [64, 64]` for a grid, or `size = 0.02` for unstructured triangles")
                     .at(mesh.table_place()));
             }
-            Some("disk") => {
+            Some(DomainShape::Disk) => {
                 allow_unstructured(&["center", "radius"], "a disk")?;
                 generated(mesh, circle(mesh, "rim")?)?
             }
-            _ => {
+            Some(DomainShape::Polygon) | None => {
                 mesh.need("shape", Settings::choice)?;
                 allow_unstructured(&["points", "names"], "a polygon")?;
                 generated(mesh, polygon(mesh, "boundary")?)?
@@ -103,24 +125,26 @@ fn grid(mesh: Checked, dimension: usize) -> Result<MeshSource> {
     let (min, max) = corners(mesh, dimension)?;
     let grading = per_axis(mesh, "grading", dimension, 1.0)?;
     let axes = (0..dimension).map(|a| Axis { min: min[a], max: max[a], cells: cells[a], grading: grading[a] });
-    let shape = match (mesh.choice("cell"), dimension) {
-        (None | Some("quad"), 2) => Shape::Quad,
-        (Some("triangle"), 2) => Shape::Triangle,
-        (None | Some("hex"), 3) => Shape::Hex,
-        (Some("tet"), 3) => Shape::Tet,
-        (_, 2) => return Err(wrong_cell(mesh, "a rectangle", "`quad` or `triangle`")),
-        _ => return Err(wrong_cell(mesh, "a box", "`hex` or `tet`")),
+    let shape = match (mesh.chosen("cell"), dimension) {
+        (None | Some(CellChoice::Quad), 2) => Shape::Quad,
+        (Some(CellChoice::Triangle), 2) => Shape::Triangle,
+        (None | Some(CellChoice::Hex), 3) => Shape::Hex,
+        (Some(CellChoice::Tet), 3) => Shape::Tet,
+        (_, 2) => return Err(wrong_cell(mesh, "a rectangle", &[CellChoice::Quad, CellChoice::Triangle])),
+        _ => return Err(wrong_cell(mesh, "a box", &[CellChoice::Hex, CellChoice::Tet])),
     };
     Ok(MeshSource::Grid { axes: axes.collect(), shape })
 }
 
-fn wrong_cell(mesh: Checked, domain: &str, cells: &str) -> Error {
+fn wrong_cell(mesh: Checked, domain: &str, allowed: &[CellChoice]) -> Error {
+    let cells = show_list(allowed.iter().map(|cell| cell.word()), "or");
+
     Error::input(format!("the `cell` of {domain} must be {cells}")).at(mesh.place("cell"))
 }
 
 fn generated(mesh: Checked, outline: Outline) -> Result<MeshSource> {
-    if mesh.choice("cell").is_some_and(|cell| cell != "triangle") {
-        return Err(wrong_cell(mesh, "an unstructured mesh", "`triangle`"));
+    if mesh.chosen("cell").is_some_and(|cell: CellChoice| cell != CellChoice::Triangle) {
+        return Err(wrong_cell(mesh, "an unstructured mesh", &[CellChoice::Triangle]));
     }
     let size = mesh.need("size", Settings::field)?.clone();
     let holes = mesh.sections("hole").zip(1..).map(|(table, number)| hole(table, number)).collect::<Result<_>>()?;

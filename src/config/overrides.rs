@@ -17,7 +17,7 @@ pub(super) struct Override {
 
 impl Override {
     pub fn parse(word: &str) -> Result<Self> {
-        let place = Place { source: format!("--set {}", show_text(word).trim_matches('`')), ..Place::default() };
+        let place = Place::named(format!("--set {}", show_text(word).trim_matches('`')));
         let (key, value) = word.split_once('=').unwrap_or((word, ""));
         let key = key.replace('[', ".").replace(']', "");
         let path: Vec<String> = key.split('.').map(|step| step.trim().trim_matches(['"', '\'']).into()).collect();

@@ -3,25 +3,21 @@
 use super::checked::Checked;
 use crate::Result;
 use crate::error::Place;
-use crate::input::{Coefficient, Field, Key, Kind, Range, Section, Settings, Structure};
+use crate::input::{Choice, Coefficient, Field, Key, Kind, Range, Section, Settings, Structure, spellings};
 
 const fn coefficient(range: Range) -> Kind {
     Kind::Structured(Structure::Coefficient(range))
 }
-
-const ELEMENTS: Kind = Kind::Choice(&["linear", "p1", "q1", "q1-p0", "taylor-hood"]);
-const STABILIZATION_FORMS: Kind = Kind::Choice(&["consistent", "classical"]);
-const VISCOUS_FORMS: Kind = Kind::Choice(&["auto", "laplace", "stress"]);
 
 #[rustfmt::skip]
 pub(super) const STOKES: Section = Section::new("[stokes]", &[
     Key::with_default("viscosity", coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
     Key::optional("force", Kind::VectorField, "the body force per volume; by default zero"),
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
-    Key::with_default("element", ELEMENTS, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
+    Key::with_default("element", Element::KIND, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
     Key::optional("stabilization", Kind::Number(Range::NonNegative), "the factor on C: 1 for linear, 0.25 for q1-p0"),
-    Key::with_default("stabilization_form", STABILIZATION_FORMS, "consistent", "classical fails on long cells or with weight"),
-    Key::with_default("viscous_form", VISCOUS_FORMS, "auto", "ν∇u, 2ν ε(u), or whichever the physics needs"),
+    Key::with_default("stabilization_form", StabilizationForm::KIND, "consistent", "classical fails on long cells or with weight"),
+    Key::with_default("viscous_form", ViscousForm::KIND, "auto", "ν∇u, 2ν ε(u), or whichever the physics needs"),
 ]);
 
 #[rustfmt::skip]
@@ -53,6 +49,8 @@ pub(crate) enum Element {
     TaylorHood,
 }
 
+spellings!(Element { Linear => "linear" | "p1" | "q1", Q1P0 => "q1-p0", TaylorHood => "taylor-hood" });
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StabilizationForm {
     /// Penalises the part of the pressure's gradient that the force does not explain.
@@ -61,6 +59,8 @@ pub(crate) enum StabilizationForm {
     Classical,
 }
 
+spellings!(StabilizationForm { Consistent => "consistent", Classical => "classical" });
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ViscousForm {
     Auto,
@@ -68,27 +68,18 @@ pub(crate) enum ViscousForm {
     Stress,
 }
 
+spellings!(ViscousForm { Auto => "auto", Laplace => "laplace", Stress => "stress" });
+
 impl StokesSpec {
     pub(super) fn read(stokes: Checked) -> Result<Self> {
         Ok(Self {
             viscosity: stokes.need("viscosity", Settings::coefficient)?.clone(),
             force: stokes.vector("force").map(<[Field]>::to_vec),
             divergence: stokes.need("divergence", Settings::field)?.clone(),
-            element: match stokes.choice("element") {
-                Some("q1-p0") => Element::Q1P0,
-                Some("taylor-hood") => Element::TaylorHood,
-                _ => Element::Linear,
-            },
+            element: stokes.need("element", Settings::chosen)?,
             stabilization: stokes.number("stabilization"),
-            stabilization_form: match stokes.choice("stabilization_form") {
-                Some("classical") => StabilizationForm::Classical,
-                _ => StabilizationForm::Consistent,
-            },
-            viscous_form: match stokes.choice("viscous_form") {
-                Some("laplace") => ViscousForm::Laplace,
-                Some("stress") => ViscousForm::Stress,
-                _ => ViscousForm::Auto,
-            },
+            stabilization_form: stokes.need("stabilization_form", Settings::chosen)?,
+            viscous_form: stokes.need("viscous_form", Settings::chosen)?,
             place: stokes.table_place().clone(),
             element_place: stokes.place("element").clone(),
         })

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::checked::Checked;
 use super::{POSITION, ProblemSpec};
 use crate::error::Place;
-use crate::input::{Field, Key, Kind, Range, Section, Settings, show_text};
+use crate::input::{Choice, Field, Key, Kind, Range, Section, Settings, show_text, spellings};
 use crate::{Error, Result};
 
 /// Over all the lines of a case.
@@ -35,7 +35,7 @@ pub(super) const LINE: Section = Section::new("[[line]]", &[
 
 #[rustfmt::skip]
 pub(super) const OUTPUT: Section = Section::new("[output]", &[
-    Key::with_default("format", Kind::Choice(&["vtu", "vtk"]), "vtu", "XML or legacy VTK"),
+    Key::with_default("format", FieldFormat::KIND, "vtu", "XML or legacy VTK"),
     Key::with_default("fields", Kind::Flag, "true", "false skips field files, derived fields and pictures"),
 ]);
 
@@ -169,9 +169,11 @@ pub(crate) enum FieldFormat {
     Vtk,
 }
 
+spellings!(FieldFormat { Vtu => "vtu", Vtk => "vtk" });
+
 impl OutputSpec {
     pub(super) fn read(output: Checked) -> Result<Self> {
-        let format = if output.choice("format") == Some("vtk") { FieldFormat::Vtk } else { FieldFormat::Vtu };
+        let format = output.need("format", Settings::chosen)?;
         Ok(Self { format, fields: output.need("fields", Settings::flag)? })
     }
 }

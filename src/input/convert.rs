@@ -65,7 +65,7 @@ impl Converter<'_> {
                 };
                 Setting::List(items.iter().map(each).collect::<Result<_>>()?)
             }
-            (Structure::Tables(Section { header, .. }), Value::Table(_)) if self.place.line.is_some() => {
+            (Structure::Tables(Section { header, .. }), Value::Table(_)) if self.place.line().is_some() => {
                 return Err(self.mismatch(value).cure(format!("write {header}, with double brackets")));
             }
             _ => return Err(self.mismatch(value)),

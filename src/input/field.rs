@@ -82,7 +82,7 @@ impl Field {
     /// The same `value` everywhere, which may be infinite. `key` names it in messages.
     pub fn constant(key: &str, value: f64) -> Self {
         let range = if value < 0.0 { Range::LowerBound } else { Range::UpperBound };
-        let place = Place { source: format!("the built-in value of `{key}`"), ..Place::default() };
+        let place = Place::named(format!("the built-in value of `{key}`"));
         Self(Arc::new(Details { formula: Formula::constant(value), range, key: key.into(), place }))
     }
 

@@ -1,5 +1,6 @@
 //! What users type, checked and compiled: text files, keys, tables and fields.
 
+mod choice;
 mod convert;
 mod field;
 mod key;
@@ -12,6 +13,7 @@ pub(crate) mod text;
 pub(crate) mod tree;
 mod words;
 
+pub(crate) use choice::{Choice, spellings};
 pub use field::Range;
 pub(crate) use field::{Coefficient, Field};
 pub use key::{Key, Kind};

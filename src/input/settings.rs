@@ -1,6 +1,6 @@
 //! The checked values of one table.
 
-use super::{Coefficient, Field, RawTable};
+use super::{Choice, Coefficient, Field, RawTable};
 use crate::error::Place;
 
 /// A boundary or a region as the case file refers to it.
@@ -78,6 +78,11 @@ impl Settings {
     /// The word of a [`Kind::Choice`](super::Kind::Choice), spelt as it was declared.
     pub fn choice(&self, name: &str) -> Option<&'static str> {
         content!(self.get(name), Choice).copied()
+    }
+
+    /// The value of a key that was declared with [`Choice::KIND`].
+    pub fn chosen<T: Choice>(&self, name: &str) -> Option<T> {
+        T::from_word(self.choice(name)?)
     }
 
     /// The value of a [`Kind::Text`](super::Kind::Text).

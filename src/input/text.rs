@@ -7,6 +7,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use crate::error::Place;
 use crate::{Error, Result};
 
 /// The size of the largest mesh or matrix file.
@@ -79,6 +80,22 @@ pub(crate) fn line_end(bytes: &[u8]) -> u8 {
     let is_end = |byte: &&u8| matches!(byte, b'\r' | b'\n');
     let mut first_ends = bytes.iter().skip_while(|byte| !is_end(byte)).take_while(is_end).peekable();
     if first_ends.peek().is_some() && first_ends.all(|&byte| byte == b'\r') { b'\r' } else { b'\n' }
+}
+
+/// The place of the word that starts at byte `offset` of a file whose blanks and line ends are ASCII.
+pub(crate) fn place_of_word(file: &str, bytes: &[u8], offset: usize) -> Place {
+    let line_end = line_end(bytes);
+    let (before, rest) = bytes.split_at(offset.min(bytes.len()));
+    let number = 1 + before.iter().filter(|&&byte| byte == line_end).count();
+
+    let head = before.rsplit(|&byte| byte == line_end).next().unwrap_or_default();
+    let tail = rest.split(|&byte| byte == line_end).next().unwrap_or_default();
+    let word = tail.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+
+    let mut line = String::from_utf8_lossy(head).into_owned();
+    let span = line.len()..line.len() + String::from_utf8_lossy(word).len();
+    line.push_str(&String::from_utf8_lossy(tail));
+    Place::in_line(file, number, &line, span)
 }
 
 fn decode_letters(bytes: &[u8]) -> Cow<'_, str> {

@@ -3,7 +3,6 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::show::excerpt;
 use super::{same_name, show_number, show_text};
 use crate::error::Place;
 use crate::{Error, Result};
@@ -121,7 +120,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn whole(&self) -> Place {
-        Place { source: self.name.clone(), ..Place::default() }
+        Place::named(self.name.clone())
     }
 
     /// The line that holds the byte `offset`, and that byte's offset within it.
@@ -135,7 +134,7 @@ impl<'a> Source<'a> {
 
     pub fn place(&self, offset: usize) -> Place {
         let (line, column) = self.line(offset);
-        Place { source: self.name.clone(), line: Some(self.line_number(offset)), excerpt: Some(excerpt(line, column)) }
+        Place::in_line(&self.name, self.line_number(offset), line, column..column)
     }
 
     fn line_number(&self, offset: usize) -> usize {

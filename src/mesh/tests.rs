@@ -156,7 +156,7 @@ fn unusable_cells_are_refused_with_their_place() {
             draft.cells.push(cell.iter().copied());
         }
         draft.curved.insert(Entity::new([0, 1]), Point::new(0.5, bulge, 0.0));
-        draft.build(|cell| Place { source: "here".into(), line: Some(cell), excerpt: None })
+        draft.build(|cell| Place::in_line("here", cell, "", 0..0))
     };
     let examples: [(&[&[u32]], f64, &str); 7] = [
         (&[&[0, 1, 2], &[0, 1, 4]], 0.0, "degenerate"),

@@ -23,7 +23,7 @@ fn a_case_is_read_with_its_defaults() {
     assert_eq!(grid(&case), (vec![(1.5, 8), (1.0, 6)], Shape::Quad));
     assert_eq!((&case.probes[0].at[..], case.lines[0].points), (&[0.75, 0.5][..], 101));
     assert_eq!((case.output.format, case.output.fields), (FieldFormat::Vtu, true));
-    assert_eq!((case.boundaries[0].place.line, case.boundaries[0].condition.place.line), (Some(13), Some(15)));
+    assert_eq!((case.boundaries[0].place.line(), case.boundaries[0].condition.place.line()), (Some(13), Some(15)));
     let ProblemSpec::Stokes(stokes) = &case.problem else { panic!("not Stokes") };
     assert_eq!((stokes.element, stokes.viscous_form), (Element::Linear, ViscousForm::Auto));
 }
@@ -41,7 +41,7 @@ fn files_as_saved_and_typed_give_the_same_case() {
         fs::write(&path, bytes).unwrap();
         let case = Case::load(&path, &[]).unwrap();
         assert_eq!((grid(&case).0, lid_speed(&case)), (vec![(1.5, 8), (1.0, 6)], Some(3.0)));
-        assert_eq!(case.boundaries[0].place.line, Some(14));
+        assert_eq!(case.boundaries[0].place.line(), Some(14));
     }
 }
 

@@ -21,7 +21,7 @@ pub(crate) fn read(path: &Path) -> Result<CooMatrix<f64>> {
 }
 
 pub(super) fn parse(file: &str, bytes: &[u8]) -> Result<CooMatrix<f64>> {
-    let refuse = |cause: &str| Error::input(cause).at(&Place { source: file.into(), ..Place::default() });
+    let refuse = |cause: &str| Error::input(cause).at(&Place::named(file));
     if bytes.starts_with(b"\x1f\x8b") || bytes.starts_with(b"PK\x03\x04") {
         return Err(refuse("the matrix file is compressed").cure("unpack it first"));
     }

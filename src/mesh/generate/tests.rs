@@ -29,9 +29,8 @@ fn rectangle(x: f64, y: f64, width: f64, height: f64) -> Outline {
 }
 
 fn domain(outline: Outline, size: &str, holes: impl IntoIterator<Item = Outline>) -> Domain {
-    let place = |source: String| Place { source, ..Place::default() };
-    let hole = |(number, outline)| Hole { outline, size: None, place: place(format!("table {number}")) };
-    Domain { outline, size: field(size), holes: (1..).zip(holes).map(hole).collect(), place: place("table 0".into()) }
+    let hole = |(number, outline)| Hole { outline, size: None, place: Place::named(format!("table {number}")) };
+    Domain { outline, size: field(size), holes: (1..).zip(holes).map(hole).collect(), place: Place::named("table 0") }
 }
 
 fn corners(mesh: &Mesh) -> impl Iterator<Item = [Point; 3]> {

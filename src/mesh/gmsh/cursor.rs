@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::Place;
-use crate::input::text::{decode, line_end};
+use crate::input::text::{decode, line_end, place_of_word};
 use crate::{Error, Result};
 
 const SAVE_AGAIN: &str = "save the mesh again from Gmsh, and copy the whole file";
@@ -41,17 +41,14 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn file(&self) -> Place {
-        Place { source: self.path.display().to_string(), ..Place::default() }
+        Place::named(self.path.display().to_string())
     }
 
     pub fn place(&self, offset: usize) -> Place {
         if self.is_binary() {
-            return Place { source: format!("{}, at byte {offset}", self.path.display()), ..Place::default() };
+            return Place::named(format!("{}, at byte {offset}", self.path.display()));
         }
-        let before = self.bytes[..offset].split(|&byte| byte == self.line_end);
-        let start = offset - before.clone().next_back().map_or(0, <[u8]>::len);
-        let line = self.bytes[start..].split(|&byte| byte == self.line_end).next().map(shown);
-        Place { line: Some(before.count()), excerpt: line.filter(|line| !line.is_empty()), ..self.file() }
+        place_of_word(&self.path.display().to_string(), self.bytes, offset)
     }
 
     pub fn error(&self, cause: impl Into<String>) -> Error {
