@@ -36,7 +36,7 @@ impl Storage {
                     writer.open_band(length);
                 }
                 writer.run(Repeat::DIAGONAL, length, |row, writer| {
-                    (0..9).for_each(|entry| writer.strand(row + entry / 3 * SIDE + entry % 3).fill(1.0));
+                    (0..9).for_each(|entry| writer.entry_mut(row + entry / 3 * SIDE + entry % 3).fill(1.0));
                 });
             }
         })

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::constraints::{Constraints, Numbering};
 use super::{Elements, Order, grid_transfer};
 use crate::linalg::Matrix;
-use crate::linalg::multigrid::{Coarsening, Modes, Transfer};
+use crate::linalg::multigrid::{Coarsening, NearNullSpace, Transfer};
 use crate::mesh::{Lists, Nodes, Point};
 
 /// Interpolation to all nodes of a level from all nodes of the next.
@@ -108,11 +108,15 @@ pub(crate) fn rigid_motions(dimension: usize, place: Point) -> impl Iterator<Ite
     (0..dimension).map(|axis| Point::ith(axis, 1.0)).chain(rotations)
 }
 
-pub(crate) fn rigid_modes(constraints: &Constraints, unknowns: Unknowns, place: impl Fn(u32) -> Point) -> Modes {
+pub(crate) fn rigid_modes(
+    constraints: &Constraints,
+    unknowns: Unknowns,
+    place: impl Fn(u32) -> Point,
+) -> NearNullSpace {
     let translations = constraints.components;
     let count = if unknowns == Unknowns::RigidVector { translations * (translations + 1) / 2 } else { translations };
     let (numbering, mut modes) =
-        (Numbering::new(constraints), Modes { nodes: Vec::new(), values: Vec::new(), translations, count });
+        (Numbering::new(constraints), NearNullSpace { nodes: Vec::new(), values: Vec::new(), translations, count });
     for axis in 0..translations {
         for node in numbering.nodes(axis) {
             let direction =

@@ -15,13 +15,13 @@ const STRETCH: usize = 2048;
 const STREAMS: usize = 4;
 
 /// A number type to store the basis in.
-pub(crate) trait Precision: Copy + Default + Into<f64> + Send + Sync + 'static {
+pub(crate) trait BasisScalar: Copy + Default + Into<f64> + Send + Sync + 'static {
     /// How far a residual can be reduced within one basis.
     const REACH: f64;
     fn round(value: f64) -> Self;
 }
 
-impl Precision for f32 {
+impl BasisScalar for f32 {
     const REACH: f64 = 2e-7;
 
     #[inline(always)]
@@ -30,7 +30,7 @@ impl Precision for f32 {
     }
 }
 
-impl Precision for f64 {
+impl BasisScalar for f64 {
     const REACH: f64 = 1e-13;
 
     #[inline(always)]
@@ -54,7 +54,7 @@ pub(crate) struct KrylovBasis<'a, T> {
     column: Vec<f64>,
 }
 
-impl<'a, T: Precision> KrylovBasis<'a, T> {
+impl<'a, T: BasisScalar> KrylovBasis<'a, T> {
     pub fn new(weights: &'a [f64]) -> Self {
         let (stored, lengths, overlaps, partial_sums, sums, factors, column) = Default::default();
         Self { weights, stored, lengths, overlaps, partial_sums, sums, factors, column }
@@ -137,7 +137,7 @@ fn add_up(partial_sums: &[f64], width: usize, sums: &mut Vec<f64>) {
 
 /// The inner products of `v` with each stored vector, then with itself.
 #[inline(always)]
-fn inner_products<T: Precision>(stored: &[Vec<T>], first: usize, v: &[f64], sums: &mut [f64]) {
+fn inner_products<T: BasisScalar>(stored: &[Vec<T>], first: usize, v: &[f64], sums: &mut [f64]) {
     let (groups, rest) = stored.as_chunks::<STREAMS>();
     let (blocks, tail) = v.as_chunks::<8>();
     for (group, sums) in groups.iter().zip(sums.chunks_mut(STREAMS)) {
@@ -162,7 +162,7 @@ fn inner_products<T: Precision>(stored: &[Vec<T>], first: usize, v: &[f64], sums
 }
 
 #[inline(always)]
-fn add_combination<T: Precision>(stored: &[Vec<T>], first: usize, factors: &[f64], v: &mut [f64]) {
+fn add_combination<T: BasisScalar>(stored: &[Vec<T>], first: usize, factors: &[f64], v: &mut [f64]) {
     let ((groups, rest), (grouped, others)) =
         (stored[..factors.len()].as_chunks::<STREAMS>(), factors.as_chunks::<STREAMS>());
     for (group, &[p, q, r, s]) in groups.iter().zip(grouped) {
@@ -177,7 +177,7 @@ fn add_combination<T: Precision>(stored: &[Vec<T>], first: usize, factors: &[f64
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
-fn project<T: Precision>(stored: &[Vec<T>], first: usize, weights: &[f64], v: &[f64], sums: &mut [f64]) {
+fn project<T: BasisScalar>(stored: &[Vec<T>], first: usize, weights: &[f64], v: &[f64], sums: &mut [f64]) {
     let mut weighted = [0.0; STRETCH];
     for ((weighted, v), weight) in weighted.iter_mut().zip(v).zip(&weights[first..]) {
         *weighted = v * weight;
@@ -187,7 +187,7 @@ fn project<T: Precision>(stored: &[Vec<T>], first: usize, weights: &[f64], v: &[
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
 #[expect(clippy::too_many_arguments, reason = "one pass over memory has to touch all of them")]
-fn orthogonalise<T: Precision>(
+fn orthogonalise<T: BasisScalar>(
     stored: &[Vec<T>],
     first: usize,
     weights: &[f64],
@@ -212,7 +212,7 @@ fn orthogonalise<T: Precision>(
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
-fn combine<T: Precision>(stored: &[Vec<T>], first: usize, weights: &[f64], factors: &[f64], v: &mut [f64]) {
+fn combine<T: BasisScalar>(stored: &[Vec<T>], first: usize, weights: &[f64], factors: &[f64], v: &mut [f64]) {
     v.fill(0.0);
     add_combination(stored, first, factors, v);
     for (v, weight) in v.iter_mut().zip(&weights[first..]) {

@@ -21,7 +21,7 @@ pub(crate) use chebyshev::{Chebyshev, PolynomialInverse};
 pub(crate) use conjugate_gradient::ConjugateGradient;
 pub(crate) use factorization::Ldlt;
 pub(crate) use incomplete::{Fill, IncompleteCholesky};
-pub(crate) use krylov_basis::{KrylovBasis, Precision};
+pub(crate) use krylov_basis::{BasisScalar, KrylovBasis};
 pub(crate) use lu::Lu;
 pub(crate) use matrix::{Matrix, Repeat, RowWriter};
 pub(crate) use memory::require_memory;

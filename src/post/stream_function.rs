@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Result;
 use crate::fem::{self, Constraints, Dirichlet, Order, Reduction, Unknowns};
-use crate::linalg::multigrid::{Levels, Multigrid};
+use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, vector};
 use crate::mesh::Point;
 use crate::problem::{Discretization, Flow, Stokes};
@@ -38,7 +38,7 @@ pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec
 
     let inner = Reduction::new(&constraints);
     let (mut matrix, mut load) = (inner.matrix(laplacian), inner.load(load));
-    let mut cycle = Multigrid::new(&Levels::new(
+    let mut cycle = Multigrid::new(&Hierarchy::new(
         &matrix,
         &fem::coarsening(elements, order, &constraints, Unknowns::Scalar),
         COARSEST,

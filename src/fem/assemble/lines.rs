@@ -80,7 +80,7 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
                     }
                 }
                 for component in 0..N {
-                    let strand = writer.strand(component * trial.len() + col as usize);
+                    let strand = writer.entry_mut(component * trial.len() + col as usize);
                     strand.iter_mut().zip(&self.sums).for_each(|(total, sum)| *total += sum[component]);
                 }
             }

@@ -77,7 +77,7 @@ impl Matrix {
                         let met = right.row(inner);
                         for (col, values) in met.strands() {
                             let values = values.every(periods * row.repeat.step / met.repeat.period);
-                            factors.every(periods).add_product(values, writer.strand(col));
+                            factors.every(periods).add_product(values, writer.entry_mut(col));
                         }
                     }
                 });

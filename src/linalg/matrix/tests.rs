@@ -19,9 +19,9 @@ fn random(rows: usize, cols: usize, seed: u64) -> Matrix {
             }
             writer.run(Repeat { period, step }, length, |_, writer| {
                 for _ in 0..rng.usize(0..5) {
-                    writer.strand(rng.usize(0..cols - length * step)).fill_with(|| f64::from(rng.i8(1..9)));
+                    writer.entry_mut(rng.usize(0..cols - length * step)).fill_with(|| f64::from(rng.i8(1..9)));
                 }
-                writer.strand(0);
+                writer.entry_mut(0);
                 writer.prune(0.0);
             });
         }

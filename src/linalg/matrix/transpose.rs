@@ -177,7 +177,7 @@ fn write_runs(runs: &[Run], rows: usize, repeat: Repeat, writer: &mut RowWriter)
         }
         writer.run(repeat, length, |row, writer| {
             let entries = entries_of(row - origin..row - origin + 1, 0);
-            entries.for_each(|(col, values)| values.add_product(Strand::ONE, writer.strand(col)));
+            entries.for_each(|(col, values)| values.add_product(Strand::ONE, writer.entry_mut(col)));
         });
     }
 }

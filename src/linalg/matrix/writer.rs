@@ -65,7 +65,7 @@ impl RowWriter {
     }
 
     /// The values of the open row's entry in `col`, zero at first: one for each occurrence in a band, else just one.
-    pub fn strand(&mut self, col: usize) -> &mut [f64] {
+    pub fn entry_mut(&mut self, col: usize) -> &mut [f64] {
         let position = self.position(col);
         let Some(band) = self.band else { return &mut self.piece.values[position..=position] };
         self.piece.bands.resize(band.strand(self.piece.columns.len()), 0.0);

@@ -1,6 +1,6 @@
 //! Groups strongly coupled nodes into aggregates (Vaněk, Mandel and Brezina, 1996).
 
-use super::Modes;
+use super::NearNullSpace;
 use crate::linalg::Matrix;
 
 /// A coupling is strong from this share of the strongest. Stretched bilinear cells have couplings of a quarter
@@ -19,7 +19,7 @@ pub(super) struct Aggregates {
 
 impl Aggregates {
     /// `unknowns` has a row for each node, with an entry for each of its unknowns.
-    pub fn new(a: &Matrix, modes: &Modes, unknowns: &Matrix) -> Self {
+    pub fn new(a: &Matrix, modes: &NearNullSpace, unknowns: &Matrix) -> Self {
         let nodes = unknowns.rows();
         // Seen through translations, a vector problem in any frames couples its nodes as a scalar Laplacian does.
         let all = Matrix::from_rows(nodes, nodes, |node, writer| {

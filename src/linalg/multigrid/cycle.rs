@@ -1,6 +1,6 @@
 //! One multigrid cycle from zero: a symmetric positive definite approximation of A⁻¹.
 
-use super::{Levels, Transfer};
+use super::{Hierarchy, Transfer};
 use crate::Result;
 use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator};
 
@@ -40,7 +40,7 @@ pub(crate) struct Vectors {
 }
 
 impl Multigrid {
-    pub fn new(levels: &Levels) -> Result<Self> {
+    pub fn new(levels: &Hierarchy) -> Result<Self> {
         Self::reusing(levels, Vec::new())
     }
 
@@ -49,7 +49,7 @@ impl Multigrid {
     }
 
     /// Takes over the vectors of an earlier cycle on levels of the same sizes.
-    pub fn reusing(levels: &Levels, mut vectors: Vec<Vectors>) -> Result<Self> {
+    pub fn reusing(levels: &Hierarchy, mut vectors: Vec<Vectors>) -> Result<Self> {
         let last = levels.matrices.len() - 1;
         let stage = |(level, transfer): (usize, &Transfer)| {
             let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);

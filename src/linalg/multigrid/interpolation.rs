@@ -7,13 +7,13 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use super::aggregation::{Aggregates, NO_AGGREGATE};
-use super::{Modes, Transfer};
+use super::{NearNullSpace, Transfer};
 use crate::linalg::Matrix;
 
 /// The weight of the Jacobi step that smooths the aggregates' indicator functions.
 const SMOOTHING: f64 = 0.75;
 
-type Combination = [f64; Modes::MAX];
+type Combination = [f64; NearNullSpace::MAX];
 
 /// One coarse unknown of an aggregate.
 struct CoarseUnknown {
@@ -24,21 +24,21 @@ struct CoarseUnknown {
 }
 
 /// The transfer to the aggregates of `a`, and the modes there; none if aggregation gains too little.
-pub(super) fn aggregated(a: &Matrix, modes: &Modes) -> Option<(Transfer, Modes)> {
+pub(super) fn aggregated(a: &Matrix, modes: &NearNullSpace) -> Option<(Transfer, NearNullSpace)> {
     let node_count = modes.nodes.iter().max().map_or(0, |&last| last as usize + 1);
     let unknowns = members(&modes.nodes, node_count);
     let Aggregates { couplings, of_node, roots } = Aggregates::new(a, modes, &unknowns);
     let inside = members(&of_node, roots.len()).product(&unknowns);
     let bases: Vec<_> = (0..roots.len()).into_par_iter().map(|aggregate| basis(modes, &inside, aggregate)).collect();
 
-    let mut coarse = Modes { nodes: Vec::new(), values: Vec::new(), ..*modes };
-    let (mut firsts, mut twins) = (Vec::new(), Vec::new());
+    let mut coarse = NearNullSpace { nodes: Vec::new(), values: Vec::new(), ..*modes };
+    let (mut firsts, mut injection) = (Vec::new(), Vec::new());
     for (aggregate, basis) in bases.iter().enumerate() {
         firsts.push(coarse.nodes.len());
         for unknown in basis {
             coarse.nodes.push(aggregate as u32);
             coarse.values.extend(&unknown.values[..modes.count]);
-            twins.extend(unknowns.row(roots[aggregate] as usize).entries().next().map(|(twin, _)| twin as u32));
+            injection.extend(unknowns.row(roots[aggregate] as usize).entries().next().map(|(twin, _)| twin as u32));
         }
     }
     if 10 * coarse.nodes.len() > 9 * a.rows() {
@@ -61,7 +61,7 @@ pub(super) fn aggregated(a: &Matrix, modes: &Modes) -> Option<(Transfer, Modes)>
             }
         }
     });
-    Some((Transfer { is_algebraic: true, ..Transfer::geometric(prolong, twins) }, coarse))
+    Some((Transfer { is_algebraic: true, ..Transfer::geometric(prolong, injection) }, coarse))
 }
 
 /// A row for each group, with an entry for each of its members.
@@ -75,7 +75,7 @@ fn members(group_of: &[u32], groups: usize) -> Matrix {
 }
 
 /// The share of an unknown's stiffness that resists translation: zero inside, positive next to a fixed boundary.
-fn anchoring(a: &Matrix, modes: &Modes, i: usize) -> f64 {
+fn anchoring(a: &Matrix, modes: &NearNullSpace, i: usize) -> f64 {
     let (mut resistance, mut own) = (0.0, 0.0);
     for (j, value) in a.row(i).entries() {
         let aligned = value * modes.alignment(i, j);
@@ -90,14 +90,14 @@ fn inner(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Makes the modes orthonormal in the mean over an aggregate, leaving out those that it cannot tell apart.
-fn basis(modes: &Modes, inside: &Matrix, aggregate: usize) -> Vec<CoarseUnknown> {
+fn basis(modes: &NearNullSpace, inside: &Matrix, aggregate: usize) -> Vec<CoarseUnknown> {
     let members = inside.row(aggregate).entries().map(|(i, _)| modes.at(i));
     let mean = |a: &Combination, b: &Combination| {
         members.clone().map(|at| inner(a, at) * inner(b, at)).sum::<f64>() / members.len() as f64
     };
-    let mut basis = ArrayVec::<CoarseUnknown, { Modes::MAX }>::new();
+    let mut basis = ArrayVec::<CoarseUnknown, { NearNullSpace::MAX }>::new();
     for mode in 0..modes.count {
-        let mut shape = [0.0; Modes::MAX];
+        let mut shape = [0.0; NearNullSpace::MAX];
         shape[mode] = 1.0;
         let whole = mean(&shape, &shape);
         for earlier in &mut basis {
@@ -106,7 +106,7 @@ fn basis(modes: &Modes, inside: &Matrix, aggregate: usize) -> Vec<CoarseUnknown>
         }
         let new = mean(&shape, &shape);
         if new > 1e-16 * whole {
-            let mut values = [0.0; Modes::MAX];
+            let mut values = [0.0; NearNullSpace::MAX];
             values[mode] = new.sqrt();
             basis.push(CoarseUnknown { shape: shape.map(|factor| factor / new.sqrt()), values });
         }

@@ -16,14 +16,14 @@ pub(crate) struct Transfer {
     pub prolong: Matrix,
     pub restrict: Matrix,
     /// For each coarse unknown, a fine one at the same place.
-    pub twins: std::sync::Arc<[u32]>,
+    pub injection: std::sync::Arc<[u32]>,
     /// Aggregates interpolate less well than nested elements, so a cycle visits them twice where that is cheap.
     pub is_algebraic: bool,
 }
 
 impl Transfer {
-    pub fn geometric(prolong: Matrix, twins: Vec<u32>) -> Self {
-        Self { restrict: prolong.transpose(), prolong, twins: twins.into(), is_algebraic: false }
+    pub fn geometric(prolong: Matrix, injection: Vec<u32>) -> Self {
+        Self { restrict: prolong.transpose(), prolong, injection: injection.into(), is_algebraic: false }
     }
 
     /// Pᵀ A P, for each copy of A's block.
@@ -38,12 +38,12 @@ pub(crate) struct Coarsening {
     /// From the finest level down.
     pub transfers: Vec<Transfer>,
     /// Describes the level below the last transfer, where it is not a scalar field.
-    pub modes: Option<Modes>,
+    pub modes: Option<NearNullSpace>,
 }
 
 /// The motions that cost almost no energy, which every coarse level must be able to represent.
 #[derive(Clone, Debug)]
-pub(crate) struct Modes {
+pub(crate) struct NearNullSpace {
     /// The node of each unknown. A node's unknowns are coarsened together.
     pub nodes: Vec<u32>,
     /// For each unknown, its value in each mode: translations first, then rotations.
@@ -52,7 +52,7 @@ pub(crate) struct Modes {
     pub count: usize,
 }
 
-impl Modes {
+impl NearNullSpace {
     /// The most modes there are: the rigid motions of space.
     const MAX: usize = 6;
 
@@ -72,18 +72,18 @@ impl Modes {
 
 /// A matrix on every level, finest first, and the transfers between them. Cloning shares the matrices.
 #[derive(Clone, Debug)]
-pub(crate) struct Levels {
+pub(crate) struct Hierarchy {
     pub matrices: Vec<Matrix>,
     pub transfers: Vec<Transfer>,
 }
 
-impl Levels {
+impl Hierarchy {
     /// Coarsens until one copy of the block has at most `coarsest` unknowns.
     pub fn new(a: &Matrix, known: &Coarsening, coarsest: usize) -> Self {
         let needed = known.transfers.iter().take_while(|transfer| transfer.prolong.rows() > coarsest).count();
         let mut levels = Self::with_transfers(a, &known.transfers[..needed]);
         let mut last = levels.matrices[needed].clone();
-        let mut modes = known.modes.clone().unwrap_or_else(|| Modes::constant(last.rows() / a.copies()));
+        let mut modes = known.modes.clone().unwrap_or_else(|| NearNullSpace::constant(last.rows() / a.copies()));
         while last.rows() / a.copies() > coarsest {
             let Some((transfer, coarse_modes)) = interpolation::aggregated(&last.with_copies(1), &modes) else { break };
             (last, modes) = (transfer.coarsen(&last), coarse_modes);

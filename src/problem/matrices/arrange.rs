@@ -5,26 +5,17 @@
 
 use super::equations::{Block, Equations};
 use super::symmetry::{Guide, Symmetry};
+use super::whole::WholeSystem;
 use super::{Imported, InputOrder, levels, prescribed, scaling};
-use crate::error::Place;
 use crate::solver::{SaddleSystem, Structure};
 use crate::{Error, Result};
 
-pub(super) struct Whole<'a> {
-    pub equations: Equations,
-    pub split: Option<usize>,
-    /// Whether any file, of a matrix or of a load, has lost digits.
-    pub is_rounded: bool,
-    pub place: &'a Place,
-    pub load_place: &'a Place,
-}
-
-pub(super) fn arrange(whole: Whole) -> Result<Imported<SaddleSystem>> {
-    let Whole { mut equations, split, is_rounded, place, load_place } = whole;
+pub(super) fn arrange_saddle(whole: WholeSystem) -> Result<Imported<SaddleSystem>> {
+    let WholeSystem { mut equations, split, is_rounded, matrix_name, load_name } = whole;
     let known = prescribed::diagonal_rows(&equations);
     prescribed::shift_to_own_values(&mut equations, &known);
     equations.eliminate(&known);
-    sort(&mut equations, split).map_err(|error| error.at(place))?;
+    sort(&mut equations, split).map_err(|error| matrix_name.locate(error))?;
     equations.scale_rows(&scaling::saddle_rows(&equations));
     let penalties = prescribed::take_out_penalties(&mut equations);
     settle_signs(&mut equations, &penalties.is_penalised);
@@ -33,7 +24,7 @@ pub(super) fn arrange(whole: Whole) -> Result<Imported<SaddleSystem>> {
     let (form, departure) = form(&equations);
     equations.symmetrise(form)?;
     let levels = levels::settle(&mut equations, form, &penalties.is_penalised, is_rounded)
-        .map_err(|error| error.at(load_place))?;
+        .map_err(|error| load_name.locate(error))?;
     scaling::equalise_parts(&mut equations);
 
     let a = equations.block(Block::Primal, Block::Primal, 1.0);

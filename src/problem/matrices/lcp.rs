@@ -1,18 +1,19 @@
 //! Brings u ≥ 0, Au + b ≥ 0, uᵀ(Au + b) = 0 into the solver's form, and refuses a body that floats away.
 
 use super::equations::{Block, Equations, row};
-use super::files::MatrixFile;
+use super::input::InputMatrix;
 use super::precision::{Rounded, is_lost_in_rounding};
 use super::symmetry::Symmetry;
 use super::{Imported, InputOrder, prescribed, scaling};
-use crate::config::LcpSpec;
+
 use crate::input::show_number;
 use crate::mesh::connected_sets;
 use crate::solver::{ComplementaritySystem, Structure};
 use crate::{Error, Result};
 
-pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
-    let mut equations = read(spec)?;
+pub(super) fn arrange_lcp(a: InputMatrix, b: InputMatrix) -> Result<Imported<ComplementaritySystem>> {
+    let load_name = b.name;
+    let mut equations = checked_equations(a, b)?;
     let known = prescribed::diagonal_rows(&equations);
     if known.len() < equations.size() {
         prescribed::shift_to_own_values(&mut equations, &known);
@@ -26,7 +27,7 @@ pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
         false => Symmetry::new(&equations).form(&vec![1.0; equations.size()]),
     };
     equations.symmetrise(form)?;
-    settle_floating_bodies(&mut equations, &factors).map_err(|error| error.at(&spec.b.place))?;
+    settle_floating_bodies(&mut equations, &factors).map_err(|error| load_name.locate(error))?;
     prescribed::hide_penalties(&mut equations, &penalties.is_penalised);
     scaling::equalise_parts(&mut equations);
     if form == Structure::General {
@@ -43,18 +44,16 @@ pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
     Ok(Imported { system, warnings: Vec::new(), order: InputOrder::new(equations, penalties.eliminated, Vec::new()) })
 }
 
-fn read(spec: &LcpSpec) -> Result<Equations> {
-    let mut file = MatrixFile::read("a", &spec.a)?;
-    file.precision = file.precision.unless_typed();
-    let b = MatrixFile::read("b", &spec.b)?.vector(file.square_size()?, "`a`")?;
-    let load = b.into_iter().map(|b| b * -1.0).collect();
+fn checked_equations(mut a: InputMatrix, b: InputMatrix) -> Result<Equations> {
+    a.precision = a.precision.unless_typed();
+    let load = b.to_vector(a.square_size()?, "a")?.into_iter().map(|b| b * -1.0).collect();
     let mut equations =
-        Equations::new(file.entries().collect(), load, file.precision).map_err(|error| error.at(&spec.a.place))?;
+        Equations::new(a.triplets().collect(), load, a.precision).map_err(|error| a.name.locate(error))?;
     equations.floor = 0.0;
     if let Some(row) = equations.diagonal().iter().position(|&entry| entry < 0.0) {
-        return Err(Error::input(format!("`a` has a negative diagonal entry in row {}", row + 1))
-            .at(&spec.a.place)
-            .cure("A must be positive semidefinite; check the signs against u ≥ 0, Au + b ≥ 0"));
+        let error = Error::input(format!("`a` has a negative diagonal entry in row {}", row + 1))
+            .cure("A must be positive semidefinite; check the signs against u ≥ 0, Au + b ≥ 0");
+        return Err(a.name.locate(error));
     }
     Ok(equations)
 }

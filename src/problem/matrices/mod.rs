@@ -1,9 +1,10 @@
-//! Systems with no mesh: Matrix Market files and the Kronecker model.
+//! Systems with no mesh: from Matrix Market files, from matrices in memory, or the Kronecker model.
 
 mod arrange;
 mod doubts;
 mod equations;
-mod files;
+mod import;
+mod input;
 mod kronecker;
 mod lcp;
 mod levels;
@@ -14,27 +15,7 @@ mod scaling;
 mod symmetry;
 #[cfg(test)]
 mod tests;
+mod whole;
 
-pub(crate) use lcp::lcp;
-pub(crate) use order::InputOrder;
-
-use crate::Result;
-use crate::config::SaddleSpec;
-use crate::solver::SaddleSystem;
-
-pub(crate) struct Imported<S> {
-    pub system: S,
-    pub warnings: Vec<String>,
-    pub order: InputOrder,
-}
-
-pub(crate) fn saddle(spec: &SaddleSpec) -> Result<Imported<SaddleSystem>> {
-    match spec {
-        SaddleSpec::Blocks { a, b, f, c, g } => arrange::arrange(files::blocks(a, b, c.as_ref(), f, g.as_ref())?),
-        SaddleSpec::Whole { matrix, rhs, split } => arrange::arrange(files::whole(matrix, rhs, *split)?),
-        SaddleSpec::Kronecker { size, c_factor, c_null, seed, place } => {
-            let system = kronecker::system(*size, *c_factor, *c_null, *seed).map_err(|error| error.at(place))?;
-            Ok(Imported { order: InputOrder::unchanged(system.load.len()), system, warnings: Vec::new() })
-        }
-    }
-}
+pub(crate) use import::{lcp, lcp_from_blocks, saddle, saddle_from_blocks};
+pub(crate) use order::{Imported, InputOrder};

@@ -17,6 +17,13 @@ pub(super) struct EliminatedRow {
 /// A null vector, by its entries' positions in the input.
 pub(super) type NullVector = Vec<(usize, f64)>;
 
+/// A system in the form that the solvers take, and the way back to the form in which it was given.
+pub(crate) struct Imported<S> {
+    pub system: S,
+    pub warnings: Vec<String>,
+    pub order: InputOrder,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct InputOrder {
     /// For each unknown of the system, its position in the input.
@@ -52,6 +59,11 @@ impl InputOrder {
     /// How many unknowns the input has, prescribed ones included.
     pub fn unknowns(&self) -> usize {
         self.offsets.len()
+    }
+
+    /// A guess in the input's numbering and units, as the system's unknowns. It must have [`Self::unknowns`] entries.
+    pub fn arrange_guess(&self, guess: &[f64]) -> Vec<f64> {
+        self.positions.iter().map(|&i| (guess[i] - self.offsets[i]) / self.scales[i]).collect()
     }
 
     /// The solution of the system as it was given. Each free level has zero mean, whichever method found it.

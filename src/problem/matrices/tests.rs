@@ -8,10 +8,11 @@ use std::path::Path;
 use nalgebra::{DMatrix, DVector, dmatrix, stack};
 
 use super::*;
-use crate::config::FileSpec;
+use crate::Result;
+use crate::config::{FileSpec, SaddleSpec};
 use crate::linalg::market;
-use crate::solver::Structure;
 use crate::solver::testing::{solve, sparse};
+use crate::solver::{SaddleSystem, Structure};
 
 const N: usize = 24;
 const M: usize = 16;

@@ -6,7 +6,7 @@ use super::pressure_level::PressureLevels;
 use super::{Discretization, stabilization};
 use crate::Result;
 use crate::fem::{self, Dirichlet, Material, Order, Reduction, Unknowns};
-use crate::linalg::multigrid::{Levels, Multigrid};
+use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::{Nodes, Point};
 use crate::solver::saddle::Darcy;
@@ -110,7 +110,7 @@ pub(super) fn operator(
     }
     let potentials = Reduction::new(&constraints);
     let coarsening = fem::coarsening(elements, Order::Linear, &constraints, Unknowns::Scalar);
-    let levels = Levels::new(&potentials.matrix(matrix), &coarsening, COARSEST);
+    let levels = Hierarchy::new(&potentials.matrix(matrix), &coarsening, COARSEST);
     Ok(Darcy::Continuous { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) })
 }
 

@@ -6,7 +6,7 @@
 use super::ComplementaritySystem;
 use super::barrier::{Barrier, Start};
 use crate::Result;
-use crate::linalg::multigrid::{Levels, Multigrid, Transfer};
+use crate::linalg::multigrid::{Hierarchy, Multigrid, Transfer};
 use crate::linalg::{ConjugateGradient, Matrix, vector};
 
 /// The first gaps are at least this share of the solution's range.
@@ -57,7 +57,7 @@ impl<'a> InteriorPoint<'a> {
                 writer.push(j, scale(i) * scale(j) * (value + if i == j { springs[i] } else { 0.0 }));
             }
         });
-        let mut cycle = Multigrid::new(&Levels::with_transfers(&matrix, self.transfers))?;
+        let mut cycle = Multigrid::new(&Hierarchy::with_transfers(&matrix, self.transfers))?;
         let mut solve = |step: &mut [f64]| {
             scaling.multiply(step, load);
             out.fill(0.0);

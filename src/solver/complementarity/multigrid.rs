@@ -130,7 +130,7 @@ impl<'a> NewtonMultigrid<'a> {
         if let (Some((transfer, transfers)), Some((a, matrices))) =
             (self.transfers.split_first(), self.coarse_matrices.split_first())
         {
-            let at_twins = |bound: &[f64]| transfer.twins.iter().map(|&twin| bound[twin as usize]).collect();
+            let at_twins = |bound: &[f64]| transfer.injection.iter().map(|&twin| bound[twin as usize]).collect();
             let (lower, upper) = rayon::join(|| at_twins(&self.system.lower), || at_twins(&self.system.upper));
             let coarse = ComplementaritySystem::new(a.clone(), transfer.restrict.times(&self.system.f), lower, upper);
             let (mut iteration, mut solution) = (NewtonMultigrid::new(&coarse, transfers, matrices), coarse.origin());

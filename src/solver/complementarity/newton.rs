@@ -1,7 +1,7 @@
 //! Newton's equation for a complementarity problem: A·c = r on the free unknowns, c = 0 on the held ones.
 
 use crate::Result;
-use crate::linalg::multigrid::{Levels, Multigrid, Transfer};
+use crate::linalg::multigrid::{Hierarchy, Multigrid, Transfer};
 use crate::linalg::{ConjugateGradient, Matrix, vector};
 
 /// The longest steps of conjugate gradients that are trusted, with and without an unknown that is held.
@@ -54,7 +54,7 @@ impl<'a> TruncatedSolver<'a> {
                 let vectors = outdated.map(Multigrid::into_vectors).unwrap_or_default();
                 let mask = Matrix::from_diagonal(r.len(), |i| f64::from(self.is_free[i]));
                 let truncated = mask.product(&self.a).product(&mask);
-                let cycle = Multigrid::reusing(&Levels::with_transfers(&truncated, self.transfers), vectors)?;
+                let cycle = Multigrid::reusing(&Hierarchy::with_transfers(&truncated, self.transfers), vectors)?;
                 (truncated, cycle)
             }
         };

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::linalg::multigrid::{Coarsening, Levels};
+use crate::linalg::multigrid::{Coarsening, Hierarchy};
 use crate::linalg::{Matrix, vector};
 use crate::solver::method::{Method, Structure, System};
 use crate::solver::{ParallelLayout, petsc};
@@ -24,7 +24,7 @@ pub(crate) struct ComplementaritySystem {
     pub is_from_mesh: bool,
     pub coarsening: Coarsening,
     pub layout: Option<ParallelLayout>,
-    levels: OnceLock<Levels>,
+    levels: OnceLock<Hierarchy>,
 }
 
 /// The nearest value within the bounds. Unlike `f64::clamp` it cannot panic, and it vectorises.
@@ -50,8 +50,8 @@ impl ComplementaritySystem {
     }
 
     /// The multigrid levels of A, built on first use.
-    pub(super) fn levels(&self) -> &Levels {
-        self.levels.get_or_init(|| Levels::new(&self.a, &self.coarsening, COARSEST))
+    pub(super) fn levels(&self) -> &Hierarchy {
+        self.levels.get_or_init(|| Hierarchy::new(&self.a, &self.coarsening, COARSEST))
     }
 
     /// Whether an unknown is not prescribed.

@@ -11,7 +11,7 @@ use super::method::Setup;
 use crate::foreign::{self, Block, Petsc, Rows, Step};
 use crate::input::{Key, Kind, Settings};
 use crate::linalg::Matrix;
-use crate::linalg::multigrid::Modes;
+use crate::linalg::multigrid::NearNullSpace;
 use crate::parallel::{Communicator, GlobalNumbering};
 use crate::{Error, Result};
 use options::Options;
@@ -32,7 +32,7 @@ pub(crate) struct ParallelLayout {
     /// The unknowns of A, then any others.
     pub fields: Vec<GlobalNumbering>,
     /// Where A couples a node's components, which are then numbered side by side.
-    pub modes: Option<Modes>,
+    pub modes: Option<NearNullSpace>,
     pub darcy: Option<DistributedDarcy>,
     /// Whether some cells are so long that a pointwise smoother fails.
     pub has_long_cells: bool,

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::SaddleSystem;
 use crate::Result;
-use crate::linalg::{KrylovBasis, Operator, Precision, vector};
+use crate::linalg::{BasisScalar, KrylovBasis, Operator, vector};
 use crate::solver::method::{Iteration, Progress};
 
 /// The most basis vectors kept.
@@ -45,7 +45,7 @@ impl<'a> Gmres<'a> {
     }
 }
 
-impl<'a, T: Precision> Gmres<'a, T> {
+impl<'a, T: BasisScalar> Gmres<'a, T> {
     fn with_precision(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
         Self {
             system,
@@ -62,7 +62,7 @@ impl<'a, T: Precision> Gmres<'a, T> {
     }
 }
 
-impl<T: Precision> Iteration for Gmres<'_, T> {
+impl<T: BasisScalar> Iteration for Gmres<'_, T> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
         if self.residual.is_empty() {
             self.system.residual(u, &mut self.in_range);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::SaddleSystem;
 use crate::Result;
-use crate::linalg::multigrid::{Levels, Multigrid};
+use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator, PolynomialInverse, vector};
 
 /// The mass matrix's spectrum ends at 1, with the smooth pressures. Fitting the polynomial beyond that makes it err
@@ -36,7 +36,7 @@ pub(crate) struct SchurHint {
 pub(crate) enum Darcy {
     /// On a continuous space, for multigrid.
     Continuous {
-        levels: Levels,
+        levels: Hierarchy,
         /// From that space to the pressure's.
         to_pressure: Matrix,
     },

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::SchurHint;
-use crate::linalg::multigrid::{Coarsening, Levels};
+use crate::linalg::multigrid::{Coarsening, Hierarchy};
 use crate::linalg::{Matrix, vector};
 use crate::solver::method::{Method, Structure, System};
 use crate::solver::{ParallelLayout, petsc};
@@ -26,7 +26,7 @@ pub(crate) struct SaddleSystem {
     pub coarsening: Coarsening,
     pub schur_hint: Option<SchurHint>,
     pub layout: Option<ParallelLayout>,
-    a_levels: OnceLock<Levels>,
+    a_levels: OnceLock<Hierarchy>,
 }
 
 impl SaddleSystem {
@@ -37,13 +37,13 @@ impl SaddleSystem {
     }
 
     /// The multigrid levels of A, built on first use.
-    pub fn a_levels(&self) -> &Levels {
+    pub fn a_levels(&self) -> &Hierarchy {
         self.a_levels.get_or_init(|| self.levels_of(&self.a))
     }
 
     /// The multigrid levels of a matrix like A.
-    pub(super) fn levels_of(&self, matrix: &Matrix) -> Levels {
-        Levels::new(matrix, &self.coarsening, COARSEST)
+    pub(super) fn levels_of(&self, matrix: &Matrix) -> Hierarchy {
+        Hierarchy::new(matrix, &self.coarsening, COARSEST)
     }
 
     /// image ← K·u, where K is the whole matrix.
