@@ -1,12 +1,13 @@
 //! `[mesh]` and `[[mesh.hole]]`.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::checked::Checked;
 use super::{FileSpec, POSITION, tables};
 use crate::error::Place;
 use crate::input::{Choice, Key, Kind, Range, Section, Settings, Structure, show_list, show_number, spellings};
-use crate::mesh::{Axis, Domain, Hole, Outline, Point, Shape};
+use crate::mesh::{Axis, Domain, Hole, MeshValues, Outline, Point, Shape};
 use crate::{Error, Result};
 
 const POINTS: Kind = Kind::Structured(Structure::Points);
@@ -74,15 +75,20 @@ pub(crate) enum MeshSource {
     Grid { axes: Vec<Axis>, shape: Shape },
     Generated(Domain),
     File(FileSpec),
+    Values(Arc<MeshValues>),
 }
 
 impl MeshSpec {
-    pub(super) fn read(mesh: Checked, folder: &Path) -> Result<Self> {
+    pub(super) fn read(mesh: Checked, folder: &Path, values: Option<&Arc<MeshValues>>) -> Result<Self> {
         let allow = |keys: &[&str], context| mesh.allow_only(&[keys, &["scale", "refine"]].concat(), context);
         let allow_unstructured =
             |keys: &[&str], context| allow(&[&["shape"], keys, &["size", "hole", "cell"]].concat(), context);
         let grid_keys = ["shape", "min", "max", "cells", "cell", "grading"];
         let source = match mesh.chosen("shape") {
+            _ if let Some(values) = values => {
+                allow(&[], "a mesh that is given by its points and cells")?;
+                MeshSource::Values(values.clone())
+            }
             _ if mesh.is_given("file") => {
                 allow(&["file"], "`file`")?;
                 MeshSource::File(FileSpec::read(mesh, "file", folder)?)

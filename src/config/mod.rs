@@ -2,6 +2,7 @@
 
 mod boundary;
 mod checked;
+mod document;
 mod file;
 mod mesh;
 mod overrides;
@@ -16,20 +17,19 @@ mod tests;
 use std::path::Path;
 
 pub(crate) use boundary::{BOUNDARY_KEYS, BoundarySpec};
+pub(crate) use document::Document;
 pub(crate) use file::FileSpec;
 pub(crate) use mesh::{MeshSource, MeshSpec};
+pub(crate) use overrides::Override;
 pub(crate) use problem::{Element, ObstacleSpec, StabilizationForm, StokesSpec, ViscousForm};
 pub(crate) use report::{ExactSpec, FieldFormat, LineSpec, OutputSpec, ProbeSpec};
 pub(crate) use schema::{PluginKeys, schema};
 pub(crate) use system::{LcpSpec, SaddleSpec};
 
 use crate::error::Place;
-use crate::input::{Key, Kind, Range, RawTable, Section, Settings, Structure, text};
+use crate::input::{Key, Kind, Range, RawTable, Section, Settings, Structure};
 use crate::{Error, Result};
 use checked::Checked;
-use overrides::Override;
-
-const MAX_CASE_BYTES: u64 = 4 << 20;
 
 const fn table(section: Section) -> Kind {
     Kind::Structured(Structure::Table(section))
@@ -87,30 +87,28 @@ pub(crate) enum ProblemSpec {
 }
 
 impl Case {
-    /// `overrides` are the `KEY=VALUE` words of `--set`.
-    pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
-        Self::parse(&text::decode(&text::read_at_most(path, "case file", MAX_CASE_BYTES)?), path, overrides)
-    }
-
-    /// `path` names the case, and is what the paths within it are relative to.
-    pub fn parse(text: &str, path: &Path, overrides: &[String]) -> Result<Self> {
-        let original = syntax::parse(text, path)?;
-        let mut document = original.clone();
-        overrides.iter().try_for_each(|word| Override::parse(word)?.apply(&mut document))?;
-        let raw = RawTable::new(document.clone(), overrides::parameters(&document))?;
+    /// Applies the overrides in their order, and validates the result.
+    pub fn new(document: &Document, overrides: &[Override]) -> Result<Self> {
+        let mut tree = document.tree.clone();
+        for change in overrides {
+            change.apply(&mut tree)?;
+        }
+        let raw = RawTable::new(tree.clone(), overrides::parameters(&tree))?;
         let settings = raw.validate(CASE_KEYS, CASE.header)?;
-        overrides::check_new_parameters(&original, &document)?;
-        Self::read(Checked::new(&settings, CASE), path)
+        overrides::check_new_parameters(&document.tree, &tree)?;
+        Self::read(Checked::new(&settings, CASE), document)
     }
 
-    fn read(case: Checked, path: &Path) -> Result<Self> {
+    fn read(case: Checked, document: &Document) -> Result<Self> {
+        let path = &document.path;
         let folder = path.parent().unwrap_or(Path::new(""));
         let kind = kind_of_problem(&case)?;
         let has_mesh = matches!(kind, "stokes" | "obstacle");
         if !has_mesh {
             case.allow_only(&["parameters", kind, "solver", "output"], &format!("[{kind}], which has no mesh"))?;
         }
-        let mesh = has_mesh.then(|| MeshSpec::read(case.section("mesh")?, folder)).transpose()?;
+        let mesh =
+            has_mesh.then(|| MeshSpec::read(case.section("mesh")?, folder, document.mesh.as_ref())).transpose()?;
         let statement = case.section(kind)?;
         let problem = match kind {
             "stokes" => ProblemSpec::Stokes(StokesSpec::read(statement)?),

@@ -8,7 +8,8 @@ use crate::input::tree::{Entry, MAX_DEPTH, Table, Value, nested_too_deep};
 use crate::input::{nearest, same_name, show_text};
 use crate::{Error, Result};
 
-pub(super) struct Override {
+#[derive(Clone, Debug)]
+pub(crate) struct Override {
     /// Keys, and indices into lists. Never empty.
     path: Vec<String>,
     value: Value,
@@ -19,16 +20,26 @@ impl Override {
     pub fn parse(word: &str) -> Result<Self> {
         let place = Place::named(format!("--set {}", show_text(word).trim_matches('`')));
         let (key, value) = word.split_once('=').unwrap_or((word, ""));
-        let key = key.replace('[', ".").replace(']', "");
-        let path: Vec<String> = key.split('.').map(|step| step.trim().trim_matches(['"', '\'']).into()).collect();
+        let path = Self::split_key(key);
         if path.iter().any(String::is_empty) || value.trim().is_empty() {
             let cure = "write it without spaces around `=`, as in --set stokes.viscosity=2";
             return Err(Error::input("`--set` needs KEY=VALUE").cure(cure).at(&place));
         }
+        Self::new(path, Value::parse(value, &place)?, place)
+    }
+
+    /// Sets what `path` leads to, which has at least one step.
+    pub fn new(path: Vec<String>, value: Value, place: Place) -> Result<Self> {
         if path.len() > MAX_DEPTH {
             return Err(nested_too_deep().at(&place));
         }
-        Ok(Self { path, value: Value::parse(value, &place)?, place })
+        Ok(Self { path, value, place })
+    }
+
+    /// The steps of a dotted key such as `boundary.0.value` or `boundary[0].value`.
+    pub fn split_key(key: &str) -> Vec<String> {
+        let key = key.replace('[', ".").replace(']', "");
+        key.split('.').map(|step| step.trim().trim_matches(['"', '\'']).into()).collect()
     }
 
     pub fn apply(&self, document: &mut Table) -> Result<()> {

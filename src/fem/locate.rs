@@ -14,8 +14,13 @@ pub(crate) struct LocatedPoint {
 
 impl LocatedPoint {
     pub fn value(&self, space: Space, values: &[f64]) -> f64 {
+        self.weights(space).map(|(node, weight)| weight * values[node]).sum()
+    }
+
+    /// Each node of the cell, with the value of its shape function here.
+    pub fn weights(&self, space: Space) -> impl Iterator<Item = (usize, f64)> + use<> {
         let functions = basis::evaluate(self.shape, space.order, &self.xi);
-        functions.iter().zip(space.cell(self.cell)).map(|(basis, node)| basis.value * values[node as usize]).sum()
+        functions.into_iter().zip(space.cell(self.cell)).map(|(basis, node)| (node as usize, basis.value))
     }
 }
 

@@ -13,6 +13,7 @@ mod facets;
 mod generate;
 mod gmsh;
 mod grid;
+mod import;
 mod lists;
 mod nearest;
 mod nodes;
@@ -22,6 +23,7 @@ mod quadratic;
 mod refine;
 mod search;
 mod shape;
+mod values;
 
 #[cfg(test)]
 mod tests;
@@ -46,6 +48,7 @@ pub(crate) use overlap::Overlap;
 pub(crate) use quadratic::Quadratic;
 pub(crate) use search::{CellPoint, Geometry};
 pub(crate) use shape::Shape;
+pub(crate) use values::MeshValues;
 
 /// A position or a direction. In 2D its z is zero.
 pub(crate) type Point = nalgebra::Vector3<f64>;

@@ -34,7 +34,7 @@ pub(crate) struct Plan {
 /// The mesh, with its exterior shared out among the entries.
 pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator) -> Result<Plan> {
     let (mut plan, spec) = unrefined(case, registry, communicator)?;
-    if matches!(spec.source, MeshSource::File(_)) {
+    if matches!(spec.source, MeshSource::File(_) | MeshSource::Values(_)) {
         mesh_review::review(&mut plan)?;
     }
     plan.warnings.extend(coarse_gaps(&plan.mesh, spec, case)?);
@@ -150,6 +150,11 @@ fn coarse_mesh(
                 pairs.map(|(own, partner)| [own.text.as_str(), partner.text.as_str()]).collect();
             let mesh = domain.generate(&pairs, (machine::memory_limit() / bytes_per_cell) as usize)?;
             let bytes = estimate(mesh.vertices.cell_count() as f64, Shape::Triangle, Layout::Listed)?;
+            Ok((mesh, bytes))
+        }
+        MeshSource::Values(values) => {
+            let mesh = values.build()?;
+            let bytes = estimate(mesh.vertices.cell_count() as f64, mesh.vertices.cell(0).0, Layout::Listed)?;
             Ok((mesh, bytes))
         }
         MeshSource::File(file) => {

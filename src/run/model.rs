@@ -7,7 +7,7 @@ use super::summary::{FORMAT, MeshSummary, Overview, Seconds, Summary};
 use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, FieldFormat, ProblemSpec};
-use crate::fem::Order;
+use crate::fem::{Elements, Order};
 use crate::input::RawTable;
 use crate::mesh::{self, Group};
 use crate::parallel::Communicator;
@@ -53,6 +53,14 @@ impl Origin {
         match self {
             Origin::Stokes(stokes) => Some(&stokes.base),
             Origin::Obstacle(obstacle) => Some(&obstacle.base),
+            Origin::Matrices(_) => None,
+        }
+    }
+
+    fn into_elements(self) -> Option<Elements> {
+        match self {
+            Origin::Stokes(stokes) => Some(stokes.base.elements),
+            Origin::Obstacle(obstacle) => Some(obstacle.base.elements),
             Origin::Matrices(_) => None,
         }
     }
@@ -179,6 +187,7 @@ impl Model {
             summary,
             outcome,
             fields,
+            elements: origin.into_elements(),
             lines,
             vector,
             failure,

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::summary::{Summary, write_json};
 use crate::config::{FieldFormat, OutputSpec};
+use crate::fem::Elements;
 use crate::linalg::market;
 use crate::output::{self, Curve, Format, ResultFolder};
 use crate::parallel::Communicator;
@@ -21,6 +22,8 @@ pub struct Solution {
     pub(crate) summary: Summary,
     pub(super) outcome: Outcome,
     pub(super) fields: Option<Fields>,
+    /// Kept for sampling. The commands sample nothing, and drop it before they write.
+    pub(super) elements: Option<Elements>,
     pub(super) lines: Vec<SampledLine>,
     /// The solution of a system without a mesh.
     pub(super) vector: Option<Vec<f64>>,
@@ -73,6 +76,7 @@ impl Solution {
 
     /// The same for a run that ranks may share. Only the first has the folder and gets the summary.
     pub(crate) fn publish_together(&mut self, mut folder: Option<ResultFolder>) -> Result<Option<Summary>> {
+        self.elements = None;
         let is_in_pieces = self.is_in_pieces();
         if let Some(fields) = self.fields.take_if(|_| is_in_pieces) {
             output::write_pieces(folder.as_mut(), &fields, self.communicator)?;

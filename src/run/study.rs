@@ -124,7 +124,9 @@ impl Study {
         for (index, mut case) in cases.into_iter().enumerate() {
             // A series can only be made of XML files.
             case.output.format = FieldFormat::Vtu;
-            let solution = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?.solve(watcher)?;
+            let mut solution =
+                Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?.solve(watcher)?;
+            solution.elements = None;
             let prefix = format!("run_{index}/");
             study.runs.push(solution.stage(&mut folder, &prefix)?);
             if solution.fields.is_some() {

@@ -54,7 +54,8 @@ u = "x*y"
 const KRONECKER: &str = "[saddle]\nmodel = 'kronecker'\nsize = 4\n";
 
 fn parse(text: &str, overrides: &[&str]) -> Result<Case> {
-    Case::parse(text, Path::new("cases/lid.toml"), &overrides.iter().map(|&word| word.into()).collect::<Vec<_>>())
+    let overrides: Vec<Override> = overrides.iter().map(|word| Override::parse(word)).collect::<Result<_>>()?;
+    Case::new(&Document::parse(text, Path::new("cases/lid.toml"))?, &overrides)
 }
 
 #[test]

@@ -7,13 +7,10 @@ use rustc_hash::FxHashMap;
 use super::cursor::Cursor;
 use super::element::ElementType;
 use crate::mesh::curved::CurvedCell;
-use crate::mesh::draft::{Draft, bounds};
-use crate::mesh::{Entity, Group, Lists, Mesh, Point, Shape, rounding};
+use crate::mesh::draft::Draft;
+use crate::mesh::import::flatten;
+use crate::mesh::{Entity, Group, Lists, Mesh, Point, Shape};
 use crate::{Error, Result};
-
-/// The share of its width by which a surface may leave its plane, as after a rotation in single precision. Such a tilt
-/// changes no length by more than 1e-10.
-const PLANE: f64 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct Contents {
@@ -75,10 +72,6 @@ impl Contents {
         let [cells, facets] = [dimension, dimension - 1].map(|d| std::mem::take(&mut self.by_dimension[d]));
         if dimension == 2 {
             flatten(&mut self.points, &cells.nodes).map_err(|error| error.at(&cursor.file()))?;
-        } else if let Some(other) = cells.shapes.iter().position(|&shape| shape != cells.shapes[0]) {
-            return Err(Error::input("the mesh mixes tetrahedra and hexahedra, whose faces cannot match")
-                .at(&cursor.place(cells.offsets[other]))
-                .cure("mesh with one of the two"));
         }
 
         let mut curved = FxHashMap::default();
@@ -100,12 +93,7 @@ impl Contents {
             curved,
             arcs: FxHashMap::default(),
         };
-        let mut mesh = Mesh { lower_groups, ..draft.build(|cell| cursor.place(cells.offsets[cell]))? };
-        mesh.split_pinches();
-        if mesh.curved.is_empty() {
-            mesh.sagittas = mesh.estimated_sagittas();
-        }
-        Ok(mesh)
+        Ok(Mesh { lower_groups, ..draft.import(|cell| cursor.place(cells.offsets[cell]))? })
     }
 
     fn take_groups(&mut self, dimension: usize) -> Vec<Group> {
@@ -115,19 +103,4 @@ impl Contents {
             .map(|(number, members)| Group { name: name(number), number: Some(number), members, ..Group::default() })
             .collect()
     }
-}
-
-/// Moves a surface mesh from its constant z to zero.
-fn flatten(points: &mut [Point], cells: &Lists) -> Result<()> {
-    let [low, high] = bounds(cells.iter().flatten().map(|&node| points[node as usize]));
-    if high.z - low.z > PLANE * (high - low).max() + rounding(&(Point::z() * high.z)) {
-        let cause = format!(
-            "the mesh is a surface that does not lie in a plane of constant z: z runs from {:?} to {:?}",
-            low.z, high.z
-        );
-        return Err(Error::input(cause)
-            .cure("draw a 2D domain in the x-y plane; for a 3D one, mesh with `gmsh -3` and add a Physical Volume"));
-    }
-    points.iter_mut().for_each(|point| point.z = 0.0);
-    Ok(())
 }
