@@ -28,6 +28,7 @@ pub(crate) use system::{LcpSpec, SaddleSpec};
 
 use crate::error::Place;
 use crate::input::{Key, Kind, Range, RawTable, Section, Settings, Structure};
+use crate::solver::Methods;
 use crate::{Error, Result};
 use checked::Checked;
 
@@ -71,6 +72,8 @@ pub(crate) struct Case {
     pub boundaries: Vec<BoundarySpec>,
     /// Its keys depend on the method.
     pub solver: RawTable,
+    /// The methods that `solver` may name.
+    pub methods: Methods,
     pub exact: ExactSpec,
     pub probes: Vec<ProbeSpec>,
     pub lines: Vec<LineSpec>,
@@ -121,6 +124,7 @@ impl Case {
             place: case.table_place().clone(),
             boundaries: case.raw_tables("boundary").map(BoundarySpec::read).collect::<Result<_>>()?,
             solver: case.need("solver", Settings::raw_table)?.clone(),
+            methods: Methods::default(),
             exact: ExactSpec::read(case.section("exact")?, &problem)?,
             probes: ProbeSpec::read_all(case)?,
             lines: LineSpec::read_all(case)?,

@@ -11,13 +11,13 @@ use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, vector};
 use crate::mesh::Point;
 use crate::problem::{Discretization, Flow, Stokes};
+use crate::solver::COARSEST_UNKNOWNS;
 
 /// A hole through which this share of the flux at the boundary enters or leaves is a source.
 const SOURCE: f64 = 1e-3;
 /// Of the error's energy norm: far below the discretisation error, which is all that a picture can show.
 const ACCURACY: f64 = 1e-6;
 const MAX_STEPS: usize = 200;
-const COARSEST: usize = 500;
 
 /// None where sources keep one from existing.
 pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec<f64>>> {
@@ -41,7 +41,7 @@ pub(super) fn stream_function(stokes: &Stokes, flow: &Flow) -> Result<Option<Vec
     let mut cycle = Multigrid::new(&Hierarchy::new(
         &matrix,
         &fem::coarsening(elements, order, &constraints, Unknowns::Scalar),
-        COARSEST,
+        COARSEST_UNKNOWNS,
     ))?;
     let mut solution = vec![0.0; load.len()];
     let is_solved = load.is_empty()

@@ -8,9 +8,9 @@ use super::model::Algebra;
 use super::solution::curve;
 use super::summary::{SolverSummary, write_json};
 use super::{Model, Watcher};
-use crate::input::RawTable;
+use crate::config::Case;
 use crate::output::{self, Curve, ResultFolder};
-use crate::solver::{Choice, System};
+use crate::solver::{ChosenMethod, Solvable};
 use crate::{Error, Result};
 
 #[derive(Default, Serialize)]
@@ -41,26 +41,27 @@ impl Comparison {
     /// With no `names`, every method that applies.
     pub fn run(model: &Model, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
         match &model.algebra {
-            Algebra::Saddle(system) => Self::on(&**system, &model.case.solver, names, watcher),
-            Algebra::Complementarity(system) => Self::on(&**system, &model.case.solver, names, watcher),
+            Algebra::Saddle(system) => Self::on(&**system, &model.case, names, watcher),
+            Algebra::Complementarity(system) => Self::on(&**system, &model.case, names, watcher),
         }
     }
 
-    fn on<S: System>(system: &S, table: &RawTable, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
-        let choices: Vec<Choice<S>> = match names {
+    fn on<S: Solvable>(system: &S, case: &Case, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
+        let choose = |name: &str| ChosenMethod::for_comparison(&case.solver, &case.methods, name);
+        let choices: Vec<ChosenMethod<S>> = match names {
             [] => {
-                let all = S::METHODS.iter().filter_map(|method| Choice::for_comparison(table, method.name).ok());
+                let all = case.methods.descriptions::<S>().into_iter().filter_map(|method| choose(method.name).ok());
                 all.filter(|choice| choice.check(system).is_ok()).collect()
             }
-            _ => names.iter().map(|name| Choice::for_comparison(table, name)).collect::<Result<_>>()?,
+            _ => names.iter().map(|name| choose(name)).collect::<Result<_>>()?,
         };
         let mut comparison = Self::default();
         for choice in choices {
-            let (method, tolerance, clock) = (choice.method.name, choice.stopping.tolerance, Instant::now());
+            let (method, tolerance, clock) = (choice.name(), choice.stopping.tolerance, Instant::now());
             watcher.stage(method);
             let mut warnings = Vec::new();
             let (solver, failure) = match choice
-                .solve(system, &|count, residual| watcher.iteration(count, residual, tolerance))
+                .solve_once(system, &|count, residual| watcher.iteration(count, residual, tolerance))
             {
                 Ok(outcome) => {
                     comparison.curves.push(curve(&outcome));

@@ -8,13 +8,13 @@ use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, FieldFormat, ProblemSpec};
 use crate::fem::{Elements, Order};
-use crate::input::RawTable;
+
 use crate::mesh::{self, Group};
 use crate::parallel::Communicator;
 use crate::post::{self, Findings, Sampler};
 use crate::problem::matrices::{self, InputOrder};
 use crate::problem::{self, Discretization, Obstacle, Stokes};
-use crate::solver::{Choice, ComplementaritySystem, Outcome, SaddleSystem, System};
+use crate::solver::{ChosenMethod, ComplementaritySystem, Outcome, SaddleSystem, Solvable, Solver};
 
 /// Follows a run's progress.
 pub(crate) trait Watcher: Sync {
@@ -124,28 +124,42 @@ impl Model {
     /// Whether the case's method can take this system.
     pub fn check_method(&self) -> Result<()> {
         match &self.algebra {
-            Algebra::Saddle(system) => Choice::new(&self.case.solver, self.communicator)?.check(&**system),
-            Algebra::Complementarity(system) => Choice::new(&self.case.solver, self.communicator)?.check(&**system),
+            Algebra::Saddle(system) => {
+                ChosenMethod::new(&self.case.solver, &self.case.methods, self.communicator)?.check(&**system)
+            }
+            Algebra::Complementarity(system) => {
+                ChosenMethod::new(&self.case.solver, &self.case.methods, self.communicator)?.check(&**system)
+            }
         }
     }
 
     /// A run that does not converge is a solution too, with its `failure` set and no findings.
     pub fn solve(self, watcher: &dyn Watcher) -> Result<Solution> {
-        fn iterate<S: System>(
-            system: &S,
-            table: &RawTable,
+        fn iterate<S: Solvable>(
+            system: S,
+            case: &Case,
             communicator: Communicator,
             watcher: &dyn Watcher,
-        ) -> Result<Outcome> {
-            let choice = Choice::new(table, communicator)?;
-            choice.solve(system, &|count, residual| watcher.iteration(count, residual, choice.stopping.tolerance))
+        ) -> Result<(Outcome, Box<S>)> {
+            let method = ChosenMethod::new(&case.solver, &case.methods, communicator)?;
+            let tolerance = method.stopping.tolerance;
+            let mut solver = Solver::prepare(system, method)?;
+            let guess = solver.system().origin();
+            let outcome = solver.solve(guess, &|count, residual| watcher.iteration(count, residual, tolerance))?;
+            Ok((outcome, Box::new(solver.into_system()?)))
         }
         let Self { case, communicator, mut overview, algebra, origin, stations, mut seconds, started, .. } = self;
         watcher.stage("solving");
         let clock = Instant::now();
-        let mut outcome = match &algebra {
-            Algebra::Saddle(system) => iterate(&**system, &case.solver, communicator, watcher)?,
-            Algebra::Complementarity(system) => iterate(&**system, &case.solver, communicator, watcher)?,
+        let (mut outcome, algebra) = match algebra {
+            Algebra::Saddle(system) => {
+                let (outcome, system) = iterate(*system, &case, communicator, watcher)?;
+                (outcome, Algebra::Saddle(system))
+            }
+            Algebra::Complementarity(system) => {
+                let (outcome, system) = iterate(*system, &case, communicator, watcher)?;
+                (outcome, Algebra::Complementarity(system))
+            }
         };
         seconds.solve = clock.elapsed().as_secs_f64();
         overview.warnings.append(&mut outcome.warnings);
@@ -199,10 +213,10 @@ impl Model {
 pub(super) fn check_solver(case: &Case, communicator: Communicator) -> Result<()> {
     match case.problem {
         ProblemSpec::Stokes(_) | ProblemSpec::Saddle(_) => {
-            Choice::<SaddleSystem>::new(&case.solver, communicator).map(drop)
+            ChosenMethod::<SaddleSystem>::new(&case.solver, &case.methods, communicator).map(drop)
         }
         ProblemSpec::Obstacle(_) | ProblemSpec::Lcp(_) => {
-            Choice::<ComplementaritySystem>::new(&case.solver, communicator).map(drop)
+            ChosenMethod::<ComplementaritySystem>::new(&case.solver, &case.methods, communicator).map(drop)
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 use super::gauge::Gauge;
-use super::method::{Choice, Progress, Setup, System};
+use super::method::{ChosenMethod, Progress, Setup, System};
 use crate::Result;
 use crate::linalg::vector;
 
@@ -116,9 +116,9 @@ impl Polishing {
     }
 }
 
-pub(super) fn drive<S: System>(system: &S, choice: &Choice<S>, observer: Observer) -> Result<Outcome> {
+pub(super) fn drive<S: System>(system: &S, choice: &ChosenMethod<S>, observer: Observer) -> Result<Outcome> {
     let clock = Instant::now();
-    let Choice { method, settings, stopping: Stopping { criterion, tolerance, max_iterations } } = choice;
+    let ChosenMethod { method, settings, stopping: Stopping { criterion, tolerance, max_iterations } } = choice;
     let mut u = system.origin();
     let is_plain = *criterion == Criterion::Residual;
     let weights = &if is_plain { vec![1.0; u.len()] } else { system.weights() };

@@ -4,6 +4,7 @@ use serde_json::{Map, Value};
 
 use super::driver::{self, Criterion, Observer, Outcome, Stopping};
 use super::petsc::{self, ParallelLayout};
+use super::registry::Methods;
 use crate::foreign::Step;
 use crate::input::{self, Key, Kind, Range, RawTable, Settings};
 use crate::parallel::Communicator;
@@ -160,17 +161,17 @@ pub(crate) fn is_petsc(table: &RawTable, communicator: Communicator) -> bool {
 }
 
 /// A method with its validated settings.
-pub(crate) struct Choice<S: 'static> {
+pub(crate) struct ChosenMethod<S: 'static> {
     pub method: &'static Method<S>,
     pub settings: Settings,
     pub stopping: Stopping,
 }
 
-impl<S: System> Choice<S> {
-    pub fn new(table: &RawTable, communicator: Communicator) -> Result<Self> {
+impl<S: System> ChosenMethod<S> {
+    pub fn new(table: &RawTable, methods: &Methods, communicator: Communicator) -> Result<Self> {
         let name = method_name(table, communicator)?;
         let method = Method::<S>::named(name).ok_or_else(|| {
-            let names: Vec<&str> = S::METHODS.iter().map(|method| method.name).collect();
+            let names: Vec<&str> = methods.descriptions::<S>().into_iter().map(|method| method.name).collect();
             Error::input(format!("there is no method `{name}` for this kind of problem"))
                 .at(table.place("method"))
                 .cure(input::suggest(name, names))
@@ -203,14 +204,18 @@ impl<S: System> Choice<S> {
 
     /// The method `name` with the stopping rule of `table`. The table's own method keeps all its keys; the others
     /// get only its choice of P and Q, since a parameter of the same name means something else to them.
-    pub fn for_comparison(table: &RawTable, name: &str) -> Result<Self> {
-        if input::same_name(Self::new(table, Communicator::SERIAL)?.method.name, name) {
-            return Self::new(table, Communicator::SERIAL);
+    pub fn for_comparison(table: &RawTable, methods: &Methods, name: &str) -> Result<Self> {
+        if input::same_name(Self::new(table, methods, Communicator::SERIAL)?.method.name, name) {
+            return Self::new(table, methods, Communicator::SERIAL);
         }
         let own = Method::<S>::named(name).map_or(&[][..], |method| method.keys);
         let shared = own.iter().filter(|key| ["a_approx", "schur_approx", "drop_tolerance"].contains(&key.name));
         let keys: Vec<Key> = COMMON_KEYS.iter().chain(shared).copied().collect();
-        Self::new(&table.only(&keys).with_text("method", name), Communicator::SERIAL)
+        Self::new(&table.only(&keys).with_text("method", name), methods, Communicator::SERIAL)
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.method.name
     }
 
     /// Refuses a system that the method does not apply to.
@@ -228,7 +233,7 @@ impl<S: System> Choice<S> {
             .cure(format!("use {}", input::show_list(others, "or"))))
     }
 
-    pub fn solve(&self, system: &S, observer: Observer) -> Result<Outcome> {
+    pub fn solve_once(&self, system: &S, observer: Observer) -> Result<Outcome> {
         self.check(system)?;
         if self.method.name == "auto"
             && let Some(method) = system.instead_of_auto()

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use nalgebra_sparse::CsrMatrix;
 
-use super::{Choice, Outcome, System};
+use super::{ChosenMethod, Outcome, System};
 use crate::Result;
 use crate::input::RawTable;
 use crate::linalg::Matrix;
@@ -16,7 +16,7 @@ pub(crate) fn table(words: &str) -> RawTable {
 }
 
 pub(crate) fn try_solve<S: System>(system: &S, words: &str) -> Result<Outcome> {
-    Choice::new(&table(words), Communicator::SERIAL)?.solve(system, &|_, _| ())
+    ChosenMethod::new(&table(words), &Default::default(), Communicator::SERIAL)?.solve_once(system, &|_, _| ())
 }
 
 /// Panics unless the method converges.

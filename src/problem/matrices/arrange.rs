@@ -32,7 +32,7 @@ pub(super) fn arrange_saddle(whole: WholeSystem) -> Result<Imported<SaddleSystem
     let c = equations.block(Block::Dual, Block::Dual, -1.0);
     let positions = [Block::Primal, Block::Dual].map(|block| equations.members(block)).concat();
     let mut system = SaddleSystem::new(a, b, c, positions.iter().map(|&i| equations.load[i].value).collect());
-    system.form = form;
+    system.structure = form;
     if form == Structure::General {
         system.b_transposed = equations.block(Block::Primal, Block::Dual, 1.0);
     }

@@ -31,7 +31,7 @@ impl InputOrder {
     pub fn doubt_lcp(&self, system: &ComplementaritySystem, u: &[f64]) -> Result<Option<String>> {
         let precision = self.precision.unless_typed();
         // The matrix of a linear program is skew, and does no work on any vector.
-        if system.form == Structure::General || !is_unresisted(&system.a, u, precision) {
+        if system.structure == Structure::General || !is_unresisted(&system.a, u, precision) {
             return Ok(None);
         }
         let doubt = unresisted_motion(precision);

@@ -39,7 +39,7 @@ pub(super) fn arrange_lcp(a: InputMatrix, b: InputMatrix) -> Result<Imported<Com
     let f = open.iter().map(|&i| equations.load[i].value).collect();
     let lower = open.iter().map(|&i| (equations.floor - equations.offsets[i]) / equations.scales[i]).collect();
     let mut system = ComplementaritySystem::new(a, f, lower, vec![f64::INFINITY; open.len()]);
-    system.form = form;
+    system.structure = form;
     system.is_from_mesh = false;
     Ok(Imported { system, warnings: Vec::new(), order: InputOrder::new(equations, penalties.eliminated, Vec::new()) })
 }

@@ -59,7 +59,7 @@ fn after(split: Option<usize>, change: impl FnOnce(&mut DMatrix<f64>)) -> (Struc
     change(&mut matrix);
     let imported = import(&matrix, &load_for(&matrix), split).unwrap();
     check_solves(&imported, &matrix, &load_for(&matrix));
-    (imported.system.form, imported.system.free_levels.len())
+    (imported.system.structure, imported.system.free_levels.len())
 }
 
 fn prescribe(matrix: &mut DMatrix<f64>, row: usize) {

@@ -9,12 +9,12 @@ use crate::fem::{self, Dirichlet, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::{Nodes, Point};
+use crate::solver::COARSEST_UNKNOWNS;
 use crate::solver::saddle::Darcy;
 use crate::solver::{DistributedDarcy, SaddleSystem};
 
 /// The diameter, in hydraulic radii of a square or a cube, from which the operator pays for itself.
 const NARROW: f64 = 1.6;
-const COARSEST: usize = 500;
 /// The ratio of a cell's heights from which zigzags of a stabilised pressure cost more steps than a factorisation.
 const VERY_STRETCHED: f64 = 15.0;
 /// The most pressure unknowns for which a factorisation is cheap, in 2D and in 3D.
@@ -88,7 +88,7 @@ pub(super) fn for_petsc(
 pub(super) fn operator(
     base: &Discretization,
     levels: &PressureLevels,
-    system: &SaddleSystem,
+    system: &mut SaddleSystem,
     velocities: &Reduction,
     pressures: &Reduction,
     pressure_order: Order,
@@ -110,7 +110,7 @@ pub(super) fn operator(
     }
     let potentials = Reduction::new(&constraints);
     let coarsening = fem::coarsening(elements, Order::Linear, &constraints, Unknowns::Scalar);
-    let levels = Hierarchy::new(&potentials.matrix(matrix), &coarsening, COARSEST);
+    let levels = Hierarchy::new(&potentials.matrix(matrix), &coarsening, COARSEST_UNKNOWNS);
     Ok(Darcy::Continuous { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) })
 }
 
@@ -122,14 +122,14 @@ fn wants_factorisation(base: &Discretization, system: &SaddleSystem) -> Result<b
 }
 
 /// For each node, the speed that a uniform force of unit size drives there when no pressure opposes it.
-fn speeds(base: &Discretization, system: &SaddleSystem, velocities: &Reduction) -> Result<Vec<f64>> {
+fn speeds(base: &Discretization, system: &mut SaddleSystem, velocities: &Reduction) -> Result<Vec<f64>> {
     // Along no axis or diagonal, so that it has a part along any channel that a user is likely to draw.
     let direction = Point::new(1.0, 0.6, 0.35);
     let (space, dimension) = (base.elements.highest(), base.elements.dimension());
     let volumes = base.elements.volumes(space.order)?;
     let force = (0..dimension).flat_map(|axis| volumes.iter().map(move |volume| volume * direction[axis]));
     let mut load = velocities.load(force.collect());
-    let (mut response, mut cycle) = (vec![0.0; load.len()], Multigrid::new(system.a_levels())?);
+    let (mut response, mut cycle) = (vec![0.0; load.len()], Multigrid::new(&system.build_a_levels())?);
     ConjugateGradient::new(load.len()).improve(&mut system.a.clone(), &mut cycle, &mut load, &mut response, 2, 0.0);
     let velocity = velocities.expand(&response);
     let speed = |node: usize| {

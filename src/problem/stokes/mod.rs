@@ -102,7 +102,7 @@ impl Stokes {
         let has_high_contrast = forms::viscosity_contrast(&base, &mass, &pressures, pressure_order)? > HIGH_CONTRAST;
         let wants_darcy = !is_for_petsc && (has_high_contrast || darcy::pays(&base)?);
         let darcy = wants_darcy
-            .then(|| darcy::operator(&base, &levels, &system, &velocities, &pressures, pressure_order))
+            .then(|| darcy::operator(&base, &levels, &mut system, &velocities, &pressures, pressure_order))
             .transpose()?;
         system.schur_hint = Some(SchurHint {
             mass,

@@ -41,7 +41,7 @@ enum Side {
 fn start<'a>(system: &'a ComplementaritySystem, _: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
     let (v, diagonal) = (system.origin(), system.a.diagonal());
     let shifted = Matrix::sum(&[(1.0, &system.a), (SHIFT, &Matrix::from_diagonal(v.len(), |i| diagonal[i]))]);
-    let solver = match system.form {
+    let solver = match system.structure {
         Structure::Symmetric => Solver::Multigrid(Box::new(TruncatedSolver::new(&shifted, &system.levels().transfers))),
         _ => Solver::Lu(shifted),
     };

@@ -33,7 +33,7 @@ fn start<'a>(system: &'a ComplementaritySystem, _: &mut Setup<'a>) -> Result<Box
     };
     Ok(Box::new(Contraction {
         system,
-        transpose: if system.form == Structure::Symmetric { a.clone() } else { a.transpose() },
+        transpose: if system.structure == Structure::Symmetric { a.clone() } else { a.transpose() },
         scales: a.diagonal().into_iter().zip(largest).map(scale).collect(),
         e: vec![0.0; a.rows()],
         d: vec![0.0; a.rows()],

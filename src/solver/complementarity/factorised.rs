@@ -69,7 +69,7 @@ impl<'a> Factorised<'a> {
             }
             writer.add(i, if is_free[i] { scales[i] * springs[i] * scales[i] } else { 1.0 });
         });
-        let mut factors: Box<dyn Operator> = match self.system.form {
+        let mut factors: Box<dyn Operator> = match self.system.structure {
             Structure::Symmetric => Box::new(Ldlt::new(&matrix, |_, _| 0.0)?),
             Structure::Unsymmetric | Structure::General => Box::new(Lu::new(&matrix)?),
         };

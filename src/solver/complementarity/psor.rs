@@ -38,7 +38,7 @@ fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result
     let diagonal = system.a.diagonal();
     let omega = match setup.settings.number("omega") {
         Some(omega) => omega,
-        None if system.form == Structure::Symmetric => young(system, &diagonal, setup)?,
+        None if system.structure == Structure::Symmetric => young(system, &diagonal, setup)?,
         None => damped(&system.a, &diagonal),
     };
     setup.report("omega", omega);

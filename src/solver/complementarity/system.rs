@@ -19,7 +19,7 @@ pub(crate) struct ComplementaritySystem {
     pub f: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
-    pub form: Structure,
+    pub structure: Structure,
     /// If so it is known to be symmetric and to have a solution.
     pub is_from_mesh: bool,
     pub coarsening: Coarsening,
@@ -41,7 +41,7 @@ impl ComplementaritySystem {
             f,
             lower,
             upper,
-            form: Structure::Symmetric,
+            structure: Structure::Symmetric,
             is_from_mesh: true,
             coarsening: Coarsening::default(),
             layout: None,
@@ -141,7 +141,7 @@ impl System for ComplementaritySystem {
     }
 
     fn form(&self) -> Structure {
-        self.form
+        self.structure
     }
 
     fn primal_size(&self) -> usize {

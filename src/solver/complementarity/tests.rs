@@ -11,7 +11,7 @@ const INF: f64 = f64::INFINITY;
 fn check_every_method(a: &DMatrix<f64>, form: Structure, f: Vec<f64>, bounds: &[(f64, f64)]) {
     let (lower, upper) = bounds.iter().copied().unzip();
     let mut system = ComplementaritySystem::new(sparse(a), f, lower, upper);
-    system.form = form;
+    system.structure = form;
     system.is_from_mesh = false;
     for method in METHODS.iter().filter(|method| system.applies(method)) {
         let name = method.name;

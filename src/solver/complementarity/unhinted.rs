@@ -26,7 +26,7 @@ const ACTIVE_SET_STEPS: usize = 8;
 const INTERIOR_STEPS: usize = 150;
 
 fn start<'a>(system: &'a ComplementaritySystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
-    let (method, trial_steps) = match system.form {
+    let (method, trial_steps) = match system.structure {
         Structure::Symmetric => (&multigrid::METHOD, MULTIGRID_STEPS),
         Structure::Unsymmetric => (&active_set::METHOD, ACTIVE_SET_STEPS),
         Structure::General => (&contraction::METHOD, 0),

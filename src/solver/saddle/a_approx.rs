@@ -42,7 +42,7 @@ impl ApproximateA {
     /// P for A. Only `exact` sees the skew part of an unsymmetric A, so there it is the default.
     pub fn new(system: &SaddleSystem, setup: &mut Setup) -> Result<Self> {
         let is_inexact = setup.settings.is_given("a_approx") && setup.settings.choice("a_approx") != Some("exact");
-        if system.form == Structure::Symmetric || is_inexact {
+        if system.structure == Structure::Symmetric || is_inexact {
             return Self::shifted(system, 0.0, setup);
         }
         setup.report("a_approx", "exact");
@@ -51,8 +51,9 @@ impl ApproximateA {
 
     /// P for the symmetric part of A plus `shift` times the identity.
     pub fn shifted(system: &SaddleSystem, shift: f64, setup: &mut Setup) -> Result<Self> {
-        let is_a = system.form == Structure::Symmetric && shift == 0.0;
-        let target = if system.form == Structure::Symmetric { system.a.clone() } else { symmetric_part(&system.a) };
+        let is_a = system.structure == Structure::Symmetric && shift == 0.0;
+        let target =
+            if system.structure == Structure::Symmetric { system.a.clone() } else { symmetric_part(&system.a) };
         let shifted = if shift == 0.0 { target.clone() } else { with_shift(&target, shift) };
         let kind = setup.settings.choice("a_approx").unwrap_or("multigrid");
         setup.report("a_approx", kind);

@@ -62,7 +62,7 @@ enum Refinement {
 impl<'a> Direct<'a> {
     pub fn new(system: &'a SaddleSystem) -> Result<Self> {
         let weights = system.weights();
-        let has_pivoted = system.form != Structure::Symmetric;
+        let has_pivoted = system.structure != Structure::Symmetric;
         let inverse = factorise(system, &weights, has_pivoted)?;
         let [residual, correction, trial] = std::array::from_fn(|_| system.origin());
         Ok(Self { system, weights, inverse, has_pivoted, reduction: 0.0, tolerated: None, residual, correction, trial })

@@ -19,7 +19,7 @@ mod tests;
 mod unhinted;
 
 pub(crate) use schur::{Darcy, SchurHint};
-pub(crate) use system::SaddleSystem;
+pub(crate) use system::{COARSEST_UNKNOWNS, SaddleSystem};
 
 use super::method::Method;
 use stationary::{aor, gmlhss, ncsor, sor, ssor, uzawa};

@@ -39,7 +39,7 @@ impl ApproximateSchur {
         };
         let mut cheap = Self::named(system, "jacobi", setup)?;
         let to_beat = condition(&mut cheap);
-        if system.form != Structure::General
+        if system.structure != Structure::General
             && to_beat > GOOD_ENOUGH
             && let Ok(mut whole) = Self::named(system, "diagonal", setup)
             && condition(&mut whole) < to_beat

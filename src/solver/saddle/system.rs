@@ -9,7 +9,7 @@ use crate::solver::method::{Method, Structure, System};
 use crate::solver::{ParallelLayout, petsc};
 
 /// A level of A with this many unknowns or fewer is solved directly.
-const COARSEST: usize = 500;
+pub(crate) const COARSEST_UNKNOWNS: usize = 500;
 
 /// [A Bᵀ; B −C][x; y] = [f; g]. A vector of unknowns holds x, then y.
 #[derive(Debug)]
@@ -22,7 +22,7 @@ pub(crate) struct SaddleSystem {
     pub load: Vec<f64>,
     /// Disjoint sets of entries of y, to each of which a constant may be added. g sums to zero over each.
     pub free_levels: Vec<Vec<u32>>,
-    pub form: Structure,
+    pub structure: Structure,
     pub coarsening: Coarsening,
     pub schur_hint: Option<SchurHint>,
     pub layout: Option<ParallelLayout>,
@@ -32,18 +32,34 @@ pub(crate) struct SaddleSystem {
 impl SaddleSystem {
     pub fn new(a: Matrix, b: Matrix, c: Matrix, load: Vec<f64>) -> Self {
         let b_transposed = b.transpose();
-        let (free_levels, form, coarsening, a_levels) = Default::default();
-        Self { a, b, b_transposed, c, load, free_levels, form, coarsening, schur_hint: None, layout: None, a_levels }
+        let (free_levels, structure, coarsening, a_levels) = Default::default();
+        Self {
+            a,
+            b,
+            b_transposed,
+            c,
+            load,
+            free_levels,
+            structure,
+            coarsening,
+            schur_hint: None,
+            layout: None,
+            a_levels,
+        }
     }
 
-    /// The multigrid levels of A, built on first use.
-    pub fn a_levels(&self) -> &Hierarchy {
+    /// The multigrid levels of A, for an assembler that needs them too. The solver does not build them again.
+    pub fn build_a_levels(&mut self) -> Hierarchy {
+        self.a_levels().clone()
+    }
+
+    pub(super) fn a_levels(&self) -> &Hierarchy {
         self.a_levels.get_or_init(|| self.levels_of(&self.a))
     }
 
     /// The multigrid levels of a matrix like A.
     pub(super) fn levels_of(&self, matrix: &Matrix) -> Hierarchy {
-        Hierarchy::new(matrix, &self.coarsening, COARSEST)
+        Hierarchy::new(matrix, &self.coarsening, COARSEST_UNKNOWNS)
     }
 
     /// image ← K·u, where K is the whole matrix.
@@ -119,7 +135,7 @@ impl System for SaddleSystem {
     }
 
     fn form(&self) -> Structure {
-        self.form
+        self.structure
     }
 
     fn primal_size(&self) -> usize {

@@ -8,7 +8,7 @@ use super::stationary::LINEAR;
 use super::{METHODS, SaddleSystem};
 use crate::parallel::Communicator;
 use crate::solver::testing::{definite, scattered, solve, sparse, table, try_solve};
-use crate::solver::{Choice, Ending, Outcome, Structure, System};
+use crate::solver::{ChosenMethod, Ending, Outcome, Structure, System};
 
 const N: usize = 36;
 const M: usize = 12;
@@ -37,7 +37,7 @@ fn example(seed: u64, skew: f64, viscosity: f64) -> Example {
     let load = stack![f * viscosity; g].as_slice().to_vec();
     let mut system = SaddleSystem::new(sparse(&(a * viscosity)), sparse(&b), sparse(&(c / viscosity)), load);
     system.free_levels.extend(has_free_level.then(|| (0..M as u32).collect()));
-    system.form = if skew == 0.0 { Structure::Symmetric } else { Structure::Unsymmetric };
+    system.structure = if skew == 0.0 { Structure::Symmetric } else { Structure::Unsymmetric };
     Example { system, solution, viscosity }
 }
 
@@ -137,7 +137,10 @@ fn values_that_cannot_work_are_refused_before_any_system_exists() {
         ("method=gmres preconditioner=uzawa-pcg", "preconditioner"),
         ("method=uzawa drop_tolerance=0.1", "`ict`"),
     ] {
-        let message = Choice::<SaddleSystem>::new(&table(words), Communicator::SERIAL).err().unwrap().to_string();
+        let message = ChosenMethod::<SaddleSystem>::new(&table(words), &Default::default(), Communicator::SERIAL)
+            .err()
+            .unwrap()
+            .to_string();
         assert!(message.contains(expected), "{words}: {message}");
     }
 }
@@ -145,7 +148,13 @@ fn values_that_cannot_work_are_refused_before_any_system_exists() {
 #[test]
 fn a_comparison_shares_only_what_means_the_same_to_every_method() {
     let table = table("method=ncsor r=1 a_approx=ic0 tolerance=1e-5");
-    let given = |name| Choice::<SaddleSystem>::for_comparison(&table, name).unwrap().settings.given().count();
+    let given = |name| {
+        ChosenMethod::<SaddleSystem>::for_comparison(&table, &Default::default(), name)
+            .unwrap()
+            .settings
+            .given()
+            .count()
+    };
     assert_eq!(["ncsor", "maor", "direct"].map(given), [4, 3, 2]);
 }
 

@@ -14,7 +14,7 @@ const TRIAL_STEPS: usize = 200;
 const IDLE_STEPS: usize = 60;
 
 pub(super) fn calls_for_direct(system: &SaddleSystem) -> bool {
-    system.form != Structure::Symmetric || system.load.len() <= SMALL || system.a_levels().transfers.is_empty()
+    system.structure != Structure::Symmetric || system.load.len() <= SMALL || system.a_levels().transfers.is_empty()
 }
 
 pub(super) fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {

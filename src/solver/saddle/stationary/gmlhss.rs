@@ -65,7 +65,7 @@ pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<S
 
 /// A mode with the symmetric part h and the skew part s is damped most by q₁ = s²/h, and not at all below half that.
 fn shift_for_skew_part(system: &SaddleSystem) -> Result<f64> {
-    if system.form == Structure::Symmetric {
+    if system.structure == Structure::Symmetric {
         return Ok(0.0);
     }
     let h = symmetric_part(&system.a);
@@ -86,7 +86,7 @@ fn choose(system: &SaddleSystem, p: &mut ApproximateA, metric: &[f64]) -> Result
     null.ceilings.push((ONLY_C, 0.0));
     let (range, null) = (Modes::new(&range), Modes::new(&null));
     // The model knows nothing of a skew part, which narrows the stable range.
-    let caution = if system.form == Structure::Symmetric { 1.0 } else { 2.0 };
+    let caution = if system.structure == Structure::Symmetric { 1.0 } else { 2.0 };
     let lagging = Steps { tau_old: 1.0, ..Steps::forward(1.0, 0.0) };
     let q2 = all.best_tau(|tau| (range.rate(|c| lagging.with_scale(c + tau.recip())), caution / tau)).1;
     let q3 = all.best_tau(|tau| (null.rate(|_| Steps::forward(1.0, tau)), caution / tau)).1;
