@@ -20,7 +20,7 @@ pub(super) const MESH: Section = Section::new("[mesh]", &[
     Key::optional("min", POSITION, "the lowest corner of a rectangle or box; by default the origin"),
     Key::optional("max", POSITION, "the highest corner of a rectangle or box; by default 1 on each axis"),
     Key::optional("cells", Kind::Structured(Structure::Counts), "a structured grid with this many cells on each axis"),
-    Key::optional("cell", CellChoice::KIND, "a grid's cells; by default quad or hex"),
+    Key::optional("cell", Shape::KIND, "a grid's cells; by default quad or hex"),
     Key::optional("grading", Kind::Structured(Structure::Numbers(Range::Positive)), "last cell width over first"),
     Key::optional("size", SIZE, "the edge length of unstructured triangles"),
     Key::optional("center", POSITION, "the centre of a disk; by default the origin"),
@@ -51,16 +51,6 @@ enum DomainShape {
 }
 
 spellings!(DomainShape { Rectangle => "rectangle", Box => "box", Disk => "disk", Polygon => "polygon" });
-
-#[derive(Clone, Copy, PartialEq)]
-enum CellChoice {
-    Quad,
-    Triangle,
-    Hex,
-    Tet,
-}
-
-spellings!(CellChoice { Quad => "quad", Triangle => "triangle", Hex => "hex", Tet => "tet" });
 
 #[derive(Clone, Debug)]
 pub(crate) struct MeshSpec {
@@ -131,26 +121,23 @@ fn grid(mesh: Checked, dimension: usize) -> Result<MeshSource> {
     let (min, max) = corners(mesh, dimension)?;
     let grading = per_axis(mesh, "grading", dimension, 1.0)?;
     let axes = (0..dimension).map(|a| Axis { min: min[a], max: max[a], cells: cells[a], grading: grading[a] });
-    let shape = match (mesh.chosen("cell"), dimension) {
-        (None | Some(CellChoice::Quad), 2) => Shape::Quad,
-        (Some(CellChoice::Triangle), 2) => Shape::Triangle,
-        (None | Some(CellChoice::Hex), 3) => Shape::Hex,
-        (Some(CellChoice::Tet), 3) => Shape::Tet,
-        (_, 2) => return Err(wrong_cell(mesh, "a rectangle", &[CellChoice::Quad, CellChoice::Triangle])),
-        _ => return Err(wrong_cell(mesh, "a box", &[CellChoice::Hex, CellChoice::Tet])),
-    };
+    let allowed: Vec<Shape> = Shape::of_dimension(dimension).collect();
+    let shape = mesh.chosen("cell").unwrap_or(allowed[0]);
+    if !allowed.contains(&shape) {
+        return Err(wrong_cell(mesh, if dimension == 2 { "a rectangle" } else { "a box" }, &allowed));
+    }
     Ok(MeshSource::Grid { axes: axes.collect(), shape })
 }
 
-fn wrong_cell(mesh: Checked, domain: &str, allowed: &[CellChoice]) -> Error {
+fn wrong_cell(mesh: Checked, domain: &str, allowed: &[Shape]) -> Error {
     let cells = show_list(allowed.iter().map(|cell| cell.word()), "or");
 
     Error::input(format!("the `cell` of {domain} must be {cells}")).at(mesh.place("cell"))
 }
 
 fn generated(mesh: Checked, outline: Outline) -> Result<MeshSource> {
-    if mesh.chosen("cell").is_some_and(|cell: CellChoice| cell != CellChoice::Triangle) {
-        return Err(wrong_cell(mesh, "an unstructured mesh", &[CellChoice::Triangle]));
+    if mesh.chosen("cell").is_some_and(|cell: Shape| cell != Shape::Triangle) {
+        return Err(wrong_cell(mesh, "an unstructured mesh", &[Shape::Triangle]));
     }
     let size = mesh.need("size", Settings::field)?.clone();
     let holes = mesh.sections("hole").zip(1..).map(|(table, number)| hole(table, number)).collect::<Result<_>>()?;

@@ -6,12 +6,12 @@ use nalgebra::Matrix3;
 
 use super::Space;
 use super::basis::{self, Basis, Order};
-use super::quadrature::{self, Node};
-use crate::mesh::{CellNodes, Nodes, Point, Shape};
+
+use crate::mesh::{CellNodes, MAX_FACETS, Point, Shape, WeightedPoint};
 
 const DEGREES: usize = 8;
-/// An edge whose middle is off by this share of its length is straight but for rounding.
-const STRAIGHT: f64 = 1e-11;
+/// A shape has tables for each facet, for the cell and for the nodes.
+const PLACES: usize = MAX_FACETS + 2;
 
 /// Where in a cell to evaluate. Degrees are those that the quadrature integrates exactly, at most 7.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +30,7 @@ pub(crate) enum Rule {
 /// The reference shape functions at the points of a rule.
 #[derive(Debug)]
 struct Table {
-    nodes: Vec<Node>,
+    nodes: Vec<WeightedPoint>,
     facet_normal: Option<Point>,
     /// By degree, then point by point.
     functions: [Vec<Basis>; 3],
@@ -38,26 +38,25 @@ struct Table {
 
 impl Table {
     fn get(shape: Shape, rule: Rule) -> &'static Table {
-        static TABLES: [[[OnceLock<Table>; DEGREES]; 8]; 4] =
-            [const { [const { [const { OnceLock::new() }; DEGREES] }; 8] }; 4];
+        static TABLES: [[[OnceLock<Table>; DEGREES]; PLACES]; Shape::COUNT] =
+            [const { [const { [const { OnceLock::new() }; DEGREES] }; PLACES] }; Shape::COUNT];
         let (place, degree) = match rule {
             Rule::Facet { side, degree } => (side as usize, degree),
-            Rule::Cell { degree } => (6, degree),
-            Rule::Nodes(order) => (7, order.degree()),
+            Rule::Cell { degree } => (MAX_FACETS, degree),
+            Rule::Nodes(order) => (MAX_FACETS + 1, order.degree()),
         };
         TABLES[shape as usize][place][degree].get_or_init(|| Table::new(shape, rule))
     }
 
     fn new(shape: Shape, rule: Rule) -> Table {
         let (nodes, facet_normal) = match rule {
-            Rule::Cell { degree } => (quadrature::on_cell(shape, degree), None),
+            Rule::Cell { degree } => (shape.quadrature(degree), None),
             Rule::Facet { side, degree } => {
-                let (nodes, normal) = quadrature::on_facet(shape, side as usize, degree);
-                (nodes, Some(normal))
+                let rule = shape.facet_quadrature(side as usize, degree);
+                (rule.points, Some(rule.normal))
             }
             Rule::Nodes(order) => {
-                let node = |corners| Node { xi: basis::middle_of(shape, corners), weight: 1.0 };
-                (basis::node_corners(shape, order).map(node).collect(), None)
+                (basis::node_points(shape, order).map(|xi| WeightedPoint { xi, weight: 1.0 }).collect(), None)
             }
         };
         let functions = [Order::Constant, Order::Linear, Order::Quadratic]
@@ -103,7 +102,7 @@ impl Covariant {
 
 impl<'a> CellValues<'a> {
     pub fn new(geometry: Space<'a>) -> Self {
-        let (shape, (nodes, points, weights, normals, to_physical)) = (Shape::Triangle, Default::default());
+        let (shape, (nodes, points, weights, normals, to_physical)) = (Shape::ALL[0], Default::default());
         Self {
             geometry,
             table: Table::get(shape, Rule::Cell { degree: 0 }),
@@ -127,13 +126,7 @@ impl<'a> CellValues<'a> {
     pub fn move_to(&mut self, cell: usize) {
         (self.shape, self.nodes) = self.geometry.nodes.cell(cell);
         self.geometry.nodes.offsets(cell, &self.nodes, &mut self.offsets);
-        let (vertices, middles) = self.offsets.split_at(self.shape.corners().len());
-        let is_straight = |(middle, ends): (&Point, &&[usize])| {
-            let (from, to) = (vertices[ends[0]], vertices[ends[1]]);
-            (from + to - middle * 2.0).norm_squared() <= STRAIGHT * STRAIGHT * (to - from).norm_squared()
-        };
-        self.is_affine = matches!(self.geometry.nodes, Nodes::Grid(_))
-            || self.shape.is_simplex() && middles.iter().zip(self.shape.middles()).all(is_straight);
+        self.is_affine = self.geometry.nodes.are_all_cells_affine() || self.shape.is_affine(&self.offsets);
     }
 
     pub fn evaluate(&mut self, rule: Rule) {
@@ -144,11 +137,14 @@ impl<'a> CellValues<'a> {
         self.normals.clear();
         self.to_physical.clear();
         if self.is_affine {
-            let [x, y, z] = if self.shape.is_simplex() { [1, 2, 3] } else { [1, 3, 4] };
-            let depth = if self.shape.dimension() == 2 { Point::z() } else { self.offsets[z] };
-            let edges = [self.offsets[x], self.offsets[y], depth];
+            let axes = self.shape.axis_corners();
+            let depth = axes.get(2).map_or(Point::z(), |&corner| self.offsets[corner]);
+            let edges = [self.offsets[axes[0]], self.offsets[axes[1]], depth];
             self.points.extend(
-                table.nodes.iter().map(|Node { xi, .. }| origin + edges[0] * xi.x + edges[1] * xi.y + edges[2] * xi.z),
+                table
+                    .nodes
+                    .iter()
+                    .map(|WeightedPoint { xi, .. }| origin + edges[0] * xi.x + edges[1] * xi.y + edges[2] * xi.z),
             );
             return self.add_metric(edges, &table.nodes);
         }
@@ -162,7 +158,7 @@ impl<'a> CellValues<'a> {
 
     /// Records what follows from the Jacobian's columns for the points that share it.
     #[inline(always)]
-    fn add_metric(&mut self, [a, b, c]: [Point; 3], nodes: &[Node]) {
+    fn add_metric(&mut self, [a, b, c]: [Point; 3], nodes: &[WeightedPoint]) {
         let cofactors = [b.cross(&c), c.cross(&a), a.cross(&b)];
         let mut scale = cofactors[0].dot(&a);
         self.to_physical

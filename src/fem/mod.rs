@@ -12,7 +12,7 @@ mod material;
 mod ownership;
 mod partition;
 mod per_cell;
-mod quadrature;
+
 mod space;
 
 pub(crate) use basis::{Basis, Order};

@@ -22,8 +22,8 @@ impl<T: Copy + Send> PerCell<T> {
         if let Nodes::Grid(grid) = &elements.mesh.vertices
             && grid.is_even_in_x()
         {
-            period = cell_count / grid.boxes().iter().product::<usize>();
-            line_length = period * grid.boxes()[0];
+            period = grid.cells_per_box();
+            line_length = grid.cells_per_line();
         }
         let stored = (0..cell_count / line_length * period).into_par_iter().with_min_len(1024);
         let values = stored.map_init(

@@ -70,14 +70,17 @@ impl CurvedCell {
 
     /// Measured from the first vertex, so that a small cell far from the origin keeps its digits.
     fn offset_at(&self, reference: &Point) -> Point {
-        let terms = reference_nodes(self.shape).zip(&self.points);
-        terms.map(|(node, point)| (point - self.points[0]) * basis(self.shape, &node, reference)).sum()
+        self.points
+            .iter()
+            .zip(self.shape.quadratic_values(reference))
+            .map(|(point, value)| (point - self.points[0]) * value)
+            .sum()
     }
 
     /// Whether the map turns inside out. It is sampled just inside the nodes, because a sound cell with two
     /// sides on one smooth curve has a vanishing Jacobian at the corner between them.
     pub fn is_folded(&self) -> bool {
-        let centre = self.shape.centre();
+        let centre = self.shape.reference().centre();
         !reference_nodes(self.shape).all(|node| self.jacobian(&centre.lerp(&node, 0.9)).determinant() > 0.0)
     }
 
@@ -104,7 +107,7 @@ impl CurvedCell {
 
     /// Inverts the map by Newton's method. The result may lie outside the reference cell.
     pub fn reference_point(&self, point: &Point) -> Option<Point> {
-        let mut reference = self.shape.centre();
+        let mut reference = self.shape.reference().centre();
         for _ in 0..NEWTON_STEPS {
             let step = self.jacobian(&reference).try_inverse()? * (point - self.at(&reference));
             reference += step;
@@ -118,9 +121,10 @@ impl CurvedCell {
     /// The point of the reference cell's `side` whose image is nearest to `point`, by the Gauss–Newton method.
     pub fn nearest_on_side(&self, side: u8, point: &Point) -> Point {
         let ring = self.shape.facets()[side as usize];
-        let origin = self.shape.corner(ring[0]);
-        let along = self.shape.corner(ring[1]) - origin;
-        let across = if ring.len() > 2 { self.shape.corner(ring[ring.len() - 1]) - origin } else { Point::zeros() };
+        let origin = self.shape.reference().corner(ring[0]);
+        let along = self.shape.reference().corner(ring[1]) - origin;
+        let across =
+            if ring.len() > 2 { self.shape.reference().corner(ring[ring.len() - 1]) - origin } else { Point::zeros() };
         let axes = Matrix3x2::from_columns(&[along, across]);
         let mut place = Vector2::repeat(1.0 / 3.0);
         for _ in 0..NEWTON_STEPS {
@@ -147,23 +151,7 @@ impl CurvedCell {
 
 /// The nodes of the quadratic reference cell.
 pub(super) fn reference_nodes(shape: Shape) -> impl Iterator<Item = Point> {
-    let corner = move |corner: usize| shape.corner(corner);
-    let middle = move |of: &&[usize]| of.iter().map(|&c| corner(c)).sum::<Point>() / of.len() as f64;
-    (0..shape.corners().len()).map(corner).chain(shape.middles().iter().map(middle))
-}
-
-/// The quadratic that is one at `node` and zero at the others, as a product over barycentric coordinates.
-fn basis(shape: Shape, node: &Point, at: &Point) -> f64 {
-    let factor = |node: f64, at: f64| match node {
-        0.0 => 1.0,
-        0.5 => 2.0 * at,
-        _ => at * (2.0 * at - 1.0),
-    };
-    let opposite = match shape.is_simplex() {
-        true => factor(1.0 - node.sum(), 1.0 - at.sum()),
-        false => (0..shape.dimension()).map(|axis| factor(1.0 - node[axis], 1.0 - at[axis])).product(),
-    };
-    opposite * (0..3).map(|axis| factor(node[axis], at[axis])).product::<f64>()
+    shape.reference().nodes(super::Degree::Quadratic)
 }
 
 /// The middle of the shorter arc about `centre` between two points of a circle.

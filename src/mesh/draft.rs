@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::curved::{CurvedCell, CurvedVertices};
 use super::facets::Facets;
-use super::{Entity, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use super::{Entity, Group, Listed, Lists, MAX_VERTICES, Mesh, Nodes, Point, Shape};
 use crate::error::Place;
 use crate::input::show_point;
 use crate::{Error, Result};
@@ -17,7 +17,7 @@ const FLAT: f64 = 1e-12;
 /// The sine by which coordinates of six digits may bend a straight corner the wrong way.
 const BENT_BY_ROUNDING: f64 = 1e-3;
 
-type Vertices = ArrayVec<u32, 8>;
+type Vertices = ArrayVec<u32, MAX_VERTICES>;
 
 /// A mesh as it comes: points may be unused, and cells repeated or clockwise.
 #[derive(Default)]
@@ -175,17 +175,8 @@ fn distinct_cells(cells: &[Vertices]) -> (Vec<usize>, Vec<u32>) {
 /// The vertices in positive order. A straight angle at one corner is let through: Gmsh's recombined
 /// quadrilaterals have them, and the map is still one to one.
 fn oriented(shape: Shape, mut vertices: Vertices, points: &[Point]) -> std::result::Result<Vertices, Flaw> {
-    #[rustfmt::skip]
-    let (frames, mirror): (&[&[usize]], &[[usize; 2]]) = match shape {
-        Shape::Triangle => (&[&[0, 1, 2]], &[[1, 2]]),
-        Shape::Quad => (&[&[0, 1, 3], &[1, 2, 0], &[2, 3, 1], &[3, 0, 2]], &[[1, 3]]),
-        Shape::Tet => (&[&[0, 1, 2, 3]], &[[1, 2]]),
-        Shape::Hex => (
-            &[&[0, 1, 3, 4], &[1, 2, 0, 5], &[2, 3, 1, 6], &[3, 0, 2, 7],
-              &[4, 7, 5, 0], &[5, 4, 6, 1], &[6, 5, 7, 2], &[7, 6, 4, 3]],
-            &[[1, 3], [5, 7]],
-        ),
-    };
+    let frames = shape.reference().corner_frames;
+    let mirror = shape.reference().mirror;
     let point = |corner: usize| points[vertices[corner] as usize];
     let (mut least, mut most) = (0.0f64, 0.0f64);
     for frame in frames {

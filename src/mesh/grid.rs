@@ -57,11 +57,7 @@ impl Grid {
     }
 
     fn new(lattice: [Vec<f64>; 3], shape: Shape, order: usize, is_even: [bool; 3]) -> Self {
-        let whole = if shape.dimension() == 2 { Shape::Quad } else { Shape::Hex };
-        let corners_of_pieces: Vec<Vec<[usize; 3]>> = match shape.is_simplex() {
-            true => whole.simplices().iter().map(|piece| piece.iter().map(|&c| whole.corners()[c]).collect()).collect(),
-            false => vec![whole.corners().to_vec()],
-        };
+        let corners_of_pieces: Vec<Vec<[usize; 3]>> = shape.cells_of_box().map(|cell| cell.to_vec()).collect();
         let middles = if order == 2 { shape.middles() } else { &[] };
         let with_middles = |corners: &Vec<[usize; 3]>| -> Vec<[usize; 3]> {
             let middle =
@@ -177,6 +173,15 @@ impl Grid {
         self.lattice.each_ref().map(Vec::len)
     }
 
+    pub fn cells_per_box(&self) -> usize {
+        self.pieces.len()
+    }
+
+    /// How many cells there are in one line of boxes along x.
+    pub fn cells_per_line(&self) -> usize {
+        self.boxes[0] * self.cells_per_box()
+    }
+
     pub fn cell_count(&self) -> usize {
         self.boxes.iter().product::<usize>() * self.pieces.len()
     }
@@ -216,7 +221,7 @@ impl Grid {
         self.for_boxes(spans, |index, first_cell| {
             let step = [0, 1, 2].map(|a| at[a] - self.order * index[a]);
             for (piece, steps) in self.pieces.iter().enumerate() {
-                if !self.shape.is_simplex() || steps.contains(&step) {
+                if self.shape.is_box() || steps.contains(&step) {
                     visit(first_cell + piece);
                 }
             }

@@ -20,9 +20,9 @@ mod nodes;
 mod overlap;
 mod partition;
 mod quadratic;
+mod reference;
 mod refine;
 mod search;
-mod shape;
 mod values;
 
 #[cfg(test)]
@@ -46,8 +46,8 @@ pub(crate) use nearest::PointTree;
 pub(crate) use nodes::{CellNodes, Listed, Nodes};
 pub(crate) use overlap::Overlap;
 pub(crate) use quadratic::Quadratic;
+pub(crate) use reference::{Degree, MAX_FACETS, MAX_NODES, MAX_VERTICES, Shape, WeightedPoint};
 pub(crate) use search::{CellPoint, Geometry};
-pub(crate) use shape::Shape;
 pub(crate) use values::MeshValues;
 
 /// A position or a direction. In 2D its z is zero.

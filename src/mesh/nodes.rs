@@ -72,6 +72,28 @@ impl Nodes {
         }
     }
 
+    pub fn shape(&self, cell: usize) -> Shape {
+        match self {
+            Nodes::Grid(grid) => grid.shape(),
+            Nodes::Listed(listed) => listed.shapes[cell],
+        }
+    }
+
+    /// The grid, if the nodes form one.
+    #[inline]
+    pub fn as_grid(&self) -> Option<&Grid> {
+        match self {
+            Nodes::Grid(grid) => Some(grid),
+            Nodes::Listed(_) => None,
+        }
+    }
+
+    /// Whether it is known, without a look at any cell, that all are affine images of their reference cell.
+    #[inline]
+    pub fn are_all_cells_affine(&self) -> bool {
+        self.as_grid().is_some()
+    }
+
     /// The shapes that occur.
     pub fn shapes(&self) -> impl Iterator<Item = Shape> {
         Shape::ALL.into_iter().filter(move |shape| match self {

@@ -57,8 +57,9 @@ impl Mesh {
             if !self.curved.is_empty() {
                 let (origin, map) = self.local_cell(cell, Geometry::Curved);
                 let ring = map.shape.facets()[facet.side as usize];
-                let on_side = ring.iter().map(|&corner| map.shape.corner(corner)).sum::<Point>() / ring.len() as f64;
-                centres = [on_side, map.shape.centre()].map(|xi| origin + map.at(&xi));
+                let on_side =
+                    ring.iter().map(|&corner| map.shape.reference().corner(corner)).sum::<Point>() / ring.len() as f64;
+                centres = [on_side, map.shape.reference().centre()].map(|xi| origin + map.at(&xi));
             }
             [centres[0] + self.step_outside(facet), centres[1]]
         };

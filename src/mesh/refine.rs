@@ -7,39 +7,8 @@ use super::curved::{CurvedCell, CurvedVertices, arc_middle, reference_nodes};
 use super::{CellNodes, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
 use crate::{Error, Result};
 
-/// The ways to fill a tetrahedron's inner octahedron. The first two nodes of each child are the diagonal.
-const OCTAHEDRA: [[&[usize]; 4]; 3] = [
-    [&[4, 9, 5, 6], &[4, 9, 6, 7], &[4, 9, 7, 8], &[4, 9, 8, 5]],
-    [&[5, 7, 6, 4], &[5, 7, 9, 6], &[5, 7, 8, 9], &[5, 7, 4, 8]],
-    [&[6, 8, 4, 5], &[6, 8, 5, 9], &[6, 8, 9, 7], &[6, 8, 7, 4]],
-];
-
-/// Keeps rounding, and so the units and the origin, from choosing between equal diagonals.
-const CLEARLY_SHORTER: f64 = 0.999;
-
-/// The children of a quadratic cell, each as local nodes of its parent.
 fn children(shape: Shape, nodes: &[u32], points: &[Point]) -> ArrayVec<&'static [usize], 8> {
-    match shape {
-        Shape::Triangle => ArrayVec::from_iter([&[0, 3, 5][..], &[3, 1, 4], &[5, 4, 2], &[3, 4, 5]]),
-        Shape::Quad => ArrayVec::from_iter([&[0, 4, 8, 7][..], &[4, 1, 5, 8], &[8, 5, 2, 6], &[7, 8, 6, 3]]),
-        Shape::Tet => {
-            let point = |local: usize| points[nodes[local] as usize];
-            let diagonal = |way: &[&[usize]; 4]| (point(way[0][0]) - point(way[0][1])).norm_squared();
-            let shorter = |best, way| if diagonal(&way) < CLEARLY_SHORTER * diagonal(&best) { way } else { best };
-            let inner = OCTAHEDRA.into_iter().fold(OCTAHEDRA[0], shorter);
-            [&[0, 4, 6, 7][..], &[4, 1, 5, 8], &[6, 5, 2, 9], &[7, 8, 9, 3]].into_iter().chain(inner).collect()
-        }
-        Shape::Hex => ArrayVec::from([
-            &[0, 8, 24, 11, 16, 22, 26, 20][..],
-            &[8, 1, 9, 24, 22, 17, 21, 26],
-            &[24, 9, 2, 10, 26, 21, 18, 23],
-            &[11, 24, 10, 3, 20, 26, 23, 19],
-            &[16, 22, 26, 20, 4, 12, 25, 15],
-            &[22, 17, 21, 26, 12, 5, 13, 25],
-            &[26, 21, 18, 23, 25, 13, 6, 14],
-            &[20, 26, 23, 19, 15, 25, 14, 7],
-        ]),
-    }
+    shape.children(nodes, points).map(|child| child.corners).collect()
 }
 
 impl Mesh {

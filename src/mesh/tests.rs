@@ -81,7 +81,9 @@ fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
     for cell in (0..grid.vertices.cell_count()).flat_map(|cell| vec![cell; 1 + cell % 2]) {
         let mut vertices = grid.vertices.cell(cell).1;
         if random.bool() {
-            vertices.chunks_mut(4).for_each(|ring| if shape.is_simplex() { ring.swap(0, 1) } else { ring.reverse() });
+            vertices
+                .chunks_mut(4)
+                .for_each(|ring| if shape.has_constant_gradients() { ring.swap(0, 1) } else { ring.reverse() });
         }
         draft.shapes.push(shape);
         draft.cells.push(vertices);

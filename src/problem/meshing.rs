@@ -136,7 +136,7 @@ fn coarse_mesh(
         MeshSource::Grid { axes, shape } => {
             let boxes: f64 = axes.iter().map(|axis| axis.cells as f64).product();
             let bytes = estimate(
-                boxes * cells_per_vertex(*shape),
+                boxes * shape.reference().cells_per_vertex,
                 *shape,
                 if axes[0].grading == 1.0 { Layout::EvenGrid } else { Layout::Grid },
             )?;
@@ -174,14 +174,6 @@ fn check_extent(mesh: &Mesh) -> Result<()> {
     Err(Error::input("the domain's sides must measure between 1e-30 and 1e30").cure("choose other units"))
 }
 
-fn cells_per_vertex(shape: Shape) -> f64 {
-    match shape {
-        Shape::Triangle => 2.0,
-        Shape::Tet => 6.0,
-        Shape::Quad | Shape::Hex => 1.0,
-    }
-}
-
 /// How much of its matrices a mesh has to store.
 #[derive(Clone, Copy)]
 enum Layout {
@@ -205,10 +197,10 @@ impl Size {
         layout: Layout,
         communicator: Communicator,
     ) -> Self {
-        let (dimension, vertices) = (shape.dimension() as f64, cells / cells_per_vertex(shape));
+        let (dimension, vertices) = (shape.dimension() as f64, cells / shape.reference().cells_per_vertex);
         let varies =
             |coefficient: &Coefficient| !matches!(coefficient, Coefficient::Everywhere(field) if !field.depends_on(0));
-        let row_length = if shape.is_simplex() { 8.0 * dimension - 9.0 } else { 3f64.powf(dimension) };
+        let row_length = shape.reference().couplings_per_vertex;
         let (unknowns, vector_bytes, entries_per_vertex, is_constant) = match &case.problem {
             ProblemSpec::Stokes(stokes) => {
                 let is_quadratic = stokes.element == Element::TaylorHood;

@@ -45,7 +45,7 @@ impl<const K: usize> Symmetry<'_, K> {
     }
 
     fn degree(&self, cell: &CellValues) -> usize {
-        match self.is_constant && cell.is_affine && cell.shape.is_simplex() {
+        match self.is_constant && cell.is_affine && cell.shape.has_constant_gradients() {
             true => (self.test.degree() + self.trial.degree()).saturating_sub(self.derivatives),
             false => self.elements.degree(),
         }
@@ -118,7 +118,7 @@ impl<const K: usize> Symmetry<'_, K> {
         };
         let varies = !grid.is_even_in_x() || self.coefficients.iter().any(|material| material.varies_in_x());
         let per_box = |space: Space| match space.order {
-            Order::Constant => grid.cell_count() / grid.boxes().iter().product::<usize>(),
+            Order::Constant => grid.cells_per_box(),
             order => order.degree(),
         };
         let repeat = Repeat { period: per_box(test), step: per_box(trial) };

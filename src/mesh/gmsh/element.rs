@@ -13,38 +13,22 @@ pub(super) struct ElementType {
     pub order: &'static [usize],
 }
 
-const SAME: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 8];
-const TET: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7, 9, 8];
-const HEX: &[usize] =
-    &[0, 1, 2, 3, 4, 5, 6, 7, 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26];
-
-/// Each type's number, shape and count of nodes.
-const TYPES: [(i64, Option<Shape>, usize); 13] = [
-    (15, None, 1),
-    (1, None, 2),
-    (8, None, 3),
-    (2, Some(Shape::Triangle), 3),
-    (9, Some(Shape::Triangle), 6),
-    (3, Some(Shape::Quad), 4),
-    (16, Some(Shape::Quad), 8),
-    (10, Some(Shape::Quad), 9),
-    (4, Some(Shape::Tet), 4),
-    (11, Some(Shape::Tet), 10),
-    (5, Some(Shape::Hex), 8),
-    (17, Some(Shape::Hex), 20),
-    (12, Some(Shape::Hex), 27),
-];
+const POINT: ElementType = ElementType { number: 15, dimension: 0, shape: None, order: &[0] };
+const LINE: ElementType = ElementType { number: 1, dimension: 1, shape: None, order: &[0, 1] };
+const QUADRATIC_LINE: ElementType = ElementType { number: 8, dimension: 1, shape: None, order: &[0, 1, 2] };
 
 impl ElementType {
     pub fn all() -> impl Iterator<Item = Self> {
-        TYPES.iter().map(|&(number, shape, nodes)| {
-            let order = match shape {
-                Some(Shape::Tet) => TET,
-                Some(Shape::Hex) => HEX,
-                _ => SAME,
-            };
-            let dimension = shape.map_or(usize::from(nodes > 1), Shape::dimension);
-            Self { number, dimension, shape, order: &order[..nodes] }
+        [POINT, LINE, QUADRATIC_LINE].into_iter().chain(Shape::ALL.into_iter().flat_map(Self::of_shape))
+    }
+
+    fn of_shape(shape: Shape) -> impl Iterator<Item = Self> {
+        let cell = shape.reference();
+        cell.gmsh_types.iter().map(move |gmsh_type| Self {
+            number: gmsh_type.number,
+            dimension: cell.dimension,
+            shape: Some(shape),
+            order: &cell.gmsh_order[..gmsh_type.node_count],
         })
     }
 

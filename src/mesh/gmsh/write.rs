@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 
 use super::element::ElementType;
 use crate::mesh::draft::bounds;
-use crate::mesh::{CellNodes, Facet, Group, Lists, Mesh, Nodes, Shape};
+use crate::mesh::{CellNodes, Facet, Group, Lists, Mesh, Nodes};
 
 /// Writes the mesh with its boundaries and regions, in second order if it is curved.
 pub(crate) fn write_gmsh(mesh: &Mesh, out: &mut impl Write) -> io::Result<()> {
@@ -124,15 +124,5 @@ impl<'a> Layer<'a> {
 /// A facet's vertices, then its middles if the cell has them.
 fn facet_nodes(nodes: &Nodes, facet: Facet) -> CellNodes {
     let (shape, cell) = nodes.cell(facet.cell as usize);
-    let corners = shape.facets()[facet.side as usize];
-    let middles = match corners.len() {
-        2 => &[&[0, 1][..]],
-        3 => Shape::Triangle.middles(),
-        _ => Shape::Quad.middles(),
-    };
-    let node_between = |of: &&[usize]| {
-        let is_same = |other: &[usize]| other.len() == of.len() && of.iter().all(|&c| other.contains(&corners[c]));
-        shape.middles().iter().zip(&cell[shape.corners().len()..]).find(|(other, _)| is_same(other)).map(|(_, &n)| n)
-    };
-    corners.iter().map(|&corner| cell[corner]).chain(middles.iter().filter_map(node_between)).collect()
+    shape.facet_nodes(facet.side as usize).iter().filter_map(|&local| cell.get(local).copied()).collect()
 }

@@ -1,11 +1,10 @@
 //! The fields sampled at the centres of pixels.
 
-use arrayvec::ArrayVec;
 use nalgebra::Vector2;
 use rayon::prelude::*;
 
 use super::plane::{Plane, Sample, Vertex};
-use crate::mesh::{Grid, Nodes, Point, Shape};
+use crate::mesh::{Degree, Grid, Nodes, Point, Shape};
 use crate::post::{Array, Centering, Fields};
 
 /// A position in pixels, counted right and down, with centres at whole numbers.
@@ -67,7 +66,7 @@ impl Frame {
             held.dedup();
             held
         });
-        let per_box = grid.cell_count() / boxes.iter().product::<usize>();
+        let per_box = grid.cells_per_box();
         let rows = zs.iter().flat_map(|k| ys.iter().map(move |j| boxes[0] * (j + boxes[1] * k)));
         rows.flat_map(|row| xs.iter().flat_map(move |i| (row + i) * per_box..(row + i + 1) * per_box)).collect()
     }
@@ -86,7 +85,7 @@ impl Raster {
     pub fn new(fields: &Fields, arrays: [Option<&Array>; 2], frame: Frame) -> Self {
         let samples = vec![Sample::repeat(f64::NAN); frame.size[0] * frame.size[1]];
         let mut raster = Self { frame, samples, extremes: [Sample::repeat(f64::MAX), Sample::repeat(f64::MIN)] };
-        let splits = Shape::ALL.map(|shape| [linear_simplices(shape), quadratic_simplices(shape)]);
+        let splits = Shape::ALL.map(|shape| [shape.simplices(Degree::Linear), shape.simplices(Degree::Quadratic)]);
         let mut vertices = Vec::new();
         for cell in frame.visible_cells(&fields.nodes) {
             let (shape, nodes) = fields.nodes.cell(cell);
@@ -158,27 +157,4 @@ fn sample(arrays: [Option<&Array>; 2], axes: [usize; 2], node: usize, cell: usiz
         }
     }
     sample
-}
-
-type Simplex = ArrayVec<usize, 4>;
-
-fn linear_simplices(shape: Shape) -> Vec<Simplex> {
-    shape.simplices().iter().map(|corners| corners.iter().copied().collect()).collect()
-}
-
-/// Simplices that fill a quadratic cell and use all its nodes: a half-size copy at each corner, and what lies between.
-fn quadratic_simplices(shape: Shape) -> Vec<Simplex> {
-    let corners = shape.corners();
-    let doubled =
-        |of: &[usize]| [0, 1, 2].map(|axis| 2 * of.iter().map(|&c| corners[c][axis]).sum::<usize>() / of.len());
-    let places: Vec<_> =
-        (0..corners.len()).map(|c| doubled(&[c])).chain(shape.middles().iter().map(|of| doubled(of))).collect();
-    let halfway = |a: usize, b: usize| places.iter().position(|&place| place == doubled(&[a, b]));
-    let copy_at = |a| shape.simplices().iter().map(move |piece| piece.iter().filter_map(|&b| halfway(a, b)).collect());
-    let between: &[&[usize]] = match shape {
-        Shape::Triangle => &[&[3, 4, 5]],
-        Shape::Tet => &[&[4, 9, 5, 6], &[4, 9, 6, 7], &[4, 9, 7, 8], &[4, 9, 8, 5]],
-        Shape::Quad | Shape::Hex => &[],
-    };
-    (0..corners.len()).flat_map(copy_at).chain(between.iter().map(|nodes| nodes.iter().copied().collect())).collect()
 }

@@ -65,7 +65,7 @@ fn any_aspect_and_any_units_give_a_picture_of_modest_size() {
     let mut random = fastrand::Rng::with_seed(2);
     for value in [0.0, 1.0, 1e-200, -1e200, f64::NAN, f64::INFINITY].repeat(3) {
         let size = [0; 3].map(|_| 10f64.powi(random.i32(-6..6)));
-        let nodes = grid(Shape::ALL[random.usize(..4)], size, 3).vertices;
+        let nodes = grid(Shape::ALL[random.usize(..Shape::COUNT)], size, 3).vertices;
         let fields = flow(nodes, |at| [value, value * at.x, 0.0], |at| value * at.y);
         let mut bytes = Vec::new();
         write_preview(&mut bytes, "Strömung 流", &fields).unwrap();

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use vtkio::model::{CellType, IOBuffer};
 
-use crate::mesh::{CellNodes, Nodes, Point, Shape};
+use crate::mesh::{CellNodes, Nodes, Point};
 
 /// One array, with values for each of its `items`: points, cells or groups.
 pub(super) struct Column<'a> {
@@ -87,7 +87,7 @@ impl<'a> Piece<'a> {
     pub fn new(nodes: &'a Nodes, extra: &'a [(CellType, CellNodes)]) -> Self {
         let own = nodes.cell_count();
         // A grid's cells are all alike, which spares working out their nodes just to count them.
-        let alike = matches!(nodes, Nodes::Grid(_)).then(|| kind_of(nodes, 0));
+        let alike = nodes.as_grid().map(|_| kind_of(nodes, 0));
         let kind = move |cell: usize| match cell.checked_sub(own) {
             None => alike.unwrap_or_else(|| kind_of(nodes, cell)),
             Some(index) => (extra[index].0, extra[index].1.len()),
@@ -107,11 +107,5 @@ impl<'a> Piece<'a> {
 /// A cell's type and its number of nodes.
 fn kind_of(nodes: &Nodes, cell: usize) -> (CellType, usize) {
     let (shape, members) = nodes.cell(cell);
-    let [linear, quadratic] = match shape {
-        Shape::Triangle => [CellType::Triangle, CellType::QuadraticTriangle],
-        Shape::Quad => [CellType::Quad, CellType::BiquadraticQuad],
-        Shape::Tet => [CellType::Tetra, CellType::QuadraticTetra],
-        Shape::Hex => [CellType::Hexahedron, CellType::TriquadraticHexahedron],
-    };
-    (if members.len() == shape.corners().len() { linear } else { quadratic }, members.len())
+    (shape.vtk_type(members.len()), members.len())
 }

@@ -10,7 +10,7 @@ mod xml;
 use std::io::{self, Write};
 use std::ops::Range;
 
-use vtkio::model::{CellType, IOBuffer};
+use vtkio::model::IOBuffer;
 
 use super::escape;
 use super::folder::ResultFolder;
@@ -101,8 +101,9 @@ pub(crate) fn write_mesh_vtu(out: &mut dyn Write, mesh: &Mesh) -> io::Result<()>
     for group in &groups {
         let first = (mesh.vertices.cell_count() + facets.len()) as u32;
         for &member in &group.members {
-            let vertices = mesh.facet_vertices(all_facets[member as usize]);
-            let kind = [CellType::Line, CellType::Triangle, CellType::Quad][vertices.len() - 2];
+            let facet = all_facets[member as usize];
+            let vertices = mesh.facet_vertices(facet);
+            let kind = mesh.vertices.shape(facet.cell as usize).facet_vtk_type(facet.side as usize);
             facets.push((kind, vertices.into_iter().collect()));
         }
         boundaries.push(group.with_members((first..).take(group.members.len()).collect()));

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::fem::{self, Dirichlet, Material, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
-use crate::mesh::{Nodes, Point};
+use crate::mesh::Point;
 use crate::solver::COARSEST_UNKNOWNS;
 use crate::solver::saddle::Darcy;
 use crate::solver::{DistributedDarcy, SaddleSystem};
@@ -23,7 +23,7 @@ const MOST_FACTORISED: [usize; 2] = [300_000, 50_000];
 /// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain. Any but a box
 /// may have a narrow channel somewhere, however wide it is on the whole.
 pub(super) fn pays(base: &Discretization) -> Result<bool> {
-    let is_box = matches!(base.mesh().vertices, Nodes::Grid(_));
+    let is_box = base.mesh().vertices.as_grid().is_some();
     Ok(base.elements.dimension() == 3 && base.elements.quadratic.is_some() || !is_box || is_narrow(base)?)
 }
 

@@ -4,7 +4,7 @@ use super::Discretization;
 use crate::Result;
 use crate::fem::{Material, Order, Reduction};
 use crate::linalg::Matrix;
-use crate::mesh::{Point, Shape};
+use crate::mesh::Point;
 
 /// ∫ ν ∇u:∇v, or ∫ 2ν ε(u):ε(v), with the facets' resistance.
 pub(super) fn viscous(base: &Discretization) -> Result<Matrix> {
@@ -66,12 +66,8 @@ pub(super) fn viscosity_contrast(
 
 /// Wathen's (1987) bound on the eigenvalues of a mass matrix over its row sums.
 pub(super) fn least_mass_eigenvalue(base: &Discretization, order: Order) -> f64 {
-    let bound = |shape: Shape| match shape {
-        _ if order == Order::Constant => 1.0,
-        Shape::Triangle => 1.0 / 4.0,
-        Shape::Tet => 1.0 / 5.0,
-        Shape::Quad => 1.0 / 9.0,
-        Shape::Hex => 1.0 / 27.0,
-    };
-    base.mesh().vertices.shapes().map(bound).fold(1.0, f64::min)
+    if order == Order::Constant {
+        return 1.0;
+    }
+    base.mesh().vertices.shapes().map(|shape| shape.reference().least_mass_eigenvalue).fold(1.0, f64::min)
 }

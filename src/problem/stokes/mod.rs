@@ -158,7 +158,7 @@ fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<(Discret
         Element::Q1P0 => (Order::Linear, Order::Constant),
         Element::TaylorHood => (Order::Quadratic, Order::Linear),
     };
-    if spec.element == Element::Q1P0 && plan.mesh.vertices.shapes().any(|shape| shape.is_simplex()) {
+    if spec.element == Element::Q1P0 && plan.mesh.vertices.shapes().any(|shape| !shape.is_box()) {
         return Err(Error::input("the element `q1-p0` needs a mesh of quadrilaterals or hexahedra alone")
             .at(&spec.element_place)
             .cure("use `linear` or `taylor-hood`"));

@@ -175,7 +175,7 @@ pub(super) fn of_gradient(
             };
             let normal = (values[0].normal(facet.side, 0) - values[1].normal(beyond.side, 0)).normalize();
             // A simplex has the same gradient at every corner.
-            let is_uniform = values.iter().all(|values| values.shape.is_simplex());
+            let is_uniform = values.iter().all(|values| values.shape.has_constant_gradients());
             let corners = base.mesh().facet_vertices(facet);
             let corners = &corners[..if is_uniform { 1 } else { corners.len() }];
             // A zigzag, whose jumps are twice its slope, then costs ∫ permeability · slope² / ν.

@@ -8,7 +8,7 @@ use super::kinks;
 use crate::Result;
 use crate::fem::Material;
 use crate::linalg::{Matrix, vector};
-use crate::mesh::{Facet, Mesh, Nodes};
+use crate::mesh::{Facet, Mesh};
 use crate::problem::Discretization;
 
 /// The multiple of C that suits most meshes.
@@ -117,7 +117,7 @@ type Strides = ArrayVec<usize, 3>;
 
 /// None unless the mesh is a grid with even counts.
 fn macro_strides(mesh: &Mesh) -> Option<Strides> {
-    let Nodes::Grid(grid) = &mesh.vertices else { return None };
+    let grid = mesh.vertices.as_grid()?;
     let boxes = grid.boxes();
     let is_paired = boxes[..mesh.dimension()].iter().all(|count| count % 2 == 0);
     is_paired.then(|| [1, boxes[0], boxes[0] * boxes[1]].into_iter().take(mesh.dimension()).collect())
