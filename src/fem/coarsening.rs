@@ -68,7 +68,8 @@ fn reduced(prolong: &Matrix, twins: &[u32], fine: &Constraints, coarse: &Constra
 /// does not suit stretched cells: there aggregation does better from the start.
 fn nested_transfers(elements: &Elements, order: Order) -> Vec<NodeTransfer> {
     let quadratic = elements.quadratic.iter().filter(|_| order == Order::Quadratic).flat_map(|nodes| &nodes.parents);
-    let generations: Vec<&Lists> = quadratic.chain(elements.mesh.ancestry.iter().rev()).collect();
+    let generations: Vec<&Lists> =
+        quadratic.chain(elements.mesh.refinements.iter().rev().map(|refinement| &refinement.parents)).collect();
     if generations.is_empty() || is_stretched(&elements.mesh.vertices) {
         return Vec::new();
     }

@@ -41,7 +41,7 @@ impl Elements {
         };
         for &geometry in geometries {
             let (indices, outside) = missed(&locations);
-            for (index, found) in indices.into_iter().zip(mesh.cells_holding(&outside, geometry, |_, _| true)) {
+            for (index, found) in indices.into_iter().zip(mesh.cells_containing(&outside, geometry, |_, _| true)) {
                 locations[index] = found.map(|at| location(at, 0.0));
             }
         }

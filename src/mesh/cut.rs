@@ -17,7 +17,7 @@ impl Mesh {
         let first = self.exterior.len();
         let mut first_side = FxHashMap::default();
         for &facet in facets {
-            if let Some(opposite) = self.vertices.across(facet) {
+            if let Some(opposite) = self.vertices.neighbour(facet) {
                 first_side.insert(facet, self.exterior.len() as u32);
                 self.exterior.extend([facet, opposite]);
             }
@@ -31,7 +31,7 @@ impl Mesh {
             self.sagittas.resize(self.exterior.len(), 0.0);
         }
         // The coarser meshes know nothing of the new vertices.
-        self.ancestry.clear();
+        self.refinements.clear();
         self.split_vertices(self.vertices_of(&self.exterior[first..]), &walls);
         self.exterior[first..].chunks_exact(2).map(|sides| [sides[0], sides[1]]).collect()
     }
@@ -45,7 +45,7 @@ impl Mesh {
     /// `facets` are those that [`Mesh::cut_open`] was given.
     pub fn unopened_cut(&self, facets: &[Facet]) -> Option<Point> {
         let (shut, open): (Vec<Facet>, Vec<Facet>) =
-            facets.iter().partition(|&&facet| self.vertices.across(facet).is_some());
+            facets.iter().partition(|&&facet| self.vertices.neighbour(facet).is_some());
         // A corner of a wide cut may have all its vertices on the rim, but then a neighbour is open.
         let beside_open = self.vertices_of(&open);
         let is_apart =

@@ -144,6 +144,13 @@ impl Entity {
     }
 }
 
+/// The transfer from a mesh to its uniform refinement, which keeps the old vertices' numbers and appends new ones.
+#[derive(Clone, Debug)]
+pub(crate) struct Refinement {
+    /// For each new vertex, the old ones whose mean it is.
+    pub parents: Lists,
+}
+
 /// A conforming mesh whose cells are all positively oriented and whose vertices are all used.
 #[derive(Clone, Debug)]
 pub(crate) struct Mesh {
@@ -164,7 +171,7 @@ pub(crate) struct Mesh {
     pub arcs: FxHashMap<Entity, Point>,
     /// One entry for each uniform refinement of a listed mesh, the latest last. A refinement keeps the old
     /// vertices' numbers and appends new ones; the entry lists the old vertices around each new one.
-    pub ancestry: Vec<Lists>,
+    pub refinements: Vec<Refinement>,
     /// Where this is one rank's partition of a larger mesh.
     pub partition: Option<partition::Partition>,
 }
@@ -181,7 +188,7 @@ impl Mesh {
             sagittas: Vec::new(),
             curved: FxHashMap::default(),
             arcs: FxHashMap::default(),
-            ancestry: Vec::new(),
+            refinements: Vec::new(),
             partition: None,
         }
     }

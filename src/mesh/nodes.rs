@@ -145,7 +145,7 @@ impl Nodes {
     }
 
     /// The same facet as the cell on its other side has it; none on the exterior.
-    pub fn across(&self, facet: Facet) -> Option<Facet> {
+    pub fn neighbour(&self, facet: Facet) -> Option<Facet> {
         let (shape, corners) = self.cell(facet.cell as usize);
         let on_facet = shape.facets()[facet.side as usize];
         let is_on_facet = |vertex: u32| on_facet.iter().any(|&corner| corners[corner] == vertex);

@@ -65,7 +65,7 @@ impl Mesh {
         };
         let points: Vec<Point> = self.exterior.par_iter().flat_map_iter(samples).collect();
         let is_other = |point: usize, cell: usize| self.exterior[point / 2].cell as usize != cell;
-        let found = self.cells_holding(&points, Geometry::Curved, is_other);
+        let found = self.cells_containing(&points, Geometry::Curved, is_other);
         (0..points.len()).filter(|&point| found[point].is_some()).map(|point| point / 2).collect()
     }
 
@@ -88,7 +88,7 @@ impl Mesh {
             };
             let (vertices, points): (Vec<u32>, Vec<Point>) = facets.par_iter().map(sample).unzip();
             let is_other = |point: usize, cell: usize| !self.vertices.cell(cell).1.contains(&vertices[point]);
-            let found = self.cells_holding(&points, Geometry::Curved, is_other);
+            let found = self.cells_containing(&points, Geometry::Curved, is_other);
             facets = facets.into_iter().zip(found).filter_map(|(facet, found)| found.map(|_| facet)).collect();
         }
         facets

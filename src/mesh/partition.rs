@@ -121,7 +121,7 @@ impl Mesh {
             sagittas,
             curved: rekeyed(&self.curved),
             arcs: rekeyed(&self.arcs),
-            ancestry: Vec::new(),
+            refinements: Vec::new(),
             partition: Some(Partition {
                 communicator: partition.communicator,
                 numbers: cells.iter().map(|&cell| partition.numbers[cell]).collect(),

@@ -51,7 +51,7 @@ impl Mesh {
             vertices: Nodes::Listed(Listed::new(quadratic.points, shapes, cells)),
             curved,
             arcs,
-            ancestry: self.ancestry.iter().cloned().chain([parents]).collect(),
+            refinements: self.refinements.iter().cloned().chain([super::Refinement { parents }]).collect(),
             partition: self.partition.as_ref().map(|partition| partition.refined(brood)),
         })
     }

@@ -46,7 +46,7 @@ pub(crate) struct Projection {
 
 impl Mesh {
     /// For each point, the first cell that holds it among those for which `admits(point, cell)`.
-    pub fn cells_holding(
+    pub fn cells_containing(
         &self,
         points: &[Point],
         geometry: Geometry,

@@ -102,7 +102,7 @@ fn building_and_refining_keep_measure_and_boundaries_in_any_unit() {
             assert_eq!(mesh.vertices.len(), twin.vertices.len());
             assert_eq!(mesh.vertices.cell_count(), twin.vertices.cell_count());
             assert_eq!(mesh.quadratic().nodes.len(), twin.quadratic().nodes.len());
-            assert_eq!((mesh.ancestry.len(), mesh.curved.len()), (level, 0));
+            assert_eq!((mesh.refinements.len(), mesh.curved.len()), (level, 0));
             assert_near(straight_measure(&mesh), unit.powi(shape.dimension() as i32), 1e-9);
             assert_eq!(centres(&mesh, "right").len(), centres(&twin, "right").len());
             centres(&mesh, "right").iter().for_each(|centre| assert_near(centre.x, (1.0 + offset) * unit, 1e-14));

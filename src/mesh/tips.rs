@@ -25,7 +25,7 @@ impl Mesh {
             let shares = (0..SAMPLES).map(|sample| (sample as f64 + 0.5) / SAMPLES as f64);
             points.extend(shares.map(|share| tip.centre + tip.step * (share * reach)));
         }
-        let cells = self.cells_holding(&points, Geometry::Curved, |_, _| true);
+        let cells = self.cells_containing(&points, Geometry::Curved, |_, _| true);
         let walls = self.projections(&points);
         let is_blocked = |point: usize| cells[point].is_none() || walls[point].is_some();
         let is_cramped = |tip: usize| (SAMPLES * tip..SAMPLES * (tip + 1)).any(is_blocked);

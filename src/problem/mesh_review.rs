@@ -120,7 +120,7 @@ fn strays_in_the_domain(mesh: &Mesh) -> Vec<Vec<Point>> {
     for corners in mesh.boundaries.iter().flat_map(|group| &group.strays) {
         points.extend(corners.iter().map(|corner| corner + (centre(corners) - corner) * OFF_THE_CORNER));
     }
-    let cells = mesh.cells_holding(&points, Geometry::Curved, |_, _| true);
+    let cells = mesh.cells_containing(&points, Geometry::Curved, |_, _| true);
     let projections = mesh.projections(&points);
     let mut samples = 0..0;
     let mut of_group = |group: &Group| {

@@ -166,7 +166,7 @@ pub(super) fn of_gradient(
             if own_height <= STRETCHED * heights.at(cell).shortest {
                 continue;
             }
-            let Some(beyond) = vertices.across(facet).filter(|other| other.cell > facet.cell) else { continue };
+            let Some(beyond) = vertices.neighbour(facet).filter(|other| other.cell > facet.cell) else { continue };
             let other = beyond.cell as usize;
             values[1].visit(other, Rule::Cell { degree: 0 });
             let long = own_height.min(values[1].height(beyond.side, 0));
@@ -234,7 +234,7 @@ pub(super) fn of_constants(
             if long <= STRETCHED * heights.at(cell).shortest {
                 continue;
             }
-            let [Some(before), Some(after)] = sides.map(|side| vertices.across(side)) else { continue };
+            let [Some(before), Some(after)] = sides.map(|side| vertices.neighbour(side)) else { continue };
             let row_of_cells = [before.cell as usize, cell, after.cell as usize];
             let Some(permeability) = permeability.between(&row_of_cells, vertices.cell_centre(cell), long) else {
                 continue;

@@ -98,7 +98,7 @@ fn graph_laplacian(mesh: &Mesh, strides: &Option<Strides>, weight: impl Fn(Facet
 /// A cell's facets that carry a penalty, each with the cell beyond it.
 fn penalised(mesh: &Mesh, strides: &Option<Strides>, cell: usize) -> ArrayVec<(Facet, usize), 6> {
     let Some(strides) = strides else {
-        let beyond = |facet| Some((facet, mesh.vertices.across(facet)?.cell as usize));
+        let beyond = |facet| Some((facet, mesh.vertices.neighbour(facet)?.cell as usize));
         return mesh.vertices.sides(cell).filter_map(beyond).collect();
     };
     let shape = mesh.vertices.cell(cell).0;

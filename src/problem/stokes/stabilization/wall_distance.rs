@@ -73,6 +73,6 @@ pub(in crate::problem::stokes) fn channel_mobility(base: &Discretization, diamet
 
 fn stiff_sides(mesh: &Mesh, means: &CellMeans, cell: usize) -> Vec<Facet> {
     let is_stiff = |other: usize| means.viscosity(other) > STIFFER * means.viscosity(cell);
-    let is_wall = |&facet: &Facet| mesh.vertices.across(facet).is_some_and(|other| is_stiff(other.cell as usize));
+    let is_wall = |&facet: &Facet| mesh.vertices.neighbour(facet).is_some_and(|other| is_stiff(other.cell as usize));
     mesh.vertices.sides(cell).filter(is_wall).collect()
 }
