@@ -1,14 +1,39 @@
 //! Stokes flow and obstacle problems from a short TOML file, solved by multigrid and written for ParaView.
 //!
-//! Most people need only the `saddlefem` program. The library has three doors:
+//! Most people need only the `saddlefem` program. The library does the same from Rust:
 //!
-//! - [`Simulation`] solves a case and hands back a [`Solution`].
-//! - [`boundary`] lets another crate add boundary conditions.
-//! - [`cli::main`] is the whole command line, with those conditions included.
+//! | To | Use |
+//! |---|---|
+//! | solve a case file | [`Simulation::from_file`] |
+//! | build a case from values | [`CaseBuilder`] |
+//! | bring your own points and cells | [`UnstructuredMesh`] |
+//! | read cells and fields, and sample them | [`Solution`] |
+//! | add a boundary condition | [`boundary`] |
+//! | offer the whole command line, with your conditions included | [`cli::main`] |
+//!
+//! A pressure drop of 8 drives the flow u = 4y(1 − y) through a channel:
+//!
+//! ```
+//! use saddlefem::{BoundaryBuilder, CaseBuilder, Element, MeshBuilder, Simulation, StokesBuilder};
+//!
+//! let case = CaseBuilder::new()
+//!     .mesh(MeshBuilder::rectangle([0.0, 0.0], [1.0, 1.0], [8, 8]))
+//!     .stokes(StokesBuilder::new().element(Element::TaylorHood))
+//!     .boundary(BoundaryBuilder::pressure("left", 8))
+//!     .boundary(BoundaryBuilder::pressure("right", 0))
+//!     .boundary(BoundaryBuilder::no_slip("*"));
+//! let solution = Simulation::from_case(case).solve()?;
+//!
+//! let samples = solution.sample("velocity", &[[0.3, 0.5]])?;
+//! let velocity = samples[0].as_ref().expect("the point is inside");
+//! assert!((velocity[0] - 1.0).abs() < 1e-6);
+//! # Ok::<(), saddlefem::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 
 pub mod boundary;
+mod builder;
 pub mod cli;
 mod config;
 mod error;
@@ -26,5 +51,10 @@ mod problem;
 mod run;
 mod solver;
 
+pub use builder::{
+    BoundaryBuilder, CaseBuilder, CellShape, MeshBuilder, ObstacleBuilder, StokesBuilder, UnstructuredMesh, Value,
+};
+pub use config::Element;
 pub use error::{Error, Result};
-pub use run::{Simulation, Solution};
+pub use post::Centering;
+pub use run::{Cell, FieldView, Simulation, Solution};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::syntax;
 use crate::Result;
+use crate::error::Place;
 use crate::input::text;
 use crate::input::tree::Table;
 use crate::mesh::MeshValues;
@@ -15,6 +16,8 @@ const MAX_CASE_BYTES: u64 = 4 << 20;
 #[derive(Clone, Debug)]
 pub(crate) struct Document {
     pub tree: Table,
+    /// What messages call the top of the tree.
+    pub title: &'static str,
     /// Names the case, and is what the paths within it are relative to.
     pub path: PathBuf,
     /// A program's own points and cells, which stand in for the keys of `[mesh]` that describe a domain.
@@ -22,12 +25,18 @@ pub(crate) struct Document {
 }
 
 impl Document {
+    /// What a program starts from. Its paths are relative to the current folder.
+    pub fn empty() -> Self {
+        let tree = Table { entries: Vec::new(), place: Place::named("the case") };
+        Self { tree, title: "the case", path: PathBuf::new(), mesh: None }
+    }
+
     pub fn load(path: &Path) -> Result<Self> {
         let bytes = text::read_at_most(path, "case file", MAX_CASE_BYTES)?;
         Self::parse(&text::decode(&bytes), path)
     }
 
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
-        Ok(Self { tree: syntax::parse(text, path)?, path: path.to_owned(), mesh: None })
+        Ok(Self { tree: syntax::parse(text, path)?, title: "the case file", path: path.to_owned(), mesh: None })
     }
 }

@@ -21,7 +21,8 @@ pub(crate) use document::Document;
 pub(crate) use file::FileSpec;
 pub(crate) use mesh::{MeshSource, MeshSpec};
 pub(crate) use overrides::Override;
-pub(crate) use problem::{Element, ObstacleSpec, StabilizationForm, StokesSpec, ViscousForm};
+pub use problem::Element;
+pub(crate) use problem::{ObstacleSpec, StabilizationForm, StokesSpec, ViscousForm};
 pub(crate) use report::{ExactSpec, FieldFormat, LineSpec, OutputSpec, ProbeSpec};
 pub(crate) use schema::{PluginKeys, schema};
 pub(crate) use system::{LcpSpec, SaddleSpec};
@@ -57,7 +58,6 @@ const CASE_KEYS: &[Key] = &[
     Key::optional("line", tables(report::LINE), "lines along which to write the solution"),
     Key::with_default("output", table(report::OUTPUT), "{}", "which files to write"),
 ];
-const CASE: Section = Section::new("the case file", CASE_KEYS);
 const PROBLEMS: [&str; 4] = ["stokes", "obstacle", "saddle", "lcp"];
 
 /// Everything that a case file says, checked as far as that is possible without a mesh.
@@ -97,9 +97,9 @@ impl Case {
             change.apply(&mut tree)?;
         }
         let raw = RawTable::new(tree.clone(), overrides::parameters(&tree))?;
-        let settings = raw.validate(CASE_KEYS, CASE.header)?;
+        let settings = raw.validate(CASE_KEYS, document.title)?;
         overrides::check_new_parameters(&document.tree, &tree)?;
-        Self::read(Checked::new(&settings, CASE), document)
+        Self::read(Checked::new(&settings, Section::new(document.title, CASE_KEYS)), document)
     }
 
     fn read(case: Checked, document: &Document) -> Result<Self> {

@@ -42,10 +42,15 @@ pub(crate) struct StokesSpec {
     pub element_place: Place,
 }
 
+/// The spaces of a Stokes problem's velocity and pressure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Element {
+#[non_exhaustive]
+pub enum Element {
+    /// Stabilised equal order: P1 or Q1, as the cell is.
     Linear,
+    /// Q1 velocity and a constant pressure in each cell, stabilised. For quadrilaterals and hexahedra.
     Q1P0,
+    /// Quadratic velocity and linear pressure.
     TaylorHood,
 }
 

@@ -1,44 +1,54 @@
 //! Tables of numbers as comma-separated values.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
-/// Numbers read back exactly; NaN, a missing value, is an empty cell.
+/// The magnitudes that are written without an exponent.
+const PLAIN: Range<f64> = 1e-4..1e15;
+
 pub(crate) fn write_csv(out: &mut dyn Write, header: &[&str], rows: impl Iterator<Item = Vec<f64>>) -> io::Result<()> {
-    write_labelled_csv(out, header, rows.map(|row| (None, row)))
-}
-
-/// As [`write_csv`], but a row may have text in its first column.
-pub(crate) fn write_labelled_csv<'a>(
-    out: &mut dyn Write,
-    header: &[&str],
-    rows: impl Iterator<Item = (Option<&'a str>, Vec<f64>)>,
-) -> io::Result<()> {
-    writeln!(out, "{}", header.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(","))?;
-    for (label, row) in rows {
-        if let Some(label) = label {
-            out.write_all(quoted(label).as_bytes())?;
-        }
-        for (column, value) in row.into_iter().enumerate() {
-            if column > 0 || label.is_some() {
-                out.write_all(b",")?;
-            }
-            match value.abs() {
-                0.0 => out.write_all(b"0")?,
-                1e-4..1e15 => write!(out, "{value}")?,
-                _ if value.is_nan() => {}
-                _ => write!(out, "{value:e}")?,
-            }
-        }
-        writeln!(out)?;
+    write_csv_header(out, header)?;
+    for row in rows {
+        write_csv_row(out, None, &row)?;
     }
     Ok(())
 }
 
-fn quoted(name: &str) -> String {
-    match name.contains([',', '"', '\n', '\r']) || name.trim() != name {
-        true => format!("\"{}\"", name.replace('"', "\"\"")),
-        false => name.to_string(),
+pub(crate) fn write_csv_header(out: &mut dyn Write, header: &[&str]) -> io::Result<()> {
+    let cells: Vec<String> = header.iter().map(|name| quoted(name)).collect();
+    writeln!(out, "{}", cells.join(","))
+}
+
+/// A `label` is text in a column before the numbers.
+pub(crate) fn write_csv_row(out: &mut dyn Write, label: Option<&str>, numbers: &[f64]) -> io::Result<()> {
+    if let Some(label) = label {
+        out.write_all(quoted(label).as_bytes())?;
     }
+    for (column, &number) in numbers.iter().enumerate() {
+        if column > 0 || label.is_some() {
+            out.write_all(b",")?;
+        }
+        write_number(out, number)?;
+    }
+    writeln!(out)
+}
+
+/// A number reads back exactly. NaN, a missing value, is an empty cell.
+fn write_number(out: &mut dyn Write, number: f64) -> io::Result<()> {
+    if number.is_nan() {
+        Ok(())
+    } else if number == 0.0 {
+        out.write_all(b"0")
+    } else if PLAIN.contains(&number.abs()) {
+        write!(out, "{number}")
+    } else {
+        write!(out, "{number:e}")
+    }
+}
+
+fn quoted(text: &str) -> String {
+    let needs_quotes = text.contains([',', '"', '\n', '\r']) || text.trim() != text;
+    if needs_quotes { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.to_owned() }
 }
 
 #[cfg(test)]

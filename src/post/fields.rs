@@ -41,9 +41,13 @@ pub(crate) struct Array {
     pub values: Vec<f64>,
 }
 
+/// Where a field has its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Centering {
+#[non_exhaustive]
+pub enum Centering {
+    /// At each node.
     Node,
+    /// In each cell, throughout which the field is constant.
     Cell,
 }
 

@@ -13,7 +13,8 @@ mod stream_function;
 mod wall_loads;
 
 pub(crate) use errors::check_exact;
-pub(crate) use fields::{Array, Bound, Centering, Contour, ContourCells, Fields};
+pub use fields::Centering;
+pub(crate) use fields::{Array, Bound, Contour, ContourCells, Fields};
 pub(crate) use findings::{Findings, Reading, SampledLine};
 pub(crate) use flow::examine_flow;
 pub(crate) use membrane::examine_membrane;

@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use serde::Serialize;
+use serde_json::Map;
 
-use super::model::Algebra;
-use super::solution::curve;
+use super::model::{Algebra, Model, Watcher};
+use super::publish::convergence_curve;
 use super::summary::{SolverSummary, write_json};
-use super::{Model, Watcher};
 use crate::config::Case;
 use crate::output::{self, Curve, ResultFolder};
 use crate::solver::{ChosenMethod, Solvable};
@@ -25,6 +25,7 @@ pub(crate) struct Comparison {
     tolerance: f64,
 }
 
+/// How one method did.
 #[derive(Serialize)]
 pub(crate) struct Entrant {
     #[serde(flatten)]
@@ -47,44 +48,90 @@ impl Comparison {
     }
 
     fn on<S: Solvable>(system: &S, case: &Case, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
-        let choose = |name: &str| ChosenMethod::for_comparison(&case.solver, &case.methods, name);
-        let choices: Vec<ChosenMethod<S>> = match names {
-            [] => {
-                let all = case.methods.descriptions::<S>().into_iter().filter_map(|method| choose(method.name).ok());
-                all.filter(|choice| choice.check(system).is_ok()).collect()
-            }
-            _ => names.iter().map(|name| choose(name)).collect::<Result<_>>()?,
-        };
         let mut comparison = Self::default();
-        for choice in choices {
-            let (method, tolerance, clock) = (choice.name(), choice.stopping.tolerance, Instant::now());
-            watcher.stage(method);
-            let mut warnings = Vec::new();
-            let (solver, failure) = match choice
-                .solve_once(system, &|count, residual| watcher.iteration(count, residual, tolerance))
-            {
-                Ok(outcome) => {
-                    comparison.curves.push(curve(&outcome));
-                    warnings.clone_from(&outcome.warnings);
-                    ((&outcome).into(), outcome.failure())
-                }
-                Err(error) => {
-                    comparison.breakdown.get_or_insert_with(|| error.clone());
-                    let parameters = Default::default();
-                    (SolverSummary { method, converged: false, iterations: 0, residual: 1.0, parameters }, Some(error))
-                }
-            };
-            let failure = failure.map(|error| error.cause().to_owned());
-            comparison.runs.push(Entrant { solver, seconds: clock.elapsed().as_secs_f64(), failure, warnings });
-            comparison.tolerance = tolerance;
+        for choice in choices(system, case, names)? {
+            comparison.add(system, &choice, watcher);
         }
         Ok(comparison)
     }
 
+    /// A method that fails is recorded, and does not stop the rest.
+    fn add<S: Solvable>(&mut self, system: &S, choice: &ChosenMethod<S>, watcher: &dyn Watcher) {
+        let method = choice.name();
+        let tolerance = choice.stopping.tolerance;
+        self.tolerance = tolerance;
+
+        let clock = Instant::now();
+        watcher.stage(method);
+        let result = choice.solve_once(system, &|count, residual| watcher.iteration(count, residual, tolerance));
+        let seconds = clock.elapsed().as_secs_f64();
+
+        match result {
+            Ok(outcome) => {
+                self.curves.push(convergence_curve(&outcome));
+                let solver = SolverSummary::from(&outcome);
+                let failure = outcome.failure().map(|error| error.cause().to_owned());
+                self.runs.push(Entrant { solver, seconds, failure, warnings: outcome.warnings });
+            }
+            Err(error) => {
+                // Residuals are relative, so that of a method which never started is 1.
+                let solver =
+                    SolverSummary { method, converged: false, iterations: 0, residual: 1.0, parameters: Map::new() };
+                let failure = Some(error.cause().to_owned());
+                self.runs.push(Entrant { solver, seconds, failure, warnings: Vec::new() });
+                self.breakdown.get_or_insert(error);
+            }
+        }
+    }
+
     pub fn publish(&self, title: &str, mut folder: ResultFolder) -> Result<()> {
-        folder
-            .write("convergence.svg", |out| output::write_convergence_svg(out, title, &self.curves, self.tolerance))?;
+        let Self { curves, tolerance, .. } = self;
+        folder.write("convergence.svg", |out| output::write_convergence_svg(out, title, curves, *tolerance))?;
         folder.write("summary.json", |out| write_json(out, self))?;
         folder.commit()
+    }
+}
+
+/// The methods that are named, or else all that can take the system.
+fn choices<S: Solvable>(system: &S, case: &Case, names: &[String]) -> Result<Vec<ChosenMethod<S>>> {
+    let choose = |name: &str| ChosenMethod::for_comparison(&case.solver, &case.methods, name);
+    if !names.is_empty() {
+        return names.iter().map(|name| choose(name)).collect();
+    }
+    let all = case.methods.descriptions::<S>().into_iter().filter_map(|method| choose(method.name).ok());
+    Ok(all.filter(|choice| choice.check(system).is_ok()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::testing::{model, string};
+
+    fn compared(model: &Model, names: &[&str]) -> Result<Comparison> {
+        let names: Vec<String> = names.iter().map(|&name| name.to_owned()).collect();
+        Comparison::run(model, &names, &())
+    }
+
+    #[test]
+    fn a_method_that_runs_out_of_iterations_does_not_stop_the_next() {
+        let model = model(&string().with("mesh.cells", [32, 2]).with("solver.max_iterations", 3));
+        let comparison = compared(&model, &["psor", "active-set"]).unwrap();
+        let [slow, direct] = &comparison.runs[..] else { panic!("not two runs") };
+
+        assert_eq!((slow.solver.method, slow.solver.converged, slow.solver.iterations), ("psor", false, 3));
+        assert!(slow.failure.is_some());
+        assert_eq!((direct.solver.method, direct.solver.converged), ("active-set", true));
+        assert!(direct.failure.is_none() && comparison.breakdown.is_none());
+        assert_eq!(comparison.curves[0].residuals.len(), 4);
+    }
+
+    #[test]
+    fn only_the_methods_of_the_problem_take_part() {
+        let model = model(&string());
+        let runs = compared(&model, &[]).unwrap().runs;
+        let has_run = |name: &str| runs.iter().any(|run| run.solver.method == name);
+
+        assert!(has_run("psor") && has_run("active-set") && !has_run("uzawa"));
+        assert!(compared(&model, &["psor", "uzawa"]).is_err_and(|error| error.is_bad_input()));
     }
 }

@@ -2,16 +2,23 @@
 
 mod compare;
 mod export;
+mod extrapolation;
 mod model;
+mod publish;
+mod sample;
+mod series;
 mod simulation;
 mod solution;
 mod study;
 mod summary;
+#[cfg(test)]
+mod testing;
 
 pub(crate) use compare::{Comparison, Entrant};
 pub(crate) use export::{export, write_mesh};
 pub(crate) use model::{Model, Watcher};
+pub(crate) use series::Series;
 pub use simulation::Simulation;
-pub use solution::Solution;
-pub(crate) use study::{Series, Study};
+pub use solution::{Cell, FieldView, Solution};
+pub(crate) use study::Study;
 pub(crate) use summary::{Overview, Summary, write_json};

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::Solution;
+use super::solution::Solution;
 use super::summary::{FORMAT, MeshSummary, Overview, Seconds, Summary};
 use crate::Result;
 use crate::boundary::Registry;

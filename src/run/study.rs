@@ -5,27 +5,24 @@ use std::io::{self, Write};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::model::check_solver;
-use super::summary::write_json;
-use super::{Model, Simulation, Summary, Watcher};
+use super::extrapolation::{Limit, observed_order};
+use super::model::{Model, Watcher};
+use super::series::Series;
+use super::simulation::Simulation;
+use super::summary::{Summary, write_json};
 use crate::config::{Case, FieldFormat};
 use crate::output::{self, Format, ResultFolder, SeriesEntry};
 use crate::parallel::Communicator;
-use crate::{Error, Result, problem};
+use crate::{Error, Result};
 
-/// Differences that shrink by less than this from mesh to mesh may have no limit, as at a singular corner.
-const LEAST_GAIN: f64 = 1.2;
-
-/// What changes from run to run.
-pub(crate) enum Series {
-    Levels(usize),
-    Values { key: String, values: Vec<String> },
-}
+/// Each quantity's value in every run, under its name.
+type Columns = IndexMap<String, Vec<f64>>;
 
 #[derive(Default, Serialize)]
 pub(crate) struct Study {
-    /// The heading of the column that tells the runs apart, and each run's entry in it.
+    /// The heading of the column that tells the runs apart.
     pub varied: String,
+    /// Each run's entry in that column, as it was typed.
     pub values: Vec<String>,
     /// What each of the `values` comes to, if it is a number or a formula for one.
     #[serde(skip)]
@@ -38,69 +35,9 @@ pub(crate) struct Study {
     /// Choices made for the user.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// That of the first run that did not converge.
     #[serde(skip)]
     pub failure: Option<Error>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Limit {
-    pub value: f64,
-    pub order: f64,
-}
-
-impl Series {
-    /// Reads `KEY=V1,V2,...`. Commas inside brackets or quotes belong to a value.
-    pub fn parse(word: &str) -> Result<Self> {
-        let malformed =
-            || Error::input(format!("cannot read --vary {word}")).cure("write it as in --vary parameters.U=1,2,4");
-        let (key, list) = word.split_once('=').ok_or_else(malformed)?;
-        let (mut depth, mut quote) = (0i64, None);
-        let is_separator = |letter: char| {
-            match (letter, quote) {
-                (_, Some(open)) => quote = quote.filter(|_| letter != open),
-                ('"' | '\'', None) => quote = Some(letter),
-                ('(' | '[' | '{', None) => depth += 1,
-                (')' | ']' | '}', None) => depth -= 1,
-                _ => return letter == ',' && depth == 0,
-            }
-            false
-        };
-        let values: Vec<String> = list.split(is_separator).map(|value| value.trim().to_owned()).collect();
-        if values.iter().any(String::is_empty) {
-            Err(malformed())
-        } else {
-            Ok(Series::Values { key: key.trim().to_owned(), values })
-        }
-    }
-
-    /// Every run's case, checked as far as is quick, so that the last does not fail after the others have run.
-    pub fn cases(&self, simulation: &Simulation) -> Result<Vec<Case>> {
-        let cases: Vec<Case> = match self {
-            Series::Levels(count) => {
-                let case = simulation.case()?;
-                if case.mesh.is_none() {
-                    return Err(Error::input("--levels needs a mesh to refine")
-                        .at(&case.place)
-                        .cure("use --vary instead"));
-                }
-                let refined = |level: usize| {
-                    let mut case = case.clone();
-                    case.mesh.iter_mut().for_each(|mesh| mesh.refine = mesh.refine.saturating_add(level));
-                    case
-                };
-                (0..*count).map(refined).collect()
-            }
-            Series::Values { key, values } => values
-                .iter()
-                .map(|value| simulation.clone().set(format!("{key}={value}")).case())
-                .collect::<Result<_>>()?,
-        };
-        for case in cases.iter().rev() {
-            check_solver(case, Communicator::SERIAL)?;
-            case.mesh.iter().try_for_each(|_| problem::check_size(case, simulation.registry()))?;
-        }
-        Ok(cases)
-    }
 }
 
 impl Study {
@@ -112,58 +49,49 @@ impl Study {
         mut folder: ResultFolder,
         watcher: &dyn Watcher,
     ) -> Result<Self> {
-        let mut study = Self::default();
-        (study.varied, study.values) = match &series {
-            Series::Levels(count) => ("level".to_owned(), (0..*count).map(|level| level.to_string()).collect()),
-            Series::Values { key, values } => (key.clone(), values.clone()),
-        };
-        // Every table of a case knows its parameters.
-        study.numbers = cases.iter().zip(&study.values).map(|(case, value)| case.solver.constant(value)).collect();
-        let mut played = Vec::new();
-        let times = study.times();
-        for (index, mut case) in cases.into_iter().enumerate() {
-            // A series can only be made of XML files.
+        let values = series.labels();
+        // Every table of a case knows its parameters, so any can evaluate a formula.
+        let numbers = cases.iter().zip(&values).map(|(case, value)| case.solver.constant(value)).collect();
+        let mut study = Self { varied: series.heading().to_owned(), values, numbers, ..Self::default() };
+
+        let mut runs_with_fields = Vec::new();
+        for (run, mut case) in cases.into_iter().enumerate() {
+            // ParaView makes a series only of XML files.
             case.output.format = FieldFormat::Vtu;
-            let mut solution =
-                Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?.solve(watcher)?;
+            let model = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?;
+            let mut solution = model.solve(watcher)?;
+
             solution.elements = None;
-            let prefix = format!("run_{index}/");
-            study.runs.push(solution.stage(&mut folder, &prefix)?);
+            study.runs.push(solution.stage(&mut folder, &prefix_of(run))?);
             if solution.fields.is_some() {
-                let time = times.as_ref().map_or(index as f64, |times| times[index]);
-                played.push(SeriesEntry { time, file: prefix + Format::Vtu.solution_file() });
+                runs_with_fields.push(run);
             }
             study.failure = study.failure.or(solution.failure);
         }
+
         if matches!(series, Series::Levels(_)) {
             study.extrapolate();
         }
-        if !played.is_empty() {
-            folder.write("series.pvd", |out| output::write_pvd(out, &played))?;
-            if times.is_none() {
-                let note =
-                    "the values are not distinct finite numbers, so the times in series.pvd count the runs from 0";
-                study.notes.push(note.to_owned());
-            }
+        if !runs_with_fields.is_empty() {
+            study.stage_series(&mut folder, &runs_with_fields)?;
         }
-        folder.write("study.csv", |out| study.write_table(out))?;
-        folder.write("summary.json", |out| write_json(out, &study))?;
-        if study.failure.is_some() { folder.commit_failed() } else { folder.commit() }.map(|()| study)
+        study.publish(folder)?;
+        Ok(study)
     }
 
     /// Each reported quantity's value in every run, NaN where a run lacks it.
-    pub fn quantities(&self) -> IndexMap<String, Vec<f64>> {
-        let column = |name: &str, count: fn(&Summary) -> usize| {
-            (name.to_owned(), self.runs.iter().map(|run| count(run) as f64).collect())
-        };
-        let mut table = IndexMap::from([
-            column("unknowns", |run| run.overview.unknowns),
-            column("iterations", |run| run.solver.iterations),
-        ]);
-        table.extend(self.findings());
+    pub fn quantities(&self) -> Columns {
+        let column = |count: fn(&Summary) -> usize| self.runs.iter().map(|run| count(run) as f64).collect();
+
+        let mut columns = Columns::new();
+        columns.insert("unknowns".to_owned(), column(|run| run.overview.unknowns));
+        columns.insert("iterations".to_owned(), column(|run| run.solver.iterations));
+        columns.extend(self.findings());
         // Without this the iterations of a failed run would pass for those that it needs.
-        table.extend(self.failure.is_some().then(|| column("converged", |run| run.solver.converged.into())));
-        table
+        if self.failure.is_some() {
+            columns.insert("converged".to_owned(), column(|run| run.solver.converged.into()));
+        }
+        columns
     }
 
     /// Each warning once, with the runs that it concerns unless that is all of them.
@@ -174,54 +102,167 @@ impl Study {
                 concerned.entry(warning).or_default().push(value);
             }
         }
-        let label = |(warning, values): (&str, Vec<&str>)| match values.len() == self.runs.len() {
-            true => warning.to_owned(),
-            false => format!("with {} = {}: {warning}", self.varied, values.join(", ")),
-        };
-        concerned.into_iter().map(label).collect()
-    }
 
-    fn findings(&self) -> IndexMap<String, Vec<f64>> {
-        let mut table: IndexMap<String, Vec<f64>> = IndexMap::new();
-        for (index, run) in self.runs.iter().enumerate() {
-            for (name, value) in run.findings.numbers() {
-                table.entry(name).or_insert_with(|| vec![f64::NAN; self.runs.len()])[index] = value;
+        let mut warnings = Vec::new();
+        for (warning, values) in concerned {
+            if values.len() == self.runs.len() {
+                warnings.push(warning.to_owned());
+            } else {
+                warnings.push(format!("with {} = {}: {warning}", self.varied, values.join(", ")));
             }
         }
-        table
+        warnings
     }
 
-    /// The values, if ParaView can take them for times.
-    fn times(&self) -> Option<Vec<f64>> {
-        let times: Vec<f64> = self.numbers.iter().copied().collect::<Option<_>>()?;
-        let is_usable = |(index, time): (usize, &f64)| time.is_finite() && !times[..index].contains(time);
-        times.iter().enumerate().all(is_usable).then_some(times)
+    fn findings(&self) -> Columns {
+        let mut columns = Columns::new();
+        for (run, summary) in self.runs.iter().enumerate() {
+            for (name, value) in summary.findings.numbers() {
+                let column = columns.entry(name).or_insert_with(|| vec![f64::NAN; self.runs.len()]);
+                column[run] = value;
+            }
+        }
+        columns
     }
 
     fn extrapolate(&mut self) {
         for (name, values) in self.findings() {
-            match (name.strip_prefix("errors."), &values[..]) {
-                (Some(error), [.., coarse, fine]) => drop(self.orders.insert(error.to_owned(), (coarse / fine).log2())),
-                (None, [.., first, second, third]) => {
-                    let gain = (second - first) / (third - second);
-                    if gain > LEAST_GAIN && gain.is_finite() {
-                        self.extrapolated
-                            .insert(name, Limit { value: third + (third - second) / (gain - 1.0), order: gain.log2() });
-                    }
+            if let Some(error) = name.strip_prefix("errors.") {
+                if let Some(order) = observed_order(&values) {
+                    self.orders.insert(error.to_owned(), order);
                 }
-                _ => {}
+            } else if let Some(limit) = Limit::of(&values) {
+                self.extrapolated.insert(name, limit);
             }
+        }
+    }
+
+    /// Stages the file through which ParaView plays these runs.
+    fn stage_series(&mut self, folder: &mut ResultFolder, runs: &[usize]) -> Result<()> {
+        let times = distinct_times(&self.numbers).unwrap_or_else(|| {
+            let note = "the values are not distinct finite numbers, so the times in series.pvd count the runs from 0";
+            self.notes.push(note.to_owned());
+            (0..self.values.len()).map(|run| run as f64).collect()
+        });
+        let entry = |&run: &usize| SeriesEntry { time: times[run], file: prefix_of(run) + Format::Vtu.solution_file() };
+        let entries: Vec<SeriesEntry> = runs.iter().map(entry).collect();
+        folder.write("series.pvd", |out| output::write_pvd(out, &entries))
+    }
+
+    fn publish(&self, mut folder: ResultFolder) -> Result<()> {
+        folder.write("study.csv", |out| self.write_table(out))?;
+        folder.write("summary.json", |out| write_json(out, self))?;
+        match self.failure {
+            Some(_) => folder.commit_failed(),
+            None => folder.commit(),
         }
     }
 
     /// A row for each run, which starts with its value: as a number, or else as it was typed.
     fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
-        let table = self.quantities();
-        let header: Vec<&str> = [self.varied.as_str()].into_iter().chain(table.keys().map(String::as_str)).collect();
-        let rows = self.numbers.iter().zip(&self.values).enumerate().map(|(run, (&number, typed))| {
-            let label = number.is_none().then_some(typed.as_str());
-            (label, number.into_iter().chain(table.values().map(|values| values[run])).collect())
-        });
-        output::write_labelled_csv(out, &header, rows)
+        let columns = self.quantities();
+        let mut header = vec![self.varied.as_str()];
+        header.extend(columns.keys().map(String::as_str));
+        output::write_csv_header(out, &header)?;
+
+        for (run, typed) in self.values.iter().enumerate() {
+            let mut row: Vec<f64> = columns.values().map(|column| column[run]).collect();
+            match self.numbers[run] {
+                Some(number) => {
+                    row.insert(0, number);
+                    output::write_csv_row(out, None, &row)?;
+                }
+                None => output::write_csv_row(out, Some(typed), &row)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What the names of a run's files start with.
+fn prefix_of(run: usize) -> String {
+    format!("run_{run}/")
+}
+
+/// The numbers, if ParaView can take them for times.
+fn distinct_times(numbers: &[Option<f64>]) -> Option<Vec<f64>> {
+    let mut times = Vec::new();
+    for &number in numbers {
+        let time = number.filter(|time| time.is_finite() && !times.contains(time))?;
+        times.push(time);
+    }
+    Some(times)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::testing::string;
+
+    /// The study, and the cells of its `study.csv`.
+    fn studied(simulation: &Simulation, series: Series) -> (Study, Vec<Vec<String>>) {
+        let dir = tempfile::tempdir().unwrap();
+        let cases = series.cases(simulation).unwrap();
+        let study = Study::run(simulation, series, cases, ResultFolder::create(dir.path()).unwrap(), &()).unwrap();
+        let table = std::fs::read_to_string(dir.path().join("study.csv")).unwrap();
+        (study, table.lines().map(|line| line.split(',').map(String::from).collect()).collect())
+    }
+
+    fn column<'a>(table: &'a [Vec<String>], heading: &str) -> Vec<&'a str> {
+        let column = table[0].iter().position(|cell| cell == heading).unwrap();
+        table[1..].iter().map(|row| row[column].as_str()).collect()
+    }
+
+    #[test]
+    fn the_table_has_each_value_as_a_number_beside_its_results() {
+        let (study, table) = studied(&string(), Series::parse("obstacle.source=8,2*load").unwrap());
+        assert_eq!(table[0][..3], ["obstacle.source", "unknowns", "iterations"]);
+        assert_eq!(column(&table, "obstacle.source"), ["8", "4"]);
+        assert_eq!(column(&table, "unknowns"), ["15", "15"]);
+
+        // The middle of a string rises by an eighth of its load.
+        for (cell, height) in column(&table, "probes.middle.u").into_iter().zip([1.0, 0.5]) {
+            assert!((cell.parse::<f64>().unwrap() - height).abs() < 1e-10);
+        }
+        assert!(study.extrapolated.is_empty() && !table[0].contains(&"converged".to_owned()));
+    }
+
+    #[test]
+    fn a_run_that_fails_is_marked_and_has_no_results() {
+        let simulation = string().with("mesh.cells", [32, 2]).with("solver.max_iterations", 3);
+        let (study, table) = studied(&simulation, Series::parse("solver.method=psor,active-set").unwrap());
+        assert!(study.failure.is_some());
+        assert_eq!(column(&table, "solver.method"), ["psor", "active-set"]);
+        assert_eq!(column(&table, "converged"), ["0", "1"]);
+
+        let energies = column(&table, "energy");
+        assert!(energies[0].is_empty() && !energies[1].is_empty());
+    }
+
+    #[test]
+    fn levels_give_the_orders_of_the_element_and_the_exact_energy() {
+        let (study, _) = studied(&string().with("exact.u", "x*(1 - x)"), Series::Levels(3));
+        assert!((study.orders["l2"] - 2.0).abs() < 1e-6 && (study.orders["h1"] - 1.0).abs() < 1e-6);
+
+        // The discrete energy is −(1 − h²)/6.
+        let energy = &study.extrapolated["energy"];
+        assert!((energy.value + 1.0 / 6.0).abs() < 1e-9 && (energy.order - 2.0).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_warning_names_its_runs_unless_all_have_it() {
+        let (mut study, _) = studied(&string(), Series::parse("parameters.load=1,2,3").unwrap());
+        for (run, warnings) in study.runs.iter_mut().zip([vec!["all", "some"], vec!["all"], vec!["some", "all"]]) {
+            run.overview.warnings = warnings.into_iter().map(String::from).collect();
+        }
+        assert_eq!(study.warnings(), ["all", "with parameters.load = 1, 3: some"]);
+    }
+
+    #[test]
+    fn only_distinct_finite_numbers_serve_as_times() {
+        assert_eq!(distinct_times(&[Some(2.0), Some(-1.0)]), Some(vec![2.0, -1.0]));
+        for second in [None, Some(2.0), Some(f64::INFINITY)] {
+            assert_eq!(distinct_times(&[Some(2.0), second]), None);
+        }
     }
 }

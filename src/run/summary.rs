@@ -1,8 +1,12 @@
 //! The contents of `summary.json`.
 
+use std::io::{self, Write};
+use std::time::Instant;
+
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use crate::machine;
 use crate::post::Findings;
 use crate::solver::{Ending, Outcome};
 
@@ -17,19 +21,20 @@ pub(crate) struct Summary {
     #[serde(flatten)]
     pub findings: Findings,
     pub seconds: Seconds,
-    /// Of the largest rank.
+    /// Of the rank that needs most.
     pub peak_memory_bytes: u64,
-    /// Under `mpirun`.
+    /// Only under `mpirun`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ranks: Option<usize>,
 }
 
 impl Summary {
     /// Brings the times and the peak memory up to now. All that follows the solve counts as output.
-    pub(super) fn stamp(&mut self, started: std::time::Instant) {
-        let (Seconds { mesh, assemble, solve, .. }, total) = (self.seconds, started.elapsed().as_secs_f64());
-        self.seconds = Seconds { mesh, assemble, solve, output: total - mesh - assemble - solve, total };
-        self.peak_memory_bytes = self.peak_memory_bytes.max(crate::machine::peak_memory());
+    pub(super) fn stamp(&mut self, started: Instant) {
+        let seconds = &mut self.seconds;
+        seconds.total = started.elapsed().as_secs_f64();
+        seconds.output = seconds.total - seconds.mesh - seconds.assemble - seconds.solve;
+        self.peak_memory_bytes = self.peak_memory_bytes.max(machine::peak_memory());
     }
 }
 
@@ -51,7 +56,7 @@ pub(crate) struct Overview {
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct MeshSummary {
     pub dimension: usize,
-    /// The cells' corners.
+    /// Counts the vertices only, whatever the element.
     pub nodes: usize,
     pub cells: usize,
     pub measure: f64,
@@ -90,7 +95,7 @@ pub(crate) struct Seconds {
 }
 
 /// Indented JSON with a final newline.
-pub(crate) fn write_json(out: &mut dyn std::io::Write, value: &impl Serialize) -> std::io::Result<()> {
+pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, value)?;
     writeln!(out)
 }

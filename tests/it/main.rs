@@ -1,6 +1,7 @@
 //! End-to-end tests, through the public API and the built program. They share one binary so that they link once.
 
 mod accuracy;
+mod builders;
 mod commands;
 mod corners;
 mod drawing;
@@ -16,6 +17,7 @@ mod plug_in;
 mod program;
 mod reports;
 mod results;
+mod sampling;
 mod selection;
 mod support;
 mod thin_cells;

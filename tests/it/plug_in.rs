@@ -4,8 +4,8 @@
 #[expect(dead_code, reason = "its `main` is the example's own")]
 mod porous_wall;
 
-use saddlefem::Simulation;
 use saddlefem::boundary::Registry;
+use saddlefem::{BoundaryBuilder, CaseBuilder, MeshBuilder, Simulation, StokesBuilder};
 
 use crate::support::*;
 
@@ -31,6 +31,19 @@ fn a_filter_across_a_channel_works_with_every_element() {
         let flow = scheme.plane_flow(4, &[ends[0], ends[1], "on = '*', type = 'slip'"]).conditions(registry());
         assert_near(&solved(flow), "/boundaries/right/flux", 3.0, 1e-7);
     }
+}
+
+#[test]
+fn a_built_case_takes_the_condition_and_its_keys() {
+    let case = CaseBuilder::new()
+        .mesh(MeshBuilder::rectangle([0.0; 2], [1.0; 2], [4, 4]))
+        .stokes(StokesBuilder::new())
+        .boundary(BoundaryBuilder::pressure("left", 7))
+        .boundary(BoundaryBuilder::new("right", "porous").with("permeance", 0.5))
+        .boundary(BoundaryBuilder::new("*", "slip"));
+    let filter = Simulation::from_case(case).conditions(registry());
+    assert_near(&solved(filter.clone()), "/boundaries/right/flux", 3.5, 1e-6);
+    assert_refused(filter.with("boundary.1.permeance", 0), &["positive", "boundary.1.permeance"]);
 }
 
 #[test]
