@@ -1,53 +1,51 @@
-//! The equations of the files, in the files' numbering, while they are brought into a solver's form.
+//! The working copy of a system while it is arranged. Its unknowns keep the input's numbering throughout.
 
-use std::iter::Peekable;
-
-use nalgebra_sparse::CsrMatrix;
-
+use super::csr::{self, EntryPair, RoundedCsr};
 use super::precision::{DOUBLE_ERROR, Precision, Rounded};
 use crate::linalg::Matrix;
+use crate::mesh::connected_sets;
 use crate::solver::Structure;
 use crate::{Error, Result};
 
-pub(super) type Entries = CsrMatrix<Rounded>;
-
+/// The block that an unknown and its equation belong to.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Block {
+pub(super) enum BlockKind {
     /// x, or any unknown of a complementarity problem.
     Primal,
     /// y.
     Dual,
-    /// Its row and its column are empty.
+    /// Its value is known, and its row and column are empty.
     Eliminated,
 }
 
-/// matrix · v = load, where the files' unknown i is offsets[i] + scales[i] · v[i].
+/// `matrix` · v = `load`, where the input's unknown i is `offsets[i] + scales[i] * v[i]`.
 pub(super) struct Equations {
-    pub matrix: Entries,
+    pub matrix: RoundedCsr,
     pub load: Vec<Rounded>,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<BlockKind>,
     pub offsets: Vec<f64>,
     pub scales: Vec<f64>,
-    /// The least value that the files' unknowns may take.
-    pub floor: f64,
-    /// That of the coarsest matrix file.
+    /// The least value that the input's unknowns may take.
+    pub lower_bound: f64,
+    /// That of the input matrix with the fewest digits.
     pub precision: Precision,
 }
 
 impl Equations {
-    pub fn new(entries: Vec<(usize, usize, Rounded)>, load: Vec<Rounded>, precision: Precision) -> Result<Self> {
+    /// All unknowns start as primal, unbounded ones.
+    pub fn new(triplets: Vec<(usize, usize, Rounded)>, load: Vec<Rounded>, precision: Precision) -> Result<Self> {
         let size = load.len();
-        let matrix = compress(size, entries)?;
+        let matrix = csr::from_triplets(size, triplets)?;
         if !matrix.values().iter().chain(&load).all(|entry| entry.value.is_finite()) {
             return Err(Error::input("entries given for the same position add up to infinity"));
         }
         Ok(Self {
             matrix,
             load,
-            blocks: vec![Block::Primal; size],
+            blocks: vec![BlockKind::Primal; size],
             offsets: vec![0.0; size],
             scales: vec![1.0; size],
-            floor: f64::NEG_INFINITY,
+            lower_bound: f64::NEG_INFINITY,
             precision: precision.coarser(Precision::FULL),
         })
     }
@@ -56,26 +54,61 @@ impl Equations {
         self.load.len()
     }
 
-    pub fn members(&self, block: Block) -> Vec<usize> {
+    pub fn is_primal(&self, i: usize) -> bool {
+        self.blocks[i] == BlockKind::Primal
+    }
+
+    /// The unknowns of a block, in rising order.
+    pub fn members(&self, block: BlockKind) -> Vec<usize> {
         (0..self.size()).filter(|&i| self.blocks[i] == block).collect()
     }
 
-    pub fn diagonal(&self) -> Vec<f64> {
-        (0..self.size()).map(|i| entry(&self.matrix, i, i).value).collect()
+    /// The unknowns in the order in which a solver sees them: x, then y.
+    pub fn solver_order(&self) -> Vec<usize> {
+        [self.members(BlockKind::Primal), self.members(BlockKind::Dual)].concat()
     }
 
-    /// The size of each diagonal entry, plus, for y and where there is none, that of the Schur complement.
-    /// It changes with the scale of a row or of an unknown as a diagonal entry does.
+    /// Each unknown's index within its block.
+    pub fn block_indices(&self) -> Vec<usize> {
+        let mut counts = [0; 3];
+        let mut indices = Vec::with_capacity(self.size());
+        for &block in &self.blocks {
+            indices.push(counts[block as usize]);
+            counts[block as usize] += 1;
+        }
+        indices
+    }
+
+    /// The connected components of the matrix's graph, among `unknowns`.
+    pub fn connected_components(&self, unknowns: &[usize]) -> Vec<Vec<usize>> {
+        let edges = self.matrix.triplet_iter().map(|(i, j, _)| (i, j));
+        connected_sets(self.size(), unknowns, edges)
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        (0..self.size()).map(|i| csr::entry(&self.matrix, i, i).value).collect()
+    }
+
+    /// A positive stand-in for the diagonal, which changes with the scale of a row or of an unknown as that does.
+    ///
+    /// In A it is |aᵢᵢ|. For y, and where the diagonal is zero, the diagonal of |B| diag(A)⁻¹ |Bᵀ| is added.
     pub fn stiffness(&self) -> Vec<f64> {
         let diagonal = self.diagonal();
-        let is_pivot = |i: usize| self.blocks[i] == Block::Primal && diagonal[i] != 0.0;
-        let schur = |i: usize| -> f64 {
-            let pivots = row(&self.matrix, i).filter(|&(j, _)| is_pivot(j));
-            pivots.map(|(j, own)| (own.value / diagonal[j] * entry(&self.matrix, j, i).value).abs()).sum()
-        };
-        (0..self.size()).map(|i| diagonal[i].abs() + if is_pivot(i) { 0.0 } else { schur(i) }).collect()
+        let is_pivot = |i: usize| self.is_primal(i) && diagonal[i] != 0.0;
+
+        let mut stiffness: Vec<f64> = diagonal.iter().map(|entry| entry.abs()).collect();
+        for i in (0..self.size()).filter(|&i| !is_pivot(i)) {
+            let mut schur = 0.0;
+            for (j, own) in csr::row(&self.matrix, i).filter(|&(j, _)| is_pivot(j)) {
+                let mirror = csr::entry(&self.matrix, j, i);
+                schur += (own.value / diagonal[j] * mirror.value).abs();
+            }
+            stiffness[i] += schur;
+        }
+        stiffness
     }
 
+    /// Multiplies each equation by its factor.
     pub fn scale_rows(&mut self, factors: &[f64]) {
         for (i, _, entry) in self.matrix.triplet_iter_mut() {
             *entry = *entry * factors[i];
@@ -96,131 +129,66 @@ impl Equations {
         }
     }
 
-    /// Makes the unknowns the differences from `values`.
+    /// Makes the unknowns the differences from `values`: load ← load − matrix · values.
     pub fn shift(&mut self, values: &[Rounded]) {
         for (i, load) in self.load.iter_mut().enumerate() {
-            let mut largest = load.value.abs();
-            for (j, entry) in row(&self.matrix, i) {
-                let term = entry * values[j] * -1.0;
-                largest = largest.max(term.value.abs());
-                *load = *load + term;
+            let mut largest_term = load.value.abs();
+            for (j, entry) in csr::row(&self.matrix, i) {
+                let term = entry * values[j];
+                largest_term = largest_term.max(term.value.abs());
+                *load = *load - term;
             }
-            // What large terms leave of themselves would hide the loads of the other rows.
-            if load.value.abs() <= DOUBLE_ERROR * largest {
+            // What cancellation leaves of large terms would hide the loads of the other rows.
+            if load.value.abs() <= DOUBLE_ERROR * largest_term {
                 load.value = 0.0;
             }
             self.offsets[i] += self.scales[i] * values[i].value;
         }
     }
 
-    /// Takes these unknowns out, at their offsets.
+    /// Fixes these unknowns at their offsets, and empties their rows and columns.
     pub fn eliminate(&mut self, unknowns: &[usize]) {
+        if unknowns.is_empty() {
+            return;
+        }
         for &i in unknowns {
-            self.blocks[i] = Block::Eliminated;
+            self.blocks[i] = BlockKind::Eliminated;
             self.load[i] = Rounded::default();
         }
-        if !unknowns.is_empty() {
-            let remains = |i: usize| self.blocks[i] != Block::Eliminated;
-            self.matrix = self.matrix.filter(|i, j, _| remains(i) && remains(j));
-        }
+        let remains = |i: usize| self.blocks[i] != BlockKind::Eliminated;
+        self.matrix = self.matrix.filter(|i, j, _| remains(i) && remains(j));
     }
 
-    /// Makes the pairs equal that `form` says agree to their digits. What that changes counts as an error.
-    pub fn symmetrise(&mut self, form: Structure) -> Result<()> {
-        if form == Structure::General {
-            return Ok(());
-        }
+    /// Makes the matrix exactly as symmetric as `structure` says that it is to its digits.
+    pub fn symmetrise(&mut self, structure: Structure) -> Result<()> {
+        let keeps_a = match structure {
+            Structure::Symmetric => false,
+            Structure::Unsymmetric => true,
+            Structure::General => return Ok(()),
+        };
         let transpose = self.matrix.transpose();
-        let is_primal = |i: usize| self.blocks[i] == Block::Primal;
-        let mut entries = Vec::with_capacity(self.matrix.nnz());
+        let mut triplets = Vec::with_capacity(self.matrix.nnz());
         for i in 0..self.size() {
-            entries.push((i, i, entry(&self.matrix, i, i)));
-            for Pair { j, own, mirror, .. } in pairs(&self.matrix, &transpose, i) {
-                let mean = Rounded {
-                    value: 0.5 * own.value + 0.5 * mirror.value,
-                    error: own.error.max(mirror.error) + 0.5 * (own.value - mirror.value).abs(),
-                };
-                let is_kept = form == Structure::Unsymmetric && is_primal(i) && is_primal(j);
-                entries.push((i, j, if is_kept { own } else { mean }));
+            triplets.push((i, i, csr::entry(&self.matrix, i, i)));
+            for EntryPair { j, own, mirror, .. } in csr::pairs(&self.matrix, &transpose, i) {
+                let is_kept = keeps_a && self.is_primal(i) && self.is_primal(j);
+                triplets.push((i, j, if is_kept { own } else { own.mean(mirror) }));
             }
         }
-        self.matrix = compress(self.size(), entries)?;
+        self.matrix = csr::from_triplets(self.size(), triplets)?;
         Ok(())
     }
 
-    /// The rows and columns of two blocks, times `sign`.
-    pub fn block(&self, rows: Block, cols: Block, sign: f64) -> Matrix {
-        let members = self.members(rows);
-        let ranks = self.ranks();
-        Matrix::from_rows(members.len(), self.members(cols).len(), |k, writer| {
-            for (j, entry) in row(&self.matrix, members[k]).filter(|&(j, _)| self.blocks[j] == cols) {
-                writer.push(ranks[j], sign * entry.value);
+    /// The submatrix in the rows of one block and the columns of another, times `sign`.
+    pub fn block(&self, rows: BlockKind, cols: BlockKind, sign: f64) -> Matrix {
+        let row_members = self.members(rows);
+        let block_indices = self.block_indices();
+        Matrix::from_rows(row_members.len(), self.members(cols).len(), |row, writer| {
+            for (j, entry) in csr::row(&self.matrix, row_members[row]) {
+                if self.blocks[j] == cols {
+                    writer.push(block_indices[j], sign * entry.value);
+                }
             }
         })
     }
-
-    /// Each unknown's number within its block.
-    pub fn ranks(&self) -> Vec<usize> {
-        let mut counts = [0; 3];
-        let next = |&block: &Block| {
-            counts[block as usize] += 1;
-            counts[block as usize] - 1
-        };
-        self.blocks.iter().map(next).collect()
-    }
-}
-
-/// Adds up the entries at each place, and drops the zeros.
-fn compress(size: usize, mut entries: Vec<(usize, usize, Rounded)>) -> Result<Entries> {
-    entries.sort_by_key(|&(row, col, _)| (row, col));
-    let mut offsets = vec![0; size + 1];
-    let mut cols = Vec::new();
-    let mut values = Vec::new();
-    for group in entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        let (row, col, _) = group[0];
-        let sum = group.iter().fold(Rounded::default(), |sum, entry| sum + entry.2);
-        if sum.value != 0.0 {
-            offsets[row + 1] += 1;
-            cols.push(col);
-            values.push(sum);
-        }
-    }
-    for row in 0..size {
-        offsets[row + 1] += offsets[row];
-    }
-    CsrMatrix::try_from_csr_data(size, size, offsets, cols, values).map_err(|error| Error::input(error.to_string()))
-}
-
-pub(super) fn row(matrix: &Entries, i: usize) -> impl Iterator<Item = (usize, Rounded)> + Clone {
-    let range = matrix.row_offsets()[i]..matrix.row_offsets()[i + 1];
-    matrix.col_indices()[range.clone()].iter().copied().zip(matrix.values()[range].iter().copied())
-}
-
-fn entry(matrix: &Entries, i: usize, j: usize) -> Rounded {
-    let start = matrix.row_offsets()[i];
-    let found = matrix.col_indices()[start..matrix.row_offsets()[i + 1]].binary_search(&j);
-    found.map_or_else(|_| Rounded::default(), |k| matrix.values()[start + k])
-}
-
-/// The entries (i, j) and (j, i), of which one may be zero.
-#[derive(Clone, Copy)]
-pub(super) struct Pair {
-    pub i: usize,
-    pub j: usize,
-    pub own: Rounded,
-    pub mirror: Rounded,
-}
-
-/// The pairs of the unknown `i` with all others.
-pub(super) fn pairs(matrix: &Entries, transpose: &Entries, i: usize) -> impl Iterator<Item = Pair> {
-    fn take(entries: &mut Peekable<impl Iterator<Item = (usize, Rounded)>>, j: usize) -> Rounded {
-        entries.next_if(|entry| entry.0 == j).unwrap_or_default().1
-    }
-    let mut own = row(matrix, i).peekable();
-    let mut mirror = row(transpose, i).peekable();
-    let next = move || {
-        let j = own.peek().into_iter().chain(mirror.peek()).map(|entry| entry.0).min()?;
-        Some(Pair { i, j, own: take(&mut own, j), mirror: take(&mut mirror, j) })
-    };
-    std::iter::from_fn(next).filter(move |pair| pair.j != i)
 }

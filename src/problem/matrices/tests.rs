@@ -14,6 +14,7 @@ use crate::linalg::market;
 use crate::solver::testing::{solve, sparse};
 use crate::solver::{SaddleSystem, Structure};
 
+/// The sizes of x and y in the closed box.
 const N: usize = 24;
 const M: usize = 16;
 
@@ -36,8 +37,12 @@ fn whole_box() -> DMatrix<f64> {
     stack![a, b.transpose(); b, 0]
 }
 
+fn exact_solution(size: usize) -> DMatrix<f64> {
+    DMatrix::from_fn(size, 1, |i, _| (i as f64).sin())
+}
+
 fn load_for(matrix: &DMatrix<f64>) -> DMatrix<f64> {
-    matrix * DMatrix::from_fn(matrix.nrows(), 1, |i, _| (i as f64).sin())
+    matrix * exact_solution(matrix.nrows())
 }
 
 fn import(matrix: &DMatrix<f64>, rhs: &DMatrix<f64>, split: Option<usize>) -> Result<Imported<SaddleSystem>> {
@@ -49,44 +54,66 @@ fn check_solves(imported: &Imported<SaddleSystem>, matrix: &DMatrix<f64>, rhs: &
     for method in ["auto", "gmres"] {
         let solution = solve(&imported.system, &format!("method={method} tolerance=1e-11")).solution;
         let residual = matrix * DVector::from_vec(imported.order.restore(&solution)) - rhs;
-        assert!((0..rhs.len()).all(|i| residual[i].abs() < 1e-8 * matrix.row(i).amax()), "{method}: {residual}");
+        for i in 0..rhs.len() {
+            assert!(residual[i].abs() < 1e-8 * matrix.row(i).amax(), "{method}: {residual}");
+        }
     }
 }
 
-/// Solves the box after `change`, and returns the form and the number of free levels found.
+/// Solves the box after `change`, and returns its structure and the number of constant null vectors found.
 fn after(split: Option<usize>, change: impl FnOnce(&mut DMatrix<f64>)) -> (Structure, usize) {
     let mut matrix = whole_box();
     change(&mut matrix);
-    let imported = import(&matrix, &load_for(&matrix), split).unwrap();
-    check_solves(&imported, &matrix, &load_for(&matrix));
+    let rhs = load_for(&matrix);
+    let imported = import(&matrix, &rhs, split).unwrap();
+    check_solves(&imported, &matrix, &rhs);
     (imported.system.structure, imported.system.free_levels.len())
 }
 
-fn prescribe(matrix: &mut DMatrix<f64>, row: usize) {
-    matrix.row_mut(row).fill(0.0);
-    matrix[(row, row)] = 1.0;
+fn set_identity_rows(matrix: &mut DMatrix<f64>, rows: &[usize]) {
+    for &row in rows {
+        matrix.row_mut(row).fill(0.0);
+        matrix[(row, row)] = 1.0;
+    }
+}
+
+fn interleave(matrix: &mut DMatrix<f64>) {
+    let shuffled = |i: usize| 7 * i % (N + M);
+    *matrix = DMatrix::from_fn(N + M, N + M, |i, j| matrix[(shuffled(i), shuffled(j))]);
+}
+
+fn scale_constraints(matrix: &mut DMatrix<f64>) {
+    for i in N..N + M {
+        matrix.row_mut(i).scale_mut(1e-5 * i as f64);
+    }
+}
+
+fn stabilise(matrix: &mut DMatrix<f64>) {
+    matrix.view_mut((N, N), (M, M)).fill_diagonal(-0.1);
 }
 
 #[test]
 fn other_conventions_come_to_the_standard_form() {
-    let standard = (Structure::Symmetric, 1);
-    let interleave = |k: &mut DMatrix<f64>| *k = DMatrix::from_fn(40, 40, |i, j| k[(7 * i % 40, 7 * j % 40)]);
-    assert_eq!(after(None, |_| ()), standard);
-    assert_eq!(after(None, interleave), standard);
-    assert_eq!(after(None, |k| k.view_mut((0, 0), (N, N)).neg_mut()), standard);
-    assert_eq!(after(Some(N), |k| k.rows_mut(N, M).neg_mut()), standard);
-    assert_eq!(after(None, |k| (N..N + M).for_each(|i| k.row_mut(i).scale_mut(1e-5 * i as f64))), standard);
-    assert_eq!(after(None, |k| [0, 5].into_iter().for_each(|row| prescribe(k, row))), standard);
-    assert_eq!(after(None, |k| k[(3, 3)] = 1e30), standard);
-    assert_eq!(after(None, |k| prescribe(k, N + 2)), (Structure::Symmetric, 0));
-    let stabilise = |k: &mut DMatrix<f64>| k.view_mut((N, N), (M, M)).fill_diagonal(-0.1);
-    assert_eq!(after(Some(N), stabilise), (Structure::Symmetric, 0));
-    assert_eq!(
-        after(None, |k| [stabilise, interleave].into_iter().for_each(|change| change(k))),
-        (Structure::Symmetric, 0)
-    );
-    let twice = |k: &mut DMatrix<f64>| *k = DMatrix::<f64>::identity(2, 2).kronecker(k);
-    assert_eq!(after(None, twice), (Structure::Symmetric, 2));
+    let singular = (Structure::Symmetric, 1);
+    assert_eq!(after(None, |_| ()), singular);
+    assert_eq!(after(None, interleave), singular);
+    assert_eq!(after(None, |k| k.view_mut((0, 0), (N, N)).neg_mut()), singular);
+    assert_eq!(after(Some(N), |k| k.rows_mut(N, M).neg_mut()), singular);
+    assert_eq!(after(None, scale_constraints), singular);
+    assert_eq!(after(None, |k| set_identity_rows(k, &[0, 5])), singular);
+    assert_eq!(after(None, |k| k[(3, 3)] = 1e30), singular);
+
+    let regular = (Structure::Symmetric, 0);
+    assert_eq!(after(None, |k| set_identity_rows(k, &[N + 2])), regular);
+    assert_eq!(after(Some(N), stabilise), regular);
+    let stabilise_and_interleave = |k: &mut DMatrix<f64>| {
+        stabilise(k);
+        interleave(k);
+    };
+    assert_eq!(after(None, stabilise_and_interleave), regular);
+
+    let two_boxes = |k: &mut DMatrix<f64>| *k = DMatrix::<f64>::identity(2, 2).kronecker(k);
+    assert_eq!(after(None, two_boxes), (Structure::Symmetric, 2));
 }
 
 #[test]
@@ -96,24 +123,67 @@ fn departures_from_it_are_solved_as_given() {
     assert_eq!(after(Some(N), |k| k.view_mut((N, N), (M, M)).fill_diagonal(0.01)), (Structure::General, 0));
 }
 
+fn refusal<S>(result: Result<Imported<S>>) -> String {
+    result.err().expect("the system should be refused").to_string()
+}
+
 #[test]
 fn blocks_take_b_either_way_round_and_explain_their_sizes() {
-    let (folder, (a, b), matrix) = (tempfile::tempdir().unwrap(), closed_box(), whole_box());
-    let (file, rhs) = (|name, matrix: &DMatrix<f64>| file(folder.path(), name, matrix), load_for(&matrix));
-    let blocks = |b: &DMatrix<f64>, f_length: usize| {
-        let (f, g) = (file("f", &rhs.rows(0, f_length).into()), Some(file("g", &rhs.rows(N, M).transpose())));
-        saddle(&SaddleSpec::Blocks { a: file("a", &a), b: file("b", b), c: None, f, g })
+    let folder = tempfile::tempdir().unwrap();
+    let (a, b) = closed_box();
+    let matrix = whole_box();
+    let rhs = load_for(&matrix);
+    let import_blocks = |b: &DMatrix<f64>, f_length: usize| {
+        saddle(&SaddleSpec::Blocks {
+            a: file(folder.path(), "a", &a),
+            b: file(folder.path(), "b", b),
+            c: None,
+            f: file(folder.path(), "f", &rhs.rows(0, f_length).into()),
+            g: Some(file(folder.path(), "g", &rhs.rows(N, M).transpose())),
+        })
     };
-    check_solves(&blocks(&b, N).unwrap(), &matrix, &rhs);
-    check_solves(&blocks(&b.transpose(), N).unwrap(), &matrix, &rhs);
-    assert!(blocks(&b, 5).err().unwrap().to_string().contains("is 5 × 1, but must be a vector of 24"));
-    assert!(blocks(&DMatrix::identity(3, 4), N).err().unwrap().to_string().contains("24 columns or 24 rows"));
+
+    check_solves(&import_blocks(&b, N).unwrap(), &matrix, &rhs);
+    check_solves(&import_blocks(&b.transpose(), N).unwrap(), &matrix, &rhs);
+    assert!(refusal(import_blocks(&b, 5)).contains("is 5 × 1, but must be a vector of 24"));
+    assert!(refusal(import_blocks(&DMatrix::identity(3, 4), N)).contains("24 columns or 24 rows"));
+}
+
+#[test]
+fn blocks_in_memory_are_solved_and_errors_name_the_block() {
+    let (a, b) = closed_box();
+    let matrix = whole_box();
+    let rhs = load_for(&matrix);
+    let (f, g) = rhs.as_slice().split_at(N);
+    let import_blocks = |g: &[f64]| saddle_from_blocks(&sparse(&a), &sparse(&b), None, f, Some(g));
+
+    check_solves(&import_blocks(g).unwrap(), &matrix, &rhs);
+    assert!(refusal(import_blocks(&g[..3])).contains("`g` is 3 × 1, but must be a vector of 16"));
+    assert!(refusal(import_blocks(&[f64::NAN; M])).contains("`g` has NaN in row 1"));
+    assert!(refusal(lcp_from_blocks(&sparse(&b), f)).contains("`a` is 16 × 24, but must be square"));
+}
+
+#[test]
+fn the_exact_solution_as_a_guess_solves_the_arranged_system() {
+    // Reordered, with one unknown eliminated, and another lifted and rescaled.
+    let mut matrix = whole_box();
+    set_identity_rows(&mut matrix, &[5]);
+    matrix[(3, 3)] = 1e8;
+    interleave(&mut matrix);
+    let imported = import(&matrix, &load_for(&matrix), None).unwrap();
+
+    let guess = imported.order.arrange_guess(exact_solution(N + M).as_slice());
+    assert_eq!(guess.len(), N + M - 1);
+    let mut residual = vec![0.0; guess.len()];
+    imported.system.residual(&guess, &mut residual);
+    assert!(residual.iter().all(|entry| entry.abs() < 1e-9), "{residual:?}");
 }
 
 #[test]
 fn what_cannot_be_solved_is_refused_with_the_reason() {
     let message = |matrix: &DMatrix<f64>, split| {
-        import(matrix, &DMatrix::repeat(matrix.nrows(), 1, 1.0), split).err().unwrap().to_string()
+        let ones = DMatrix::repeat(matrix.nrows(), 1, 1.0);
+        refusal(import(matrix, &ones, split))
     };
     assert!(message(&whole_box(), None).contains("16 of the constraints, from row 25"));
     assert!(message(&whole_box(), Some(N + 1)).contains("zero on its diagonal, in row 25"));
@@ -128,7 +198,9 @@ fn the_model_has_as_many_zero_eigenvalues_as_asked_and_keeps_the_rest() {
         let c = kronecker::system(5, 2.0, c_null, 3).unwrap().c;
         DMatrix::from(&c.to_csr()).symmetric_eigenvalues()
     };
-    let (all, some) = (eigenvalues(0), eigenvalues(10));
+    let all = eigenvalues(0);
+    let some = eigenvalues(10);
+
     assert_eq!(some.iter().filter(|value| value.abs() < 1e-9).count(), 10);
     assert!(some.iter().all(|value| value.abs() < 1e-9 || all.iter().any(|other| (other - value).abs() < 1e-9)));
 }

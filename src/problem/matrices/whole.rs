@@ -63,7 +63,7 @@ impl<'a> WholeSystem<'a> {
         }
         let mut precision = a.precision.coarser(b.precision);
         if let Some(c) = &c {
-            triplets.extend(c.triplets().map(|(row, col, value)| (n + row, n + col, value * -1.0)));
+            triplets.extend(c.triplets().map(|(row, col, value)| (n + row, n + col, -value)));
             precision = precision.coarser(c.precision);
         }
 
