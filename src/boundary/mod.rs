@@ -3,36 +3,43 @@
 //! A condition implements [`Condition`]: it describes its keys, and tells a [`Boundary`] what holds there. Once it
 //! is in a [`Registry`], case files can use it like any built-in one, with every element and every solver.
 
-mod applied;
-mod claims;
-mod condition;
-mod conditions;
-mod corners;
-mod developed_flow;
-mod layers;
-mod motion;
-mod opening;
-mod patch;
-mod periodicity;
-mod registry;
-mod section;
-mod selection;
-mod site;
-mod surface;
+// Each group of modules imports only from the groups above it.
 
-pub(crate) use applied::{Context, DiscreteConditions};
-pub(crate) use claims::SMOOTH_COSINE;
-pub use condition::{Condition, Description, Equation, Strictness};
-pub(crate) use layers::Layers;
-pub use patch::Boundary;
+// The vocabulary: what is known of the problem, and of each facet.
+mod context;
+mod equation;
+mod facet_effect;
+mod surface;
+mod vector;
+
+// From what conditions prescribe to constraints.
+mod dirichlet;
+mod effects;
+mod periodic;
+
+// The plug-in interface, and the conditions that are built on it.
+mod conditions;
+mod interface;
+mod registry;
+
+// Which entry of a case governs which facet.
+mod selection;
+
+// The small problems on inlets and outlets.
+mod openings;
+
+// All of the above, run for one mesh.
+mod discrete;
+
+pub(crate) use context::Context;
+pub(crate) use dirichlet::SMOOTH_COSINE;
+pub(crate) use discrete::DiscreteConditions;
+pub use equation::Equation;
+pub use interface::{Boundary, Condition, Description, Site, Strictness};
+pub(crate) use openings::Layers;
 pub use registry::Registry;
 pub(crate) use selection::{BoundaryEntry, entries, select};
-pub use site::Site;
 pub(crate) use surface::Surface;
+pub use vector::{Tensor, Vector};
 
 pub use crate::input::{Key, Kind, Range};
-
-/// A position, direction, velocity or traction. In 2D its z is zero.
-pub type Vector = nalgebra::Vector3<f64>;
-/// A linear map of vectors.
-pub type Tensor = nalgebra::Matrix3<f64>;

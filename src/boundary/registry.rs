@@ -1,11 +1,11 @@
 //! The conditions that case files may name.
 
+use std::fmt;
 use std::sync::Arc;
 
-use super::conditions::{
-    dirichlet, inflow, neumann, no_slip, outflow, periodic, pressure, robin, signorini, slip, traction, velocity,
-};
-use super::{Condition, Description, Equation};
+use super::conditions;
+use super::equation::Equation;
+use super::interface::{Condition, Description};
 use crate::input::{self, Name};
 use crate::{Error, Result};
 
@@ -17,19 +17,7 @@ pub struct Registry {
 
 impl Default for Registry {
     fn default() -> Self {
-        Self { conditions: Vec::new() }
-            .with(no_slip::NoSlip)
-            .with(velocity::Velocity)
-            .with(inflow::Inflow)
-            .with(outflow::Outflow)
-            .with(pressure::Pressure)
-            .with(traction::Traction)
-            .with(slip::Slip)
-            .with(dirichlet::Dirichlet)
-            .with(neumann::Neumann)
-            .with(robin::Robin)
-            .with(signorini::Signorini)
-            .with(periodic::Periodic)
+        Self { conditions: conditions::built_in() }
     }
 }
 
@@ -38,7 +26,8 @@ impl Registry {
     #[must_use]
     pub fn with(mut self, condition: impl Condition + 'static) -> Self {
         let new = condition.description();
-        self.conditions.retain(|old| (old.description().name, old.description().equation) != (new.name, new.equation));
+        let is_replaced = |old: Description| old.name == new.name && old.equation == new.equation;
+        self.conditions.retain(|old| !is_replaced(old.description()));
         self.conditions.push(Arc::new(condition));
         self
     }
@@ -47,30 +36,41 @@ impl Registry {
         self.conditions.iter().map(|condition| condition.description())
     }
 
+    /// The last condition for this equation that has this name or alias.
     pub(crate) fn find(&self, name: &Name, equation: Equation) -> Result<Arc<dyn Condition>> {
-        let fits = |description: &Description| [equation, Equation::Any].contains(&description.equation);
-        let is_named = |description: &Description| description.names().any(|own| input::same_name(own, &name.text));
-        let found = self
-            .conditions
-            .iter()
-            .rfind(|condition| fits(&condition.description()) && is_named(&condition.description()));
-        found.cloned().ok_or_else(|| {
-            let (typed, names) =
-                (input::show_text(&name.text), self.descriptions().filter(fits).flat_map(|own| own.names()));
-            let error = match self.descriptions().any(|description| is_named(&description)) {
-                true => Error::input(format!("the boundary type {typed} is for the other kind of problem"))
-                    .cure(format!("use {}", input::show_list(names, "or"))),
-                false => {
-                    Error::input(format!("there is no boundary type {typed}")).cure(input::suggest(&name.text, names))
-                }
-            };
-            error.at(&name.place)
-        })
+        for condition in self.conditions.iter().rev() {
+            let description = condition.description();
+            if suits(&description, equation) && is_called(&description, name) {
+                return Ok(Arc::clone(condition));
+            }
+        }
+        Err(self.not_found(name, equation).at(&name.place))
+    }
+
+    fn not_found(&self, name: &Name, equation: Equation) -> Error {
+        let typed = input::show_text(&name.text);
+        let suitable = self.descriptions().filter(|description| suits(description, equation));
+        let names = suitable.flat_map(|description| description.names());
+
+        if self.descriptions().any(|description| is_called(&description, name)) {
+            Error::input(format!("the boundary type {typed} is for the other kind of problem"))
+                .cure(format!("use {}", input::show_list(names, "or")))
+        } else {
+            Error::input(format!("there is no boundary type {typed}")).cure(input::suggest(&name.text, names))
+        }
     }
 }
 
-impl std::fmt::Debug for Registry {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Registry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.descriptions().map(|description| description.name)).finish()
     }
+}
+
+fn suits(description: &Description, equation: Equation) -> bool {
+    description.equation == equation || description.equation == Equation::Any
+}
+
+fn is_called(description: &Description, name: &Name) -> bool {
+    description.names().any(|own| input::same_name(own, &name.text))
 }

@@ -2,8 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::Vector;
+use super::vector::Vector;
 use crate::fem::{CellValues, Elements, Rule};
+use crate::mesh::Facet;
+
+/// Fewer facets than this are not worth a task of their own.
+const FACETS_PER_TASK: usize = 256;
 
 /// A node of one facet.
 #[derive(Clone, Copy, Debug)]
@@ -13,50 +17,57 @@ pub(crate) struct FacetNode {
     pub normal: Vector,
     /// ∫ φ n over the facet: the flux that a unit velocity at this node carries through it.
     pub flux: Vector,
-    /// The facet's measure, shared equally among its nodes.
+    /// The facet's measure, divided equally among its nodes.
     pub measure: f64,
 }
 
 #[derive(Debug)]
 pub(crate) struct Surface {
-    /// By index into the mesh's exterior.
+    /// The nodes of each facet, by its index in the mesh's exterior.
     pub facets: Vec<Vec<FacetNode>>,
 }
 
 impl Surface {
     pub fn new(elements: &Elements) -> Self {
-        let space = elements.highest();
-        let facets = elements.mesh.exterior.par_iter().with_min_len(256).map_init(
-            || CellValues::new(space),
-            |cell, facet| {
-                cell.visit(facet.cell as usize, Rule::Nodes(space.order));
-                let locals = space.on_side(cell.shape, facet.side);
-                let node = |&local: &usize| FacetNode {
-                    node: cell.nodes[local],
-                    normal: cell.normal(facet.side, local),
-                    flux: Vector::zeros(),
-                    measure: 0.0,
-                };
-                let mut nodes: Vec<FacetNode> = locals.iter().map(node).collect();
-                cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: elements.degree() });
-                for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
-                    for (node, &local) in nodes.iter_mut().zip(&locals) {
-                        node.flux += normal * (weight * cell.function(space.order, point, local).value);
-                        node.measure += weight / locals.len() as f64;
-                    }
-                }
-                nodes
-            },
-        );
+        let exterior = elements.mesh.exterior.par_iter().with_min_len(FACETS_PER_TASK);
+        let new_cell = || CellValues::new(elements.highest());
+        let facets = exterior.map_init(new_cell, |cell, &facet| facet_nodes(elements, cell, facet));
         Self { facets: facets.collect() }
     }
 
     pub fn measure(&self, facet: usize) -> f64 {
-        self.facets[facet].iter().map(|node| node.measure).sum()
+        self.facets[facet].iter().map(|at| at.measure).sum()
     }
 
-    /// The outward flux through a facet of the velocity that `at` gives for each node.
-    pub fn flux(&self, facet: usize, at: impl Fn(u32) -> Vector) -> f64 {
-        self.facets[facet].iter().map(|node| node.flux.dot(&at(node.node))).sum()
+    /// The outward flux through a facet of the velocity that is given at each node.
+    pub fn flux(&self, facet: usize, velocity: impl Fn(u32) -> Vector) -> f64 {
+        self.facets[facet].iter().map(|at| at.flux.dot(&velocity(at.node))).sum()
     }
+
+    /// The nodes of these facets. A node comes once for each facet that it lies on.
+    pub(super) fn nodes_of(&self, facets: &[u32]) -> impl Iterator<Item = &FacetNode> {
+        facets.iter().flat_map(|&facet| &self.facets[facet as usize])
+    }
+}
+
+fn facet_nodes(elements: &Elements, cell: &mut CellValues, facet: Facet) -> Vec<FacetNode> {
+    let space = elements.highest();
+
+    cell.visit(facet.cell as usize, Rule::Nodes(space.order));
+    let locals = space.on_side(cell.shape, facet.side);
+    let mut nodes = Vec::with_capacity(locals.len());
+    for &local in &locals {
+        let normal = cell.normal(facet.side, local);
+        nodes.push(FacetNode { node: cell.nodes[local], normal, flux: Vector::zeros(), measure: 0.0 });
+    }
+
+    cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: elements.degree() });
+    for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
+        for (at, &local) in nodes.iter_mut().zip(&locals) {
+            let phi = cell.function(space.order, point, local).value;
+            at.flux += normal * (weight * phi);
+            at.measure += weight / locals.len() as f64;
+        }
+    }
+    nodes
 }

@@ -5,9 +5,9 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Ran
 
 const KEYS: &[Key] = &[Key::required("value", Kind::Field(Range::Finite), "u on the boundary")];
 
-pub(crate) struct Dirichlet;
+pub(super) struct GivenValue;
 
-impl Condition for Dirichlet {
+impl Condition for GivenValue {
     fn description(&self) -> Description {
         Description::new("dirichlet", Equation::Obstacle, "a given value").keys(KEYS).strictness(Strictness::Value)
     }

@@ -6,7 +6,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Ran
 const KEYS: &[Key] =
     &[Key::required("flow_rate", Kind::Number(Range::Finite), "the volume entering in unit time (per depth in 2D)")];
 
-pub(crate) struct Inflow;
+pub(super) struct Inflow;
 
 impl Condition for Inflow {
     fn description(&self) -> Description {

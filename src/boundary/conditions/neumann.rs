@@ -5,7 +5,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Ran
 
 const KEYS: &[Key] = &[Key::with_default("value", Kind::Field(Range::Finite), "0", "k ∂u/∂n, with the outward normal")];
 
-pub(crate) struct Neumann;
+pub(super) struct Neumann;
 
 impl Condition for Neumann {
     fn description(&self) -> Description {

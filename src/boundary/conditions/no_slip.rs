@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::boundary::{Boundary, Condition, Description, Equation, Strictness, Vector};
 
-pub(crate) struct NoSlip;
+pub(super) struct NoSlip;
 
 impl Condition for NoSlip {
     fn description(&self) -> Description {

@@ -5,7 +5,7 @@
 use crate::Result;
 use crate::boundary::{Boundary, Condition, Description, Equation, Vector};
 
-pub(crate) struct Outflow;
+pub(super) struct Outflow;
 
 impl Condition for Outflow {
     fn description(&self) -> Description {
@@ -14,6 +14,9 @@ impl Condition for Outflow {
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {
         boundary.add_hydrostatic_pressure()?;
-        if boundary.is_stress_form() { boundary.fix_tangential(|_| Ok(Vector::zeros())) } else { Ok(()) }
+        if boundary.is_stress_form() {
+            boundary.fix_tangential(|_| Ok(Vector::zeros()))?;
+        }
+        Ok(())
     }
 }

@@ -5,7 +5,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind};
 
 const KEYS: &[Key] = &[Key::required("with", Kind::Names, "the partner boundary, a translate or a rotation of `on`")];
 
-pub(crate) struct Periodic;
+pub(super) struct Periodic;
 
 impl Condition for Periodic {
     fn description(&self) -> Description {

@@ -5,7 +5,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Ran
 
 const KEYS: &[Key] = &[Key::required("value", Kind::Field(Range::Finite), "the pressure")];
 
-pub(crate) struct Pressure;
+pub(super) struct Pressure;
 
 impl Condition for Pressure {
     fn description(&self) -> Description {

@@ -8,7 +8,7 @@ const KEYS: &[Key] = &[
     Key::with_default("value", Kind::Field(Range::Finite), "0", "the outside value"),
 ];
 
-pub(crate) struct Robin;
+pub(super) struct Robin;
 
 impl Condition for Robin {
     fn description(&self) -> Description {

@@ -5,7 +5,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Ran
 
 const KEYS: &[Key] = &[Key::with_default("lower", Kind::Field(Range::LowerBound), "0", "the height of the support")];
 
-pub(crate) struct Signorini;
+pub(super) struct Signorini;
 
 impl Condition for Signorini {
     fn description(&self) -> Description {

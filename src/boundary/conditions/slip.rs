@@ -1,6 +1,6 @@
 //! u·n = 0, and along the wall σn = −(ν / length) u.
 
-use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Strictness, Tensor, Vector};
+use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Site, Strictness, Tensor, Vector};
 use crate::{Error, Result};
 
 const KEYS: &[Key] = &[Key::optional(
@@ -9,7 +9,7 @@ const KEYS: &[Key] = &[Key::optional(
     "Navier's slip length; left out, no friction",
 )];
 
-pub(crate) struct Slip;
+pub(super) struct Slip;
 
 impl Condition for Slip {
     fn description(&self) -> Description {
@@ -28,13 +28,17 @@ impl Condition for Slip {
         if boundary.number("length").is_ok_and(|length| length == 0.0) {
             return boundary.fix_tangential(|_| Ok(Vector::zeros()));
         }
-        boundary.add_resistance(|site| {
-            let along_wall = Tensor::identity() - site.normal * site.normal.transpose();
-            match site.scalar("length")? {
-                0.0 => Err(Error::input("the slip `length` is zero on a part of this boundary")
-                    .cure("give that part a `no-slip` entry, with `where`")),
-                length => Ok(along_wall * (site.viscosity()? / length)),
-            }
-        })
+        boundary.add_resistance(friction)
     }
+}
+
+/// (ν / length) times the projection onto the wall.
+fn friction(site: &Site) -> Result<Tensor> {
+    let length = site.scalar("length")?;
+    if length == 0.0 {
+        return Err(Error::input("the slip `length` is zero on a part of this boundary")
+            .cure("give that part a `no-slip` entry, with `where`"));
+    }
+    let along_wall = Tensor::identity() - site.normal * site.normal.transpose();
+    Ok(along_wall * (site.viscosity()? / length))
 }

@@ -5,7 +5,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind};
 
 const KEYS: &[Key] = &[Key::required("value", Kind::VectorField, "the true stress times the outward normal")];
 
-pub(crate) struct Traction;
+pub(super) struct Traction;
 
 impl Condition for Traction {
     fn description(&self) -> Description {

@@ -5,7 +5,7 @@ use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Str
 
 const KEYS: &[Key] = &[Key::required("value", Kind::VectorField, "the velocity")];
 
-pub(crate) struct Velocity;
+pub(super) struct Velocity;
 
 impl Condition for Velocity {
     fn description(&self) -> Description {

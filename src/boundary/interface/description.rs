@@ -1,51 +1,7 @@
-//! The trait that every boundary condition implements.
+//! What is known of a condition before it is applied.
 
-use super::{Boundary, Key};
-use crate::Result;
-
-/// One `type` of `[[boundary]]` entry.
-///
-/// ```
-/// use saddlefem::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Registry};
-///
-/// /// Fluid is blown in at a given speed, and slides freely along the wall.
-/// struct Blowing;
-///
-/// impl Condition for Blowing {
-///     fn description(&self) -> Description {
-///         const KEYS: &[Key] = &[Key::required("speed", Kind::Field(Range::Finite), "the inward speed")];
-///         Description::new("blowing", Equation::Stokes, "a given normal inflow").keys(KEYS).true_stress()
-///     }
-///
-///     fn apply(&self, boundary: &mut Boundary) -> saddlefem::Result<()> {
-///         boundary.fix_normal(|site| Ok(-site.scalar("speed")?))
-///     }
-/// }
-///
-/// let conditions = Registry::default().with(Blowing);
-/// ```
-pub trait Condition: Send + Sync {
-    /// Its name, keys and help text.
-    fn description(&self) -> Description;
-
-    /// Imposes the condition on the facets of one entry. Doing nothing leaves the natural condition.
-    ///
-    /// # Errors
-    /// Bad input, usually passed on from a [`Site`](super::Site). The entry's file and line are added to it.
-    fn apply(&self, boundary: &mut Boundary) -> Result<()>;
-}
-
-/// Which problems a condition is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Equation {
-    /// `[stokes]`.
-    Stokes,
-    /// `[obstacle]`.
-    Obstacle,
-    /// Both.
-    Any,
-}
+use crate::boundary::equation::Equation;
+use crate::input::{Key, Name, Settings};
 
 /// Which condition prevails where entries of equal `priority` meet: the later variant does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,14 +36,13 @@ pub struct Description {
 impl Description {
     /// A natural condition without keys. `help` is one line.
     pub const fn new(name: &'static str, equation: Equation, help: &'static str) -> Self {
-        let strictness = Strictness::Natural;
         Self {
             name,
             aliases: &[],
             equation,
             help,
             keys: &[],
-            strictness,
+            strictness: Strictness::Natural,
             needs_true_stress: false,
             needs_normal_stress: false,
             is_outer_only: false,
@@ -107,7 +62,7 @@ impl Description {
         Self { aliases, ..self }
     }
 
-    /// Its rank where entries meet.
+    /// Its precedence where entries meet.
     #[must_use]
     pub const fn strictness(self, strictness: Strictness) -> Self {
         Self { strictness, ..self }
@@ -119,15 +74,15 @@ impl Description {
         Self { needs_true_stress: true, ..self }
     }
 
-    /// Like [`true_stress`](Self::true_stress), for a condition that holds the velocity along the wall at zero. The two
+    /// Like [`true_stress`](Self::true_stress), for a condition that fixes the velocity along the wall at zero. The two
     /// forms then agree on a flat boundary, so only a curved one takes the stress form.
     #[must_use]
     pub const fn true_normal_stress(self) -> Self {
         Self { needs_normal_stress: true, ..self }
     }
 
-    /// Its entries also cover the boundaries that this key, of [`Kind::Names`](super::Kind::Names), names.
-    /// [`Boundary::tie_to_partner`] ties them.
+    /// Its entries also cover the boundaries that this key, of [`Kind::Names`](crate::boundary::Kind::Names), names.
+    /// [`Boundary::tie_to_partner`](super::Boundary::tie_to_partner) makes the two periodic.
     #[must_use]
     pub const fn partner(self, key: &'static str) -> Self {
         Self { partner_key: Some(key), ..self }
@@ -137,6 +92,12 @@ impl Description {
         Self { is_outer_only: true, ..self }
     }
 
+    /// The boundaries that an entry with these settings names as its partners.
+    pub(crate) fn partner_names<'a>(&self, settings: &'a Settings) -> &'a [Name] {
+        self.partner_key.and_then(|key| settings.names(key)).unwrap_or_default()
+    }
+
+    /// Its name, then its aliases.
     pub(crate) fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         [self.name].into_iter().chain(self.aliases.iter().copied())
     }

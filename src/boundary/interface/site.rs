@@ -1,6 +1,7 @@
 //! A point of the boundary, as a condition sees it.
 
-use super::{Context, Vector};
+use crate::boundary::context::{Context, evaluate_vector};
+use crate::boundary::vector::Vector;
 use crate::input::Settings;
 use crate::{Error, Result};
 
@@ -16,29 +17,26 @@ pub struct Site<'a> {
 }
 
 impl Site<'_> {
-    /// The value here of one of the entry's keys, of [`Kind::Field`](super::Kind::Field) or
-    /// [`Kind::Number`](super::Kind::Number).
+    /// The value here of one of the entry's keys, of [`Kind::Field`](crate::boundary::Kind::Field) or
+    /// [`Kind::Number`](crate::boundary::Kind::Number).
     ///
     /// # Errors
     /// The key has no value, or its formula leaves the key's range here.
     pub fn scalar(&self, key: &str) -> Result<f64> {
         match self.settings.field(key) {
             Some(field) => field.at(&self.position),
-            None => self.settings.number(key).ok_or_else(|| missing(key)),
+            None => self.settings.number(key).ok_or_else(|| missing_key(key)),
         }
     }
 
-    /// The value here of one of the entry's keys, of [`Kind::VectorField`](super::Kind::VectorField).
+    /// The value here of one of the entry's keys, of [`Kind::VectorField`](crate::boundary::Kind::VectorField).
     ///
     /// # Errors
     /// The key has no value or the wrong number of components, or is not finite here.
     pub fn vector(&self, key: &str) -> Result<Vector> {
-        let fields = self.settings.vector(key).ok_or_else(|| missing(key))?;
-        let mut vector = Vector::zeros();
-        for (component, field) in vector.iter_mut().zip(self.context.elements.mesh.components(fields)?) {
-            *component = field.at(&self.position)?;
-        }
-        Ok(vector)
+        let fields = self.settings.vector(key).ok_or_else(|| missing_key(key))?;
+        let components = self.context.mesh().components(fields)?;
+        evaluate_vector(components, &self.position)
     }
 
     /// The viscosity just inside the domain, or an obstacle problem's `coefficient`.
@@ -46,10 +44,10 @@ impl Site<'_> {
     /// # Errors
     /// Its formula is not positive here.
     pub fn viscosity(&self) -> Result<f64> {
-        self.context.viscosity.inside(&self.context.elements.mesh, self.cell, &self.position)
+        self.context.viscosity.inside(self.context.mesh(), self.cell, &self.position)
     }
 }
 
-pub(super) fn missing(key: &str) -> Error {
+pub(super) fn missing_key(key: &str) -> Error {
     Error::input(format!("this boundary entry has no value for `{key}`")).cure(format!("add `{key}` to it"))
 }

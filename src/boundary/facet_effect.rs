@@ -1,0 +1,34 @@
+//! What the conditions have made of one facet, for the checks and hints that need no more than a summary.
+
+use super::vector::{Tensor, Vector};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FacetEffect {
+    /// Present where the normal velocity is prescribed.
+    pub flux: Option<PrescribedFlux>,
+    /// The mean over the facet.
+    pub resistance: Tensor,
+    /// The mean over the facet.
+    pub load: Vector,
+    /// Whether it has a developed flow.
+    pub is_inlet: bool,
+    pub is_periodic: bool,
+}
+
+/// The outward flux that a condition asks of a facet.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PrescribedFlux {
+    /// By a fine quadrature, so before the elements approximate it.
+    pub net: f64,
+    /// From its values at the nodes.
+    pub at_nodes: f64,
+    /// Whether nothing passes between the nodes, whatever their own values suggest.
+    pub is_impermeable: bool,
+}
+
+impl FacetEffect {
+    /// Whether the stress on the facet, rather than a given speed or a partner, decides what passes it.
+    pub fn is_open(&self) -> bool {
+        self.flux.is_none() && !self.is_inlet && !self.is_periodic
+    }
+}

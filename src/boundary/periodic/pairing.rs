@@ -1,0 +1,128 @@
+//! Matches the facets and nodes of a periodic boundary with those of its partner.
+
+use std::collections::BTreeMap;
+
+use super::motion::{BestMotion, RigidMotion, best_motion};
+use crate::boundary::vector::{Tensor, Vector};
+use crate::fem::{Elements, Space};
+use crate::input::show_point;
+use crate::mesh::{Facet, Mesh, PointTree};
+use crate::{Error, Result};
+
+/// Facets, and the motion that takes them to their partners.
+#[derive(Clone, Debug)]
+pub(crate) struct Pairing {
+    /// The entry's index in the order of precedence.
+    pub(super) entry: usize,
+    facets: Vec<Facet>,
+    partners: Vec<Facet>,
+    motion: RigidMotion,
+}
+
+impl Pairing {
+    /// `facets` and `partners` are indices in the mesh's exterior, the former sorted. The partners were given under
+    /// `name_count` names, which decides the advice if they do not match.
+    pub fn new(entry: usize, facets: &[u32], partners: &[u32], name_count: usize, elements: &Elements) -> Result<Self> {
+        let overlaps = partners.iter().any(|facet| facets.binary_search(facet).is_ok());
+        if partners.is_empty() || overlaps {
+            return Err(Error::input("a periodic boundary needs a partner other than itself")
+                .cure("name the opposite boundary in `with`"));
+        }
+
+        let facets = exterior_facets(&elements.mesh, facets);
+        let partners = exterior_facets(&elements.mesh, partners);
+        let BestMotion { motion, fits } = best_motion(&elements.mesh, &facets, &partners);
+        let pairing = Self { entry, facets, partners, motion };
+
+        let Some(mismatch) = pairing.mismatch(elements.highest(), fits) else { return Ok(pairing) };
+        let cure = if name_count == 1 {
+            "`with` must be a translate or a rotation of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface"
+        } else {
+            "all of `with` must be one translate of all of `on`, so give each direction an entry of its own"
+        };
+        Err(Error::input(format!("the periodic boundaries do not match: {mismatch}")).cure(cure))
+    }
+
+    /// The angle of the rotation in radians. None for a translation.
+    pub fn angle(&self) -> Option<f64> {
+        let cosine = (self.rotation()?.trace() - 1.0) / 2.0;
+        Some(cosine.clamp(-1.0, 1.0).acos())
+    }
+
+    pub(super) fn rotation(&self) -> Option<Tensor> {
+        self.motion.rotation
+    }
+
+    /// Each node, with the partner's node that is nearest to its image. That is sought on the opposite facet, because
+    /// the two sides of a thin wall have nodes at one place.
+    pub(super) fn node_pairs(&self, space: Space) -> Vec<(u32, u32)> {
+        let position = |node: u32| space.nodes.point(node as usize);
+        let centre = |facet: Facet| {
+            let nodes = space.facet_nodes(facet);
+            nodes.iter().map(|&node| position(node)).sum::<Vector>() / nodes.len() as f64
+        };
+        let partner_centres: Vec<Vector> = self.partners.iter().map(|&facet| centre(facet)).collect();
+        let tree = PointTree::new(&partner_centres);
+
+        let mut pairs = Vec::new();
+        for &facet in &self.facets {
+            let Some(opposite) = tree.nearest(&self.motion.apply(&centre(facet))) else { continue };
+            let candidates = space.facet_nodes(self.partners[opposite]);
+            for node in space.facet_nodes(facet) {
+                let image = self.motion.apply(&position(node));
+                let distance = |other: u32| (position(other) - image).norm_squared();
+                if let Some(&nearest) = candidates.iter().min_by(|&&a, &&b| distance(a).total_cmp(&distance(b))) {
+                    pairs.push((node, nearest));
+                }
+            }
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
+    }
+
+    /// What keeps the two sides from matching, if anything.
+    fn mismatch(&self, space: Space, motion_fits: bool) -> Option<String> {
+        if self.facets.len() != self.partners.len() {
+            return Some(format!("one has {} facets and the other {}", self.facets.len(), self.partners.len()));
+        }
+        let position = |node: u32| space.nodes.point(node as usize);
+        for (own, other) in self.node_pairs(space) {
+            let image = self.motion.apply(&position(own));
+            if (image - position(other)).norm() > self.motion.tolerance {
+                return Some(format!("the node at {} has no counterpart", show_point(&position(own))));
+            }
+        }
+        if !motion_fits {
+            return Some("they face the same way, so what leaves one cannot enter the other".to_owned());
+        }
+        None
+    }
+}
+
+/// From each of `facets` to the one of `partners` that lies opposite. None unless that pairs them all off.
+pub(crate) fn opposite_facets(mesh: &Mesh, facets: &[u32], partners: &[u32]) -> Option<BTreeMap<u32, u32>> {
+    if facets.len() != partners.len() || facets.is_empty() {
+        return None;
+    }
+    let motion = best_motion(mesh, &exterior_facets(mesh, facets), &exterior_facets(mesh, partners)).motion;
+    let centre = |facet: u32| mesh.facet_centre(mesh.exterior[facet as usize]);
+    let partner_centres: Vec<Vector> = partners.iter().map(|&facet| centre(facet)).collect();
+    let tree = PointTree::new(&partner_centres);
+
+    let mut opposites = BTreeMap::new();
+    let mut is_paired = vec![false; partners.len()];
+    for &facet in facets {
+        let nearest = tree.nearest(&motion.apply(&centre(facet)))?;
+        if is_paired[nearest] {
+            return None;
+        }
+        is_paired[nearest] = true;
+        opposites.insert(facet, partners[nearest]);
+    }
+    Some(opposites)
+}
+
+fn exterior_facets(mesh: &Mesh, indices: &[u32]) -> Vec<Facet> {
+    indices.iter().map(|&index| mesh.exterior[index as usize]).collect()
+}
