@@ -9,31 +9,48 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{DisjointSets, Entity, Facet, Listed, Mesh, Nodes, Point};
 
+/// For each edge or face that has several fans, and each cell around it, that cell's fan.
+pub(super) type PinchedMiddles = FxHashMap<(Entity, u32), u32>;
+
+/// One of the cells around a vertex, an edge or a face.
+#[derive(Clone, Copy)]
+struct FanMember {
+    cell: u32,
+    /// A fan is known by its first cell.
+    fan: u32,
+}
+
 impl Mesh {
     /// Makes both sides of some inner facets exterior, and members of the boundaries that have those facets.
     /// `facets` are distinct, and come from those boundaries. Returns the two sides of each.
     pub fn cut_open(&mut self, facets: &[Facet]) -> Vec<[Facet; 2]> {
         let walls: FxHashSet<Entity> = facets.iter().map(|&facet| self.facet_entity(facet)).collect();
-        let first = self.exterior.len();
-        let mut first_side = FxHashMap::default();
+
+        let mut cuts = Vec::new();
+        let mut index_in_exterior = FxHashMap::default();
         for &facet in facets {
             if let Some(opposite) = self.vertices.neighbour(facet) {
-                first_side.insert(facet, self.exterior.len() as u32);
+                index_in_exterior.insert(facet, self.exterior.len() as u32);
                 self.exterior.extend([facet, opposite]);
+                cuts.push([facet, opposite]);
             }
         }
+
         for group in &mut self.boundaries {
-            let cut = group.inner.extract_if(.., |facet| first_side.contains_key(facet));
-            group.members.extend(cut.flat_map(|facet| [first_side[&facet], first_side[&facet] + 1]));
+            for facet in group.inner.extract_if(.., |facet| index_in_exterior.contains_key(facet)) {
+                let first_side = index_in_exterior[&facet];
+                group.members.extend([first_side, first_side + 1]);
+            }
             group.members.sort_unstable();
         }
         if !self.sagittas.is_empty() {
             self.sagittas.resize(self.exterior.len(), 0.0);
         }
+
         // The coarser meshes know nothing of the new vertices.
         self.refinements.clear();
-        self.split_vertices(self.vertices_of(&self.exterior[first..]), &walls);
-        self.exterior[first..].chunks_exact(2).map(|sides| [sides[0], sides[1]]).collect()
+        self.split_vertices(self.vertices_of(cuts.as_flattened()), &walls);
+        cuts
     }
 
     /// Separates the parts that touch only at a point, or in 3D along an edge.
@@ -41,35 +58,40 @@ impl Mesh {
         self.split_vertices(self.vertices_of(&self.exterior), &FxHashSet::default());
     }
 
-    /// The place of a cut that is too narrow to have a vertex off its rim, so that its sides share all their vertices.
-    /// `facets` are those that [`Mesh::cut_open`] was given.
+    /// The position of a cut that is too narrow to have a vertex off its rim, so that its sides share all their
+    /// vertices. `facets` are those that [`Mesh::cut_open`] was given.
     pub fn unopened_cut(&self, facets: &[Facet]) -> Option<Point> {
         let (shut, open): (Vec<Facet>, Vec<Facet>) =
             facets.iter().partition(|&&facet| self.vertices.neighbour(facet).is_some());
+
         // A corner of a wide cut may have all its vertices on the rim, but then a neighbour is open.
-        let beside_open = self.vertices_of(&open);
-        let is_apart =
-            |facet: &Facet| self.facet_vertices(*facet).iter().all(|v| beside_open.binary_search(v).is_err());
-        shut.into_iter().find(is_apart).map(|facet| self.facet_centre(facet))
+        let open_vertices = self.vertices_of(&open);
+        let touches_open =
+            |facet: Facet| self.facet_vertices(facet).iter().any(|vertex| open_vertices.binary_search(vertex).is_ok());
+        let unopened = shut.into_iter().find(|&facet| !touches_open(facet))?;
+        Some(self.facet_centre(unopened))
     }
 
-    /// An edge or a face may have several fans even though its vertices have one each. For those edges and faces and
-    /// each cell around them, this gives the fan, as its first cell.
-    pub(super) fn pinched_middles(&self, listed: &Listed) -> FxHashMap<(Entity, u32), u32> {
-        let facets = tally(self.exterior.iter().map(|&facet| self.facet_entity(facet)));
-        let walls: FxHashSet<Entity> = facets.into_iter().filter(|&(_, count)| count > 1).map(|(it, _)| it).collect();
-        let edges = self.exterior.iter().filter(|_| self.dimension() == 3).flat_map(|&facet| self.ridges(facet));
-        // One fan has two exterior facets at an edge.
-        let edges = tally(edges).into_iter().filter(|&(_, count)| count > 2).map(|(edge, _)| edge);
-        let mut pinched = FxHashMap::default();
-        for entity in edges.chain(walls.iter().copied()) {
-            pinched.extend(fans(listed, entity, &walls).into_iter().map(|(cell, fan)| ((entity, cell), fan)));
+    /// An edge or a face may have several fans even though its vertices have one each.
+    pub(super) fn pinched_middles(&self, listed: &Listed) -> PinchedMiddles {
+        let facets = self.exterior.iter().map(|&facet| self.facet_entity(facet));
+        let walls: FxHashSet<Entity> = more_often_than(1, facets).collect();
+
+        let mut entities = Vec::new();
+        if self.dimension() == 3 {
+            // One fan has two exterior facets at an edge.
+            let edges = self.exterior.iter().flat_map(|&facet| self.ridges(facet));
+            entities.extend(more_often_than(2, edges));
+        }
+        entities.extend(&walls);
+
+        let mut pinched = PinchedMiddles::default();
+        for entity in entities {
+            for member in fans(listed, entity, &walls) {
+                pinched.insert((entity, member.cell), member.fan);
+            }
         }
         pinched
-    }
-
-    fn facet_entity(&self, facet: Facet) -> Entity {
-        Entity::new(self.facet_vertices(facet))
     }
 
     /// Each once, in rising order.
@@ -84,64 +106,81 @@ impl Mesh {
     fn split_vertices(&mut self, vertices: Vec<u32>, walls: &FxHashSet<Entity>) {
         let Nodes::Listed(listed) = &self.vertices else { return };
         let later_fans = |&vertex: &u32| {
-            let cells = fans(listed, Entity::new([vertex]), walls);
-            let first = cells.first().map(|&(_, fan)| fan);
-            cells.into_iter().filter(move |&(_, fan)| Some(fan) != first).map(move |(cell, fan)| (vertex, cell, fan))
+            let members = fans(listed, Entity::new([vertex]), walls);
+            let first_fan = members.first().map(|member| member.fan);
+            members.into_iter().filter(move |member| Some(member.fan) != first_fan).map(move |member| (vertex, member))
         };
-        let moves: Vec<(u32, u32, u32)> = vertices.par_iter().flat_map_iter(later_fans).collect();
+        let moves: Vec<(u32, FanMember)> = vertices.par_iter().flat_map_iter(later_fans).collect();
         if moves.is_empty() {
             return;
         }
+
         let mut points = listed.points.clone();
         let mut cells = listed.cells.clone();
         let mut copies = FxHashMap::default();
-        for &(vertex, cell, fan) in &moves {
-            let copy = *copies.entry((vertex, fan)).or_insert_with(|| {
+        for &(vertex, member) in &moves {
+            let copy = *copies.entry((vertex, member.fan)).or_insert_with(|| {
                 points.push(listed.points[vertex as usize]);
                 points.len() as u32 - 1
             });
-            for corner in cells[cell as usize].iter_mut().filter(|corner| **corner == vertex) {
-                *corner = copy;
+            for corner in &mut cells[member.cell as usize] {
+                if *corner == vertex {
+                    *corner = copy;
+                }
             }
         }
-        for cell in moves.iter().map(|&(_, cell, _)| cell as usize) {
+
+        // The copies of a curved edge or face are curved alike.
+        for (_, member) in &moves {
+            let cell = member.cell as usize;
             for corners in listed.shapes[cell].middles() {
-                let old = Entity::of_middle(corners, &listed.cells[cell]);
-                let middle = old.and_then(|old| self.curved.get(&old).copied());
-                self.curved.extend(Entity::of_middle(corners, &cells[cell]).zip(middle));
+                if let Some(old) = Entity::of_middle(corners, &listed.cells[cell])
+                    && let Some(new) = Entity::of_middle(corners, &cells[cell])
+                    && let Some(&middle) = self.curved.get(&old)
+                {
+                    self.curved.insert(new, middle);
+                }
             }
         }
         self.vertices = Nodes::Listed(Listed::new(points, listed.shapes.clone(), cells));
     }
 }
 
-/// The cells around a vertex, an edge or a face, each with the first cell of its fan. No fan reaches through `walls`.
-fn fans(listed: &Listed, entity: Entity, walls: &FxHashSet<Entity>) -> Vec<(u32, u32)> {
+/// The cells around a vertex, an edge or a face, each with its fan. No fan reaches through `walls`.
+fn fans(listed: &Listed, entity: Entity, walls: &FxHashSet<Entity>) -> Vec<FanMember> {
     let has_entity = |cell: &u32| entity.vertices().all(|vertex| listed.cells[*cell as usize].contains(&vertex));
-    let cells: Vec<u32> = listed.cells_around(entity.0[0] as usize).iter().copied().filter(has_entity).collect();
+    let candidates = listed.cells_around(entity.lowest_vertex() as usize);
+    let cells: Vec<u32> = candidates.iter().copied().filter(has_entity).collect();
+
+    // The facets at the entity, each with the index of its cell. Sorting brings the two sides of a facet together.
     let mut sides = Vec::with_capacity(3 * cells.len());
     for (index, &cell) in (0u32..).zip(&cells) {
-        let vertices = &listed.cells[cell as usize];
+        let cell_vertices = &listed.cells[cell as usize];
         for corners in listed.shapes[cell as usize].facets() {
-            let ring = corners.iter().map(|&corner| vertices[corner]);
-            if entity.vertices().all(|vertex| ring.clone().any(|other| other == vertex)) {
-                sides.push((Entity::new(ring), index));
+            let facet_vertices = corners.iter().map(|&corner| cell_vertices[corner]);
+            if entity.vertices().all(|vertex| facet_vertices.clone().any(|other| other == vertex)) {
+                sides.push((Entity::new(facet_vertices), index));
             }
         }
     }
     sides.sort_unstable();
+
     let mut sets = DisjointSets::new(cells.len());
-    for pair in sides.windows(2).filter(|pair| pair[0].0 == pair[1].0 && !walls.contains(&pair[0].0)) {
-        sets.join(pair[0].1, pair[1].1);
+    for pair in sides.windows(2) {
+        let (facet, index) = pair[0];
+        let (next_facet, next_index) = pair[1];
+        if facet == next_facet && !walls.contains(&facet) {
+            sets.join(index, next_index);
+        }
     }
-    (0..).zip(&cells).map(|(index, &cell)| (cell, cells[sets.find(index) as usize])).collect()
+    (0..).zip(&cells).map(|(index, &cell)| FanMember { cell, fan: cells[sets.find(index) as usize] }).collect()
 }
 
-/// How often each entity occurs.
-fn tally(entities: impl Iterator<Item = Entity>) -> FxHashMap<Entity, u32> {
-    let mut counts = FxHashMap::default();
+/// The entities that occur more than `times`, each once.
+fn more_often_than(times: u32, entities: impl Iterator<Item = Entity>) -> impl Iterator<Item = Entity> {
+    let mut counts = FxHashMap::<Entity, u32>::default();
     for entity in entities {
         *counts.entry(entity).or_default() += 1;
     }
-    counts
+    counts.into_iter().filter(move |&(_, count)| count > times).map(|(entity, _)| entity)
 }

@@ -10,6 +10,7 @@ impl DisjointSets {
         Self { parents: (0..size as u32).collect() }
     }
 
+    /// The lowest member of the same set. Halves the path on the way there.
     pub fn find(&mut self, mut member: u32) -> u32 {
         while self.parents[member as usize] != member {
             let grandparent = self.parents[self.parents[member as usize] as usize];
@@ -20,12 +21,13 @@ impl DisjointSets {
     }
 
     pub fn join(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.parents[a.max(b) as usize] = a.min(b);
+        let root_of_a = self.find(a);
+        let root_of_b = self.find(b);
+        self.parents[root_of_a.max(root_of_b) as usize] = root_of_a.min(root_of_b);
     }
 }
 
-/// The sets of `members` that `links` join, each in the members' order. All indices are below `size`.
+/// The connected components of `members` under `links`, each in the members' order. All indices are below `size`.
 pub(crate) fn connected_sets(
     size: usize,
     members: &[usize],

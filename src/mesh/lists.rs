@@ -2,6 +2,19 @@
 
 use std::ops::{Index, IndexMut};
 
+/// The index that stands for nothing.
+pub(super) const NONE: u32 = u32::MAX;
+
+/// For each of `count` items, its position among those `kept`, or [`NONE`].
+pub(super) fn new_numbers(kept: &[usize], count: usize) -> Vec<u32> {
+    let mut numbers = vec![NONE; count];
+    for (position, &item) in kept.iter().enumerate() {
+        numbers[item] = position as u32;
+    }
+    numbers
+}
+
+/// Laid out like the rows of a compressed sparse matrix.
 #[derive(Clone, Debug)]
 pub(crate) struct Lists {
     starts: Vec<usize>,
@@ -28,12 +41,18 @@ impl Lists {
         (0..self.len()).map(|list| &self[list])
     }
 
-    /// For each of `item_count` items, the lists that hold it, in rising order.
+    /// For each of `item_count` items, the lists that contain it, in rising order.
     pub fn inverse(&self, item_count: usize) -> Lists {
         let mut starts = vec![0; item_count + 1];
-        self.items.iter().for_each(|&item| starts[item as usize + 1] += 1);
-        (0..item_count).for_each(|item| starts[item + 1] += starts[item]);
-        let (mut next, mut items) = (starts.clone(), vec![0; self.items.len()]);
+        for &item in &self.items {
+            starts[item as usize + 1] += 1;
+        }
+        for item in 0..item_count {
+            starts[item + 1] += starts[item];
+        }
+
+        let mut next = starts.clone();
+        let mut items = vec![0; self.items.len()];
         for (list, members) in self.iter().enumerate() {
             for &item in members {
                 items[next[item as usize]] = list as u32;

@@ -2,12 +2,9 @@
 
 use std::sync::OnceLock;
 
-use arrayvec::ArrayVec;
-
-use super::{Facet, Grid, Lists, Point, Shape};
-
-/// A cell's nodes in VTK's order: its vertices, then its [`Shape::middles`] if it is quadratic.
-pub(crate) type CellNodes = ArrayVec<u32, 27>;
+use super::geometry::BoundingBox;
+use super::lists::new_numbers;
+use super::{CellNodes, Grid, Lists, Point, Shape, centroid};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Nodes {
@@ -15,6 +12,7 @@ pub(crate) enum Nodes {
     Listed(Listed),
 }
 
+/// The nodes and cells of an unstructured mesh.
 #[derive(Clone, Debug)]
 pub(crate) struct Listed {
     pub points: Vec<Point>,
@@ -29,8 +27,10 @@ impl Listed {
         Self { points, shapes, cells, cells_around: OnceLock::new() }
     }
 
+    /// The cells that have `node`, in rising order.
     pub fn cells_around(&self, node: usize) -> &[u32] {
-        &self.cells_around.get_or_init(|| self.cells.inverse(self.points.len()))[node]
+        let cells_around = self.cells_around.get_or_init(|| self.cells.inverse(self.points.len()));
+        &cells_around[node]
     }
 }
 
@@ -72,11 +72,20 @@ impl Nodes {
         }
     }
 
+    #[inline]
     pub fn shape(&self, cell: usize) -> Shape {
         match self {
             Nodes::Grid(grid) => grid.shape(),
             Nodes::Listed(listed) => listed.shapes[cell],
         }
+    }
+
+    /// The shapes that occur.
+    pub fn shapes(&self) -> impl Iterator<Item = Shape> {
+        Shape::of_dimension(self.dimension()).filter(move |shape| match self {
+            Nodes::Grid(grid) => grid.shape() == *shape,
+            Nodes::Listed(listed) => listed.shapes.contains(shape),
+        })
     }
 
     /// The grid, if the nodes form one.
@@ -94,29 +103,22 @@ impl Nodes {
         self.as_grid().is_some()
     }
 
-    /// The shapes that occur.
-    pub fn shapes(&self) -> impl Iterator<Item = Shape> {
-        Shape::ALL.into_iter().filter(move |shape| match self {
-            Nodes::Grid(grid) => grid.shape() == *shape,
-            Nodes::Listed(listed) => shape.dimension() == self.dimension() && listed.shapes.contains(shape),
-        })
-    }
-
-    /// The corners of the smallest box around the nodes.
+    /// The lowest and the highest corner of the box around the nodes.
     pub fn bounds(&self) -> [Point; 2] {
         match self {
             Nodes::Grid(grid) => [grid.point(0), grid.point(self.len() - 1)],
             Nodes::Listed(listed) => {
-                let nothing = [Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY)];
-                listed.points.iter().fold(nothing, |[min, max], point| [min.inf(point), max.sup(point)])
+                let bounds = BoundingBox::around(listed.points.iter().copied());
+                [bounds.low, bounds.high]
             }
         }
     }
 
+    /// The mean of a cell's vertices.
     pub fn cell_centre(&self, cell: usize) -> Point {
         let (shape, nodes) = self.cell(cell);
         let vertices = &nodes[..shape.corners().len()];
-        vertices.iter().map(|&vertex| self.point(vertex as usize)).sum::<Point>() / vertices.len() as f64
+        centroid(vertices.iter().map(|&vertex| self.point(vertex as usize)))
     }
 
     /// Where the `nodes` of a cell lie relative to the first.
@@ -125,39 +127,44 @@ impl Nodes {
         out.clear();
         match self {
             Nodes::Grid(grid) => out.extend(grid.offsets(cell)),
-            Nodes::Listed(Listed { points, .. }) => {
-                out.extend(nodes.iter().map(|&node| points[node as usize] - points[nodes[0] as usize]));
+            Nodes::Listed(listed) => {
+                let origin = listed.points[nodes[0] as usize];
+                out.extend(nodes.iter().map(|&node| listed.points[node as usize] - origin));
             }
         }
     }
 
-    /// Visits the cells that hold `node`, in rising order.
-    pub fn for_cells_around(&self, node: usize, mut visit: impl FnMut(usize)) {
+    /// Some of the cells with the nodes that they use, in the same order, and those nodes' old numbers.
+    pub fn restricted(&self, cells: impl Iterator<Item = usize> + Clone) -> (Nodes, Vec<usize>) {
+        let mut is_used = vec![false; self.len()];
+        for cell in cells.clone() {
+            let (_, nodes) = self.cell(cell);
+            for node in nodes {
+                is_used[node as usize] = true;
+            }
+        }
+        let used: Vec<usize> = (0..self.len()).filter(|&node| is_used[node]).collect();
+        let new_node = new_numbers(&used, self.len());
+
+        let mut shapes = Vec::new();
+        let mut new_cells = Lists::default();
+        for cell in cells {
+            let (shape, nodes) = self.cell(cell);
+            shapes.push(shape);
+            new_cells.push(nodes.iter().map(|&node| new_node[node as usize]));
+        }
+        let points = used.iter().map(|&node| self.point(node)).collect();
+        (Nodes::Listed(Listed::new(points, shapes, new_cells)), used)
+    }
+
+    pub(super) fn scale(&mut self, factor: f64) {
         match self {
-            Nodes::Grid(grid) => grid.for_cells_around(node, visit),
-            Nodes::Listed(listed) => listed.cells_around(node).iter().for_each(|&cell| visit(cell as usize)),
-        }
-    }
-
-    pub fn sides(&self, cell: usize) -> impl Iterator<Item = Facet> + use<> {
-        let count = self.cell(cell).0.facets().len() as u8;
-        (0..count).map(move |side| Facet { cell: cell as u32, side })
-    }
-
-    /// The same facet as the cell on its other side has it; none on the exterior.
-    pub fn neighbour(&self, facet: Facet) -> Option<Facet> {
-        let (shape, corners) = self.cell(facet.cell as usize);
-        let on_facet = shape.facets()[facet.side as usize];
-        let is_on_facet = |vertex: u32| on_facet.iter().any(|&corner| corners[corner] == vertex);
-        let mut found = None;
-        self.for_cells_around(corners[on_facet[0]] as usize, |cell| {
-            if cell == facet.cell as usize || found.is_some() {
-                return;
+            Nodes::Grid(grid) => grid.scale(factor),
+            Nodes::Listed(listed) => {
+                for point in &mut listed.points {
+                    *point *= factor;
+                }
             }
-            let (shape, theirs) = self.cell(cell);
-            let side = shape.facets().iter().position(|side| side.iter().all(|&corner| is_on_facet(theirs[corner])));
-            found = side.map(|side| Facet { cell: cell as u32, side: side as u8 });
-        });
-        found
+        }
     }
 }

@@ -3,19 +3,19 @@
 use rustc_hash::FxHashMap;
 
 use super::curved::{CurvedCell, CurvedVertices};
-use super::entities::EntityTable;
-use super::{CellNodes, Entity, Listed, Lists, Mesh, Nodes, Point};
+use super::cut::PinchedMiddles;
+use super::topology::EntityTable;
+use super::{CellNodes, Entity, Listed, Lists, Mesh, Nodes, centroid};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Quadratic {
     pub nodes: Nodes,
-    /// List `i` holds the vertices around the `i`th new node, whose number is the vertex count plus `i`.
-    /// A grid has none: its lattice tells.
+    /// For each node after the vertices, the vertices around it. A grid has none: its lattice tells.
     pub parents: Option<Lists>,
 }
 
 impl Mesh {
-    /// The same cells with their quadratic nodes, on the curved geometry. A listed mesh's vertices keep their
+    /// The same cells with their quadratic nodes, on the curved geometry. An unstructured mesh's vertices keep their
     /// numbers, and the new nodes follow in the order in which the cells first touch them.
     pub fn quadratic(&self) -> Quadratic {
         match &self.vertices {
@@ -30,32 +30,29 @@ impl Mesh {
     /// The quadratic cells, and the vertices around each new node.
     pub(super) fn with_middles(&self, linear: &Listed) -> (Listed, Lists) {
         let curved_vertices = CurvedVertices::new(linear.points.len(), &self.curved);
-        let (mut points, mut cells, mut parents) = (linear.points.clone(), Lists::default(), Lists::default());
-        let (mut shared, mut node_of_shared) = (EntityTable::new(points.len()), Vec::new());
-        let pinched = self.pinched_middles(linear);
-        let mut node_of_fan = FxHashMap::default();
-        for (cell, (&shape, vertices)) in (0..).zip(linear.shapes.iter().zip(linear.cells.iter())) {
-            let is_bent = curved_vertices.may_bend(vertices);
-            let bent = is_bent.then(|| CurvedCell::new(shape, vertices, &points, &self.curved));
+        let mut shared = SharedMiddles::new(linear.points.len(), self.pinched_middles(linear));
+        let mut points = linear.points.clone();
+        let mut cells = Lists::default();
+        let mut parents = Lists::default();
+
+        for (cell, vertices) in linear.cells.iter().enumerate() {
+            let shape = linear.shapes[cell];
+            let may_bend = curved_vertices.may_bend(vertices);
+            let curved_cell = may_bend.then(|| CurvedCell::new(shape, vertices, &linear.points, &self.curved));
+
             let mut nodes: CellNodes = vertices.iter().copied().collect();
             for corners in shape.middles() {
-                let new = points.len() as u32;
+                let unused = points.len() as u32;
                 let node = match Entity::of_middle(corners, vertices) {
-                    None => new,
-                    Some(entity) => match (pinched.get(&(entity, cell)), shared.find(entity)) {
-                        (Some(&fan), _) => *node_of_fan.entry((entity, fan)).or_insert(new),
-                        (None, Some(known)) => node_of_shared[known],
-                        (None, None) => {
-                            shared.add(entity);
-                            node_of_shared.push(new);
-                            new
-                        }
-                    },
+                    Some(entity) => shared.node(entity, cell as u32, unused),
+                    None => unused,
                 };
-                if node == new {
+                if node == unused {
                     let around = corners.iter().map(|&corner| vertices[corner]);
-                    let straight = || around.clone().map(|v| points[v as usize]).sum::<Point>() / corners.len() as f64;
-                    points.push(bent.as_ref().map_or_else(straight, |cell| cell.points[nodes.len()]));
+                    points.push(match &curved_cell {
+                        Some(curved_cell) => curved_cell.points[nodes.len()],
+                        None => centroid(around.clone().map(|vertex| linear.points[vertex as usize])),
+                    });
                     parents.push(around);
                 }
                 nodes.push(node);
@@ -64,5 +61,35 @@ impl Mesh {
         }
         points.shrink_to_fit();
         (Listed::new(points, linear.shapes.clone(), cells), parents)
+    }
+}
+
+/// Remembers the node of each edge and face, so that the cells around it get the same one.
+struct SharedMiddles {
+    entities: EntityTable,
+    node_of_entity: Vec<u32>,
+    /// These have a node for each fan of cells instead.
+    pinched: PinchedMiddles,
+    node_of_fan: FxHashMap<(Entity, u32), u32>,
+}
+
+impl SharedMiddles {
+    fn new(vertex_count: usize, pinched: PinchedMiddles) -> Self {
+        let entities = EntityTable::new(vertex_count);
+        Self { entities, node_of_entity: Vec::new(), pinched, node_of_fan: FxHashMap::default() }
+    }
+
+    /// The node that `cell` has at `entity`. If there is none yet, it becomes `unused`.
+    #[inline]
+    fn node(&mut self, entity: Entity, cell: u32, unused: u32) -> u32 {
+        if let Some(&fan) = self.pinched.get(&(entity, cell)) {
+            return *self.node_of_fan.entry((entity, fan)).or_insert(unused);
+        }
+        if let Some(number) = self.entities.find(entity) {
+            return self.node_of_entity[number];
+        }
+        self.entities.add(entity);
+        self.node_of_entity.push(unused);
+        unused
     }
 }

@@ -1,133 +1,143 @@
-//! Uniform refinement and scaling.
+//! Uniform refinement: the nodes of the quadratic cells become the vertices of their children.
+
+use std::iter::repeat_n;
 
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-use super::curved::{CurvedCell, CurvedVertices, arc_middle, reference_nodes};
-use super::{CellNodes, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use super::curved::{CurvedCell, CurvedVertices, arc_middle};
+use super::geometry::MAX_FACET_VERTICES;
+use super::triangulation::Refinement;
+use super::{CellNodes, Degree, Entity, Facet, Group, Listed, Lists, MAX_NODES, Mesh, Nodes, Point, centroid};
 use crate::{Error, Result};
 
-fn children(shape: Shape, nodes: &[u32], points: &[Point]) -> ArrayVec<&'static [usize], 8> {
-    shape.children(nodes, points).map(|child| child.corners).collect()
-}
-
 impl Mesh {
-    /// The mesh with every edge halved. The children of a listed mesh's cell `c` are the 4 or 8 cells from
+    /// The mesh with every edge halved. The children of an unstructured mesh's cell `c` are the 4 or 8 cells from
     /// `4c` or `8c` on.
     pub fn refined(&self) -> Result<Mesh> {
-        let brood = 1 << self.dimension();
-        if self.vertices.cell_count().max(self.vertices.len()) > u32::MAX as usize / (brood * brood) {
+        let children_per_cell: usize = 1 << self.dimension();
+        // The refined mesh must still be able to number its quadratic nodes.
+        let most = u32::MAX as usize / (children_per_cell * children_per_cell);
+        if self.vertices.cell_count().max(self.vertices.len()) > most {
             return Err(Error::input("the refined mesh would have too many nodes to number, or to hold in memory")
                 .cure("lower `refine`"));
         }
-        let linear = match &self.vertices {
-            Nodes::Grid(grid) => return Ok(grid.refined()),
-            Nodes::Listed(listed) => listed,
-        };
-        let (quadratic, parents) = self.with_middles(linear);
-        let (mut shapes, mut cells) = (Vec::with_capacity(brood * linear.shapes.len()), Lists::default());
-        for (&shape, nodes) in quadratic.shapes.iter().zip(quadratic.cells.iter()) {
-            for child in children(shape, nodes, &quadratic.points) {
-                shapes.push(shape);
-                cells.push(child.iter().map(|&local| nodes[local]));
-            }
-        }
-        let arcs = self.halved_arcs(&quadratic);
-        let mut curved = self.curves_of_children(linear, &quadratic);
-        for (&edge, centre) in &arcs {
-            let [from, to] = [0, 1].map(|end| &quadratic.points[edge.0[end] as usize]);
-            curved.insert(edge, arc_middle(centre, from, to));
-        }
-        let boundary = |group: &Group| Group {
-            inner: group.inner.iter().flat_map(|&facet| facet_children(facet, &quadratic)).collect(),
-            ..multiplied(group, brood as u32 / 2)
-        };
-        Ok(Mesh {
-            exterior: self.exterior.iter().flat_map(|&facet| facet_children(facet, &quadratic)).collect(),
-            boundaries: self.boundaries.iter().map(boundary).collect(),
-            regions: self.regions.iter().map(|group| multiplied(group, brood as u32)).collect(),
-            lower_groups: self.lower_groups.clone(),
-            sagittas: self.sagittas.iter().flat_map(|&sagitta| std::iter::repeat_n(sagitta, brood / 2)).collect(),
-            vertices: Nodes::Listed(Listed::new(quadratic.points, shapes, cells)),
-            curved,
-            arcs,
-            refinements: self.refinements.iter().cloned().chain([super::Refinement { parents }]).collect(),
-            partition: self.partition.as_ref().map(|partition| partition.refined(brood)),
+        Ok(match &self.vertices {
+            Nodes::Grid(grid) => grid.refined().into_mesh(),
+            Nodes::Listed(listed) => self.refined_unstructured(listed, children_per_cell),
         })
     }
 
+    fn refined_unstructured(&self, linear: &Listed, children_per_cell: usize) -> Mesh {
+        let children_per_facet = children_per_cell / 2;
+        let (quadratic, parents) = self.with_middles(linear);
+
+        let mut shapes = Vec::with_capacity(children_per_cell * linear.shapes.len());
+        let mut cells = Lists::default();
+        for (shape, nodes) in quadratic.shapes.iter().zip(quadratic.cells.iter()) {
+            for child in shape.children(nodes, &quadratic.points) {
+                shapes.push(child.shape);
+                cells.push(child.corners.iter().map(|&local| nodes[local]));
+            }
+        }
+
+        let arcs = self.halved_arcs(&quadratic);
+        let mut curved = self.curved_middles_of_children(linear, &quadratic);
+        for (&edge, centre) in &arcs {
+            let [from, to] = edge.ends().map(|end| &quadratic.points[end as usize]);
+            curved.insert(edge, arc_middle(centre, from, to));
+        }
+
+        let exterior = children_of_facets(&self.exterior, &quadratic);
+        let mut boundaries = Vec::new();
+        for group in &self.boundaries {
+            let inner = children_of_facets(&group.inner, &quadratic);
+            boundaries.push(Group { inner, ..multiplied(group, children_per_facet) });
+        }
+
+        let mut refinements = self.refinements.clone();
+        refinements.push(Refinement { parents });
+
+        Mesh {
+            vertices: Nodes::Listed(Listed::new(quadratic.points, shapes, cells)),
+            exterior,
+            boundaries,
+            regions: self.regions.iter().map(|group| multiplied(group, children_per_cell)).collect(),
+            lower_groups: self.lower_groups.clone(),
+            sagittas: self.sagittas.iter().flat_map(|&sagitta| repeat_n(sagitta, children_per_facet)).collect(),
+            curved,
+            arcs,
+            refinements,
+            partition: self.partition.as_ref().map(|partition| partition.refined(children_per_cell)),
+        }
+    }
+
     /// Puts the children's middles on their parent's map, so that together they fill exactly the parent.
-    fn curves_of_children(&self, linear: &Listed, quadratic: &Listed) -> FxHashMap<Entity, Point> {
-        let (mut curved, curved_vertices) =
-            (FxHashMap::default(), CurvedVertices::new(linear.points.len(), &self.curved));
+    fn curved_middles_of_children(&self, linear: &Listed, quadratic: &Listed) -> FxHashMap<Entity, Point> {
+        let curved_vertices = CurvedVertices::new(linear.points.len(), &self.curved);
+        let mut curved = FxHashMap::default();
         for (cell, &shape) in linear.shapes.iter().enumerate() {
             if !curved_vertices.may_bend(&linear.cells[cell]) {
                 continue;
             }
-            let (nodes, references) =
-                (&quadratic.cells[cell], ArrayVec::<Point, 27>::from_iter(reference_nodes(shape)));
-            let parent = CurvedCell { shape, points: nodes.iter().map(|&n| quadratic.points[n as usize]).collect() };
-            for child in children(shape, nodes, &quadratic.points) {
-                let middle = |of: &&[usize]| of.iter().map(|&c| references[child[c]]).sum::<Point>() / of.len() as f64;
-                let middles = shape.middles().iter().map(|of| parent.at(&middle(of)));
-                let points = child.iter().map(|&local| parent.points[local]).chain(middles).collect();
-                let vertices: CellNodes = child.iter().map(|&local| nodes[local]).collect();
-                CurvedCell { shape, points }.record(&vertices, &mut curved);
+            let nodes = &quadratic.cells[cell];
+            let parent = CurvedCell::from_nodes(shape, nodes, &quadratic.points);
+            let reference_nodes: ArrayVec<Point, MAX_NODES> = shape.reference().nodes(Degree::Quadratic).collect();
+
+            for child in shape.children(nodes, &quadratic.points) {
+                let mut points: ArrayVec<Point, MAX_NODES> =
+                    child.corners.iter().map(|&local| parent.points[local]).collect();
+                for corners in child.shape.middles() {
+                    let xi = centroid(corners.iter().map(|&corner| reference_nodes[child.corners[corner]]));
+                    points.push(parent.at(&xi));
+                }
+                let vertices: CellNodes = child.corners.iter().map(|&local| nodes[local]).collect();
+                CurvedCell { shape: child.shape, points }.record(&vertices, &mut curved);
             }
         }
         curved
     }
 
+    /// Both halves of an arc have its centre.
     fn halved_arcs(&self, quadratic: &Listed) -> FxHashMap<Entity, Point> {
         let mut halves = FxHashMap::default();
         for &facet in &self.exterior {
-            let ends = self.facet_vertices(facet);
-            if let Some(&centre) = self.arcs.get(&Entity::new(ends.clone())) {
-                // In 2D the middles of the sides follow the vertices, in the sides' order.
-                let corners = quadratic.shapes[facet.cell as usize].corners().len();
-                let middle = quadratic.cells[facet.cell as usize][corners + facet.side as usize];
-                halves.extend(ends.iter().map(|&end| (Entity::new([end, middle]), centre)));
+            let Some(&centre) = self.arcs.get(&self.facet_entity(facet)) else { continue };
+            let nodes = &quadratic.cells[facet.cell as usize];
+            let locals = quadratic.shapes[facet.cell as usize].facet_nodes(facet.side as usize);
+            if let [from, to, middle] = locals[..] {
+                halves.insert(Entity::new([nodes[from], nodes[middle]]), centre);
+                halves.insert(Entity::new([nodes[to], nodes[middle]]), centre);
             }
         }
         halves
     }
+}
 
-    /// The mesh with its coordinates multiplied by a positive `factor`.
-    pub fn scaled(mut self, factor: f64) -> Mesh {
-        match &mut self.vertices {
-            Nodes::Grid(grid) => grid.scale(factor),
-            Nodes::Listed(listed) => listed.points.iter_mut().for_each(|point| *point *= factor),
-        }
-        self.curved.values_mut().chain(self.arcs.values_mut()).for_each(|point| *point *= factor);
-        for corner in self.boundaries.iter_mut().flat_map(|group| &mut group.strays).flatten() {
-            *corner *= factor;
-        }
-        for sagitta in &mut self.sagittas {
-            *sagitta *= factor;
-        }
-        self
-    }
+fn children_of_facets(facets: &[Facet], quadratic: &Listed) -> Vec<Facet> {
+    facets.iter().flat_map(|&facet| children_of_facet(facet, quadratic)).collect()
 }
 
 /// The children's facets that make up a facet of their parent.
-fn facet_children(facet: Facet, quadratic: &Listed) -> ArrayVec<Facet, 4> {
+fn children_of_facet(facet: Facet, quadratic: &Listed) -> ArrayVec<Facet, MAX_FACET_VERTICES> {
     let shape = quadratic.shapes[facet.cell as usize];
-    let corners = shape.facets()[facet.side as usize];
-    let on_facet = |local: usize| match local.checked_sub(shape.corners().len()) {
-        None => corners.contains(&local),
-        Some(middle) => shape.middles()[middle].iter().all(|corner| corners.contains(corner)),
-    };
-    let children = children(shape, &quadratic.cells[facet.cell as usize], &quadratic.points);
+    let on_facet = shape.facet_nodes(facet.side as usize);
+    let children = shape.children(&quadratic.cells[facet.cell as usize], &quadratic.points);
+    let first_child = facet.cell * children.len() as u32;
+
     let mut facets = ArrayVec::new();
-    for (cell, child) in (facet.cell * children.len() as u32..).zip(children) {
-        let side = shape.facets().iter().position(|side| side.iter().all(|&corner| on_facet(child[corner])));
-        facets.extend(side.map(|side| Facet { cell, side: side as u8 }));
+    for (cell, child) in (first_child..).zip(children) {
+        let is_on_facet = |side: &&[usize]| side.iter().all(|&corner| on_facet.contains(&child.corners[corner]));
+        if let Some(side) = child.shape.facets().iter().position(is_on_facet) {
+            facets.push(Facet { cell, side: side as u8 });
+        }
     }
     facets
 }
 
 /// The group once each member has become `count` consecutive ones.
-fn multiplied(group: &Group, count: u32) -> Group {
-    let members = group.members.iter().flat_map(|member| member * count..(member + 1) * count).collect();
-    group.with_members(members)
+fn multiplied(group: &Group, count: usize) -> Group {
+    let count = count as u32;
+    let members = group.members.iter().flat_map(|member| member * count..(member + 1) * count);
+    group.with_members(members.collect())
 }

@@ -26,8 +26,7 @@ pub(super) fn straight_measure(mesh: &Mesh) -> f64 {
 }
 
 fn facets(mesh: &Mesh) -> impl Iterator<Item = Facet> {
-    let sides = |cell: usize| 0..mesh.vertices.cell(cell).0.facets().len() as u8;
-    (0..mesh.vertices.cell_count()).flat_map(move |cell| sides(cell).map(move |side| Facet { cell: cell as u32, side }))
+    (0..mesh.vertices.cell_count()).flat_map(|cell| mesh.vertices.sides(cell))
 }
 
 /// The area inside parabolic sides: by Archimedes, a parabolic segment is 4/3 of its inscribed triangle.
@@ -50,7 +49,8 @@ pub(super) fn centres(mesh: &Mesh, label: &str) -> Vec<Point> {
 
 /// Counts facets afresh: the exterior ones must be just those with a single cell.
 pub(super) fn assert_conforming(mesh: &Mesh) {
-    let (mut unmatched, entity) = (BTreeSet::new(), |facet: Facet| Entity::new(mesh.facet_vertices(facet)));
+    let entity = |facet: Facet| mesh.facet_entity(facet);
+    let mut unmatched = BTreeSet::new();
     for facet in facets(mesh).map(entity) {
         if !unmatched.remove(&facet) {
             unmatched.insert(facet);
@@ -72,7 +72,9 @@ pub(super) fn grid(shape: Shape) -> Mesh {
 
 /// The same mesh through the builder, with inner vertices moved, and cells mirrored and repeated at random.
 fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
-    let (grid, mut random, mut draft) = (grid(shape), fastrand::Rng::with_seed(4), Draft::default());
+    let grid = grid(shape);
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut draft = Draft::default();
     for point in (0..grid.vertices.len()).map(|vertex| grid.vertices.point(vertex)) {
         let moved = point.map(|x| if x == 0.0 || x == 1.0 { x } else { x + 0.04 * random.f64() });
         draft.points.push((moved + Point::x() * offset) * unit);
@@ -81,9 +83,9 @@ fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
     for cell in (0..grid.vertices.cell_count()).flat_map(|cell| vec![cell; 1 + cell % 2]) {
         let mut vertices = grid.vertices.cell(cell).1;
         if random.bool() {
-            vertices
-                .chunks_mut(4)
-                .for_each(|ring| if shape.has_constant_gradients() { ring.swap(0, 1) } else { ring.reverse() });
+            for &[a, b] in shape.reference().mirror {
+                vertices.swap(a, b);
+            }
         }
         draft.shapes.push(shape);
         draft.cells.push(vertices);
@@ -96,7 +98,8 @@ fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
 #[test]
 fn building_and_refining_keep_measure_and_boundaries_in_any_unit() {
     for (shape, (unit, offset)) in Shape::ALL.into_iter().flat_map(|s| [(s, (2e-8, 0.0)), (s, (4e6, 1e4))]) {
-        let (mut mesh, mut twin) = (shuffled(shape, unit, offset), grid(shape));
+        let mut mesh = shuffled(shape, unit, offset);
+        let mut twin = grid(shape);
         for level in 0..3 {
             assert_conforming(&mesh);
             assert_eq!(mesh.vertices.len(), twin.vertices.len());
@@ -105,8 +108,11 @@ fn building_and_refining_keep_measure_and_boundaries_in_any_unit() {
             assert_eq!((mesh.refinements.len(), mesh.curved.len()), (level, 0));
             assert_near(straight_measure(&mesh), unit.powi(shape.dimension() as i32), 1e-9);
             assert_eq!(centres(&mesh, "right").len(), centres(&twin, "right").len());
-            centres(&mesh, "right").iter().for_each(|centre| assert_near(centre.x, (1.0 + offset) * unit, 1e-14));
-            (mesh, twin) = (mesh.refined().unwrap(), twin.refined().unwrap());
+            for centre in centres(&mesh, "right") {
+                assert_near(centre.x, (1.0 + offset) * unit, 1e-14);
+            }
+            mesh = mesh.refined().unwrap();
+            twin = twin.refined().unwrap();
         }
     }
 }
@@ -138,6 +144,18 @@ fn a_side_is_plane_and_two_are_not_in_any_unit() {
         };
         assert!(mesh.is_plane(&facets(&[1]), 1e-6));
         assert!(!mesh.is_plane(&facets(&[1, 2]), 0.1));
+    }
+}
+
+#[test]
+fn every_inner_facet_has_its_neighbour() {
+    for shape in Shape::ALL {
+        for mesh in [grid(shape), shuffled(shape, 1.0, 0.0)] {
+            for facet in facets(&mesh) {
+                let is_same = |other: &Facet| *other != facet && mesh.facet_entity(*other) == mesh.facet_entity(facet);
+                assert_eq!(mesh.vertices.neighbour(facet), facets(&mesh).find(is_same));
+            }
+        }
     }
 }
 

@@ -2,11 +2,9 @@
 
 mod discretization;
 pub(crate) mod matrices;
-mod mesh_review;
 mod meshing;
 mod obstacle;
 mod stokes;
-mod thin_walls;
 
 pub(crate) use discretization::Discretization;
 pub(crate) use meshing::{Plan, check_size, plan, plan_mesh};

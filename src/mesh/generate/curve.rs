@@ -1,10 +1,11 @@
-//! Straight edges and whole circles, the pieces that a domain's border is made of.
+//! Straight edges and whole circles, the curves that a domain's border is made of.
 
 use std::f64::consts::TAU;
 
 use crate::mesh::Point;
+use crate::mesh::geometry::BoundingBox;
 
-/// The share of the coordinates that rounding may leave in a distance from a line.
+/// The fraction of the coordinates that rounding may leave in a distance from a line.
 const ROUNDING: f64 = 1e-14;
 
 /// The domain lies on a curve's left.
@@ -22,13 +23,13 @@ impl Curve {
         }
     }
 
-    /// The point that has a `share` of the length behind it.
-    pub fn at(&self, share: f64) -> Point {
+    /// The point that has a `fraction` of the length behind it.
+    pub fn at(&self, fraction: f64) -> Point {
         match *self {
-            Curve::Edge { to, .. } if share == 1.0 => to,
-            Curve::Edge { from, to } => from + (to - from) * share,
+            Curve::Edge { to, .. } if fraction == 1.0 => to,
+            Curve::Edge { from, to } => from + (to - from) * fraction,
             Curve::Circle { centre, radius, clockwise } => {
-                let (sin, cos) = (TAU * share).sin_cos();
+                let (sin, cos) = (TAU * fraction).sin_cos();
                 centre + Point::new(cos, if clockwise { -sin } else { sin }, 0.0) * radius
             }
         }
@@ -66,18 +67,24 @@ impl Curve {
         }
     }
 
+    pub fn bounds(&self) -> BoundingBox {
+        BoundingBox::around(self.corners())
+    }
+
     pub fn nearest(&self, point: &Point) -> Point {
         match *self {
             Curve::Edge { from, to } => {
-                self.at(((point - from).dot(&(to - from)) / (to - from).norm_squared()).clamp(0.0, 1.0))
+                let fraction = (point - from).dot(&(to - from)) / (to - from).norm_squared();
+                self.at(fraction.clamp(0.0, 1.0))
             }
             Curve::Circle { centre, radius, .. } => {
-                centre + (point - centre).try_normalize(0.0).unwrap_or(Point::x()) * radius
+                let direction = (point - centre).try_normalize(0.0).unwrap_or(Point::x());
+                centre + direction * radius
             }
         }
     }
 
-    pub fn distance(&self, point: &Point) -> f64 {
+    fn distance(&self, point: &Point) -> f64 {
         (self.nearest(point) - point).norm()
     }
 
@@ -94,11 +101,23 @@ impl Curve {
             (Curve::Circle { centre, radius, .. }, curve) | (curve, Curve::Circle { centre, radius, .. }) => {
                 curve.distance(&centre) <= radius + tolerance && curve.greatest_distance(&centre) >= radius - tolerance
             }
-            _ => {
-                let touches = |a: &Curve, b: &Curve| a.corners().iter().any(|end| b.distance(end) <= tolerance);
-                touches(self, other) || touches(other, self) || self.straddles(other) && other.straddles(self)
+            (Curve::Edge { .. }, Curve::Edge { .. }) => {
+                let touch = self.ends_on(other, tolerance) || other.ends_on(self, tolerance);
+                touch || (self.straddles(other) && other.straddles(self))
             }
         }
+    }
+
+    /// Whether this edge, which starts where the `previous` one ends, runs back along it.
+    pub fn doubles_back_on(&self, previous: &Curve, tolerance: f64) -> bool {
+        let from_own_end = previous.distance(&self.at(1.0));
+        let from_previous_start = self.distance(&previous.at(0.0));
+        from_own_end.min(from_previous_start) <= tolerance
+    }
+
+    /// Whether one of this edge's ends lies on the other curve.
+    fn ends_on(&self, other: &Curve, tolerance: f64) -> bool {
+        self.corners().iter().any(|end| other.distance(end) <= tolerance)
     }
 
     /// Whether this edge's ends lie on either side of the other's line, by more than rounding.
@@ -106,7 +125,8 @@ impl Curve {
         let start = other.at(0.0);
         let normal = other.inward(&start).normalize();
         let [a, b] = self.corners().map(|end| (end - start).dot(&normal));
-        a * b < 0.0 && (a - b).abs() > ROUNDING * (start.amax() + other.length() + self.length())
+        let rounding = ROUNDING * (start.amax() + other.length() + self.length());
+        a * b < 0.0 && (a - b).abs() > rounding
     }
 
     /// The values of x at which the curve crosses the height `y`. An edge has its lower end and not its upper.

@@ -1,42 +1,61 @@
-//! Evens out triangles by moving each inner vertex to the mean of its neighbours.
+//! Laplacian smoothing: evens out triangles by moving each inner vertex to the mean of its neighbours.
 
-use crate::mesh::{Lists, Point};
+use crate::mesh::{Lists, Point, centroid};
 
+/// Later sweeps change little.
 const SWEEPS: usize = 6;
 /// A move may spoil the worst triangle at a vertex only while it stays this good.
 const GOOD: f64 = 0.9;
-/// A move whose square is less than this share of that of each edge is not worth making.
+/// A move whose square is less than this fraction of that of each edge is not worth making.
 const SETTLED: f64 = 1e-5;
 
 /// The first `fixed` points stay where they are.
 pub(super) fn smooth(points: &mut [Point], fixed: usize, triangles: &Lists) {
     let triangles_around = triangles.inverse(points.len());
-    let (mut is_unsettled, mut far_sides) = (vec![true; points.len()], Vec::new());
-    for vertex in std::iter::repeat_n(fixed..points.len(), SWEEPS).flatten() {
-        if !std::mem::take(&mut is_unsettled[vertex]) {
-            continue;
-        }
-        far_sides.clear();
-        far_sides.extend(triangles_around[vertex].iter().map(|&triangle| {
-            let corners = &triangles[triangle as usize];
-            let own = corners.iter().position(|&corner| corner as usize == vertex).unwrap_or(0);
-            [1, 2].map(|step| corners[(own + step) % 3] as usize)
-        }));
-        let sides = || far_sides.iter().map(|side| side.map(|end| points[end] - points[vertex]));
-        let step = sides().map(|[from, _]| from).sum::<Point>() / far_sides.len() as f64;
-        if sides().all(|[from, _]| step.norm_squared() < SETTLED * from.norm_squared()) {
-            continue;
-        }
-        let worst = |step: Point| sides().map(|[from, to]| quality(from - step, to - step)).fold(1.0, f64::min);
-        let needed = worst(Point::zeros()).min(GOOD);
-        if let Some(step) = [step, step / 2.0].into_iter().find(|&step| worst(step) >= needed) {
-            points[vertex] += step;
-            far_sides.iter().for_each(|&[neighbour, _]| is_unsettled[neighbour] = true);
+    let mut is_unsettled = vec![true; points.len()];
+    let mut far_sides = Vec::new();
+
+    for _ in 0..SWEEPS {
+        for vertex in fixed..points.len() {
+            if !is_unsettled[vertex] {
+                continue;
+            }
+            is_unsettled[vertex] = false;
+
+            far_sides.clear();
+            for &triangle in &triangles_around[vertex] {
+                far_sides.push(side_opposite(vertex, &triangles[triangle as usize]));
+            }
+            if let Some(step) = worthwhile_step(points, vertex, &far_sides) {
+                points[vertex] += step;
+                for &[neighbour, _] in &far_sides {
+                    is_unsettled[neighbour] = true;
+                }
+            }
         }
     }
 }
 
+fn side_opposite(vertex: usize, corners: &[u32]) -> [usize; 2] {
+    let own = corners.iter().position(|&corner| corner as usize == vertex).unwrap_or(0);
+    [1, 2].map(|step| corners[(own + step) % 3] as usize)
+}
+
+/// The step to the mean of the neighbours, or half of it, unless it is tiny or spoils a triangle.
+fn worthwhile_step(points: &[Point], vertex: usize, far_sides: &[[usize; 2]]) -> Option<Point> {
+    let spokes = || far_sides.iter().map(|side| side.map(|end| points[end] - points[vertex]));
+    let step = centroid(spokes().map(|[first, _]| first));
+    if spokes().all(|[first, _]| step.norm_squared() < SETTLED * first.norm_squared()) {
+        return None;
+    }
+
+    let worst_after = |step: Point| spokes().map(|[a, b]| quality(a - step, b - step)).fold(1.0, f64::min);
+    let needed = worst_after(Point::zeros()).min(GOOD);
+    [step, step / 2.0].into_iter().find(|&step| worst_after(step) >= needed)
+}
+
 /// One for an equilateral triangle on two sides `a` and `b`, zero for a flat one, negative for an inverted one.
 fn quality(a: Point, b: Point) -> f64 {
-    12f64.sqrt() * a.cross(&b).z / (a.norm_squared() + b.norm_squared() + (a - b).norm_squared())
+    let squared_sides = a.norm_squared() + b.norm_squared() + (a - b).norm_squared();
+    12f64.sqrt() * a.cross(&b).z / squared_sides
 }

@@ -69,11 +69,15 @@ fn a_cylinder_in_a_channel_is_round_at_every_level() {
         // Only equal chords of the true circle have their centres at this radius.
         let centres = centres(&mesh, "circle");
         assert_eq!(centres.len(), segments);
-        centres.iter().for_each(|centre| assert_near(centre.norm(), (PI / segments as f64).cos(), 1e-12));
+        for centre in centres {
+            assert_near(centre.norm(), (PI / segments as f64).cos(), 1e-12);
+        }
         mesh = mesh.refined().unwrap();
     }
     let halved = mesh.scaled(0.5).refined().unwrap();
-    centres(&halved, "circle").iter().for_each(|centre| assert_near(centre.norm(), 0.5 * (PI / 2016.0).cos(), 1e-12));
+    for centre in centres(&halved, "circle") {
+        assert_near(centre.norm(), 0.5 * (PI / 2016.0).cos(), 1e-12);
+    }
 }
 
 #[test]
@@ -131,7 +135,8 @@ fn clockwise_and_closed_polygons_keep_their_names() {
 fn periodic_sides_get_the_same_points() {
     let cell = domain(rectangle(0.0, 0.0, 1.0, 1.0), "0.05 + 0.05*x", [circle(0.15, 0.3, 0.1)]);
     let mesh = cell.generate(&[["3", "1"]], 100_000).unwrap();
-    let (left, right) = (centres(&mesh, "3"), centres(&mesh, "1"));
+    let left = centres(&mesh, "3");
+    let right = centres(&mesh, "1");
     assert_eq!(left.len(), right.len());
     assert!(left.iter().all(|here| right.iter().any(|there| (there - here - Point::x()).norm() < 1e-12)));
 }
@@ -140,7 +145,8 @@ fn periodic_sides_get_the_same_points() {
 fn the_sides_of_a_sector_get_the_same_points() {
     let sector = domain(polygon(&[[1.0, 0.0], [2.0, 0.0], [0.0, 2.0], [0.0, 1.0]]), "0.03 + 0.05*x", []);
     let mesh = sector.generate(&[["0", "2"]], 100_000).unwrap();
-    let (first, second) = (centres(&mesh, "0"), centres(&mesh, "2"));
+    let first = centres(&mesh, "0");
+    let second = centres(&mesh, "2");
     assert_eq!(first.len(), second.len());
     assert!(first.iter().all(|here| second.iter().any(|there| (there.y - here.x).abs() < 1e-12)));
 }
@@ -173,19 +179,23 @@ fn random_domains_are_meshed_well_in_any_unit() {
     for seed in 0..60 {
         let mut random = fastrand::Rng::with_seed(seed);
         let unit = [1.0, 2e-8, 4e6][seed as usize % 3];
-        let (offset, count) = (unit * [0.0, 1e4][seed as usize % 2], random.usize(5..14));
+        let offset = unit * [0.0, 1e4][seed as usize % 2];
+        let count = random.usize(5..14);
         let step = TAU / count as f64;
         let radii: Vec<f64> = (0..count).map(|_| unit * (1.0 + random.f64())).collect();
         let point = |i: usize| [offset + radii[i] * (step * i as f64).cos(), radii[i] * (step * i as f64).sin()];
         let mut area: f64 = (0..count).map(|i| radii[i] * radii[(i + 1) % count] * step.sin() / 2.0).sum();
-        let size = match random.bool() {
-            true => format!("{:e}", unit * (0.05 + random.f64().powi(3))),
-            false => format!("{unit:e}*(0.03 + {}*abs(sin(3*y/{unit:e})))", 0.3 * random.f64()),
+        let size = if random.bool() {
+            format!("{:e}", unit * (0.05 + random.f64().powi(3)))
+        } else {
+            format!("{unit:e}*(0.03 + {}*abs(sin(3*y/{unit:e})))", 0.3 * random.f64())
         };
         let mut domain = domain(polygon(&(0..count).map(point).collect::<Vec<_>>()), &size, []);
         for _ in 0..random.usize(..6) {
             let [x, y, a, b] = [(); 4].map(|()| unit * (2.0 * random.f64() - 1.0));
-            let (x, a, b) = (x + offset, 0.4 * a.abs(), 0.4 * b.abs());
+            let x = x + offset;
+            let a = 0.4 * a.abs();
+            let b = 0.4 * b.abs();
             let (outline, lost) =
                 if random.bool() { (circle(x, y, a), PI * a * a) } else { (rectangle(x, y, a, b), a * b) };
             domain.holes.push(Hole { outline, size: None, place: Place::default() });

@@ -1,6 +1,7 @@
 //! What an MSH file holds, whatever its version, and the mesh that this makes.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use rustc_hash::FxHashMap;
 
@@ -15,14 +16,14 @@ use crate::{Error, Result};
 #[derive(Default)]
 pub(super) struct Contents {
     pub points: Vec<Point>,
-    /// By dimension and number.
+    /// The names of physical groups, by dimension and number.
     pub names: FxHashMap<(i64, i64), String>,
-    by_dimension: [Elements; 4],
+    by_dimension: [ElementList; 4],
 }
 
 /// The elements of one dimension.
 #[derive(Default)]
-struct Elements {
+struct ElementList {
     /// Empty for points and lines.
     shapes: Vec<Shape>,
     /// In VTK's order.
@@ -34,14 +35,16 @@ struct Elements {
 }
 
 impl Contents {
+    /// `nodes` are in Gmsh's order.
     pub fn add(&mut self, kind: ElementType, nodes: &[u32], groups: &[i64], offset: usize) {
         let elements = &mut self.by_dimension[kind.dimension];
-        // A minus sign only reverses the entity.
+        let element = elements.offsets.len() as u32;
         for group in groups {
-            elements.groups.entry(group.abs()).or_default().push(elements.offsets.len() as u32);
+            // A minus sign only reverses the entity.
+            elements.groups.entry(group.abs()).or_default().push(element);
         }
         elements.shapes.extend(kind.shape);
-        elements.nodes.push(kind.order.iter().map(|&place| nodes[place]));
+        elements.nodes.push(kind.order.iter().map(|&position| nodes[position]));
         elements.offsets.push(offset);
     }
 
@@ -53,9 +56,12 @@ impl Contents {
     /// Version 2 gives the group zero to the elements of no group. Gmsh saves those only if it saves no groups, so
     /// zero is a real group where it has a name or company.
     pub fn forget_lone_group_zero(&mut self) {
-        let has_others = self.by_dimension.iter().flat_map(|elements| elements.groups.keys()).any(|&group| group != 0);
+        let mut numbers = self.by_dimension.iter().flat_map(|elements| elements.groups.keys());
+        if numbers.any(|&number| number != 0) {
+            return;
+        }
         for (dimension, elements) in (0..).zip(&mut self.by_dimension) {
-            if !has_others && !self.names.contains_key(&(dimension, 0)) {
+            if !self.names.contains_key(&(dimension, 0)) {
                 elements.groups.remove(&0);
             }
         }
@@ -67,40 +73,62 @@ impl Contents {
                 .at(&cursor.file())
                 .cure("mesh with `gmsh -2` or `-3`; once there are physical groups, the domain needs one too"));
         };
-        let [regions, boundaries] = [dimension, dimension - 1].map(|d| self.take_groups(d));
-        let lower_groups = (0..dimension - 1).flat_map(|d| self.take_groups(d)).map(|group| group.label()).collect();
-        let [cells, facets] = [dimension, dimension - 1].map(|d| std::mem::take(&mut self.by_dimension[d]));
+        let regions = self.take_groups(dimension);
+        let boundaries = self.take_groups(dimension - 1);
+        let mut lower_groups = Vec::new();
+        for lower in 0..dimension - 1 {
+            lower_groups.extend(self.take_groups(lower).iter().map(Group::label));
+        }
+
+        let cells = take(&mut self.by_dimension[dimension]);
         if dimension == 2 {
             flatten(&mut self.points, &cells.nodes).map_err(|error| error.at(&cursor.file()))?;
         }
 
-        let mut curved = FxHashMap::default();
-        for (&shape, nodes) in cells.shapes.iter().zip(cells.nodes.iter()) {
-            if nodes.len() > shape.corners().len() {
-                let cell = CurvedCell { shape, points: nodes.iter().map(|&node| self.points[node as usize]).collect() };
-                cell.record(&nodes[..shape.corners().len()], &mut curved);
-            }
-        }
-        let corners = |facet: usize| facets.shapes.get(facet).map_or(2, |shape| shape.corners().len());
-        let entity = |facet: usize| Entity::new(facets.nodes[facet][..corners(facet)].iter().copied());
         let draft = Draft {
+            curved: cells.curved_middles(&self.points),
+            arcs: FxHashMap::default(),
+            facets: self.by_dimension[dimension - 1].entities(),
             points: self.points,
             shapes: cells.shapes,
             cells: cells.nodes,
-            facets: (0..facets.nodes.len()).map(entity).collect(),
             boundaries,
             regions,
-            curved,
-            arcs: FxHashMap::default(),
         };
-        Ok(Mesh { lower_groups, ..draft.import(|cell| cursor.place(cells.offsets[cell]))? })
+        let mesh = draft.import(|cell| cursor.place(cells.offsets[cell]))?;
+        Ok(Mesh { lower_groups, ..mesh })
     }
 
     fn take_groups(&mut self, dimension: usize) -> Vec<Group> {
-        let groups = std::mem::take(&mut self.by_dimension[dimension].groups).into_iter();
-        let mut name = |number: i64| self.names.remove(&(dimension as i64, number));
+        let mut groups = Vec::new();
+        for (number, members) in take(&mut self.by_dimension[dimension].groups) {
+            let name = self.names.remove(&(dimension as i64, number));
+            groups.push(Group { name, number: Some(number), members, ..Group::default() });
+        }
         groups
-            .map(|(number, members)| Group { name: name(number), number: Some(number), members, ..Group::default() })
-            .collect()
+    }
+}
+
+impl ElementList {
+    /// The middles of second-order cells that are not where a straight cell has them.
+    fn curved_middles(&self, points: &[Point]) -> FxHashMap<Entity, Point> {
+        let mut curved = FxHashMap::default();
+        for (&shape, nodes) in self.shapes.iter().zip(self.nodes.iter()) {
+            let (vertices, middles) = nodes.split_at(shape.corners().len());
+            if !middles.is_empty() {
+                CurvedCell::from_nodes(shape, nodes, points).record(vertices, &mut curved);
+            }
+        }
+        curved
+    }
+
+    /// Lines or faces, by their vertices.
+    fn entities(&self) -> Vec<Entity> {
+        let mut entities = Vec::new();
+        for (element, nodes) in self.nodes.iter().enumerate() {
+            let vertex_count = self.shapes.get(element).map_or(2, |shape| shape.corners().len());
+            entities.push(Entity::new(nodes[..vertex_count].iter().copied()));
+        }
+        entities
     }
 }

@@ -8,9 +8,16 @@ use crate::{Error, Result};
 
 const SAVE_AGAIN: &str = "save the mesh again from Gmsh, and copy the whole file";
 
+/// Any whole number of this many digits fits into 64 bits.
+const MAX_DIGITS: usize = 18;
+/// Nothing that a file counts is shorter than a digit and a blank.
+const LEAST_BYTES_PER_ITEM: usize = 2;
+/// A message quotes no more of a word than this, for it may be binary data.
+const MAX_SHOWN_BYTES: usize = 100;
+
 /// How a binary file stores its numbers.
 #[derive(Clone, Copy)]
-struct Binary {
+struct BinaryFormat {
     big_endian: bool,
     /// Whether counts and tags of the wide kind take eight bytes or four.
     wide: bool,
@@ -22,7 +29,7 @@ pub(super) struct Cursor<'a> {
     position: usize,
     /// Where the latest word or number began.
     latest: usize,
-    binary: Option<Binary>,
+    binary: Option<BinaryFormat>,
     line_end: u8,
 }
 
@@ -85,25 +92,31 @@ impl<'a> Cursor<'a> {
 
     /// The rest of the line. Binary data begin straight after it.
     pub fn line(&mut self) -> &'a [u8] {
-        let line =
-            self.bytes[self.position..].split_inclusive(|&byte| byte == self.line_end).next().unwrap_or_default();
+        let rest = &self.bytes[self.position..];
+        let line = rest.split_inclusive(|&byte| byte == self.line_end).next().unwrap_or_default();
         self.position += line.len();
         line.trim_ascii()
     }
 
     /// Expects the end of the section `name`.
     pub fn close(&mut self, name: &str) -> Result<()> {
-        let (end, word) = (format!("$End{name}"), self.word());
-        match word.eq_ignore_ascii_case(end.as_bytes()) {
-            true => Ok(()),
-            false => Err(self.unexpected(&format!("`{}`", shown(end.as_bytes())), word)),
+        let end = format!("$End{name}");
+        let word = self.word();
+        if !word.eq_ignore_ascii_case(end.as_bytes()) {
+            return Err(self.unexpected(&format!("`{}`", shown(end.as_bytes())), word));
         }
+        Ok(())
     }
 
     /// Moves to just before the end of the section `name`.
     pub fn skip(&mut self, name: &str) {
         let end = format!("$End{name}");
-        while !self.word().eq_ignore_ascii_case(end.as_bytes()) && self.latest < self.bytes.len() {}
+        loop {
+            let word = self.word();
+            if word.is_empty() || word.eq_ignore_ascii_case(end.as_bytes()) {
+                break;
+            }
+        }
         self.position = self.latest;
     }
 
@@ -111,7 +124,7 @@ impl<'a> Cursor<'a> {
     pub fn start_binary(&mut self, wide: bool) -> Result<()> {
         self.line();
         let one = self.take(false)?;
-        self.binary = Some(Binary { big_endian: one != [1, 0, 0, 0], wide });
+        self.binary = Some(BinaryFormat { big_endian: one != [1, 0, 0, 0], wide });
         match one {
             [1, 0, 0, 0] | [0, 0, 0, 1] => Ok(()),
             _ => Err(self.error("the binary mesh file is damaged, perhaps by a text editor").cure(SAVE_AGAIN)),
@@ -121,7 +134,8 @@ impl<'a> Cursor<'a> {
     /// The next bytes, the least significant first.
     fn take<const N: usize>(&mut self, big_endian: bool) -> Result<[u8; N]> {
         let mut bytes = *self.bytes[self.position..].first_chunk::<N>().ok_or_else(|| self.cut_off())?;
-        (self.latest, self.position) = (self.position, self.position + N);
+        self.latest = self.position;
+        self.position += N;
         if big_endian {
             bytes.reverse();
         }
@@ -133,7 +147,7 @@ impl<'a> Cursor<'a> {
     pub fn text_integer(&mut self) -> Result<i64> {
         let word = self.word();
         let digits = word.strip_prefix(b"-").or(word.strip_prefix(b"+")).unwrap_or(word);
-        if !(1..=18).contains(&digits.len()) || !digits.iter().all(u8::is_ascii_digit) {
+        if !(1..=MAX_DIGITS).contains(&digits.len()) || !digits.iter().all(u8::is_ascii_digit) {
             return Err(self.unexpected("a whole number", word));
         }
         let magnitude = digits.iter().fold(0, |number, digit| 10 * number + i64::from(digit - b'0'));
@@ -162,27 +176,38 @@ impl<'a> Cursor<'a> {
             return Ok(f64::from_le_bytes(self.take(binary.big_endian)?));
         }
         let word = self.word();
-        let parse = |text: &str| text.parse().or_else(|_| text.replace(['d', 'D'], "e").parse()).ok();
-        str::from_utf8(word).ok().and_then(parse).ok_or_else(|| self.unexpected("a number", word))
+        parse_float(word).ok_or_else(|| self.unexpected("a number", word))
     }
 
     /// Reads how many `things` follow, and refuses more than the rest of the file could hold.
     pub fn count(&mut self, read: fn(&mut Self) -> Result<i64>, things: &str) -> Result<usize> {
         let count = read(self)?;
-        let room = ((self.bytes.len() - self.position) / 2).min(i32::MAX as usize);
-        usize::try_from(count).ok().filter(|&count| count <= room).ok_or_else(|| {
-            self.error(format!("the mesh file is cut off or damaged: it has no room for {count} {things}"))
-                .cure(SAVE_AGAIN)
-        })
+        let bytes_left = self.bytes.len() - self.position;
+        let room = (bytes_left / LEAST_BYTES_PER_ITEM).min(i32::MAX as usize);
+        if !(0..=room as i64).contains(&count) {
+            let cause = format!("the mesh file is cut off or damaged: it has no room for {count} {things}");
+            return Err(self.error(cause).cure(SAVE_AGAIN));
+        }
+        Ok(count as usize)
     }
 
     /// Reads `count` numbers that are not needed.
     pub fn discard<T>(&mut self, count: usize, read: fn(&mut Self) -> Result<T>) -> Result<()> {
-        (0..count).try_for_each(|_| read(self).map(drop))
+        for _ in 0..count {
+            read(self)?;
+        }
+        Ok(())
     }
+}
+
+/// Fortran writes an exponent with `D`.
+fn parse_float(word: &[u8]) -> Option<f64> {
+    let text = str::from_utf8(word).ok()?;
+    text.parse().or_else(|_| text.replace(['d', 'D'], "e").parse()).ok()
 }
 
 /// The start of some bytes, fit for a terminal.
 fn shown(bytes: &[u8]) -> String {
-    decode(bytes[..bytes.len().min(100)].trim_ascii()).replace(char::is_control, " ")
+    let start = &bytes[..bytes.len().min(MAX_SHOWN_BYTES)];
+    decode(start.trim_ascii()).replace(char::is_control, " ")
 }

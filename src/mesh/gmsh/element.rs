@@ -9,7 +9,7 @@ pub(super) struct ElementType {
     pub dimension: usize,
     /// Points and lines have none.
     pub shape: Option<Shape>,
-    /// For each node in VTK's order, its place in Gmsh's list.
+    /// For each node in VTK's order, its position in Gmsh's list.
     pub order: &'static [usize],
 }
 
@@ -20,6 +20,10 @@ const QUADRATIC_LINE: ElementType = ElementType { number: 8, dimension: 1, shape
 impl ElementType {
     pub fn all() -> impl Iterator<Item = Self> {
         [POINT, LINE, QUADRATIC_LINE].into_iter().chain(Shape::ALL.into_iter().flat_map(Self::of_shape))
+    }
+
+    pub fn node_count(self) -> usize {
+        self.order.len()
     }
 
     fn of_shape(shape: Shape) -> impl Iterator<Item = Self> {

@@ -10,9 +10,13 @@ pub(super) struct NodeTags {
 }
 
 impl NodeTags {
+    /// The number of the node that has this tag.
     #[inline]
     pub fn find(&self, tag: i64) -> Option<u32> {
-        if (1..=self.in_order.into()).contains(&tag) { Some(tag as u32 - 1) } else { self.others.get(&tag).copied() }
+        if (1..=i64::from(self.in_order)).contains(&tag) {
+            return Some(tag as u32 - 1);
+        }
+        self.others.get(&tag).copied()
     }
 
     /// Whether the tags are 1, 2, 3 and so on, in any order.

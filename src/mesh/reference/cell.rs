@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use vtkio::model::CellType;
 
 use super::quadrature::WeightedPoint;
-use crate::mesh::Point;
+use crate::mesh::{Point, centroid};
 
 // The capacities of the lists that are kept on the stack. The tests check them against every shape.
 pub(crate) const MAX_VERTICES: usize = 8;
@@ -16,6 +16,9 @@ pub(crate) type LocalLists = &'static [&'static [usize]];
 
 /// One value for each node of a cell.
 pub(crate) type PerNode<T> = ArrayVec<T, MAX_NODES>;
+
+/// A cell's nodes in a mesh: its vertices, then its middles if it is quadratic.
+pub(crate) type CellNodes = PerNode<u32>;
 
 /// The degree of a Lagrange element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,8 +73,8 @@ pub(crate) struct ReferenceCell {
     /// Wathen's (1987) lower bound on the eigenvalues of the linear mass matrix over its row sums.
     pub least_mass_eigenvalue: f64,
 
-    /// The cells that uniform refinement makes, as nodes of the quadratic parent. The choice may depend on where the
-    /// parent's nodes lie: the arguments are their numbers and the mesh's points.
+    /// The 4 or 8 cells that uniform refinement makes, as nodes of the quadratic parent. The choice may depend on where
+    /// the parent's nodes lie: the arguments are their numbers and the mesh's points.
     pub children: fn(&[u32], &[Point]) -> LocalLists,
     /// Positively oriented simplices that fill the cell.
     pub simplices: LocalLists,
@@ -111,10 +114,10 @@ impl ReferenceCell {
     }
 
     pub fn centre(&self) -> Point {
-        self.nodes(Degree::Linear).sum::<Point>() / self.corners.len() as f64
+        centroid((0..self.corners.len()).map(|corner| self.corner(corner)))
     }
 
     fn mean_of(&self, corners: &[usize]) -> Point {
-        corners.iter().map(|&corner| self.corner(corner)).sum::<Point>() / corners.len() as f64
+        centroid(corners.iter().map(|&corner| self.corner(corner)))
     }
 }

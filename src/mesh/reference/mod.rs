@@ -14,6 +14,6 @@ mod tests;
 mod tetrahedron;
 mod triangle;
 
-pub(crate) use cell::{Degree, MAX_FACETS, MAX_NODES, MAX_VERTICES};
+pub(crate) use cell::{CellNodes, Degree, MAX_FACETS, MAX_NODES, MAX_VERTICES};
 pub(crate) use quadrature::WeightedPoint;
 pub(crate) use shape::Shape;

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use crate::mesh::Point;
 
-/// From Tricomi's first guess, this many steps of Newton's method find a root to the last digit.
+/// From the asymptotic first guess, this many steps of Newton's method find a root to the last digit.
 const NEWTON_STEPS: usize = 8;
 
 /// A point of a quadrature rule on a reference cell.

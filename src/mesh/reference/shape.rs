@@ -61,6 +61,13 @@ pub(crate) struct Child {
     pub corners: &'static [usize],
 }
 
+/// The affine map from a facet's own reference coordinates to those of its cell.
+pub(crate) struct FacetFrame {
+    pub origin: Point,
+    /// The second edge of a line is zero.
+    pub edges: [Point; 2],
+}
+
 /// A quadrature rule on one facet of a reference cell.
 pub(crate) struct FacetRule {
     pub points: Vec<WeightedPoint>,
@@ -160,19 +167,27 @@ impl Shape {
         Shape::with_corners(self.dimension() - 1, self.facets()[side].len())
     }
 
-    /// A rule on one facet that is exact up to `degree`.
-    pub fn facet_quadrature(self, side: usize, degree: usize) -> FacetRule {
+    pub fn facet_frame(self, side: usize) -> FacetFrame {
         let corner = |on_facet: usize| self.reference().corner(self.facets()[side][on_facet]);
         let origin = corner(0);
-        let first_edge = corner(1) - origin;
-        let (mut points, second_edge) = match self.facet_shape(side) {
-            Some(face) => (face.quadrature(degree), corner(face.axis_corners()[1]) - origin),
-            None => (gauss(degree), Point::z()),
+        let second_edge = match self.facet_shape(side) {
+            Some(face) => corner(face.axis_corners()[1]) - origin,
+            None => Point::zeros(),
+        };
+        FacetFrame { origin, edges: [corner(1) - origin, second_edge] }
+    }
+
+    /// A rule on one facet that is exact up to `degree`.
+    pub fn facet_quadrature(self, side: usize, degree: usize) -> FacetRule {
+        let FacetFrame { origin, edges: [first_edge, second_edge] } = self.facet_frame(side);
+        let (mut points, normal) = match self.facet_shape(side) {
+            Some(face) => (face.quadrature(degree), first_edge.cross(&second_edge)),
+            None => (gauss(degree), first_edge.cross(&Point::z())),
         };
         for point in &mut points {
             point.xi = origin + first_edge * point.xi.x + second_edge * point.xi.y;
         }
-        FacetRule { points, normal: first_edge.cross(&second_edge) }
+        FacetRule { points, normal }
     }
 
     /// The local nodes of the quadratic cell that lie on a facet, in the order that the facet has as a cell of its own.

@@ -191,6 +191,8 @@ fn children_fill_the_parent_however_it_is_sheared() {
         let sheared: Vec<Point> = points.iter().map(|point| shear * point).collect();
         let numbers: Vec<u32> = (0..points.len() as u32).collect();
 
+        assert_eq!(shape.children(&numbers, &sheared).len(), 1 << shape.dimension(), "refinement counts on this");
+
         let mut all_edges = Vec::new();
         let mut origins = Vec::new();
         for child in shape.children(&numbers, &sheared) {

@@ -2,21 +2,27 @@
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
-use super::Point;
+use crate::mesh::Point;
 
-/// A search tree over fixed points.
-pub(crate) struct PointTree(Option<ImmutableKdTree<f64, 3>>);
+/// A k-d tree over fixed points.
+pub(crate) struct PointTree {
+    /// None if there are no points.
+    tree: Option<ImmutableKdTree<f64, 3>>,
+}
 
 impl PointTree {
     pub fn new(points: &[Point]) -> Self {
+        if points.is_empty() {
+            return Self { tree: None };
+        }
         let entries: Vec<[f64; 3]> = points.iter().map(askew).collect();
-        Self(if entries.is_empty() { None } else { ImmutableKdTree::new_from_slice(&entries).ok() })
+        Self { tree: ImmutableKdTree::new_from_slice(&entries).ok() }
     }
 
     /// The index of the nearest point, if there is any.
     pub fn nearest(&self, point: &Point) -> Option<usize> {
-        let tree = self.0.as_ref()?;
-        Some(tree.query(&askew(point)).nearest_one::<SquaredEuclidean<f64>>().execute().item as usize)
+        let nearest = self.tree.as_ref()?.query(&askew(point)).nearest_one::<SquaredEuclidean<f64>>().execute();
+        Some(nearest.item as usize)
     }
 }
 

@@ -1,0 +1,10 @@
+//! How cells are joined: their edges and facets, their neighbours, and the cells around a node.
+
+mod entity;
+mod facet;
+mod neighbours;
+
+pub(crate) use entity::Entity;
+pub(super) use entity::EntityTable;
+pub(super) use facet::FacetTable;
+pub(crate) use facet::{Facet, FacetVertices};

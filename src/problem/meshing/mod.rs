@@ -1,0 +1,12 @@
+//! From a case to its mesh: made or read, reviewed, cut along thin walls, refined and partitioned.
+
+mod memory;
+mod overlaps;
+mod plan;
+mod planner;
+mod review;
+mod thin_walls;
+mod wording;
+
+pub(crate) use plan::Plan;
+pub(crate) use planner::{check_size, plan, plan_mesh};

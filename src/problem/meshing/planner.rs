@@ -1,0 +1,198 @@
+//! Makes a case's mesh, after checking that the run on it would fit in memory.
+
+use super::memory::{MemoryModel, Regularity};
+use super::plan::Plan;
+use super::{review, thin_walls};
+use crate::boundary::{self, BoundaryEntry, Equation, Registry};
+use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec};
+use crate::fem::Parts;
+use crate::mesh::{self, Domain, Grid, MAX_COORDINATE, Mesh, Shape};
+use crate::parallel::Communicator;
+use crate::{Error, Result, solver};
+
+/// A mesh is refined whole until it has this many cells for each rank, so that the partitions come out even.
+const CELLS_PER_RANK: usize = 256;
+/// A row needs the constraints of its node's neighbours.
+const GHOST_LAYERS_OF_FLOW: usize = 2;
+/// The free boundary is smoothed over several cells more.
+const GHOST_LAYERS_OF_OBSTACLE: usize = 6;
+/// A strip with two cells across has about two triangles for each exterior facet.
+const GAP_CELLS_PER_FACET: usize = 3;
+
+/// The mesh, with each exterior facet assigned to a boundary entry.
+pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator) -> Result<Plan> {
+    let planner = Planner::new(case, communicator)?;
+    let mut plan = planner.unrefined(registry)?;
+    match &planner.spec.source {
+        MeshSource::File(_) | MeshSource::Values(_) => review::review(&mut plan)?,
+        MeshSource::Generated(domain) => plan.warnings.extend(planner.coarse_gaps(domain, &plan.mesh)?),
+        MeshSource::Grid { .. } => {}
+    }
+    let mut plan = planner.finished(plan)?;
+
+    let selected = boundary::select(&mut plan.entries, &plan.mesh, &case.place, &mut plan.warnings);
+    selected.map_err(|error| error.after(&plan.warnings))?;
+    Ok(plan)
+}
+
+/// The mesh alone: the entries need not fit it yet.
+pub(crate) fn plan_mesh(case: &Case, registry: &Registry) -> Result<Plan> {
+    let planner = Planner::new(case, Communicator::SERIAL)?;
+    planner.finished(planner.unrefined(registry)?)
+}
+
+/// Whether the run would fit in memory.
+pub(crate) fn check_size(case: &Case, registry: &Registry) -> Result<()> {
+    Planner::new(case, Communicator::SERIAL)?.unrefined(registry)?;
+    Ok(())
+}
+
+struct Planner<'a> {
+    case: &'a Case,
+    spec: &'a MeshSpec,
+    communicator: Communicator,
+}
+
+impl<'a> Planner<'a> {
+    fn new(case: &'a Case, communicator: Communicator) -> Result<Self> {
+        let Some(spec) = &case.mesh else {
+            return Err(Error::input("this case has no mesh")
+                .at(&case.place)
+                .cure("only [stokes] and [obstacle] cases have one"));
+        };
+        Ok(Self { case, spec, communicator })
+    }
+
+    fn is_flow(&self) -> bool {
+        matches!(self.case.problem, ProblemSpec::Stokes(_))
+    }
+
+    /// The plan with the whole mesh as its source gives it, scaled.
+    fn unrefined(&self, registry: &Registry) -> Result<Plan> {
+        let entries = self.entries(registry)?;
+        let is_for_petsc = solver::is_petsc(&self.case.solver, self.communicator);
+        let memory = MemoryModel {
+            problem: &self.case.problem,
+            entries: &entries,
+            refinements: self.spec.refine,
+            is_for_petsc,
+            communicator: self.communicator,
+        };
+
+        let (mut mesh, estimated_bytes) = self.source_mesh(&memory).map_err(|error| error.at(&self.spec.place))?;
+        if self.spec.scale != 1.0 {
+            mesh = mesh.scaled(self.spec.scale);
+        }
+        check_extent(&mesh).map_err(|error| error.at(&self.spec.place))?;
+        Ok(Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), notes: Vec::new(), is_for_petsc })
+    }
+
+    fn entries(&self, registry: &Registry) -> Result<Vec<BoundaryEntry>> {
+        let equation = if self.is_flow() { Equation::Stokes } else { Equation::Obstacle };
+        let entries = boundary::entries(&self.case.boundaries, registry, equation)?;
+        for entry in entries.iter().filter(|entry| !entry.partner_names().is_empty()) {
+            let what = format!("the `{}` condition", entry.description.name);
+            self.communicator.require_serial(&what).map_err(|error| error.at(&entry.spec.place))?;
+        }
+        Ok(entries)
+    }
+
+    /// The mesh, and the bytes that the run will need. These are checked as early as the cells can be counted.
+    fn source_mesh(&self, memory: &MemoryModel) -> Result<(Mesh, f64)> {
+        let mesh = match &self.spec.source {
+            MeshSource::Grid { axes, shape } => {
+                let boxes: f64 = axes.iter().map(|axis| axis.cells as f64).product();
+                let cells = boxes * shape.cells_of_box().count() as f64;
+                let regularity = if axes[0].grading == 1.0 { Regularity::EvenGrid } else { Regularity::GradedGrid };
+                let bytes = memory.checked_bytes(cells, *shape, regularity)?;
+                return Ok((Grid::mesh(axes, *shape)?, bytes));
+            }
+            MeshSource::Generated(domain) => {
+                memory.checked_bytes(domain.estimated_cells()?, Shape::Triangle, Regularity::Unstructured)?;
+                domain.generate(&periodic_pairs(memory.entries), memory.most_unstructured_cells(Shape::Triangle))?
+            }
+            MeshSource::Values(values) => values.build()?,
+            MeshSource::File(file) => mesh::read_gmsh(&file.path).map_err(|error| error.at(&file.place))?,
+        };
+        let cells = mesh.vertices.cell_count() as f64;
+        let bytes = memory.checked_bytes(cells, mesh.vertices.shape(0), Regularity::Unstructured)?;
+        Ok((mesh, bytes))
+    }
+
+    /// A warning if most of a generated mesh lies in gaps with two cells across, which only a quadratic velocity
+    /// resolves.
+    fn coarse_gaps(&self, domain: &Domain, mesh: &Mesh) -> Result<Option<String>> {
+        let ProblemSpec::Stokes(stokes) = &self.case.problem else { return Ok(None) };
+        let cells = mesh.vertices.cell_count();
+        let is_resolved = stokes.element == Element::TaylorHood || self.spec.refine > 0;
+        if is_resolved || cells >= GAP_CELLS_PER_FACET * mesh.exterior.len() {
+            return Ok(None);
+        }
+
+        // The estimate is what the user's sizes ask for. The gaps have added the rest.
+        let is_mostly_gaps = cells as f64 > 2.0 * domain.estimated_cells()?;
+        let warning = "the domain is mostly narrow gaps, which have only about two cells across, so pressures and \
+                       forces may be several per cent off; set element = \"taylor-hood\", or `refine`";
+        Ok(is_mostly_gaps.then(|| warning.to_owned()))
+    }
+
+    fn finished(&self, plan: Plan) -> Result<Plan> {
+        self.cut_and_refined(plan).map_err(|error| error.at(&self.spec.place))
+    }
+
+    /// Thin walls are cut first if they can be, so that the coarser meshes serve multigrid.
+    fn cut_and_refined(&self, mut plan: Plan) -> Result<Plan> {
+        let before_cut = if thin_walls::depend_on_where(&plan) { self.spec.refine } else { 0 };
+        let after_cut = self.spec.refine - before_cut;
+        for _ in 0..before_cut {
+            plan.mesh = plan.mesh.refined()?;
+        }
+        thin_walls::cut(&mut plan, after_cut, self.is_flow())?;
+        plan.mesh = self.refined(plan.mesh, after_cut)?;
+        Ok(plan)
+    }
+
+    /// The refined mesh, or on several ranks this one's partition of it.
+    fn refined(&self, mut mesh: Mesh, mut refinements: usize) -> Result<Mesh> {
+        let ghost_layers = if self.is_flow() { GHOST_LAYERS_OF_FLOW } else { GHOST_LAYERS_OF_OBSTACLE };
+        if self.communicator.size() > 1 {
+            if Parts::new(&mesh.vertices, std::iter::empty()).count > 1 {
+                self.communicator.require_serial("a mesh in separate pieces")?;
+            }
+            while refinements > 0 && self.is_cheap_to_keep_whole(&mesh) {
+                mesh = mesh.refined()?;
+                refinements -= 1;
+            }
+            mesh = mesh.partitioned(self.communicator, ghost_layers)?;
+        }
+        for _ in 0..refinements {
+            mesh = mesh.refined()?.trimmed(ghost_layers);
+        }
+        Ok(mesh)
+    }
+
+    /// A grid stores nothing for its cells.
+    fn is_cheap_to_keep_whole(&self, mesh: &Mesh) -> bool {
+        mesh.vertices.as_grid().is_some() || mesh.vertices.cell_count() < CELLS_PER_RANK * self.communicator.size()
+    }
+}
+
+/// The names of the boundaries that periodic conditions join.
+fn periodic_pairs(entries: &[BoundaryEntry]) -> Vec<[&str; 2]> {
+    let mut pairs = Vec::new();
+    for entry in entries {
+        for (name, partner) in entry.spec.on.iter().zip(entry.partner_names()) {
+            pairs.push([name.text.as_str(), partner.text.as_str()]);
+        }
+    }
+    pairs
+}
+
+fn check_extent(mesh: &Mesh) -> Result<()> {
+    let [min, max] = mesh.vertices.bounds();
+    let allowed = MAX_COORDINATE.recip()..=MAX_COORDINATE;
+    if (0..mesh.dimension()).all(|axis| allowed.contains(&(max[axis] - min[axis]))) {
+        return Ok(());
+    }
+    Err(Error::input("the domain's sides must measure between 1e-30 and 1e30").cure("choose other units"))
+}
