@@ -10,8 +10,8 @@ mod samples;
 mod ticks;
 mod vtk;
 
-pub(crate) use convergence::{Curve, write_convergence_svg};
+pub(crate) use convergence::{ConvergenceCurve, write_convergence_svg};
 pub(crate) use csv::{write_csv, write_csv_header, write_csv_row};
 pub(crate) use folder::{ResultFolder, write_file};
 pub(crate) use preview::{write_preview, write_view_script};
-pub(crate) use vtk::{Format, INDEX_FILE, SeriesEntry, write_fields, write_mesh_vtu, write_pieces, write_pvd};
+pub(crate) use vtk::{INDEX_FILE, SeriesEntry, solution_file, write_fields, write_mesh_vtu, write_pieces, write_pvd};

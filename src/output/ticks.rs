@@ -1,5 +1,16 @@
 //! Round numbers to mark an axis with.
 
+use std::ops::Range;
+
+/// A step may fall short of the least one by this fraction, so that rounding does not double it.
+const STEP_SLACK: f64 = 1e-9;
+/// A tick may lie this many steps outside the axis, so that rounding does not drop one at an end.
+const END_SLACK: f64 = 1e-6;
+/// Two more digits than this would show the rounding of doubles.
+const MOST_LEADING_DIGITS: f64 = 14.0;
+/// The magnitudes that are shorter to read without an exponent.
+const PLAIN: Range<f64> = 1e-4..1e6;
+
 pub(super) struct Tick {
     pub value: f64,
     pub label: String,
@@ -11,24 +22,42 @@ pub(super) fn ticks(low: f64, high: f64, intervals: usize) -> Vec<Tick> {
     if !(least_step.is_normal() && least_step > 0.0) {
         return vec![Tick { value: low, label: number(low, 4) }];
     }
-    let decade = 10f64.powf(least_step.log10().floor());
-    let step = [1.0, 2.0, 5.0].into_iter().find(|f| f * decade >= least_step * (1.0 - 1e-9)).unwrap_or(10.0) * decade;
-    let digits = (low.abs().max(high.abs()) / decade).log10().clamp(0.0, 14.0) as usize + 2;
-    let first = (low / step - 1e-6).ceil();
+    let decade = decade_below(least_step);
+    let step = first_round_multiple(decade, |step| step >= least_step * (1.0 - STEP_SLACK));
+
+    // Enough digits to tell neighbours apart, however far from zero they lie.
+    let magnitude = low.abs().max(high.abs());
+    let digits = (magnitude / decade).log10().clamp(0.0, MOST_LEADING_DIGITS) as usize + 2;
+
+    let first = (low / step - END_SLACK).ceil();
     (0..=intervals)
         .map(|index| (first + index as f64) * step)
-        .take_while(|&value| value <= high + 1e-6 * step)
+        .take_while(|&value| value <= high + END_SLACK * step)
         .map(|value| Tick { value, label: number(value, digits) })
         .collect()
 }
 
-/// `value` to so many significant digits, with an exponent only where that is shorter to read.
+/// The largest power of ten that is at most `value`.
+pub(super) fn decade_below(value: f64) -> f64 {
+    10f64.powf(value.log10().floor())
+}
+
+/// The first of 1, 2 and 5 times `decade` that is enough, or else 10 times it.
+pub(super) fn first_round_multiple(decade: f64, is_enough: impl Fn(f64) -> bool) -> f64 {
+    let multiples = [decade, 2.0 * decade, 5.0 * decade];
+    multiples.into_iter().find(|&multiple| is_enough(multiple)).unwrap_or(10.0 * decade)
+}
+
+/// `value` to so many significant digits, with a typographic minus.
 pub(super) fn number(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
-    let text = match rounded.abs() {
-        0.0 => "0".to_string(),
-        1e-4..1e6 => format!("{rounded}"),
-        _ => format!("{rounded:e}"),
+    let decimals = digits.saturating_sub(1);
+    let rounded: f64 = format!("{value:.decimals$e}").parse().unwrap_or(value);
+    let text = if rounded == 0.0 {
+        "0".to_owned()
+    } else if PLAIN.contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
     };
     text.replace('-', "−")
 }

@@ -9,7 +9,7 @@ use super::model::{Algebra, Model, Watcher};
 use super::publish::convergence_curve;
 use super::summary::{SolverSummary, write_json};
 use crate::config::Case;
-use crate::output::{self, Curve, ResultFolder};
+use crate::output::{self, ConvergenceCurve, ResultFolder};
 use crate::solver::{ChosenMethod, Solvable};
 use crate::{Error, Result};
 
@@ -20,7 +20,7 @@ pub(crate) struct Comparison {
     #[serde(skip)]
     pub breakdown: Option<Error>,
     #[serde(skip)]
-    curves: Vec<Curve>,
+    curves: Vec<ConvergenceCurve>,
     #[serde(skip)]
     tolerance: f64,
 }

@@ -6,7 +6,7 @@ use super::solution::Solution;
 use super::summary::{Summary, write_json};
 use crate::config::FieldFormat;
 use crate::linalg::market;
-use crate::output::{self, Curve, Format, ResultFolder};
+use crate::output::{self, ConvergenceCurve, ResultFolder};
 use crate::post::Fields;
 use crate::solver::Outcome;
 use crate::{Result, machine};
@@ -49,14 +49,7 @@ impl Solution {
 
     /// Whether each rank writes a file of its own, which VTK calls a piece.
     pub(crate) fn is_in_pieces(&self) -> bool {
-        self.communicator.is_mpi() && self.format() == Format::Vtu
-    }
-
-    fn format(&self) -> Format {
-        match self.output.format {
-            FieldFormat::Vtu => Format::Vtu,
-            FieldFormat::Vtk => Format::Vtk,
-        }
+        self.communicator.is_mpi() && self.output.format == FieldFormat::Vtu
     }
 
     /// Stages every file, with `prefix` before its name. Returns the summary as written.
@@ -85,7 +78,7 @@ impl Solution {
         // The picture is drawn into memory while the fields go to the disk.
         let mut picture = Vec::new();
         let draw = || output::write_preview(&mut picture, &self.name, fields);
-        let write = || output::write_fields(folder, prefix, fields, self.format());
+        let write = || output::write_fields(folder, prefix, fields, self.output.format);
         let (drawn, written) = rayon::join(draw, write);
         written?;
 
@@ -93,8 +86,9 @@ impl Solution {
             drawn?;
             out.write_all(&picture)
         })?;
-        folder
-            .write(&format!("{prefix}view.py"), |out| output::write_view_script(out, &self.name, fields, self.format()))
+        folder.write(&format!("{prefix}view.py"), |out| {
+            output::write_view_script(out, &self.name, fields, self.output.format)
+        })
     }
 
     fn stage_history(&self, folder: &mut ResultFolder, prefix: &str) -> Result<()> {
@@ -113,7 +107,7 @@ impl Solution {
     }
 }
 
-pub(super) fn convergence_curve(outcome: &Outcome) -> Curve {
+pub(super) fn convergence_curve(outcome: &Outcome) -> ConvergenceCurve {
     let residuals = outcome.history.iter().map(|record| record.residual).collect();
-    Curve { label: outcome.method.to_owned(), residuals }
+    ConvergenceCurve { label: outcome.method.to_owned(), residuals }
 }

@@ -11,7 +11,7 @@ use super::series::Series;
 use super::simulation::Simulation;
 use super::summary::{Summary, write_json};
 use crate::config::{Case, FieldFormat};
-use crate::output::{self, Format, ResultFolder, SeriesEntry};
+use crate::output::{self, ResultFolder, SeriesEntry};
 use crate::parallel::Communicator;
 use crate::{Error, Result};
 
@@ -144,7 +144,8 @@ impl Study {
             self.notes.push(note.to_owned());
             (0..self.values.len()).map(|run| run as f64).collect()
         });
-        let entry = |&run: &usize| SeriesEntry { time: times[run], file: prefix_of(run) + Format::Vtu.solution_file() };
+        let file = output::solution_file(FieldFormat::Vtu);
+        let entry = |&run: &usize| SeriesEntry { time: times[run], file: prefix_of(run) + file };
         let entries: Vec<SeriesEntry> = runs.iter().map(entry).collect();
         folder.write("series.pvd", |out| output::write_pvd(out, &entries))
     }

@@ -8,9 +8,12 @@ use serde::{Deserialize, Serialize};
 
 pub(super) const MANIFEST: &str = ".saddlefem.json";
 
+/// This much covers the files that people edit, and spares reading the large ones.
+const HASHED_BYTES: u64 = 1 << 16;
+
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Outcome {
+pub(super) enum RunOutcome {
     Solved,
     #[default]
     Failed,
@@ -18,10 +21,10 @@ pub(super) enum Outcome {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Manifest {
-    pub outcome: Outcome,
-    pub files: Vec<Entry>,
+    pub outcome: RunOutcome,
+    pub files: Vec<FileRecord>,
     /// The last solved run's files, kept beside a failed run's.
-    pub previous: Vec<Entry>,
+    pub previous: Vec<FileRecord>,
 }
 
 impl Manifest {
@@ -29,35 +32,48 @@ impl Manifest {
     pub fn read(dir: &Path) -> Self {
         let bytes = fs::read(dir.join(MANIFEST)).unwrap_or_default();
         let mut manifest: Self = serde_json::from_slice(&bytes).unwrap_or_default();
-        let is_unchanged = |entry: &Entry| {
-            is_inside(&entry.name) && Entry::new(&entry.name, &dir.join(&entry.name)).is_ok_and(|now| now == *entry)
-        };
-        manifest.files.retain(is_unchanged);
-        manifest.previous.retain(is_unchanged);
+        manifest.files.retain(|record| record.is_unchanged(dir));
+        manifest.previous.retain(|record| record.is_unchanged(dir));
         manifest
     }
 }
 
 /// A file known by its content rather than its date, which copying the folder would change.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(super) struct FileRecord {
     pub name: String,
     bytes: u64,
-    /// FNV-1a of the first 64 KiB.
+    /// Of the first [`HASHED_BYTES`].
     hash: u64,
 }
 
-impl Entry {
+impl FileRecord {
+    /// The record of the file at `path`, which will be known as `name`.
     pub fn new(name: &str, path: &Path) -> io::Result<Self> {
         let metadata = fs::symlink_metadata(path)?;
         if !metadata.is_file() {
             return Err(io::ErrorKind::InvalidInput.into());
         }
         let mut head = Vec::new();
-        File::open(path)?.take(1 << 16).read_to_end(&mut head)?;
-        let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        Ok(Self { name: name.to_string(), bytes: metadata.len(), hash: head.iter().fold(0xcbf2_9ce4_8422_2325, mix) })
+        File::open(path)?.take(HASHED_BYTES).read_to_end(&mut head)?;
+        Ok(Self { name: name.to_owned(), bytes: metadata.len(), hash: fnv1a(&head) })
     }
+
+    fn is_unchanged(&self, dir: &Path) -> bool {
+        is_inside(&self.name) && Self::new(&self.name, &dir.join(&self.name)).is_ok_and(|now| now == *self)
+    }
+}
+
+/// The standard library's hash may change between releases, and manifests must outlast those.
+fn fnv1a(bytes: &[u8]) -> u64 {
+    const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
+    const PRIME: u64 = 0x100_0000_01b3;
+
+    let mut hash = OFFSET_BASIS;
+    for &byte in bytes {
+        hash = (hash ^ u64::from(byte)).wrapping_mul(PRIME);
+    }
+    hash
 }
 
 /// Whether a relative path stays below the folder it starts from.

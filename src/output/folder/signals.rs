@@ -1,4 +1,4 @@
-//! Holds back Ctrl-C and its kin for the moment in which results are swapped.
+//! Defers Ctrl-C and its kin for the moment in which results are swapped.
 
 /// Runs `work`, and only then delivers a request to terminate that came meanwhile.
 ///
@@ -15,24 +15,31 @@ pub(super) fn deferred<T>(work: impl FnOnce() -> T) -> T {
         CAUGHT.store(signal, SeqCst);
     }
 
-    let _turn = ONE_AT_A_TIME.lock();
-    // SAFETY: all zeros is a valid `sigaction`, and the handler only stores to an atomic.
-    let earlier = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT].map(|signal| unsafe {
-        let [mut ours, mut earlier]: [libc::sigaction; 2] = std::mem::zeroed();
-        ours.sa_sigaction = remember as *const () as libc::sighandler_t;
-        ours.sa_flags = libc::SA_RESTART;
-        libc::sigaction(signal, &ours, &mut earlier);
-        (signal, earlier)
-    });
+    let _lock = ONE_AT_A_TIME.lock();
+    let mut earlier_actions = Vec::new();
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT] {
+        // SAFETY: all zeros is a valid `sigaction`, and the handler only stores to an atomic.
+        unsafe {
+            let mut ours: libc::sigaction = std::mem::zeroed();
+            ours.sa_sigaction = remember as *const () as libc::sighandler_t;
+            ours.sa_flags = libc::SA_RESTART;
+
+            let mut earlier: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, &ours, &mut earlier);
+            earlier_actions.push((signal, earlier));
+        }
+    }
+
     let result = work();
-    // SAFETY: each action is the one that the system reported for that signal above.
-    unsafe {
-        for (signal, action) in &earlier {
-            libc::sigaction(*signal, action, std::ptr::null_mut());
-        }
-        if let signal @ 1.. = CAUGHT.swap(0, SeqCst) {
-            libc::raise(signal);
-        }
+
+    for (signal, action) in &earlier_actions {
+        // SAFETY: the action is the one that the system reported for this signal above.
+        unsafe { libc::sigaction(*signal, action, std::ptr::null_mut()) };
+    }
+    let caught = CAUGHT.swap(0, SeqCst);
+    if caught != 0 {
+        // SAFETY: this only delivers the signal that the process has been sent.
+        unsafe { libc::raise(caught) };
     }
     result
 }

@@ -18,7 +18,10 @@ impl Staging {
         let name = format!("{PREFIX}{}-{:08x}", std::process::id(), fastrand::u32(..));
         let path = dir.join(&name);
         fs::create_dir(&path)?;
-        let lock = File::create(path.join(LOCK)).inspect_err(|_| drop(fs::remove_dir(&path)))?;
+        let lock = File::create(path.join(LOCK)).inspect_err(|_| {
+            fs::remove_dir(&path).ok();
+        })?;
+
         // Where locking fails it fails for other runs too, and they leave this folder alone.
         lock.try_lock().ok();
         Ok(Self { name, path, lock })
@@ -26,13 +29,19 @@ impl Staging {
 
     /// Takes over the staging folders in `dir` whose runs have died.
     pub fn abandoned(dir: &Path) -> io::Result<Vec<Self>> {
-        let take_over = |entry: fs::DirEntry| {
-            let name = entry.file_name().into_string().ok().filter(|name| name.starts_with(PREFIX))?;
-            entry.file_type().ok().filter(fs::FileType::is_dir)?;
-            let lock = File::create(entry.path().join(LOCK)).ok().filter(|lock| lock.try_lock().is_ok())?;
-            Some(Self { name, path: entry.path(), lock })
-        };
-        Ok(fs::read_dir(dir)?.flatten().filter_map(take_over).collect())
+        Ok(fs::read_dir(dir)?.flatten().filter_map(Self::take_over).collect())
+    }
+
+    /// `None` unless the entry is a staging folder whose lock is free.
+    fn take_over(entry: fs::DirEntry) -> Option<Self> {
+        let name = entry.file_name().into_string().ok()?;
+        if !name.starts_with(PREFIX) || !entry.file_type().ok()?.is_dir() {
+            return None;
+        }
+        let path = entry.path();
+        let lock = File::create(path.join(LOCK)).ok()?;
+        lock.try_lock().ok()?;
+        Some(Self { name, path, lock })
     }
 
     /// Where a new file waits, relative to the result folder.

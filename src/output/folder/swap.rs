@@ -12,13 +12,14 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::manifest::{Entry, MANIFEST, Manifest, Outcome, is_inside};
+use super::files::create_parent;
+use super::manifest::{FileRecord, MANIFEST, Manifest, RunOutcome, is_inside};
 use super::signals;
 use super::staging::Staging;
 
 const SUMMARY: &str = "summary.json";
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Swap {
     pub moves: Vec<Move>,
 }
@@ -33,11 +34,12 @@ pub(super) struct Move {
 impl Move {
     /// Never overwrites. No later move frees `to` again, so a series can safely be repeated from its start.
     pub fn make(&self, dir: &Path) -> io::Result<()> {
-        let (from, to) = (dir.join(&self.from), dir.join(&self.to));
+        let from = dir.join(&self.from);
+        let to = dir.join(&self.to);
         if exists(&to) || !exists(&from) {
             return Ok(());
         }
-        to.parent().map_or(Ok(()), fs::create_dir_all)?;
+        create_parent(&to)?;
         fs::rename(from, to)
     }
 
@@ -49,33 +51,42 @@ impl Move {
 impl Swap {
     /// Stages the `new` manifest, and lists the moves that make it true.
     pub fn plan(dir: &Path, staging: &Staging, mut new: Manifest) -> io::Result<Self> {
+        let discard = |name: &str| Move { from: name.to_owned(), to: staging.outgoing(name) };
+        let shelve = |name: &str| Move { from: name.to_owned(), to: shelved(name) };
+        let bring = |name: &str| Move { from: staging.incoming(name), to: name.to_owned() };
+
         let old = Manifest::read(dir);
-        let discard = |name: &str| Move { from: name.to_string(), to: staging.outgoing(name) };
-        let bring = |name: &str| Move { from: staging.incoming(name), to: name.to_string() };
-        let shelve = |name: &str| Move { from: name.to_string(), to: format!("previous/{name}") };
         let mut moves = Vec::new();
-        if new.outcome == Outcome::Failed && old.outcome == Outcome::Solved {
-            moves.extend(in_leaving_order(&old.files).map(shelve));
-            new.previous = old.files;
-            new.previous.iter_mut().for_each(|entry| entry.name = shelve(&entry.name).to);
-        } else {
-            moves.extend(in_leaving_order(&old.files).map(discard));
-            match new.outcome {
-                Outcome::Solved => moves.extend(in_leaving_order(&old.previous).map(discard)),
-                Outcome::Failed => new.previous = old.previous,
+        match (old.outcome, new.outcome) {
+            (_, RunOutcome::Solved) => {
+                moves.extend(in_leaving_order(&old.files).map(discard));
+                moves.extend(in_leaving_order(&old.previous).map(discard));
+            }
+            (RunOutcome::Solved, RunOutcome::Failed) => {
+                moves.extend(in_leaving_order(&old.files).map(shelve));
+                new.previous = old.files;
+                for record in &mut new.previous {
+                    record.name = shelved(&record.name);
+                }
+            }
+            (RunOutcome::Failed, RunOutcome::Failed) => {
+                moves.extend(in_leaving_order(&old.files).map(discard));
+                new.previous = old.previous;
             }
         }
-        moves.extend([discard(MANIFEST), bring(MANIFEST)]);
+        moves.push(discard(MANIFEST));
+        moves.push(bring(MANIFEST));
         moves.extend(in_leaving_order(&new.files).rev().map(bring));
 
         let staged_manifest = dir.join(staging.incoming(MANIFEST));
-        staged_manifest.parent().map_or(Ok(()), fs::create_dir_all)?;
+        create_parent(&staged_manifest)?;
         fs::write(staged_manifest, serde_json::to_vec(&new)?)?;
-        let mut swap = Self { moves: rescues(dir, &moves)? };
-        swap.moves.append(&mut moves);
-        Ok(swap)
+
+        let rescues = rescues(dir, &moves)?;
+        Ok(Self { moves: rescues.into_iter().chain(moves).collect() })
     }
 
+    /// Writes the journal, which appears whole or not at all.
     pub fn record(&self, staging: &Staging) -> io::Result<()> {
         let draft = staging.journal().with_extension("draft");
         fs::write(&draft, serde_json::to_vec(self)?)?;
@@ -87,8 +98,9 @@ impl Swap {
             self.record(staging)?;
             for (made, step) in self.moves.iter().enumerate() {
                 if let Err(error) = step.make(dir) {
-                    self.moves[..made].iter().rev().try_for_each(|step| step.reversed().make(dir))?;
-                    return self.close(dir, staging).and(Err(error));
+                    undo(&self.moves[..made], dir)?;
+                    self.close(dir, staging)?;
+                    return Err(error);
                 }
             }
             self.close(dir, staging)
@@ -98,10 +110,13 @@ impl Swap {
     /// Finishes the swap in an abandoned staging folder, if one had begun.
     pub fn resume(dir: &Path, staging: &Staging) -> io::Result<()> {
         let Ok(journal) = fs::read(staging.journal()) else { return Ok(()) };
-        let mut swap = serde_json::from_slice(&journal).unwrap_or(Self { moves: Vec::new() });
+        let mut swap: Self = serde_json::from_slice(&journal).unwrap_or_default();
         swap.moves.retain(|step| is_inside(&step.from) && is_inside(&step.to));
+
         signals::deferred(|| {
-            swap.moves.iter().try_for_each(|step| step.make(dir))?;
+            for step in &swap.moves {
+                step.make(dir)?;
+            }
             swap.close(dir, staging)
         })
     }
@@ -109,34 +124,51 @@ impl Swap {
     /// Ends the journal, and removes the sub-folders that the moves have emptied.
     fn close(&self, dir: &Path, staging: &Staging) -> io::Result<()> {
         fs::remove_file(staging.journal())?;
-        let folders = self.moves.iter().flat_map(|step| Path::new(&step.from).ancestors().skip(1));
-        for folder in folders.filter(|folder| !folder.as_os_str().is_empty()) {
-            fs::remove_dir(dir.join(folder)).ok();
+        for step in &self.moves {
+            for folder in Path::new(&step.from).ancestors().skip(1) {
+                if !folder.as_os_str().is_empty() {
+                    fs::remove_dir(dir.join(folder)).ok();
+                }
+            }
         }
         Ok(())
     }
 }
 
+fn undo(moves: &[Move], dir: &Path) -> io::Result<()> {
+    for step in moves.iter().rev() {
+        step.reversed().make(dir)?;
+    }
+    Ok(())
+}
+
+/// Where a solved run's file is kept once a later run has failed.
+fn shelved(name: &str) -> String {
+    format!("previous/{name}")
+}
+
 /// The run's own summary, then those in sub-folders, then the rest.
-fn in_leaving_order(entries: &[Entry]) -> impl DoubleEndedIterator<Item = &str> {
-    let mut names: Vec<_> = entries.iter().map(|entry| entry.name.as_str()).collect();
+fn in_leaving_order(records: &[FileRecord]) -> impl DoubleEndedIterator<Item = &str> {
+    let mut names: Vec<&str> = records.iter().map(|record| record.name.as_str()).collect();
     names.sort_by_key(|name| (!Path::new(name).ends_with(SUMMARY), name.len()));
     names.into_iter()
 }
 
-/// Moves that save the user's files from under results of the same name: `view.py` becomes `view.kept-1.py`.
+/// Moves that save the user's files from under results of the same name.
 fn rescues(dir: &Path, moves: &[Move]) -> io::Result<Vec<Move>> {
-    let leaving: FxHashSet<_> = moves.iter().map(|step| &step.from).collect();
-    let in_the_way = moves.iter().map(|step| &step.to).filter(|to| !leaving.contains(to) && exists(&dir.join(to)));
-    let rescue = |name: &String| {
-        let (stem, extension) = name.split_at(name.rfind('.').unwrap_or(name.len()));
-        let free = (1..u32::MAX).map(|n| format!("{stem}.kept-{n}{extension}")).find(|to| !exists(&dir.join(to)));
-        match free {
-            Some(to) if !dir.join(name).is_dir() => Ok(Move { from: name.clone(), to }),
-            _ => Err(io::Error::other(format!("a folder named {name} is in the way"))),
-        }
-    };
-    in_the_way.map(rescue).collect()
+    let leaving: FxHashSet<&String> = moves.iter().map(|step| &step.from).collect();
+    let is_in_the_way = |name: &&String| !leaving.contains(name) && exists(&dir.join(name));
+    moves.iter().map(|step| &step.to).filter(is_in_the_way).map(|name| rescue(dir, name)).collect()
+}
+
+/// `view.py` becomes `view.kept-1.py`, or takes the first number after that which is free.
+fn rescue(dir: &Path, name: &str) -> io::Result<Move> {
+    let (stem, extension) = name.split_at(name.rfind('.').unwrap_or(name.len()));
+    let mut candidates = (1..u32::MAX).map(|number| format!("{stem}.kept-{number}{extension}"));
+    match candidates.find(|candidate| !exists(&dir.join(candidate))) {
+        Some(to) if !dir.join(name).is_dir() => Ok(Move { from: name.to_owned(), to }),
+        _ => Err(io::Error::other(format!("a folder named {name} is in the way"))),
+    }
 }
 
 /// Counts a dangling link too.

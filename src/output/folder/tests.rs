@@ -1,11 +1,18 @@
 //! What a folder holds after runs that succeed, fail, die or overlap.
 
-use super::*;
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::manifest::RunOutcome;
+use super::{ResultFolder, write_file};
 
 /// A run that has written `text` into each of its files.
 fn staged(dir: &Path, text: &str, names: &[&str]) -> ResultFolder {
     let mut folder = ResultFolder::create(dir).unwrap();
-    names.iter().for_each(|name| folder.write(name, |out| out.write_all(text.as_bytes())).unwrap());
+    for name in names {
+        folder.write(name, |out| out.write_all(text.as_bytes())).unwrap();
+    }
     folder
 }
 
@@ -85,13 +92,16 @@ fn a_swap_that_fails_midway_is_undone() {
 #[test]
 fn a_kill_after_any_move_mixes_nothing_and_is_repaired() {
     let names = ["a.vtu", "b.csv", "summary.json"];
-    for (outcome, made) in [Outcome::Solved, Outcome::Failed].into_iter().flat_map(|o| (0..=8).map(move |n| (o, n))) {
+    let kills = (0..=8).flat_map(|made| [(RunOutcome::Solved, made), (RunOutcome::Failed, made)]);
+    for (outcome, made) in kills {
         let dir = tempfile::tempdir().unwrap();
         staged(dir.path(), "old", &names).commit().unwrap();
         let folder = staged(dir.path(), "new", &names);
         let swap = folder.plan(outcome).unwrap();
         swap.record(&folder.staging).unwrap();
-        swap.moves[..made].iter().for_each(|step| step.make(dir.path()).unwrap());
+        for step in &swap.moves[..made] {
+            step.make(dir.path()).unwrap();
+        }
         drop(folder);
 
         let texts = || names.iter().flat_map(|name| fs::read_to_string(dir.path().join(name))).collect::<Vec<_>>();
@@ -99,7 +109,7 @@ fn a_kill_after_any_move_mixes_nothing_and_is_repaired() {
         assert_eq!(dir.path().join("summary.json").exists(), texts().len() == 3);
         drop(ResultFolder::create(dir.path()).unwrap());
         assert_eq!(texts(), ["new"; 3]);
-        assert_eq!(listing(dir.path()).len(), if outcome == Outcome::Failed { 6 } else { 3 });
+        assert_eq!(listing(dir.path()).len(), if outcome == RunOutcome::Failed { 6 } else { 3 });
     }
 }
 
@@ -109,7 +119,11 @@ fn overlapping_runs_leave_one_whole_set() {
     std::thread::scope(|scope| {
         for run in ["1", "2", "3", "4"] {
             let dir = dir.path();
-            scope.spawn(move || (0..10).for_each(|_| staged(dir, run, &[run, "summary.json"]).commit().unwrap()));
+            scope.spawn(move || {
+                for _ in 0..10 {
+                    staged(dir, run, &[run, "summary.json"]).commit().unwrap();
+                }
+            });
         }
     });
     let last = fs::read_to_string(dir.path().join("summary.json")).unwrap();

@@ -1,132 +1,214 @@
-//! One coloured plot with its axes and its colour bar.
+//! One coloured plot with its axes and its colour bar. Lengths are in pixels.
 
-use super::canvas::{Align, Canvas, Ink, Style};
-use super::raster::{Frame, Pixel, Raster};
-use super::scale::{Colour, Scale};
+use super::canvas::{Align, Canvas, Ink, Pen, TextStyle, WHITE};
+use super::layout::BAR_WIDTH;
+use super::plane::Panel;
+use super::raster::Raster;
+use super::scale::{Colour, ColourScale, Interval};
 use super::scene::{Scene, Subject};
+use super::viewport::{Pixel, Viewport};
 use crate::output::ticks::{Tick, number, ticks};
 
 pub(super) const DARK: Colour = [40, 44, 52];
-const WHITE: Colour = [255; 3];
-pub(super) const SMALL: Style = Style { size: 14.0, colour: [70, 75, 85] };
-const HEADING: Style = Style { size: 17.0, colour: DARK };
+pub(super) const SMALL: TextStyle = TextStyle { size: 14.0, colour: [70, 75, 85] };
+const HEADING: TextStyle = TextStyle { size: 17.0, colour: DARK };
+const STREAMLINE_PEN: Pen = Pen { on_dark: WHITE, on_bright: DARK, opacity: 0.75 };
 pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
-/// The room that a panel needs around its plot, and the width of its colour bar.
-pub(super) const ABOVE: usize = 34;
-pub(super) const BELOW: usize = 100;
-pub(super) const BAR_WIDTH: usize = 380;
+const BAR_HEIGHT: usize = 12;
+const DOT_SIZE: usize = 7;
 
-/// Draws the scene's first (0) or second (1) quantity, with the plot's top left corner at `corner`.
-pub(super) fn draw(canvas: &mut Canvas, scene: &Scene, panel: usize, corner: [usize; 2]) {
-    let (frame, scale) = (&scene.raster.frame, &scene.scales[panel]);
-    let heading = match (scene.subject, scene.lines.is_empty()) {
-        (Subject::Flow, false) => ["speed and streamlines", "pressure"],
-        (Subject::Flow, true) => ["speed", "pressure"],
-        (Subject::Contact, false) => ["u and the free boundary", "contact pressure"],
-        (Subject::Contact, true) => ["u", "contact pressure"],
-    };
-    canvas.text(heading[panel], [corner[0], corner[1] - 12], Align::Left, HEADING);
+/// A streamline has an arrowhead for every so many of its points, and at least one.
+const POINTS_PER_ARROW: usize = 90;
+const ARROW_LENGTH: f64 = 6.0;
+const ARROW_HALF_WIDTH: f64 = 3.0;
+const ARROW_STROKE: f64 = 1.3;
+
+/// Ticks that are closer or more than these crowd an axis.
+const LEAST_TICK_SPACING: usize = 45;
+const MOST_INTERVALS_ACROSS: usize = 12;
+const MOST_INTERVALS_UP: usize = 10;
+const TICK_LENGTH: usize = 4;
+/// The room between two labels, and how far the first and the last together may stick out beyond their axis.
+const LABEL_GAP: usize = 14;
+const LABEL_OVERHANG: usize = 30;
+
+/// A pixel outside the domain with this many of its eight neighbours inside is as dark as the outline gets.
+const FULL_OUTLINE: u8 = 4;
+
+/// `corner` is the plot's top left one.
+pub(super) fn draw(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [usize; 2]) {
+    let [left, top] = corner;
+    let viewport = &scene.raster.viewport;
+    let scale = scene.scale(panel);
+
+    canvas.text(heading(scene, panel), [left, top - 12], Align::Left, HEADING);
     paint(canvas, &scene.raster, panel, scale, corner);
+    draw_overlay(canvas, scene, panel, corner);
+    draw_axes(canvas, viewport, corner);
+    draw_bar(canvas, scale, [left, top + viewport.size[1] + 36]);
+}
+
+fn heading(scene: &Scene, panel: Panel) -> &'static str {
+    let has_lines = !scene.lines.is_empty();
     match (scene.subject, panel) {
-        (Subject::Flow, 0) => with_arrows(ink(scene, 1.0), &scene.lines).print(canvas, corner, [WHITE, DARK], 0.75),
-        (Subject::Flow, _) => {}
-        (Subject::Contact, 0) => ink(scene, 2.0).print(canvas, corner, [WHITE; 2], 1.0),
-        (Subject::Contact, _) => {
-            for (at, value) in &scene.dots {
-                let dot = [0, 1].map(|i| (corner[i] as f64 + at[i] - 2.5) as usize);
-                canvas.fill(dot, [7, 7], scale.colour(*value));
-            }
-            ink(scene, 1.5).print(canvas, corner, [DARK; 2], 1.0);
-        }
+        (Subject::Flow, Panel::Solution) if has_lines => "speed and streamlines",
+        (Subject::Flow, Panel::Solution) => "speed",
+        (Subject::Flow, Panel::Pressure) => "pressure",
+        (Subject::Contact, Panel::Solution) if has_lines => "u and the free boundary",
+        (Subject::Contact, Panel::Solution) => "u",
+        (Subject::Contact, Panel::Pressure) => "contact pressure",
     }
-    draw_axes(canvas, frame, corner);
-    draw_bar(canvas, scale, [corner[0], corner[1] + frame.size[1] + 36]);
 }
 
-/// Colours the domain, and darkens the pixels along its edge.
-pub(super) fn paint(canvas: &mut Canvas, raster: &Raster, panel: usize, scale: &Scale, [left, top]: [usize; 2]) {
-    let [width, height] = raster.frame.size;
-    let mut inside = vec![0u8; (width + 4) * (height + 4)];
-    for (y, row) in raster.samples.chunks(width).enumerate() {
-        for (x, sample) in row.iter().enumerate().filter(|(_, sample)| !sample.x.is_nan()) {
-            canvas.set([left + x, top + y], scale.colour(sample[panel]));
-            inside[(y + 2) * (width + 4) + x + 2] = 1;
+/// Colours the domain, and outlines it.
+pub(super) fn paint(canvas: &mut Canvas, raster: &Raster, panel: Panel, scale: &ColourScale, [left, top]: [usize; 2]) {
+    // The mask has a margin of two pixels: one for the outline, and one for that one's neighbours.
+    let [width, height] = raster.viewport.size;
+    let mask_width = width + 4;
+    let mut mask = vec![0u8; mask_width * (height + 4)];
+    for (y, row) in raster.pixels.chunks(width).enumerate() {
+        for (x, values) in row.iter().enumerate() {
+            if values.is_inside() {
+                canvas.set([left + x, top + y], scale.colour(values.on(panel)));
+                mask[(y + 2) * mask_width + x + 2] = 1;
+            }
         }
     }
-    let rows: Vec<_> = inside.chunks(width + 4).collect();
-    for (y, rows) in rows.windows(3).enumerate() {
-        for x in (0..width + 2).filter(|x| rows[1][x + 1] == 0) {
-            let neighbours: u8 = rows.iter().flat_map(|row| &row[x..x + 3]).sum();
+    draw_outline(canvas, &mask, mask_width, [left - 2, top - 2]);
+}
+
+/// Darkens the pixels at which the `mask` is 0 by how many of their neighbours have a 1.
+fn draw_outline(canvas: &mut Canvas, mask: &[u8], width: usize, [left, top]: [usize; 2]) {
+    let rows: Vec<&[u8]> = mask.chunks(width).collect();
+    for y in 1..rows.len() - 1 {
+        for x in 1..width - 1 {
+            if rows[y][x] != 0 {
+                continue;
+            }
+            let neighbours: u8 = rows[y - 1..y + 2].iter().flat_map(|row| &row[x - 1..x + 2]).sum();
             if neighbours > 0 {
-                canvas.blend([left + x - 1, top + y - 1], DARK, f32::from(neighbours.min(4)) / 4.0);
+                let opacity = f32::from(neighbours.min(FULL_OUTLINE)) / f32::from(FULL_OUTLINE);
+                canvas.blend([left + x, top + y], DARK, opacity);
             }
         }
     }
 }
 
-fn ink(scene: &Scene, width: f64) -> Ink {
-    let mut ink = Ink::new(scene.raster.frame.size);
-    scene.lines.iter().flat_map(|line| line.windows(2)).for_each(|pair| ink.stroke(pair[0], pair[1], width));
-    ink
+/// The lines and dots that go over the colours.
+fn draw_overlay(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [usize; 2]) {
+    match (scene.subject, panel) {
+        (Subject::Flow, Panel::Solution) => {
+            let mut ink = stroke_lines(scene, 1.0);
+            for line in &scene.lines {
+                stroke_arrows(&mut ink, line);
+            }
+            ink.print(canvas, corner, STREAMLINE_PEN);
+        }
+        (Subject::Flow, Panel::Pressure) => {}
+        (Subject::Contact, Panel::Solution) => stroke_lines(scene, 2.0).print(canvas, corner, Pen::solid(WHITE)),
+        (Subject::Contact, Panel::Pressure) => {
+            draw_dots(canvas, scene, corner);
+            stroke_lines(scene, 1.5).print(canvas, corner, Pen::solid(DARK));
+        }
+    }
 }
 
-fn with_arrows(mut ink: Ink, lines: &[Vec<Pixel>]) -> Ink {
-    for line in lines {
-        let spacing = line.len() / (1 + line.len() / 90);
-        for pair in line.windows(2).skip(spacing / 2).step_by(spacing.max(1)) {
-            let ahead = (pair[1] - pair[0]).normalize();
-            for side in [-3.0, 3.0] {
-                ink.stroke(pair[1], pair[1] - 6.0 * ahead + side * Pixel::new(-ahead.y, ahead.x), 1.3);
-            }
+fn stroke_lines(scene: &Scene, width: f64) -> Ink {
+    let mut ink = Ink::new(scene.raster.viewport.size);
+    for line in &scene.lines {
+        for &[from, to] in line.array_windows() {
+            ink.stroke(from, to, width);
         }
     }
     ink
 }
 
-/// As many ticks as leave room for their labels along `width` pixels, each with its distance from the left.
-fn ticks_across(canvas: &Canvas, low: f64, high: f64, width: usize) -> Vec<(usize, String)> {
-    let widest = |ticks: &[Tick]| ticks.iter().map(|tick| canvas.text_width(&tick.label, SMALL)).max().unwrap_or(0);
-    let fits = |ticks: &Vec<Tick>| ticks.len() * (widest(ticks) + 14) <= width + 30;
-    let fitting = (1..=(width / 45).clamp(1, 12)).rev().map(|intervals| ticks(low, high, intervals)).find(fits);
-    let place = |tick: Tick| (((tick.value - low) / (high - low) * (width - 1) as f64).round() as usize, tick.label);
-    fitting.into_iter().flatten().map(place).collect()
-}
-
-fn draw_ticks_below(canvas: &mut Canvas, low: f64, high: f64, width: usize, [left, top]: [usize; 2]) {
-    for (x, label) in ticks_across(canvas, low, high, width) {
-        canvas.fill([left + x, top], [1, 4], SMALL.colour);
-        canvas.text(&label, [left + x, top + 18], Align::Centre, SMALL);
+fn stroke_arrows(ink: &mut Ink, line: &[Pixel]) {
+    let arrows = 1 + line.len() / POINTS_PER_ARROW;
+    let spacing = line.len() / arrows;
+    for &[before, tip] in line.array_windows().skip(spacing / 2).step_by(spacing.max(1)) {
+        let ahead = (tip - before).normalize();
+        let sideways = Pixel::new(-ahead.y, ahead.x);
+        for side in [-ARROW_HALF_WIDTH, ARROW_HALF_WIDTH] {
+            ink.stroke(tip, tip - ARROW_LENGTH * ahead + side * sideways, ARROW_STROKE);
+        }
     }
 }
 
-fn draw_axes(canvas: &mut Canvas, frame: &Frame, [left, top]: [usize; 2]) {
-    let ([width, height], low, size) = (frame.size, frame.plane.low, frame.plane.size);
-    draw_ticks_below(canvas, low.x, low.x + size.x, width, [left, top + height + 1]);
-    for Tick { value, label } in ticks(low.y, low.y + size.y, (height / 45).clamp(2, 10)) {
-        let y = top + ((1.0 - (value - low.y) / size.y) * (height - 1) as f64).round() as usize;
-        canvas.fill([left - 5, y], [4, 1], SMALL.colour);
+fn draw_dots(canvas: &mut Canvas, scene: &Scene, [left, top]: [usize; 2]) {
+    // Half a pixel less than the radius, because the casts round down.
+    let offset = (DOT_SIZE / 2) as f64 - 0.5;
+    for dot in &scene.dots {
+        let x = (left as f64 + dot.at.x - offset) as usize;
+        let y = (top as f64 + dot.at.y - offset) as usize;
+        canvas.fill([x, y], [DOT_SIZE; 2], scene.pressure_scale.colour(dot.pressure));
+    }
+}
+
+fn draw_axes(canvas: &mut Canvas, viewport: &Viewport, [left, top]: [usize; 2]) {
+    let [width, height] = viewport.size;
+    let plane = &viewport.plane;
+    let high = plane.low + plane.size;
+    draw_ticks_below(canvas, Interval { low: plane.low.x, high: high.x }, width, [left, top + height + 1]);
+
+    let intervals = (height / LEAST_TICK_SPACING).clamp(2, MOST_INTERVALS_UP);
+    for Tick { value, label } in ticks(plane.low.y, high.y, intervals) {
+        let fraction_up = (value - plane.low.y) / plane.size.y;
+        let y = top + pixel_at(1.0 - fraction_up, height);
+        canvas.fill([left - TICK_LENGTH - 1, y], [TICK_LENGTH, 1], SMALL.colour);
         canvas.text(&label, [left - 9, y + 4], Align::Right, SMALL);
     }
-    let [across, up] = frame.plane.axes.map(|axis| AXIS_NAMES[axis]);
+
+    let [across, up] = plane.axes.map(|axis| AXIS_NAMES[axis]);
     canvas.text(across, [left + width + 10, top + height + 2], Align::Left, SMALL);
     canvas.text(up, [left - 14, top - 13], Align::Right, SMALL);
 }
 
-fn draw_bar(canvas: &mut Canvas, scale: &Scale, [left, top]: [usize; 2]) {
-    const HEIGHT: usize = 12;
-    if scale.is_uniform() {
-        canvas.fill([left, top], [30, HEIGHT], scale.colour(scale.low));
-        return canvas.text(&format!("{} everywhere", number(scale.low, 6)), [left + 38, top + 11], Align::Left, SMALL);
+fn draw_ticks_below(canvas: &mut Canvas, range: Interval, width: usize, [left, top]: [usize; 2]) {
+    for Tick { value, label } in fitting_ticks(canvas, range, width) {
+        let x = left + pixel_at((value - range.low) / range.width(), width);
+        canvas.fill([x, top], [1, TICK_LENGTH], SMALL.colour);
+        canvas.text(&label, [x, top + 18], Align::Centre, SMALL);
     }
+}
+
+/// As many ticks as leave room for their labels side by side in `width`.
+fn fitting_ticks(canvas: &Canvas, range: Interval, width: usize) -> Vec<Tick> {
+    let most_intervals = (width / LEAST_TICK_SPACING).clamp(1, MOST_INTERVALS_ACROSS);
+    for intervals in (1..=most_intervals).rev() {
+        let ticks = ticks(range.low, range.high, intervals);
+        let widest = ticks.iter().map(|tick| canvas.text_width(&tick.label, SMALL)).max().unwrap_or(0);
+        if ticks.len() * (widest + LABEL_GAP) <= width + LABEL_OVERHANG {
+            return ticks;
+        }
+    }
+    Vec::new()
+}
+
+/// The pixel at a fraction of the way from the first of `count` to the last.
+fn pixel_at(fraction: f64, count: usize) -> usize {
+    (fraction * (count - 1) as f64).round() as usize
+}
+
+fn draw_bar(canvas: &mut Canvas, scale: &ColourScale, [left, top]: [usize; 2]) {
+    let shown = scale.shown;
+    if shown.is_uniform() {
+        let label = format!("{} everywhere", number(shown.low, 6));
+        canvas.fill([left, top], [30, BAR_HEIGHT], scale.colour(shown.low));
+        canvas.text(&label, [left + 38, top + 11], Align::Left, SMALL);
+        return;
+    }
+
     for x in 0..BAR_WIDTH {
-        let value = scale.low + (scale.high - scale.low) * (x as f64 + 0.5) / BAR_WIDTH as f64;
-        canvas.fill([left + x, top], [1, HEIGHT], scale.colour(value));
+        let value = shown.low + shown.width() * (x as f64 + 0.5) / BAR_WIDTH as f64;
+        canvas.fill([left + x, top], [1, BAR_HEIGHT], scale.colour(value));
     }
-    draw_ticks_below(canvas, scale.low, scale.high, BAR_WIDTH, [left, top + HEIGHT]);
+    draw_ticks_below(canvas, shown, BAR_WIDTH, [left, top + BAR_HEIGHT]);
+
     if scale.is_clipped() {
-        let [low, high] = scale.extremes.map(|value| number(value, 4));
-        let note = format!("peaks cut off: values run from {low} to {high}");
-        canvas.text(&note, [left, top + HEIGHT + 38], Align::Left, SMALL);
+        let Interval { low, high } = scale.extremes;
+        let note = format!("peaks cut off: values run from {} to {}", number(low, 4), number(high, 4));
+        canvas.text(&note, [left, top + BAR_HEIGHT + 38], Align::Left, SMALL);
     }
 }

@@ -1,4 +1,4 @@
-//! The plane that a picture shows: the domain itself in 2D, a slice through its middle in 3D.
+//! The plane that a picture shows, and the values in it: the domain itself in 2D, a slice through its middle in 3D.
 
 use arrayvec::ArrayVec;
 use nalgebra::{Vector2, Vector4};
@@ -7,13 +7,59 @@ use rayon::prelude::*;
 use crate::mesh::{Nodes, Point};
 use crate::post::Fields;
 
-/// The quantities drawn: one for each of the two panels, then the velocity within the plane.
-pub(super) type Sample = Vector4<f64>;
+/// Fewer points than this are not worth a task of their own.
+const POINTS_PER_TASK: usize = 1 << 16;
+/// About this many of the velocity's numbers are enough to tell which way the flow goes.
+const INSPECTED_NUMBERS: usize = 100_000;
+/// Axes whose weights differ by less than this fraction of the total count as equal.
+const EQUAL_WEIGHT: f64 = 0.05;
+
+/// Which of a picture's two quantities.
+#[derive(Clone, Copy)]
+pub(super) enum Panel {
+    /// The speed, or u.
+    Solution,
+    /// The pressure, or the contact pressure.
+    Pressure,
+}
+
+impl Panel {
+    pub const BOTH: [Self; 2] = [Self::Solution, Self::Pressure];
+}
+
+/// What is drawn at a point: the quantity of each panel, then the velocity within the plane. It is one vector so that
+/// all are interpolated at once.
+#[derive(Clone, Copy)]
+pub(super) struct PlotValues(pub Vector4<f64>);
+
+impl PlotValues {
+    pub fn all(value: f64) -> Self {
+        Self(Vector4::repeat(value))
+    }
+
+    pub fn on(&self, panel: Panel) -> f64 {
+        self.0[panel as usize]
+    }
+
+    /// To the right and up.
+    pub fn velocity(&self) -> Vector2<f64> {
+        Vector2::new(self.0.z, self.0.w)
+    }
+
+    /// Outside the domain the values are NaN.
+    pub fn is_inside(&self) -> bool {
+        !self.0.x.is_nan()
+    }
+
+    pub fn lerp(&self, other: &Self, fraction: f64) -> Self {
+        Self(self.0.lerp(&other.0, fraction))
+    }
+}
 
 #[derive(Clone, Copy)]
-pub(super) struct Vertex {
+pub(super) struct PlotVertex {
     pub at: Point,
-    pub sample: Sample,
+    pub values: PlotValues,
 }
 
 #[derive(Clone, Copy)]
@@ -23,33 +69,45 @@ pub(super) struct Plane {
     pub normal: usize,
     /// The coordinate along `normal`.
     pub level: f64,
+    /// The lowest corner of the box around the domain, along `axes`.
     pub low: Vector2<f64>,
     pub size: Vector2<f64>,
 }
 
 impl Plane {
     pub fn through(fields: &Fields) -> Self {
-        let (low, high) = bounds(&fields.nodes);
-        let size = high - low;
-        let normal = if fields.nodes.dimension() == 2 { 2 } else { telling_normal(fields, size) };
+        let bounds = BoundingBox::of_nodes(&fields.nodes);
+        let size = bounds.high - bounds.low;
+        let normal = if fields.nodes.dimension() == 2 { 2 } else { slice_normal(fields, size) };
+        let level = bounds.low[normal].midpoint(bounds.high[normal]);
+
         let axes = [[1, 2], [0, 2], [0, 1]][normal];
-        let within = |point: Point| Vector2::from(axes.map(|axis| point[axis]));
-        Self { axes, normal, level: low[normal].midpoint(high[normal]), low: within(low), size: within(size) }
+        let within = |point: Point| Vector2::new(point[axes[0]], point[axes[1]]);
+        Self { axes, normal, level, low: within(bounds.low), size: within(size) }
+    }
+
+    /// 0 if the domain is narrower than it is high, else 1.
+    pub fn short_side(&self) -> usize {
+        self.size.imin()
+    }
+
+    /// The signed distance of a point from the plane.
+    pub fn height_of(&self, point: &Point) -> f64 {
+        point[self.normal] - self.level
     }
 
     /// Where the plane cuts a triangle (two vertices) or a tetrahedron (three or four, in order around the cut).
-    pub fn cut(&self, simplex: &[Vertex]) -> ArrayVec<Vertex, 4> {
-        let height = |vertex: &Vertex| vertex.at[self.normal] - self.level;
+    pub fn cut(&self, simplex: &[PlotVertex]) -> ArrayVec<PlotVertex, 4> {
+        let height = |vertex: &PlotVertex| self.height_of(&vertex.at);
         let mut cut = ArrayVec::new();
         for below in simplex.iter().filter(|vertex| height(vertex) < 0.0) {
             for above in simplex.iter().filter(|vertex| height(vertex) >= 0.0) {
-                let share = height(below) / (height(below) - height(above));
-                cut.push(Vertex {
-                    at: below.at.lerp(&above.at, share),
-                    sample: below.sample.lerp(&above.sample, share),
-                });
+                let fraction = height(below) / (height(below) - height(above));
+                let at = below.at.lerp(&above.at, fraction);
+                cut.push(PlotVertex { at, values: below.values.lerp(&above.values, fraction) });
             }
         }
+        // The loops meet the corners of a quadrilateral in a zigzag.
         if cut.len() == 4 {
             cut.swap(2, 3);
         }
@@ -57,25 +115,47 @@ impl Plane {
     }
 }
 
-fn bounds(nodes: &Nodes) -> (Point, Point) {
-    match nodes {
-        Nodes::Grid(_) => (nodes.point(0), nodes.point(nodes.len() - 1)),
-        Nodes::Listed(listed) => {
-            let nothing = || (Point::repeat(f64::MAX), Point::repeat(f64::MIN));
-            let points = listed.points.par_iter().with_min_len(1 << 16);
-            points.map(|&point| (point, point)).reduce(nothing, |a, b| (a.0.inf(&b.0), a.1.sup(&b.1)))
+#[derive(Clone, Copy)]
+pub(super) struct BoundingBox {
+    pub low: Point,
+    pub high: Point,
+}
+
+impl BoundingBox {
+    pub const EMPTY: Self =
+        Self { low: Point::new(f64::MAX, f64::MAX, f64::MAX), high: Point::new(f64::MIN, f64::MIN, f64::MIN) };
+
+    pub fn including(self, point: &Point) -> Self {
+        self.union(Self { low: *point, high: *point })
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self { low: self.low.inf(&other.low), high: self.high.sup(&other.high) }
+    }
+
+    fn of_nodes(nodes: &Nodes) -> Self {
+        match nodes {
+            Nodes::Grid(_) => Self { low: nodes.point(0), high: nodes.point(nodes.len() - 1) },
+            Nodes::Listed(listed) => {
+                let points = listed.points.par_iter().with_min_len(POINTS_PER_TASK);
+                points.fold(|| Self::EMPTY, Self::including).reduce(|| Self::EMPTY, Self::union)
+            }
         }
     }
 }
 
-/// The axis along which the least happens: of flow if there is one, otherwise of extent. Upright slices win ties.
-fn telling_normal(fields: &Fields, size: Point) -> usize {
+/// The axis along which the least happens: of flow if there is one, otherwise of extent.
+fn slice_normal(fields: &Fields, size: Point) -> usize {
     let weights = match fields.array("velocity") {
         Some(velocity) => {
-            let vectors = velocity.values.chunks_exact(3).step_by((velocity.values.len() / 100_000) | 1);
+            let stride = (velocity.values.len() / INSPECTED_NUMBERS) | 1;
+            let vectors = velocity.values.chunks_exact(3).step_by(stride);
             vectors.map(|vector| Point::from_row_slice(vector).abs()).sum()
         }
         None => size,
     };
-    [1, 2, 0].into_iter().find(|&axis| weights[axis] <= weights.min() + 0.05 * weights.sum()).unwrap_or(1)
+
+    // Among equals the x-z plane comes first, because it shows z upright.
+    let least = weights.min() + EQUAL_WEIGHT * weights.sum();
+    [1, 2, 0].into_iter().find(|&axis| weights[axis] <= least).unwrap_or(1)
 }

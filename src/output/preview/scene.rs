@@ -1,12 +1,22 @@
 //! What there is to see in a solution: two coloured quantities, and the lines drawn over them.
 
-use super::plane::{Sample, Vertex};
-use super::raster::{Frame, Pixel, Raster};
-use super::scale::{Palette, Scale, without_peaks};
+use super::plane::{Panel, PlotValues, PlotVertex};
+use super::raster::Raster;
+use super::scale::{ColourScale, Interval, Palette};
 use super::streamlines::streamlines;
+use super::viewport::{Pixel, Viewport};
 use crate::post::{Array, Contour, Fields};
 
-#[derive(Clone, Copy, PartialEq)]
+/// One pixel in this many is enough to tell how the pressure is distributed by area.
+const PIXEL_STRIDE: usize = 7;
+/// A contact set that covers less than one pixel in this many is too thin to show by itself.
+const THIN_CONTACT: usize = 50;
+/// A node within this fraction of the domain's width from a slice counts as in it.
+const IN_THE_SLICE: f64 = 0.01;
+/// A negative contact pressure below this fraction of the positive one is the solver's noise.
+const NOISE: f64 = 1e-6;
+
+#[derive(Clone, Copy)]
 pub(super) enum Subject {
     Flow,
     Contact,
@@ -15,82 +25,129 @@ pub(super) enum Subject {
 pub(super) struct Scene {
     pub subject: Subject,
     pub raster: Raster,
-    pub scales: [Scale; 2],
+    pub solution_scale: ColourScale,
+    pub pressure_scale: ColourScale,
     /// Streamlines, or the free boundary.
     pub lines: Vec<Vec<Pixel>>,
-    /// Nodes in contact with their pressures, where the contact set is too thin to show by itself.
-    pub dots: Vec<(Pixel, f64)>,
+    /// Empty unless the contact set is too thin to show by itself.
+    pub dots: Vec<Dot>,
+}
+
+/// A node in contact.
+pub(super) struct Dot {
+    pub at: Pixel,
+    pub pressure: f64,
 }
 
 impl Scene {
-    pub fn new(fields: &Fields, frame: Frame) -> Self {
+    pub fn new(fields: &Fields, viewport: Viewport) -> Self {
         match fields.array("velocity") {
-            Some(velocity) => Self::flow(Raster::new(fields, [Some(velocity), fields.array("pressure")], frame)),
-            None => Self::contact(fields, frame),
+            Some(velocity) => Self::flow(fields, velocity, viewport),
+            None => Self::contact(fields, viewport),
         }
     }
 
-    fn flow(raster: Raster) -> Self {
-        let (speeds, pressures) = (extremes(&raster, 0), extremes(&raster, 1));
-        let shown = without_peaks(second_values(&raster).collect(), pressures);
-        let scales = [Scale::new(Palette::Rising, speeds, speeds), Scale::new(Palette::Diverging, shown, pressures)];
-        Self { subject: Subject::Flow, scales, lines: streamlines(&raster), dots: Vec::new(), raster }
+    pub fn scale(&self, panel: Panel) -> &ColourScale {
+        match panel {
+            Panel::Solution => &self.solution_scale,
+            Panel::Pressure => &self.pressure_scale,
+        }
     }
 
-    fn contact(fields: &Fields, frame: Frame) -> Self {
+    fn flow(fields: &Fields, velocity: &Array, viewport: Viewport) -> Self {
+        let raster = Raster::new(fields, [Some(velocity), fields.array("pressure")], viewport);
+        let extremes = raster.extremes(Panel::Pressure);
+        let shown = extremes.without_peaks(pressures(&raster).collect());
+        Self {
+            subject: Subject::Flow,
+            solution_scale: solution_scale(&raster),
+            pressure_scale: ColourScale::new(Palette::Diverging, shown, extremes),
+            lines: streamlines(&raster),
+            dots: Vec::new(),
+            raster,
+        }
+    }
+
+    fn contact(fields: &Fields, viewport: Viewport) -> Self {
         let pressure = fields.array("contact_pressure");
-        let raster = Raster::new(fields, [fields.array("u"), pressure], frame);
-        let mut pressed: Vec<_> = second_values(&raster).filter(|&value| value != 0.0).collect();
-        let is_thin = 50 * pressed.len() < second_values(&raster).count();
-        let dots = pressure.filter(|_| is_thin).map_or(Vec::new(), |pressure| dots(fields, pressure, &frame));
-        if !dots.is_empty() {
-            pressed = dots.iter().map(|dot| dot.1).collect();
-        }
-        let widen = |[low, high]: [f64; 2], &value: &f64| [low.min(value), high.max(value)];
-        let pressures = dots.iter().map(|dot| &dot.1).fold(extremes(&raster, 1), widen);
-        let [low, high] = without_peaks(pressed, pressures);
-        let pressure_scale = match low < -1e-6 * high.abs() {
-            true => Scale::new(Palette::Diverging, [low.min(-high), high.max(-low)], pressures),
-            // Zero is light grey on either palette.
-            false if high == 0.0 => Scale::new(Palette::Diverging, [0.0; 2], pressures),
-            false => Scale::new(Palette::Warm, [0.0, high], pressures),
+        let raster = Raster::new(fields, [fields.array("u"), pressure], viewport);
+
+        let mut in_contact: Vec<f64> = pressures(&raster).filter(|&value| value != 0.0).collect();
+        let is_thin = THIN_CONTACT * in_contact.len() < pressures(&raster).count();
+        let dots = match pressure {
+            Some(pressure) if is_thin => dots(fields, pressure, &viewport),
+            _ => Vec::new(),
         };
-        let heights = extremes(&raster, 0);
-        let scales = [Scale::new(Palette::Rising, heights, heights), pressure_scale];
-        let is_sliced = fields.nodes.dimension() == 3;
-        let lines = fields.free_boundary.as_ref().map_or(Vec::new(), |contour| trace(contour, &frame, is_sliced));
-        Self { subject: Subject::Contact, raster, scales, lines, dots }
+        if !dots.is_empty() {
+            in_contact = dots.iter().map(|dot| dot.pressure).collect();
+        }
+        let extremes = dots.iter().map(|dot| dot.pressure).fold(raster.extremes(Panel::Pressure), Interval::including);
+
+        let lines = match &fields.free_boundary {
+            Some(contour) => free_boundary(contour, &viewport, fields.nodes.dimension()),
+            None => Vec::new(),
+        };
+        Self {
+            subject: Subject::Contact,
+            solution_scale: solution_scale(&raster),
+            pressure_scale: contact_scale(extremes.without_peaks(in_contact), extremes),
+            lines,
+            dots,
+            raster,
+        }
     }
 }
 
-fn extremes(raster: &Raster, panel: usize) -> [f64; 2] {
-    let [low, high] = raster.extremes.map(|sample| sample[panel]);
-    if low <= high { [low, high] } else { [0.0; 2] }
+fn solution_scale(raster: &Raster) -> ColourScale {
+    let extremes = raster.extremes(Panel::Solution);
+    ColourScale::new(Palette::Rising, extremes, extremes)
 }
 
-/// Enough of the second quantity's values to tell how they are spread by area.
-fn second_values(raster: &Raster) -> impl Iterator<Item = f64> {
-    raster.samples.iter().step_by(7).map(|sample| sample.y).filter(|value| !value.is_nan())
+/// A scale that covers `low` to `high`, and on which zero is light grey.
+fn contact_scale(Interval { low, high }: Interval, extremes: Interval) -> ColourScale {
+    if low < -NOISE * high.abs() {
+        let symmetric = Interval { low: low.min(-high), high: high.max(-low) };
+        ColourScale::new(Palette::Diverging, symmetric, extremes)
+    } else if high == 0.0 {
+        ColourScale::new(Palette::Diverging, Interval::ZERO, extremes)
+    } else {
+        ColourScale::new(Palette::Warm, Interval { low: 0.0, high }, extremes)
+    }
 }
 
-fn dots(fields: &Fields, pressure: &Array, frame: &Frame) -> Vec<(Pixel, f64)> {
-    let plane = &frame.plane;
-    let pressed = pressure.values.iter().enumerate().filter(|(_, value)| **value != 0.0);
-    pressed
-        .map(|(node, &value)| (fields.nodes.point(node), value))
-        .filter(|(at, _)| (at[plane.normal] - plane.level).abs() <= 0.01 * plane.size.min())
-        .map(|(at, value)| (frame.pixel(&at), value))
-        .collect()
+/// At some of the pixels in the domain.
+fn pressures(raster: &Raster) -> impl Iterator<Item = f64> {
+    let pixels = raster.pixels.iter().step_by(PIXEL_STRIDE);
+    pixels.map(|values| values.on(Panel::Pressure)).filter(|pressure| !pressure.is_nan())
 }
 
-fn trace(contour: &Contour, frame: &Frame, is_sliced: bool) -> Vec<Vec<Pixel>> {
-    let pixels = |line: &[Vertex]| line.iter().map(|vertex| frame.pixel(&vertex.at)).collect::<Vec<_>>();
-    let line = |piece: &[u32]| {
-        let vertex = |&point: &u32| Vertex { at: contour.points[point as usize], sample: Sample::zeros() };
-        let vertices: Vec<_> = piece.iter().map(vertex).collect();
-        if is_sliced { pixels(&frame.plane.cut(&vertices)) } else { pixels(&vertices) }
-    };
-    let [_, lines, triangles] = &contour.cells;
-    let pieces = if is_sliced { triangles } else { lines };
-    pieces.points.iter().map(line).filter(|line| !line.is_empty()).collect()
+fn dots(fields: &Fields, pressures: &Array, viewport: &Viewport) -> Vec<Dot> {
+    let reach = IN_THE_SLICE * viewport.plane.size.min();
+    let mut dots = Vec::new();
+    for (node, &pressure) in pressures.values.iter().enumerate() {
+        if pressure == 0.0 {
+            continue;
+        }
+        let point = fields.nodes.point(node);
+        if viewport.plane.height_of(&point).abs() <= reach {
+            dots.push(Dot { at: viewport.pixel(&point), pressure });
+        }
+    }
+    dots
+}
+
+/// The contour's polylines in 2D, and in 3D the lines in which the plane cuts its triangles.
+fn free_boundary(contour: &Contour, viewport: &Viewport, dimension: usize) -> Vec<Vec<Pixel>> {
+    let vertex = |&point: &u32| PlotVertex { at: contour.points[point as usize], values: PlotValues::all(0.0) };
+    let mut lines = Vec::new();
+    for points in contour.cells[dimension - 1].points.iter() {
+        let mut vertices: Vec<PlotVertex> = points.iter().map(vertex).collect();
+        if dimension == 3 {
+            vertices = viewport.plane.cut(&vertices).to_vec();
+        }
+        if !vertices.is_empty() {
+            lines.push(vertices.iter().map(|vertex| viewport.pixel(&vertex.at)).collect());
+        }
+    }
+    lines
 }

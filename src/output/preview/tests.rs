@@ -1,14 +1,23 @@
 //! The pictures must show the fields where they are.
 
-use super::raster::{Pixel, Raster};
-use super::*;
+use std::io;
+
+use super::layout::PageLayout;
+use super::plane::{Panel, Plane};
+use super::raster::Raster;
+use super::scene::Scene;
+use super::viewport::{Pixel, Viewport};
+use super::{write_preview, write_view_script};
+use crate::config::FieldFormat;
 use crate::mesh::{Listed, Lists, Nodes, Point, Shape};
-use crate::output::Format;
+
 use crate::output::samples::{flow, grid, quadratic};
+use crate::post::Fields;
 
 /// The cells of `nodes` whose first vertex passes `keep`, as a listed mesh.
 fn listed(nodes: &Nodes, keep: impl Fn(Point) -> bool) -> Nodes {
-    let (mut shapes, mut cells) = (Vec::new(), Lists::default());
+    let mut shapes = Vec::new();
+    let mut cells = Lists::default();
     for (shape, members) in (0..nodes.cell_count()).map(|cell| nodes.cell(cell)) {
         if keep(nodes.point(members[0] as usize)) {
             shapes.push(shape);
@@ -19,7 +28,7 @@ fn listed(nodes: &Nodes, keep: impl Fn(Point) -> bool) -> Nodes {
 }
 
 fn scene(fields: &Fields) -> Scene {
-    Scene::new(fields, Layout::new(Plane::through(fields)).frame)
+    Scene::new(fields, PageLayout::new(Plane::through(fields)).viewport)
 }
 
 #[test]
@@ -29,11 +38,14 @@ fn a_linear_field_is_exact_at_every_pixel_on_every_kind_of_cell() {
         let mesh = grid(shape, [1.0, 2.0, 3.0], cells);
         for nodes in [quadratic(&mesh), listed(&quadratic(&mesh), |_| true), mesh.vertices] {
             let fields = flow(nodes, |_| [1.0, 0.0, 0.0], pressure);
-            let frame = Frame { plane: Plane::through(&fields), size: [9, 20] };
-            let raster = Raster::new(&fields, [None, fields.array("pressure")], frame);
-            for (index, sample) in raster.samples.iter().enumerate() {
-                let at = frame.point(Pixel::new((index % 9) as f64, (index / 9) as f64));
-                assert!((sample.y - pressure(at)).abs() < 1e-9, "{shape:?}, {cells} cells, at {at:?}");
+            let viewport = Viewport { plane: Plane::through(&fields), size: [9, 20] };
+            let raster = Raster::new(&fields, [None, fields.array("pressure")], viewport);
+            for (index, values) in raster.pixels.iter().enumerate() {
+                let at = viewport.point(Pixel::new((index % 9) as f64, (index / 9) as f64));
+                assert!(
+                    (values.on(Panel::Pressure) - pressure(at)).abs() < 1e-9,
+                    "{shape:?}, {cells} cells, at {at:?}"
+                );
             }
         }
     }
@@ -46,7 +58,7 @@ fn streamlines_of_a_rotation_are_anticlockwise_circles_that_avoid_a_hole() {
     let scene = scene(&flow(nodes, |at| [0.5 - at.y, at.x - 0.5, 0.0], |_| 0.0));
     assert!(scene.lines.len() > 8 && scene.lines.iter().any(|line| line.first() == line.last()));
     for line in &scene.lines {
-        let points: Vec<_> = line.iter().map(|&pixel| scene.raster.frame.point(pixel)).collect();
+        let points: Vec<_> = line.iter().map(|&pixel| scene.raster.viewport.point(pixel)).collect();
         let arms: Vec<_> = points.iter().map(|at| at - Point::new(0.5, 0.5, 0.0)).collect();
         assert!(!points.into_iter().any(in_hole));
         assert!(arms.iter().all(|arm| (arm.norm() - arms[0].norm()).abs() < 2e-3));
@@ -78,7 +90,7 @@ fn any_aspect_and_any_units_give_a_picture_of_modest_size() {
 fn a_title_stays_text_in_the_script() {
     let fields = flow(grid(Shape::Quad, [1.0; 3], 2).vertices, |_| [1.0, 0.0, 0.0], |_| 0.0);
     let mut bytes = Vec::new();
-    write_view_script(&mut bytes, "\"ä\"\n\\", &fields, Format::Vtk).unwrap();
+    write_view_script(&mut bytes, "\"ä\"\n\\", &fields, FieldFormat::Vtk).unwrap();
     let script = String::from_utf8(bytes).unwrap();
     assert!(
         script.is_ascii() && script.contains(r#""title": "\"\U000000e4\"\n\\","#) && script.contains("solution.vtk")

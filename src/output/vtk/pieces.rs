@@ -1,12 +1,14 @@
-//! The solution of a run under `mpirun`: a file for each rank, and the index that makes them one mesh.
+//! The solution of a run under `mpirun`: a file for each rank, which VTK calls a piece, and the index that joins them.
 
 use std::io::{self, Write};
 
-use super::{write_free_boundary, write_vtu, xml};
+use super::data_set::{DataArray, UnstructuredGrid};
+use super::solution::{grid_of, write_free_boundary};
+use super::xml;
 use crate::Result;
 use crate::output::folder::ResultFolder;
 use crate::parallel::Communicator;
-use crate::post::{Centering, Fields};
+use crate::post::Fields;
 
 pub(crate) const INDEX_FILE: &str = "solution.pvtu";
 
@@ -14,36 +16,37 @@ fn piece_file(rank: usize) -> String {
     format!("solution_{rank}.vtu")
 }
 
-/// Every rank stages its own cells, in the folder that only the first one has.
+/// Every rank stages its owned cells, in the folder that only the first one has.
 pub(crate) fn write_pieces(
     mut folder: Option<&mut ResultFolder>,
     fields: &Fields,
     communicator: Communicator,
 ) -> Result<()> {
-    ResultFolder::write_on_every_rank(folder.as_deref_mut(), communicator, piece_file, |out| write_vtu(out, fields))?;
+    let write_piece = |out: &mut dyn Write| xml::write_grid(out, grid_of(fields));
+    ResultFolder::write_on_every_rank(folder.as_deref_mut(), communicator, piece_file, write_piece)?;
+
     let Some(folder) = folder else { return Ok(()) };
-    folder.write(INDEX_FILE, |out| write_index(out, fields, communicator.size()))?;
+    folder.write(INDEX_FILE, |out| write_index(out, &grid_of(fields), communicator.size()))?;
     write_free_boundary(folder, "", fields)
 }
 
-fn write_index(out: &mut dyn Write, fields: &Fields, piece_count: usize) -> io::Result<()> {
-    let declare = |out: &mut dyn Write, name: &str, components: usize| {
-        writeln!(out, r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)
-    };
+/// Declares the arrays of one piece, which all the others have too.
+fn write_index(out: &mut dyn Write, piece: &UnstructuredGrid, piece_count: usize) -> io::Result<()> {
     xml::write_document(out, "PUnstructuredGrid", |out| {
-        for (tag, location) in [("PPointData", Centering::Node), ("PCellData", Centering::Cell)] {
-            let mut arrays = fields.arrays.iter().filter(|array| array.centering == location);
-            write!(out, "<{tag}")?;
-            if location == Centering::Node {
-                xml::write_active_arrays(out, arrays.clone().map(|array| (array.name, array.components)))?;
-            }
-            writeln!(out, ">")?;
-            arrays.try_for_each(|array| declare(out, array.name, array.components))?;
-            writeln!(out, "</{tag}>")?;
+        declare(out, "PPointData", &xml::active_arrays(&piece.point_data), &piece.point_data)?;
+        declare(out, "PCellData", "", &piece.cell_data)?;
+        declare(out, "PPoints", "", std::slice::from_ref(&piece.points))?;
+        for rank in 0..piece_count {
+            writeln!(out, r#"<Piece Source="{}"/>"#, piece_file(rank))?;
         }
-        writeln!(out, "<PPoints>")?;
-        declare(out, "Points", 3)?;
-        writeln!(out, "</PPoints>")?;
-        (0..piece_count).try_for_each(|rank| writeln!(out, r#"<Piece Source="{}"/>"#, piece_file(rank)))
+        Ok(())
     })
+}
+
+fn declare(out: &mut dyn Write, tag: &str, attributes: &str, arrays: &[DataArray]) -> io::Result<()> {
+    writeln!(out, "<{tag}{attributes}>")?;
+    for DataArray { name, components, .. } in arrays {
+        writeln!(out, r#"<PDataArray type="Float64" Name="{name}" NumberOfComponents="{components}"/>"#)?;
+    }
+    writeln!(out, "</{tag}>")
 }

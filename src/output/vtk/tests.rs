@@ -1,11 +1,14 @@
 //! What is written here must read back through vtkio's parsers.
 
+use std::io::{self, Write};
+
 use vtkio::model::{Attribute, DataSet, UnstructuredGridPiece, Vtk};
 
-use super::*;
+use super::solution::{grid_of, write_contour};
+use super::{SeriesEntry, legacy, write_mesh_vtu, write_pvd, xml};
 use crate::mesh::{Point, Shape};
 use crate::output::samples::{flow, grid, quadratic};
-use crate::post::Array;
+use crate::post::{Array, Bound, Centering, Contour};
 
 fn bytes(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -48,8 +51,8 @@ fn every_cell_type_reads_back_from_both_formats() {
             components: 1,
             values: numbers.clone(),
         });
-        let xml = Vtk::parse_xml(&bytes(|out| write_vtu(out, &fields))[..]);
-        let legacy = Vtk::parse_legacy_be(&bytes(|out| legacy::write_grid(out, solution(&fields)))[..]);
+        let xml = Vtk::parse_xml(&bytes(|out| xml::write_grid(out, grid_of(&fields)))[..]);
+        let legacy = Vtk::parse_legacy_be(&bytes(|out| legacy::write_grid(out, grid_of(&fields)))[..]);
         for piece in [xml.unwrap(), legacy.unwrap()].map(only_piece) {
             assert_eq!(values(&piece.data.point, "velocity"), fields.arrays[0].values);
             assert_eq!(values(&piece.data.point, "pressure"), fields.arrays[1].values);
@@ -68,7 +71,7 @@ fn every_cell_type_reads_back_from_both_formats() {
 fn a_full_disk_is_reported_as_such() {
     let fields = flow(grid(Shape::Quad, [1.0; 3], 200).vertices, |_| [0.0; 3], |_| 0.0);
     for write in [xml::write_grid, legacy::write_grid] {
-        let error = write(&mut &mut vec![0; 100_000][..], solution(&fields)).unwrap_err();
+        let error = write(&mut &mut vec![0; 100_000][..], grid_of(&fields)).unwrap_err();
         assert_eq!(error.kind(), io::ErrorKind::WriteZero);
     }
 }

@@ -1,27 +1,41 @@
-//! VTK's XML formats with inline base64, streamed block by block. vtkio's own encoder builds the whole text first.
+//! VTK's XML formats with inline base64, streamed chunk by chunk. vtkio's own encoder builds the whole text first.
 
 use std::io::{self, Write};
 
 use base64::Engine;
 use vtkio::model::IOBuffer;
 
-use super::column::{Column, Piece, Topology};
+use super::data_set::{DataArray, Topology, UnstructuredGrid};
 use crate::output::escape;
 
 /// Items encoded at a time: few enough to stay in the cache.
-const BLOCK: usize = 1 << 15;
+const CHUNK_ITEMS: usize = 1 << 15;
 
-pub(super) fn write_grid(out: &mut dyn Write, piece: Piece) -> io::Result<()> {
-    let Piece { points, topology, types, point_data, cell_data, field_data } = piece;
-    let cells = topology.offsets.items;
-    let types = Column::new("types", cells, 1, move |cell| [types(cell) as u8]);
+/// The elements that hold arrays.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Tag {
+    FieldData,
+    PointData,
+    CellData,
+    Points,
+    Cells,
+    Verts,
+    Lines,
+    Polys,
+}
+
+pub(super) fn write_grid(out: &mut dyn Write, grid: UnstructuredGrid) -> io::Result<()> {
+    let UnstructuredGrid { points, topology, type_of, point_data, cell_data, field_data } = grid;
+    let cells = topology.cell_count();
+    let types = DataArray::new("types", cells, move |cell| [type_of(cell) as u8]);
+
     write_document(out, "UnstructuredGrid", |out| {
-        write_section(out, "FieldData", field_data)?;
+        write_arrays(out, Tag::FieldData, field_data)?;
         writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, points.items)?;
-        write_section(out, "PointData", point_data)?;
-        write_section(out, "CellData", cell_data)?;
-        write_section(out, "Points", vec![points])?;
-        write_section(out, "Cells", vec![topology.connectivity, topology.offsets, types])?;
+        write_arrays(out, Tag::PointData, point_data)?;
+        write_arrays(out, Tag::CellData, cell_data)?;
+        write_arrays(out, Tag::Points, vec![points])?;
+        write_arrays(out, Tag::Cells, vec![topology.connectivity, topology.offsets, types])?;
         writeln!(out, "</Piece>")
     })
 }
@@ -29,21 +43,25 @@ pub(super) fn write_grid(out: &mut dyn Write, piece: Piece) -> io::Result<()> {
 /// The topologies are those of the vertices, the lines and the polygons.
 pub(super) fn write_poly_data(
     out: &mut dyn Write,
-    points: Column,
+    points: DataArray,
     topologies: [Topology; 3],
-    cell_data: Column,
+    cell_data: DataArray,
 ) -> io::Result<()> {
-    const KINDS: [&str; 3] = ["Verts", "Lines", "Polys"];
+    const TAGS: [Tag; 3] = [Tag::Verts, Tag::Lines, Tag::Polys];
+
     write_document(out, "PolyData", |out| {
         write!(out, r#"<Piece NumberOfPoints="{}""#, points.items)?;
-        for (kind, topology) in KINDS.iter().zip(&topologies) {
-            write!(out, r#" NumberOf{kind}="{}""#, topology.offsets.items)?;
+        for (tag, topology) in TAGS.into_iter().zip(&topologies) {
+            write!(out, r#" NumberOf{tag:?}="{}""#, topology.cell_count())?;
         }
         writeln!(out, ">")?;
-        write_section(out, "CellData", vec![cell_data])?;
-        write_section(out, "Points", vec![points])?;
-        for (kind, topology) in KINDS.iter().zip(topologies).filter(|(_, topology)| topology.offsets.items > 0) {
-            write_section(out, kind, vec![topology.connectivity, topology.offsets])?;
+
+        write_arrays(out, Tag::CellData, vec![cell_data])?;
+        write_arrays(out, Tag::Points, vec![points])?;
+        for (tag, topology) in TAGS.into_iter().zip(topologies) {
+            if topology.cell_count() > 0 {
+                write_arrays(out, tag, vec![topology.connectivity, topology.offsets])?;
+            }
         }
         writeln!(out, "</Piece>")
     })
@@ -62,77 +80,87 @@ pub(super) fn write_document(
     writeln!(out, "</{kind}>\n</VTKFile>")
 }
 
-fn write_section(out: &mut dyn Write, tag: &str, columns: Vec<Column>) -> io::Result<()> {
-    if columns.is_empty() {
-        return Ok(());
-    }
-    write!(out, "<{tag}")?;
-    if tag == "PointData" {
-        write_active_arrays(out, columns.iter().map(|column| (column.name.as_str(), column.components)))?;
-    }
-    writeln!(out, ">")?;
-    columns.into_iter().try_for_each(|column| write_array(out, column, tag == "FieldData"))?;
-    writeln!(out, "</{tag}>")
-}
-
-/// The attributes that name the arrays which ParaView's filters start from, given each one's name and components.
-pub(super) fn write_active_arrays<'a>(
-    out: &mut dyn Write,
-    arrays: impl Iterator<Item = (&'a str, usize)> + Clone,
-) -> io::Result<()> {
+/// The attributes that name the first scalar and the first vector, from which ParaView's filters start.
+pub(super) fn active_arrays(arrays: &[DataArray]) -> String {
+    let mut attributes = String::new();
     for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
-        if let Some((name, _)) = arrays.clone().find(|array| array.1 == components) {
-            write!(out, r#" {role}="{}""#, escape::xml(name))?;
+        if let Some(array) = arrays.iter().find(|array| array.components == components) {
+            attributes += &format!(r#" {role}="{}""#, escape::xml(&array.name));
         }
     }
-    Ok(())
+    attributes
 }
 
-fn write_array(out: &mut dyn Write, mut column: Column, state_length: bool) -> io::Result<()> {
-    let empty = (column.read)(0..0);
-    let scalar = vtkio::xml::ScalarType::from(empty.scalar_type());
-    write!(out, r#"<DataArray type="{scalar:?}" Name="{}" format="binary""#, escape::xml(&column.name))?;
-    if column.components > 1 {
-        write!(out, r#" NumberOfComponents="{}""#, column.components)?;
+fn write_arrays(out: &mut dyn Write, tag: Tag, arrays: Vec<DataArray>) -> io::Result<()> {
+    if arrays.is_empty() {
+        return Ok(());
     }
-    if state_length {
-        write!(out, r#" NumberOfTuples="{}""#, column.items)?;
+    let attributes = if tag == Tag::PointData { active_arrays(&arrays) } else { String::new() };
+    writeln!(out, "<{tag:?}{attributes}>")?;
+    for array in arrays {
+        write_array(out, array, tag)?;
+    }
+    writeln!(out, "</{tag:?}>")
+}
+
+fn write_array(out: &mut dyn Write, mut array: DataArray, parent: Tag) -> io::Result<()> {
+    // An empty buffer tells the type of the values.
+    let empty = (array.read)(0..0);
+    let scalar = vtkio::xml::ScalarType::from(empty.scalar_type());
+    let byte_count = array.value_count * empty.scalar_size();
+
+    write!(out, r#"<DataArray type="{scalar:?}" Name="{}" format="binary""#, escape::xml(&array.name))?;
+    if array.components > 1 {
+        write!(out, r#" NumberOfComponents="{}""#, array.components)?;
+    }
+    // Any other array is as long as the points or the cells.
+    if parent == Tag::FieldData {
+        write!(out, r#" NumberOfTuples="{}""#, array.items)?;
     }
     write!(out, ">")?;
-
-    let byte_count = (column.value_count * empty.scalar_size()) as u64;
-    let mut encoder = Encoder { column, next_item: 0, pending: byte_count.to_ne_bytes().to_vec() };
-    let (mut ready, mut next) = (Vec::new(), Vec::new());
-    encoder.encode_block(&mut ready);
-    while !encoder.is_done() {
-        // One thread encodes the next block while this one is written.
-        rayon::in_place_scope(|scope| {
-            scope.spawn(|_| encoder.encode_block(&mut next));
-            out.write_all(&ready)
-        })?;
-        std::mem::swap(&mut ready, &mut next);
-    }
-    out.write_all(&ready)?;
+    Encoder::new(array, byte_count).write(out)?;
     writeln!(out, "</DataArray>")
 }
 
+/// Turns an array into base64, after the count of its bytes.
 struct Encoder<'a> {
-    column: Column<'a>,
+    array: DataArray<'a>,
     next_item: usize,
     /// Bytes that wait for a whole group of three, because base64 may pad only at its end.
     pending: Vec<u8>,
 }
 
-impl Encoder<'_> {
-    fn is_done(&self) -> bool {
-        self.next_item == self.column.items
+impl<'a> Encoder<'a> {
+    fn new(array: DataArray<'a>, byte_count: usize) -> Self {
+        Self { array, next_item: 0, pending: (byte_count as u64).to_ne_bytes().to_vec() }
     }
 
-    fn encode_block(&mut self, text: &mut Vec<u8>) {
-        let items = self.next_item..self.column.items.min(self.next_item + BLOCK);
-        self.next_item = items.end;
-        let block = (self.column.read)(items);
-        vtkio::match_buf!(&block, values => self.pending.extend_from_slice(bytemuck::cast_slice(values)));
+    fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
+        let mut ready = Vec::new();
+        let mut next = Vec::new();
+        self.encode_chunk(&mut ready);
+        while !self.is_done() {
+            // One thread encodes the next chunk while this one is written.
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| self.encode_chunk(&mut next));
+                out.write_all(&ready)
+            })?;
+            std::mem::swap(&mut ready, &mut next);
+        }
+        out.write_all(&ready)
+    }
+
+    fn is_done(&self) -> bool {
+        self.next_item == self.array.items
+    }
+
+    fn encode_chunk(&mut self, text: &mut Vec<u8>) {
+        let end = self.array.items.min(self.next_item + CHUNK_ITEMS);
+        let chunk = (self.array.read)(self.next_item..end);
+        self.next_item = end;
+        vtkio::match_buf!(&chunk, values => self.pending.extend_from_slice(bytemuck::cast_slice(values)));
+
+        // Three bytes make four characters.
         let length = if self.is_done() { self.pending.len() } else { self.pending.len() / 3 * 3 };
         text.resize(length.div_ceil(3) * 4, 0);
         let encoded = fastest_base64().encode_slice(&self.pending[..length], text);
