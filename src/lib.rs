@@ -9,7 +9,8 @@
 //! | bring your own points and cells | [`UnstructuredMesh`] |
 //! | read cells and fields, and sample them | [`Solution`] |
 //! | add a boundary condition | [`boundary`] |
-//! | offer the whole command line, with your conditions included | [`cli::main`] |
+//! | get the matrices, solve your own, or add a method | [`algebra`] |
+//! | offer the whole command line, with your conditions and methods included | [`cli::main`], [`cli::main_with`] |
 //!
 //! A pressure drop of 8 drives the flow u = 4y(1 − y) through a channel:
 //!
@@ -32,6 +33,7 @@
 
 #![warn(missing_docs)]
 
+pub mod algebra;
 pub mod boundary;
 mod builder;
 pub mod cli;
@@ -56,5 +58,7 @@ pub use builder::{
 };
 pub use config::Element;
 pub use error::{Error, Result};
+pub use nalgebra;
+pub use nalgebra_sparse;
 pub use post::Centering;
 pub use run::{Cell, FieldView, Simulation, Solution};

@@ -18,3 +18,4 @@ pub(crate) use keys::override_of;
 pub use mesh::{MeshBuilder, UnstructuredMesh};
 pub use problem::{ObstacleBuilder, StokesBuilder};
 pub use value::Value;
+pub(crate) use value::table_of;

@@ -63,16 +63,23 @@ impl Value {
                 }
                 Ok(tree::Value::List(items))
             }
-            Content::Table(values) => {
-                let mut entries = Vec::new();
-                for (key, value) in values {
-                    let inner = path_to(key.clone());
-                    entries.push(tree::Entry { key, value: value.into_tree(&inner)?, place: place_of(&inner) });
-                }
-                Ok(tree::Value::Table(Box::new(tree::Table { entries, place: place_of(path) })))
-            }
+            Content::Table(values) => Ok(tree::Value::Table(Box::new(table_tree(values, path)?))),
         }
     }
+}
+
+/// The top-level table `name` with these keys. A later key replaces an earlier one.
+pub(crate) fn table_of(name: &str, keys: Vec<(String, Value)>) -> Result<tree::Table> {
+    table_tree(keys.into_iter().collect(), &[name.to_owned()])
+}
+
+fn table_tree(values: IndexMap<String, Value>, path: &[String]) -> Result<tree::Table> {
+    let mut entries = Vec::new();
+    for (key, value) in values {
+        let inner = [path, std::slice::from_ref(&key)].concat();
+        entries.push(tree::Entry { key, value: value.into_tree(&inner)?, place: place_of(&inner) });
+    }
+    Ok(tree::Table { entries, place: place_of(path) })
 }
 
 /// With no file and no line to point at, messages point at the dotted key.

@@ -7,7 +7,7 @@ use super::templates::TEMPLATES;
 use crate::boundary::{Equation, Registry};
 use crate::config::{self, PluginKeys};
 use crate::input::{self, Key};
-use crate::solver::{COMMON_KEYS, ComplementaritySystem, SaddleSystem, System};
+use crate::solver::{COMMON_KEYS, ComplementaritySystem, Methods, SaddleSystem, Solvable};
 
 #[derive(Serialize)]
 pub(super) struct Item {
@@ -24,8 +24,8 @@ fn help_by_name<S: Serializer>(keys: &[Key], serializer: S) -> Result<S::Ok, S::
     serializer.collect_map(keys.iter().map(|key| (key.name, key.help)))
 }
 
-fn methods<S: System>(group: &'static str) -> impl Iterator<Item = Item> {
-    S::METHODS.iter().chain(crate::foreign::IS_LINKED.then_some(S::PETSC)).map(move |method| Item {
+fn methods_for<S: Solvable>(methods: &Methods, group: &'static str) -> impl Iterator<Item = Item> {
+    methods.listed::<S>().into_iter().map(move |method| Item {
         group,
         name: method.name,
         aliases: &[],
@@ -34,8 +34,9 @@ fn methods<S: System>(group: &'static str) -> impl Iterator<Item = Item> {
     })
 }
 
-fn all_methods() -> impl Iterator<Item = Item> {
-    methods::<SaddleSystem>("[stokes] and [saddle]").chain(methods::<ComplementaritySystem>("[obstacle] and [lcp]"))
+fn all_methods(methods: &Methods) -> impl Iterator<Item = Item> {
+    methods_for::<SaddleSystem>(methods, "[stokes] and [saddle]")
+        .chain(methods_for::<ComplementaritySystem>(methods, "[obstacle] and [lcp]"))
 }
 
 fn conditions(registry: &Registry) -> impl Iterator<Item = Item> {
@@ -46,11 +47,11 @@ fn conditions(registry: &Registry) -> impl Iterator<Item = Item> {
     })
 }
 
-pub(super) fn items(what: Listing, registry: &Registry) -> Vec<Item> {
+pub(super) fn items(what: Listing, registry: &Registry, methods: &Methods) -> Vec<Item> {
     let common = |name, help, keys| Item { group: "all of them", name, aliases: &[], help, keys };
     match what {
         Listing::Methods => {
-            all_methods().chain([common("[solver]", "keys that every method takes", &COMMON_KEYS)]).collect()
+            all_methods(methods).chain([common("[solver]", "keys that every method takes", &COMMON_KEYS)]).collect()
         }
         Listing::Boundaries => conditions(registry)
             .chain([common("[[boundary]]", "keys that every entry takes", config::BOUNDARY_KEYS)])
@@ -83,7 +84,7 @@ pub(super) fn describe(items: &[Item]) -> String {
     items.chunk_by(|a, b| a.group == b.group).map(group).collect::<Vec<_>>().join("\n")
 }
 
-pub(super) fn schema(registry: &Registry) -> serde_json::Value {
+pub(super) fn schema(registry: &Registry, methods: &Methods) -> serde_json::Value {
     let plugins = |items: Vec<Item>, common: &[Key]| {
         let mut plugins: Vec<PluginKeys> = Vec::new();
         for (name, item) in items
@@ -101,5 +102,8 @@ pub(super) fn schema(registry: &Registry) -> serde_json::Value {
         }
         plugins
     };
-    config::schema(&plugins(conditions(registry).collect(), &[]), &plugins(all_methods().collect(), &COMMON_KEYS))
+    config::schema(
+        &plugins(conditions(registry).collect(), &[]),
+        &plugins(all_methods(methods).collect(), &COMMON_KEYS),
+    )
 }

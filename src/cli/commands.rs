@@ -11,16 +11,21 @@ use crate::boundary::Registry;
 use crate::output::ResultFolder;
 use crate::parallel::Communicator;
 use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher};
+use crate::solver::Methods;
 use crate::{Error, Result};
 
 pub(super) fn execute(
     Arguments { command, options }: Arguments,
     conditions: Registry,
+    methods: Methods,
     communicator: Communicator,
     console: &Console,
 ) -> Result<()> {
     let simulation = |case: &Path| {
-        options.set.iter().fold(Simulation::from_file(case).conditions(conditions.clone()), Simulation::set)
+        options
+            .set
+            .iter()
+            .fold(Simulation::from_file(case).conditions(conditions.clone()).methods(methods.clone()), Simulation::set)
     };
     let model = |case: &Path| Model::new(simulation(case).case()?, &conditions, communicator, console);
     // Comparisons and studies have folders of their own, so that they do not replace a run's solution.
@@ -73,9 +78,9 @@ pub(super) fn execute(
             console.show(&json!({ "files": files }), |_| format!("wrote {} to {}\n", files.join(", "), dir.display()))
         }
         Command::List { what } => {
-            console.show(&catalogue::items(what, &conditions), |items| catalogue::describe(items))
+            console.show(&catalogue::items(what, &conditions, &methods), |items| catalogue::describe(items))
         }
-        Command::Schema => console.print(|out| run::write_json(out, &catalogue::schema(&conditions))),
+        Command::Schema => console.print(|out| run::write_json(out, &catalogue::schema(&conditions, &methods))),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "saddlefem", &mut script);

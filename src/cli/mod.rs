@@ -17,6 +17,7 @@ use clap::{CommandFactory, FromArgMatches};
 
 use crate::boundary::Registry;
 use crate::parallel::{Communicator, Launch};
+use crate::solver::Methods;
 use crate::{Error, Result, foreign};
 use arguments::{Arguments, Command};
 use console::Console;
@@ -29,6 +30,11 @@ use console::Console;
 /// }
 /// ```
 pub fn main(conditions: Registry) -> ExitCode {
+    main_with(conditions, Methods::default())
+}
+
+/// As [`main`], with these methods too.
+pub fn main_with(conditions: Registry, methods: Methods) -> ExitCode {
     let parsed = Arguments::command().try_get_matches().and_then(|matches| {
         Ok((Arguments::from_arg_matches(&matches)?, matches.subcommand_name().unwrap_or_default().to_owned()))
     });
@@ -60,7 +66,8 @@ pub fn main(conditions: Registry) -> ExitCode {
     }
     let is_first = communicator.rank() == 0;
     let console = Console::new(arguments.options.json, arguments.options.quiet || !is_first);
-    let Err(error) = communicator.conclude(execute(arguments, &command, conditions, communicator, &console)) else {
+    let Err(error) = communicator.conclude(execute(arguments, &command, conditions, methods, communicator, &console))
+    else {
         return ExitCode::SUCCESS;
     };
     if is_first || communicator.is_cut_off() {
@@ -85,6 +92,7 @@ fn execute(
     arguments: Arguments,
     command: &str,
     conditions: Registry,
+    methods: Methods,
     communicator: Communicator,
     console: &Console,
 ) -> Result<()> {
@@ -96,7 +104,7 @@ fn execute(
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
         Error::failure(format!("cannot start the threads: {error}")).cure("ask for fewer with --threads")
     })?;
-    out_of_memory::guard(&pool, || commands::execute(arguments, conditions, communicator, console))
+    out_of_memory::guard(&pool, || commands::execute(arguments, conditions, methods, communicator, console))
 }
 
 fn status(error: &Error) -> u8 {

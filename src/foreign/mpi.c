@@ -22,7 +22,7 @@ char sf_cause[1024];
 _Static_assert(sizeof sf_cause >= MPI_MAX_ERROR_STRING, "MPI's messages must fit");
 
 /* Communicators of our own, so that no message can be taken for one of PETSc's. */
-static MPI_Comm team = MPI_COMM_NULL, failed;
+static MPI_Comm world = MPI_COMM_NULL, failed;
 
 const char *sf_message(void) { return sf_cause; }
 
@@ -38,7 +38,7 @@ static void stop(void) {
 
 int sf_start(int *rank, int *size, int *on_this_machine) {
   static int neighbours;
-  if (team == MPI_COMM_NULL) {
+  if (world == MPI_COMM_NULL) {
     int is_started, threads;
     MPI_Comm machine;
     CHECK(MPI_Initialized(&is_started));
@@ -46,27 +46,27 @@ int sf_start(int *rank, int *size, int *on_this_machine) {
       CHECK(MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &threads));
       if (atexit(stop) != 0) CHECK(MPI_ERR_OTHER);
     }
-    CHECK(MPI_Comm_dup(MPI_COMM_WORLD, &team));
-    CHECK(MPI_Comm_set_errhandler(team, MPI_ERRORS_RETURN));
-    CHECK(MPI_Comm_dup(team, &failed));
-    CHECK(MPI_Comm_split_type(team, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
+    CHECK(MPI_Comm_dup(MPI_COMM_WORLD, &world));
+    CHECK(MPI_Comm_set_errhandler(world, MPI_ERRORS_RETURN));
+    CHECK(MPI_Comm_dup(world, &failed));
+    CHECK(MPI_Comm_split_type(world, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
     CHECK(MPI_Comm_size(machine, &neighbours));
     CHECK(MPI_Comm_free(&machine));
   }
   *on_this_machine = neighbours;
-  CHECK(MPI_Comm_rank(team, rank));
-  CHECK(MPI_Comm_size(team, size));
+  CHECK(MPI_Comm_rank(world, rank));
+  CHECK(MPI_Comm_size(world, size));
   return SF_OK;
 }
 
 int sf_exchange_lengths(const int *out, int *in) {
-  CHECK(MPI_Alltoall(out, 1, MPI_INT, in, 1, MPI_INT, team));
+  CHECK(MPI_Alltoall(out, 1, MPI_INT, in, 1, MPI_INT, world));
   return SF_OK;
 }
 
 int sf_exchange(const char *out, const int *out_lengths, const int *out_starts, char *in, const int *in_lengths,
                 const int *in_starts) {
-  CHECK(MPI_Alltoallv(out, out_lengths, out_starts, MPI_BYTE, in, in_lengths, in_starts, MPI_BYTE, team));
+  CHECK(MPI_Alltoallv(out, out_lengths, out_starts, MPI_BYTE, in, in_lengths, in_starts, MPI_BYTE, world));
   return SF_OK;
 }
 

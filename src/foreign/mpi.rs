@@ -2,11 +2,12 @@
 
 use std::ffi::c_int;
 
-use super::{OK, message, sf_abort, sf_exchange, sf_exchange_lengths, sf_start};
+use super::bindings::{OK, message, sf_abort, sf_exchange, sf_exchange_lengths, sf_start};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ranks {
+    /// The rank of this process.
     pub own: usize,
     pub count: usize,
     pub on_this_machine: usize,
@@ -14,7 +15,9 @@ pub(crate) struct Ranks {
 
 /// MPI stops when the process exits.
 pub(crate) fn start() -> Result<Ranks> {
-    let [mut own, mut count, mut on_this_machine] = [0; 3];
+    let mut own = 0;
+    let mut count = 0;
+    let mut on_this_machine = 0;
     // SAFETY: it writes one number through each pointer.
     check(unsafe { sf_start(&mut own, &mut count, &mut on_this_machine) })?;
     Ok(Ranks { own: own as usize, count: count as usize, on_this_machine: on_this_machine as usize })
@@ -28,32 +31,54 @@ pub(crate) fn abort(status: u8) {
 
 /// Sends each rank its message, and returns each rank's message to this one. An error leaves the others waiting.
 pub(crate) fn exchange(ranks: &Ranks, messages: &[Vec<u8>]) -> Result<Vec<Vec<u8>>> {
-    assert_eq!(messages.len(), ranks.count);
-    let (out_starts, _) = starts(messages.iter().map(Vec::len))?;
-    let out_lengths: Vec<c_int> = messages.iter().map(|message| message.len() as c_int).collect();
+    if messages.len() != ranks.count {
+        return Err(Error::failure("an exchange needs one message for each rank"));
+    }
+    let outgoing = Packing::new(messages.iter().map(Vec::len))?;
     let mut lengths = vec![0; ranks.count];
     // SAFETY: both lists have an entry for each rank.
-    check(unsafe { sf_exchange_lengths(out_lengths.as_ptr(), lengths.as_mut_ptr()) })?;
-    let (starts, total) = starts(lengths.iter().map(|&length| length as usize))?;
-    let (out, mut all) = (messages.concat(), vec![0; total]);
+    check(unsafe { sf_exchange_lengths(outgoing.lengths.as_ptr(), lengths.as_mut_ptr()) })?;
+    let incoming = Packing::new(lengths.into_iter().map(|length| length as usize))?;
+
+    let sent = messages.concat();
+    let mut received = vec![0; incoming.total];
     // SAFETY: the lengths and starts describe the two buffers exactly.
     check(unsafe {
-        let into = all.as_mut_ptr();
-        sf_exchange(out.as_ptr(), out_lengths.as_ptr(), out_starts.as_ptr(), into, lengths.as_ptr(), starts.as_ptr())
+        sf_exchange(
+            sent.as_ptr(),
+            outgoing.lengths.as_ptr(),
+            outgoing.starts.as_ptr(),
+            received.as_mut_ptr(),
+            incoming.lengths.as_ptr(),
+            incoming.starts.as_ptr(),
+        )
     })?;
-    Ok(starts.iter().zip(lengths).map(|(&start, length)| all[start as usize..][..length as usize].to_vec()).collect())
+
+    let from_rank =
+        |rank: usize| received[incoming.starts[rank] as usize..][..incoming.lengths[rank] as usize].to_vec();
+    Ok((0..ranks.count).map(from_rank).collect())
 }
 
-/// Where each message starts when they are laid end to end, and where the last ends.
-fn starts(lengths: impl Iterator<Item = usize>) -> Result<(Vec<c_int>, usize)> {
-    let (mut starts, mut total) = (Vec::new(), 0);
-    for length in lengths {
-        starts.push(total as c_int);
-        total += length;
-    }
-    match c_int::try_from(total) {
-        Ok(_) => Ok((starts, total)),
-        Err(_) => Err(Error::failure("the ranks would have to exchange more than 2 GB at once")),
+/// Where messages lie when they are laid end to end.
+#[derive(Default)]
+struct Packing {
+    starts: Vec<c_int>,
+    lengths: Vec<c_int>,
+    total: usize,
+}
+
+impl Packing {
+    fn new(lengths: impl Iterator<Item = usize>) -> Result<Self> {
+        let mut packing = Self::default();
+        for length in lengths {
+            packing.starts.push(packing.total as c_int);
+            packing.lengths.push(length as c_int);
+            packing.total += length;
+        }
+        if c_int::try_from(packing.total).is_err() {
+            return Err(Error::failure("the ranks would have to exchange more than 2 GB at once"));
+        }
+        Ok(packing)
     }
 }
 

@@ -11,28 +11,29 @@
 #error "saddlefem needs PETSc 3.18 or later"
 #endif
 
-/* In the order of `Block` in petsc.rs. */
+/* In the order of `PetscBlock` in petsc.rs. */
 enum { A, B_TRANSPOSED, B, MINUS_C, SCHUR, DARCY, DARCY_TO_PRESSURE, BLOCKS };
 enum { MOST_MODES = 6 };
 
-typedef void Record(void *history, double norm);
-typedef void Collect(void *options, const char *name, const char *value);
+typedef void RecordStep(void *history, double norm);
+typedef void CollectOption(void *options, const char *name, const char *value);
 
 static struct Solver {
-  MPI_Comm ranks;
+  MPI_Comm communicator;
   Mat blocks[BLOCKS], whole;
   KSP ksp;
   SNES snes;
   Vec x, load, lower, upper, residual;
-  PetscBool has_started;
-  Record *record;
+  /* Whether a guess or an earlier round has found the contact set roughly. */
+  PetscBool is_near_solution;
+  RecordStep *record;
   void *history;
 } solver;
 static PetscBool has_failed;
 
-static PetscErrorCode remember(MPI_Comm ranks, int line, const char *function, const char *file, PetscErrorCode code,
+static PetscErrorCode remember(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                                PetscErrorType type, const char *text, void *context) {
-  (void)ranks, (void)line, (void)file, (void)context;
+  (void)comm, (void)line, (void)file, (void)context;
   if (type == PETSC_ERROR_INITIAL) snprintf(sf_cause, sizeof sf_cause, "%s (in %s)", text ? text : "", function);
   return code;
 }
@@ -58,7 +59,7 @@ static int status(PetscErrorCode code) {
   if (!code) return SF_OK;
   has_failed = PETSC_TRUE;
   if (!*sf_cause) snprintf(sf_cause, sizeof sf_cause, "error code %d", (int)code);
-  if (solver.ranks == MPI_COMM_WORLD) sf_abort_unless_all_failed(kind_of(code));
+  if (solver.communicator == MPI_COMM_WORLD) sf_abort_unless_all_failed(kind_of(code));
   return kind_of(code);
 }
 
@@ -87,7 +88,7 @@ static PetscErrorCode open_solver(const char *command_line) {
   }
   first_count = count;
   first_words = words;
-  PETSC_COMM_WORLD = solver.ranks;
+  PETSC_COMM_WORLD = solver.communicator;
   PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
   PetscCall(PetscInitialize(&first_count, &first_words, NULL, NULL));
   PetscCheck(atexit(stop) == 0, PETSC_COMM_SELF, PETSC_ERR_SYS, "cannot arrange to stop PETSc");
@@ -95,16 +96,16 @@ static PetscErrorCode open_solver(const char *command_line) {
 }
 
 /* `command_line` has one word on each line. */
-int sf_open(int is_together, const char *command_line) {
+int sf_open(int is_collective, const char *command_line) {
   int rank, size, neighbours;
   *sf_cause = 0;
-  solver = (struct Solver){.ranks = is_together ? MPI_COMM_WORLD : MPI_COMM_SELF};
+  solver = (struct Solver){.communicator = is_collective ? MPI_COMM_WORLD : MPI_COMM_SELF};
   return sf_start(&rank, &size, &neighbours) ? SF_FAILED : status(open_solver(command_line));
 }
 
 int sf_set_option(const char *name, const char *value) { return status(PetscOptionsSetValue(NULL, name, value)); }
 
-static PetscErrorCode unused_options(Collect *collect, void *options) {
+static PetscErrorCode unused_options(CollectOption *collect, void *options) {
   PetscInt count;
   char **names, **values;
   PetscFunctionBeginUser;
@@ -115,7 +116,7 @@ static PetscErrorCode unused_options(Collect *collect, void *options) {
 }
 
 /* The names come without their dash. */
-int sf_unused_options(Collect *collect, void *options) { return status(unused_options(collect, options)); }
+int sf_unused_options(CollectOption *collect, void *options) { return status(unused_options(collect, options)); }
 
 int sf_minor_version(void) { return PETSC_VERSION_MINOR; }
 
@@ -128,7 +129,7 @@ static PetscErrorCode set_block(Mat *matrix, const int64_t *sizes, const int64_t
   PetscCall(PetscMalloc2(rows + 1, &own_starts, starts[rows], &own_columns));
   for (int64_t i = 0; i <= rows; i++) own_starts[i] = (PetscInt)starts[i];
   for (int64_t i = 0; i < starts[rows]; i++) own_columns[i] = (PetscInt)columns[i];
-  PetscCall(MatCreate(solver.ranks, matrix));
+  PetscCall(MatCreate(solver.communicator, matrix));
   PetscCall(MatSetSizes(*matrix, rows, (PetscInt)sizes[1], PETSC_DETERMINE, PETSC_DETERMINE));
   PetscCall(MatSetBlockSizes(*matrix, (PetscInt)sizes[2], (PetscInt)sizes[3]));
   PetscCall(MatSetType(*matrix, MATAIJ));
@@ -170,7 +171,7 @@ static PetscErrorCode set_modes(int count, const double *values) {
     }
     PetscCall(VecNormalize(modes[i], NULL));
   }
-  PetscCall(MatNullSpaceCreate(solver.ranks, PETSC_FALSE, count, modes, &space));
+  PetscCall(MatNullSpaceCreate(solver.communicator, PETSC_FALSE, count, modes, &space));
   PetscCall(MatSetNearNullSpace(solver.blocks[A], space));
   PetscCall(MatNullSpaceDestroy(&space));
   for (int i = 0; i < count; i++) PetscCall(VecDestroy(&modes[i]));
@@ -223,8 +224,8 @@ static PetscErrorCode prepare_saddle(int mode_count, const double *modes) {
   PetscBool is_split;
   PetscFunctionBeginUser;
   PetscCall(set_modes(mode_count, modes));
-  PetscCall(MatCreateNest(solver.ranks, 2, NULL, 2, NULL, solver.blocks, &solver.whole));
-  PetscCall(KSPCreate(solver.ranks, &solver.ksp));
+  PetscCall(MatCreateNest(solver.communicator, 2, NULL, 2, NULL, solver.blocks, &solver.whole));
+  PetscCall(KSPCreate(solver.communicator, &solver.ksp));
   PetscCall(KSPGetPC(solver.ksp, &pc));
   PetscCall(PCSetFromOptions(pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFIELDSPLIT, &is_split));
@@ -286,7 +287,7 @@ static PetscErrorCode prepare_bounded(void) {
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(solver.blocks[A], &solver.x, &solver.load));
   PetscCall(MatCreateVecs(solver.blocks[A], &solver.lower, &solver.upper));
-  PetscCall(SNESCreate(solver.ranks, &solver.snes));
+  PetscCall(SNESCreate(solver.communicator, &solver.snes));
   PetscCall(VecDuplicate(solver.x, &solver.residual));
   PetscCall(SNESSetFunction(solver.snes, solver.residual, imbalance, NULL));
   PetscCall(SNESSetJacobian(solver.snes, solver.blocks[A], solver.blocks[A], begin_step, NULL));
@@ -295,7 +296,10 @@ static PetscErrorCode prepare_bounded(void) {
   PetscFunctionReturn(0);
 }
 
-int sf_prepare_bounded(void) { return status(prepare_bounded()); }
+int sf_prepare_bounded(int is_warm) {
+  solver.is_near_solution = is_warm ? PETSC_TRUE : PETSC_FALSE;
+  return status(prepare_bounded());
+}
 
 static PetscErrorCode project(Vec out, Vec x) {
   PetscFunctionBeginUser;
@@ -307,22 +311,29 @@ static PetscErrorCode project(Vec out, Vec x) {
 /* Newton's method on the active set moves the free boundary by one layer of nodes a step. So it starts from Newton
    steps in which the bounds are springs, each time stiffer: soft ones let the free boundary move far. */
 static PetscErrorCode approach(PetscInt *steps_left) {
-  const PetscReal stiffening = 2.5, stiffest = 10, anchor = 1e-6;
+  /* The springs are multiples of the diagonal. The softest matches the smoothest mode, whose stiffness falls with the
+     number of unknowns, and the stiffest lets a node sink in by a tenth of its free step. */
+  const PetscReal softest = 10, stiffening = 2.5, stiffest = 10;
+  /* Keeps the matrix definite where nothing else supports the membrane. */
+  const PetscReal anchor = 1e-6;
   KSP ksp;
   Mat matrix;
   Vec *work, diagonal, springs, force, step;
   PetscInt size, length;
   PetscFunctionBeginUser;
   PetscCall(VecDuplicateVecs(solver.x, 4, &work));
-  diagonal = work[0], springs = work[1], force = work[2], step = work[3];
+  diagonal = work[0];
+  springs = work[1];
+  force = work[2];
+  step = work[3];
   PetscCall(VecGetSize(solver.x, &size));
   PetscCall(VecGetLocalSize(solver.x, &length));
   PetscCall(MatGetDiagonal(solver.blocks[A], diagonal));
   PetscCall(MatDuplicate(solver.blocks[A], MAT_COPY_VALUES, &matrix));
-  PetscCall(KSPCreate(solver.ranks, &ksp));
+  PetscCall(KSPCreate(solver.communicator, &ksp));
   PetscCall(KSPSetOptionsPrefix(ksp, "start_"));
   PetscCall(KSPSetFromOptions(ksp));
-  for (PetscReal stiffness = 10.0 / size; stiffness < stiffest && *steps_left > 1; stiffness *= stiffening) {
+  for (PetscReal stiffness = softest / size; stiffness < stiffest && *steps_left > 1; stiffness *= stiffening) {
     const PetscScalar *x, *lower, *upper, *own;
     PetscScalar *total, *net;
     PetscReal norm;
@@ -334,7 +345,6 @@ static PetscErrorCode approach(PetscInt *steps_left) {
     PetscCall(VecGetArray(springs, &total));
     PetscCall(VecGetArray(force, &net));
     for (PetscInt i = 0; i < length; i++) {
-      /* The anchor keeps the matrix definite where nothing else holds the membrane. */
       total[i] = own[i] * (1 + stiffness * (x[i] <= lower[i] || x[i] >= upper[i]) + anchor / size);
       net[i] += own[i] * stiffness * (x[i] - PetscClipInterval(x[i], lower[i], upper[i]));
     }
@@ -360,6 +370,9 @@ static PetscErrorCode approach(PetscInt *steps_left) {
   PetscFunctionReturn(0);
 }
 
+/* Newton's method stops at a step below this fraction of the iterate, which is rounding. */
+static const PetscReal LEAST_STEP = 1e-14;
+
 static PetscErrorCode solve(double *values, const double *lower, const double *upper, double target, PetscInt steps) {
   const PetscScalar *x;
   PetscInt length;
@@ -369,10 +382,10 @@ static PetscErrorCode solve(double *values, const double *lower, const double *u
   if (solver.snes) {
     PetscCall(fill(solver.lower, lower));
     PetscCall(fill(solver.upper, upper));
-    if (!solver.has_started) PetscCall(approach(&steps));
-    solver.has_started = PETSC_TRUE;
+    if (!solver.is_near_solution) PetscCall(approach(&steps));
+    solver.is_near_solution = PETSC_TRUE;
     PetscCall(SNESVISetVariableBounds(solver.snes, solver.lower, solver.upper));
-    PetscCall(SNESSetTolerances(solver.snes, target, 0.0, 1e-14, steps, PETSC_MAX_INT));
+    PetscCall(SNESSetTolerances(solver.snes, target, 0.0, LEAST_STEP, steps, PETSC_MAX_INT));
     PetscCall(SNESSolve(solver.snes, NULL, solver.x));
   } else {
     PetscReal divergence;
@@ -388,13 +401,14 @@ static PetscErrorCode solve(double *values, const double *lower, const double *u
 }
 
 /* Replaces the load in `values` by the solution, from a start at zero whose residual has norm one. */
-int sf_solve(double *values, const double *lower, const double *upper, double target, int steps, Record *record,
+int sf_solve(double *values, const double *lower, const double *upper, double target, int steps, RecordStep *record,
              void *history) {
-  solver.record = record, solver.history = history;
+  solver.record = record;
+  solver.history = history;
   return status(solve(values, lower, upper, target, steps));
 }
 
-static PetscErrorCode close_solver(void) {
+static PetscErrorCode free_solver(void) {
   Vec *vectors[] = {&solver.x, &solver.load, &solver.lower, &solver.upper, &solver.residual};
   PetscFunctionBeginUser;
   PetscCall(SNESDestroy(&solver.snes));
@@ -405,4 +419,4 @@ static PetscErrorCode close_solver(void) {
   PetscFunctionReturn(0);
 }
 
-int sf_close(void) { return status(close_solver()); }
+int sf_free(void) { return status(free_solver()); }

@@ -4,8 +4,11 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
+use nalgebra::DVector;
+
 use super::model::{Algebra, Model};
 use super::simulation::Simulation;
+use crate::algebra::{Blocks, ComplementarityProblem, SaddleProblem};
 use crate::linalg::{Matrix, market};
 use crate::output::{self, write_file};
 use crate::solver::ComplementaritySystem;
@@ -33,6 +36,28 @@ pub(crate) fn export(model: &Model, folder: &Path) -> Result<Vec<String>> {
             files.write("a.mtx", |out| market::write_matrix(out, &lcp.a))?;
             files.write("b.mtx", |out| market::write_vector(out, &lcp.b))?;
             Ok(files.names)
+        }
+    }
+}
+
+/// The same blocks, in memory.
+pub(super) fn blocks(model: &Model) -> Result<Blocks> {
+    match &model.algebra {
+        Algebra::Saddle(system) => {
+            let load = model.whole_load(system);
+            let (f, g) = load.split_at(system.a.rows());
+            Ok(Blocks::Saddle(Box::new(SaddleProblem {
+                a: system.a.to_csr(),
+                b: system.b.to_csr(),
+                c: system.c.to_csr(),
+                f: DVector::from_column_slice(f),
+                g: DVector::from_column_slice(g),
+            })))
+        }
+        Algebra::Complementarity(system) => {
+            let lcp = StandardForm::of(system).map_err(|error| error.at(&model.case.place))?;
+            let problem = ComplementarityProblem::new(lcp.a.to_csr(), lcp.b.into());
+            Ok(Blocks::Complementarity(Box::new(problem)))
         }
     }
 }

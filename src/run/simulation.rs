@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::export;
 use super::model::Model;
 use super::solution::Solution;
 use crate::Result;
+use crate::algebra::{Blocks, Methods};
 use crate::boundary::Registry;
 use crate::builder::{self, CaseBuilder, Value};
 use crate::config::{Case, Document, Override};
@@ -30,6 +32,7 @@ pub struct Simulation {
     /// One that is malformed waits here, so that all mistakes are reported in one place.
     overrides: Vec<Result<Override>>,
     conditions: Registry,
+    methods: Methods,
 }
 
 #[derive(Clone, Debug)]
@@ -56,7 +59,7 @@ impl Simulation {
     }
 
     fn new(source: CaseSource) -> Self {
-        Self { source, overrides: Vec::new(), conditions: Registry::default() }
+        Self { source, overrides: Vec::new(), conditions: Registry::default(), methods: Methods::default() }
     }
 
     /// Changes one key, as `--set KEY=VALUE` does.
@@ -77,6 +80,23 @@ impl Simulation {
     #[must_use]
     pub fn conditions(self, conditions: Registry) -> Self {
         Self { conditions, ..self }
+    }
+
+    /// Uses these methods in place of the built-in set.
+    #[must_use]
+    pub fn methods(self, methods: Methods) -> Self {
+        Self { methods, ..self }
+    }
+
+    /// Meshes and assembles, and gives the blocks that `saddlefem export` would write.
+    ///
+    /// # Errors
+    /// Bad input, or an obstacle problem with any other bounds than a finite `lower`.
+    pub fn assemble(&self) -> Result<Blocks> {
+        rayon::scope(|_| {
+            let model = Model::new(self.case()?, &self.conditions, Communicator::SERIAL, &())?;
+            export::blocks(&model)
+        })
     }
 
     /// Meshes, assembles and solves, on rayon's current thread pool. Nothing is written.
@@ -102,7 +122,7 @@ impl Simulation {
             CaseSource::Values(case) => case.clone().into_document()?,
         };
         let overrides: Vec<Override> = self.overrides.iter().cloned().collect::<Result<_>>()?;
-        Case::new(&document, &overrides)
+        Ok(Case { methods: self.methods.clone(), ..Case::new(&document, &overrides)? })
     }
 
     pub(crate) fn registry(&self) -> &Registry {

@@ -1,216 +1,276 @@
-//! The loop around every method: when to stop, what to record, and when to give up.
+//! The loop around every method: where to start, when to stop, what to record, and when to give up.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use serde_json::{Map, Value};
-
-use super::gauge::Gauge;
-use super::method::{ChosenMethod, Progress, Setup, System};
+use super::convergence::ResidualMeter;
+use super::description::MethodDescription;
+use super::method::{InnerStep, Iteration, Progress};
+use super::outcome::{Ending, IterationRecord};
+use super::polishing::PolishingRound;
+use super::stopping::{Criterion, Stopping};
+use super::system::System;
 use crate::Result;
 use crate::linalg::vector;
 
-/// A residual this many times the first has diverged.
+/// A relative residual of this size has diverged.
 const DIVERGED: f64 = 1e10;
-/// A round of polishing takes at most this many steps, or as many as reaching the tolerance took.
-const POLISHING_STEPS: usize = 10;
-/// Polishing goes on while each round cuts the shortfall by this factor. Less means that rounding errors are reached.
-const POLISHING_GAIN: f64 = 2.0;
+/// A guess whose residual is this many times the origin's is dropped: removing it would cost more digits than there are.
+const USELESS_GUESS: f64 = 1e6;
 /// A true residual this many times a method's estimate shows that its recurrences have drifted.
 const DRIFT: f64 = 1.01;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Criterion {
-    Scaled,
-    Residual,
-    Step,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Stopping {
-    pub criterion: Criterion,
-    pub tolerance: f64,
-    pub max_iterations: usize,
-}
+/// A residual counts as progress if it is below this fraction of the best so far.
+const PROGRESS: f64 = 0.99;
+/// The `step` criterion draws a warning if it stops at a residual this many times the tolerance.
+const EARLY_STOP: f64 = 10.0;
 
 /// Told the number and the residual of each iteration.
 pub(crate) type Observer<'a> = &'a (dyn Fn(usize, f64) + Sync);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Ending {
-    Converged,
-    OutOfIterations,
-    Diverged,
-    Stagnated,
+/// One solve.
+pub(super) struct Driver<'a, S> {
+    system: &'a S,
+    meter: ResidualMeter<'a, S>,
+    criterion: Criterion,
+    tolerance: f64,
+    max_iterations: usize,
+    patience: usize,
+    started: Instant,
+    /// The time of the method's set-up, which the history includes.
+    setup_time: Duration,
+    history: Vec<IterationRecord>,
+    best_residual: f64,
+    best_iteration: usize,
+    polishing: Option<PolishingRound>,
+    /// The iterate before the last step, for the `step` criterion.
+    previous: Vec<f64>,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Record {
-    pub residual: f64,
-    pub seconds: f64,
+/// Where the iteration begins.
+pub(super) struct StartingPoint {
+    pub u: Vec<f64>,
+    /// Whether `u` is a guess, rather than the system's origin.
+    pub is_warm: bool,
+    residual: f64,
 }
 
-#[derive(Debug)]
-pub(crate) struct Outcome {
-    pub method: &'static str,
-    pub solution: Vec<f64>,
-    pub ending: Ending,
-    /// From iteration 0. The last residual is that of `solution`, computed afresh.
-    pub history: Vec<Record>,
-    pub tolerance: f64,
-    pub parameters: Map<String, Value>,
-    pub warnings: Vec<String>,
-    advice: &'static str,
+/// What the next steps head for: the tolerance, or the end of a round of polishing.
+#[derive(Clone, Copy)]
+struct Goal {
+    residual: f64,
+    last_iteration: usize,
 }
 
-impl Outcome {
-    pub fn iterations(&self) -> usize {
+impl<'a, S: System> Driver<'a, S> {
+    pub fn new(
+        system: &'a S,
+        weights: &'a [f64],
+        stopping: Stopping,
+        method: &MethodDescription,
+        setup_time: Duration,
+    ) -> Result<Self> {
+        Ok(Self {
+            started: Instant::now(),
+            system,
+            meter: ResidualMeter::new(system, weights, stopping.criterion, stopping.tolerance)?,
+            criterion: stopping.criterion,
+            tolerance: stopping.tolerance,
+            max_iterations: stopping.max_iterations.unwrap_or(method.max_iterations),
+            patience: method.patience,
+            setup_time,
+            history: Vec::new(),
+            best_residual: f64::INFINITY,
+            best_iteration: 0,
+            polishing: None,
+            previous: Vec::new(),
+        })
+    }
+
+    /// Measures the origin, which fixes the scale of all residuals, and chooses between it and the guess.
+    pub fn starting_point(&mut self, mut guess: Vec<f64>) -> Result<StartingPoint> {
+        let origin = self.system.origin();
+        let mut origin_residual = self.meter.measure(&origin)?;
+
+        self.system.make_feasible(&mut guess);
+        let is_given = self.system.communicator().any(guess != origin)?;
+        if is_given && !self.is_solution(origin_residual) {
+            let residual = self.meter.measure(&guess)?;
+            if self.meter.relative_to_origin(residual) < USELESS_GUESS {
+                return Ok(StartingPoint { u: guess, is_warm: true, residual });
+            }
+            // The meter's scale follows the last point that it has measured.
+            origin_residual = self.meter.measure(&origin)?;
+        }
+        Ok(StartingPoint { u: origin, is_warm: false, residual: origin_residual })
+    }
+
+    /// Steps from `start` to the end, and leaves the last iterate in it.
+    pub fn run(&mut self, method: &mut dyn Iteration, start: &mut StartingPoint, observer: Observer) -> Result<Ending> {
+        self.history.push(IterationRecord { residual: start.residual, seconds: 0.0 });
+        if self.is_solution(start.residual) {
+            if start.is_warm {
+                self.plan_polishing(&start.u, start.residual)?;
+            }
+            if self.polishing.is_none() {
+                return Ok(Ending::Converged);
+            }
+        }
+        if self.criterion == Criterion::Step {
+            self.previous.clone_from(&start.u);
+        }
+
+        loop {
+            if let Some(ending) = self.iterate_once(method, &mut start.u, observer)? {
+                return Ok(ending);
+            }
+        }
+    }
+
+    /// Doubts about a run that has converged.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let residual = self.last_residual();
+        if residual > EARLY_STOP * self.tolerance {
+            warnings.push(format!(
+                "the steps have become small but the residual is still {residual:.1e}: the `step` criterion stops slow \
+                 methods early"
+            ));
+        }
+        warnings.extend(self.meter.warning());
+        warnings
+    }
+
+    pub fn into_history(self) -> Vec<IterationRecord> {
+        self.history
+    }
+
+    /// Takes a step, records it, and tells whether the run is over.
+    fn iterate_once(
+        &mut self,
+        method: &mut dyn Iteration,
+        u: &mut [f64],
+        observer: Observer,
+    ) -> Result<Option<Ending>> {
+        let goal = self.goal();
+        let steps_left = goal.last_iteration.saturating_sub(self.iterations()).max(1);
+        method.aim(goal.residual / self.last_residual(), steps_left);
+
+        let coming = self.iterations() + 1;
+        let is_stalled = coming - self.best_iteration > self.patience.max(self.best_iteration);
+        let may_be_last = self.criterion == Criterion::Step || is_stalled || coming >= goal.last_iteration;
+        let residual = self.step(method, u, goal.residual, may_be_last)?;
+
+        self.record(residual, Instant::now());
+        let iteration = self.iterations();
+        observer(iteration, residual);
+        if residual < PROGRESS * self.best_residual {
+            self.best_residual = residual;
+            self.best_iteration = iteration;
+        }
+
+        let has_converged = self.has_converged(u, goal, is_stalled)?;
+        Ok(if residual.is_nan() || residual >= DIVERGED {
+            Some(Ending::Diverged)
+        } else if has_converged {
+            Some(Ending::Converged)
+        } else if is_stalled && self.best_iteration < iteration {
+            Some(Ending::Stagnated)
+        } else if iteration >= self.max_iterations {
+            Some(Ending::OutOfIterations)
+        } else {
+            None
+        })
+    }
+
+    fn goal(&self) -> Goal {
+        match self.polishing {
+            Some(round) if self.last_residual() <= self.tolerance => {
+                Goal { residual: round.target, last_iteration: round.last_iteration.min(self.max_iterations) }
+            }
+            Some(_) | None => Goal { residual: self.tolerance, last_iteration: self.max_iterations },
+        }
+    }
+
+    /// Lets the method step, and returns the new residual. It is a mere estimate only where the run cannot end.
+    fn step(&mut self, method: &mut dyn Iteration, u: &mut [f64], target: f64, may_be_last: bool) -> Result<f64> {
+        match method.step(u)? {
+            Progress::Updated => self.meter.measure(u),
+            Progress::Round(steps) => {
+                self.record_all_but_last(&steps);
+                self.meter.measure(u)
+            }
+            Progress::Estimated(norm) => {
+                let estimate = self.meter.relative(norm);
+                if estimate > target && estimate < DIVERGED && !may_be_last {
+                    return Ok(estimate);
+                }
+
+                method.update_iterate(u);
+                let residual = self.meter.measure(u)?;
+                // Measuring has moved the scale, so the estimate is made relative again.
+                let has_drifted = residual > target.max(DRIFT * self.meter.relative(norm));
+                if estimate <= target && has_drifted {
+                    method.restart();
+                }
+                Ok(residual)
+            }
+        }
+    }
+
+    /// Whether the last iterate, `u`, meets the criterion and needs no polishing.
+    fn has_converged(&mut self, u: &[f64], goal: Goal, is_stalled: bool) -> Result<bool> {
+        if self.criterion == Criterion::Step {
+            return Ok(self.is_step_small(u));
+        }
+
+        let residual = self.last_residual();
+        let is_at_goal = residual <= goal.residual || is_stalled || self.iterations() >= goal.last_iteration;
+        if !(residual <= self.tolerance && is_at_goal) {
+            return Ok(false);
+        }
+        self.plan_polishing(u, residual)?;
+        Ok(self.polishing.is_none() || is_stalled || self.iterations() >= self.max_iterations)
+    }
+
+    fn plan_polishing(&mut self, u: &[f64], residual: f64) -> Result<()> {
+        let shortfall = self.meter.shortfall(u, residual)?;
+        self.polishing = PolishingRound::after(self.polishing, shortfall, residual, self.iterations());
+        Ok(())
+    }
+
+    /// Whether ‖u − previous‖∞ ≤ tolerance · ‖u‖∞. Leaves `u` in `previous`.
+    fn is_step_small(&mut self, u: &[f64]) -> bool {
+        vector::add_scaled(&mut self.previous, -1.0, u);
+        let change = vector::max_abs(&self.previous);
+        vector::copy(&mut self.previous, u);
+        change <= self.tolerance * vector::max_abs(u)
+    }
+
+    /// Whether a point with this residual meets the criterion before any step.
+    fn is_solution(&self, residual: f64) -> bool {
+        match self.criterion {
+            Criterion::Scaled | Criterion::Residual => residual <= self.tolerance,
+            Criterion::Step => residual == 0.0,
+        }
+    }
+
+    /// The last step of a round is recorded with its true residual.
+    fn record_all_but_last(&mut self, steps: &[InnerStep]) {
+        let before = self.last_residual();
+        for step in &steps[..steps.len().saturating_sub(1)] {
+            self.record(before * step.reduction, step.ended);
+        }
+    }
+
+    fn record(&mut self, residual: f64, time: Instant) {
+        let seconds = (self.setup_time + (time - self.started)).as_secs_f64();
+        self.history.push(IterationRecord { residual, seconds });
+    }
+
+    fn iterations(&self) -> usize {
         self.history.len() - 1
     }
 
-    pub fn residual(&self) -> f64 {
+    fn last_residual(&self) -> f64 {
         self.history[self.iterations()].residual
     }
-
-    /// Why the run did not converge and what to change; none if it did.
-    pub fn failure(&self) -> Option<crate::Error> {
-        let (what, cure) = match self.ending {
-            Ending::Converged => return None,
-            Ending::OutOfIterations => {
-                ("reached `max_iterations`", format!("raise `max_iterations`, or {}", self.advice))
-            }
-            Ending::Diverged => ("diverged", self.advice.to_owned()),
-            Ending::Stagnated if self.residual() < 1e-10 => {
-                ("stalled at rounding errors", "loosen `tolerance`".to_owned())
-            }
-            Ending::Stagnated => ("stagnated", self.advice.to_owned()),
-        };
-        let Self { method, tolerance, .. } = self;
-        let (iterations, residual) = (self.iterations(), self.residual());
-        let cause = format!(
-            "the solver did not converge: `{method}` {what}, with residual {residual:.2e} at iteration {iterations} \
-             (tolerance {tolerance:e})"
-        );
-        Some(crate::Error::failure(cause).cure(cure))
-    }
-}
-
-/// Steps beyond the tolerance, for a solution of which the residual's norm says too little.
-#[derive(Clone, Copy)]
-struct Polishing {
-    /// The residual and the iteration at which this round ends.
-    target: f64,
-    last_step: usize,
-    /// The steps that a round may take.
-    length: usize,
-    /// As it was when the round began.
-    shortfall: f64,
-}
-
-impl Polishing {
-    /// The round that follows `last`, if one is needed and worth its while.
-    fn next(last: Option<Self>, shortfall: f64, residual: f64, count: usize) -> Option<Self> {
-        let is_gaining = last.is_none_or(|last| POLISHING_GAIN * shortfall <= last.shortfall);
-        let length = last.map_or(count.max(POLISHING_STEPS), |last| last.length);
-        let target = residual / (POLISHING_GAIN * shortfall);
-        (shortfall > 1.0 && is_gaining).then_some(Self { target, last_step: count + length, length, shortfall })
-    }
-}
-
-pub(super) fn drive<S: System>(system: &S, choice: &ChosenMethod<S>, observer: Observer) -> Result<Outcome> {
-    let clock = Instant::now();
-    let ChosenMethod { method, settings, stopping: Stopping { criterion, tolerance, max_iterations } } = choice;
-    let mut u = system.origin();
-    let is_plain = *criterion == Criterion::Residual;
-    let weights = &if is_plain { vec![1.0; u.len()] } else { system.weights() };
-    let mut gauge = Gauge::new(system, weights, *criterion, *tolerance)?;
-    let mut history = vec![Record { residual: gauge.measure(&u)?, seconds: 0.0 }];
-    let mut setup = Setup { settings, weights, parameters: Map::new(), warnings: Vec::new() };
-    let mut iteration = (method.start)(system, &mut setup)?;
-
-    let by_step = *criterion == Criterion::Step;
-    let mut previous = if by_step { u.clone() } else { Vec::new() };
-    let (mut best, mut best_at) = (f64::INFINITY, 0);
-    let is_solved = history[0].residual <= if by_step { 0.0 } else { *tolerance };
-    let mut ending = is_solved.then_some(Ending::Converged);
-    let mut polishing: Option<Polishing> = None;
-    let ending = loop {
-        if let Some(ending) = ending {
-            break ending;
-        }
-        let (mut count, before) = (history.len(), history[history.len() - 1].residual);
-        let (target, last_step) = match polishing {
-            Some(round) if before <= *tolerance => (round.target, round.last_step.min(*max_iterations)),
-            _ => (*tolerance, *max_iterations),
-        };
-        iteration.aim(target / before, last_step.saturating_sub(count - 1).max(1));
-        let is_stalled = count - best_at > method.patience.max(best_at);
-        let may_end = by_step || is_stalled || count >= last_step;
-        let residual = match iteration.step(&mut u)? {
-            Progress::Updated => gauge.measure(&u)?,
-            Progress::Round(steps) => {
-                let inner = steps.iter().take(steps.len().saturating_sub(1));
-                history.extend(
-                    inner.map(|step| Record { residual: before * step.norm, seconds: (step.at - clock).as_secs_f64() }),
-                );
-                count = history.len();
-                gauge.measure(&u)?
-            }
-            Progress::Estimated(norm) => {
-                let estimate = gauge.relative(norm);
-                if estimate > target && estimate < DIVERGED && !may_end {
-                    estimate
-                } else {
-                    iteration.settle(&mut u);
-                    let fresh = gauge.measure(&u)?;
-                    if estimate <= target && fresh > target.max(DRIFT * gauge.relative(norm)) {
-                        iteration.restart();
-                    }
-                    fresh
-                }
-            }
-        };
-        history.push(Record { residual, seconds: clock.elapsed().as_secs_f64() });
-        observer(count, residual);
-        if residual < 0.99 * best {
-            (best, best_at) = (residual, count);
-        }
-        let is_met = if by_step {
-            has_settled(&mut previous, &u, *tolerance)
-        } else if residual <= *tolerance && (residual <= target || is_stalled || count >= last_step) {
-            polishing = Polishing::next(polishing, gauge.shortfall(&u, residual)?, residual, count);
-            polishing.is_none() || is_stalled || count >= *max_iterations
-        } else {
-            false
-        };
-        ending = if residual.is_nan() || residual >= DIVERGED {
-            Some(Ending::Diverged)
-        } else if is_met {
-            Some(Ending::Converged)
-        } else if is_stalled && best_at < count {
-            Some(Ending::Stagnated)
-        } else {
-            (count >= *max_iterations).then_some(Ending::OutOfIterations)
-        };
-    };
-    let Setup { parameters, mut warnings, .. } = setup;
-    warnings.extend(iteration.finish()?);
-    let residual = history[history.len() - 1].residual;
-    if ending == Ending::Converged && residual > 10.0 * tolerance {
-        warnings.push(format!(
-            "the steps have become small but the residual is still {residual:.1e}: the `step` criterion stops slow methods early"
-        ));
-    }
-    if ending == Ending::Converged {
-        warnings.extend(gauge.warning());
-    }
-    let (method, advice) = (method.name, method.advice);
-    Ok(Outcome { method, solution: u, ending, history, tolerance: *tolerance, parameters, warnings, advice })
-}
-
-/// Whether ‖u − previous‖∞ ≤ tolerance · ‖u‖∞. Leaves `u` in `previous`.
-fn has_settled(previous: &mut [f64], u: &[f64], tolerance: f64) -> bool {
-    vector::add_scaled(previous, -1.0, u);
-    let change = vector::max_abs(previous);
-    vector::copy(previous, u);
-    change <= tolerance * vector::max_abs(u)
 }

@@ -1,33 +1,99 @@
-//! A system with the method that solves it.
+//! A solver for loops: prepared once, then updated and started from a guess any number of times.
 
-use super::driver::{Observer, Outcome};
-use super::method::{ChosenMethod, System};
-use crate::Result;
+use super::chosen::ChosenMethod;
+use super::complementarity::ComplementaritySystem;
+use super::driver::Observer;
+use super::outcome::Outcome;
+use super::prepared::PreparedMethod;
+use super::registry::Solvable;
+use super::saddle::SaddleSystem;
+use crate::{Error, Result};
 
-pub(crate) struct Solver<S: System> {
+/// A system with a method that is prepared for it.
+///
+/// It owns the system, so the matrices can change only through [`Solver::update_system`], which drops all that was
+/// computed from them. Under `mpirun`, all ranks must make the same calls.
+pub(crate) struct Solver<S> {
     system: S,
     method: ChosenMethod<S>,
+    /// `None` after a set-up that failed, or after [`Solver::release`].
+    prepared: Option<PreparedMethod<S>>,
 }
 
-impl<S: System> Solver<S> {
-    /// Refuses a system that the method does not apply to.
+impl<S: Solvable> Solver<S> {
+    /// Does the costly set-up: multigrid levels, factorisations, and the choice of parameters.
     pub fn prepare(system: S, method: ChosenMethod<S>) -> Result<Self> {
-        method.check(&system)?;
-        Ok(Self { system, method })
+        let prepared = Some(method.prepare(&system)?);
+        Ok(Self { system, method, prepared })
     }
 
     pub fn system(&self) -> &S {
         &self.system
     }
 
-    /// Iterates from `guess`. A guess of zeros is a cold start.
-    pub fn solve(&mut self, guess: Vec<f64>, observer: Observer) -> Result<Outcome> {
-        drop(guess);
-        self.method.solve_once(&self.system, observer)
+    /// Takes new matrices, and prepares the method afresh.
+    pub fn update_system(&mut self, system: S) -> Result<()> {
+        self.release()?;
+        self.system = system;
+        self.prepared = Some(self.method.prepare(&self.system)?);
+        Ok(())
     }
 
-    /// Frees the set-up. All ranks must call it.
-    pub fn into_system(self) -> Result<S> {
+    /// Iterates from `guess`, once that is moved within the bounds. A guess of zeros is a cold start.
+    ///
+    /// The tolerance is relative to the residual of a cold start, so a good guess saves iterations.
+    pub fn solve(&mut self, guess: Vec<f64>, observer: Observer) -> Result<Outcome> {
+        self.check_length("the guess", &guess)?;
+        let prepared = match &mut self.prepared {
+            Some(prepared) => prepared,
+            None => self.prepared.insert(self.method.prepare(&self.system)?),
+        };
+        prepared.solve(&self.system, guess, observer)
+    }
+
+    /// Frees the set-up. Dropping the solver does that too, but for PETSc's memory.
+    pub fn release(&mut self) -> Result<()> {
+        self.prepared.take().map_or(Ok(()), PreparedMethod::release)
+    }
+
+    /// Frees the set-up, and gives the system back.
+    pub fn into_system(mut self) -> Result<S> {
+        self.release()?;
         Ok(self.system)
+    }
+
+    fn check_length(&self, name: &str, values: &[f64]) -> Result<()> {
+        let size = self.system.size();
+        if values.len() == size {
+            return Ok(());
+        }
+        Err(Error::failure(format!("{name} has {} entries, but the system has {size} unknowns", values.len())))
+    }
+}
+
+impl Solver<SaddleSystem> {
+    /// Takes a new f and g, and keeps the set-up.
+    pub fn update_load(&mut self, load: Vec<f64>) -> Result<()> {
+        self.check_length("the load", &load)?;
+        self.system.load = load;
+        Ok(())
+    }
+}
+
+impl Solver<ComplementaritySystem> {
+    /// Takes a new f, and keeps the set-up.
+    pub fn update_load(&mut self, f: Vec<f64>) -> Result<()> {
+        self.check_length("the load", &f)?;
+        self.system.f = f;
+        Ok(())
+    }
+
+    /// Takes new bounds, and keeps the set-up. They may prescribe other unknowns than before.
+    pub fn update_bounds(&mut self, lower: Vec<f64>, upper: Vec<f64>) -> Result<()> {
+        self.check_length("the lower bound", &lower)?;
+        self.check_length("the upper bound", &upper)?;
+        self.system.lower = lower;
+        self.system.upper = upper;
+        Ok(())
     }
 }

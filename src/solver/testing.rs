@@ -1,9 +1,12 @@
-//! What the tests of all methods share.
+//! What the tests of all methods have in common.
 
 use nalgebra::DMatrix;
 use nalgebra_sparse::CsrMatrix;
 
-use super::{ChosenMethod, Outcome, System};
+use super::chosen::ChosenMethod;
+use super::outcome::Outcome;
+use super::registry::{Methods, Solvable};
+use super::reusable::Solver;
 use crate::Result;
 use crate::input::RawTable;
 use crate::linalg::Matrix;
@@ -15,14 +18,38 @@ pub(crate) fn table(words: &str) -> RawTable {
     pairs.fold(RawTable::default(), |table, (key, value)| table.with_text(key, value))
 }
 
-pub(crate) fn try_solve<S: System>(system: &S, words: &str) -> Result<Outcome> {
-    ChosenMethod::new(&table(words), &Default::default(), Communicator::SERIAL)?.solve_once(system, &|_, _| ())
+pub(crate) fn choose<S: Solvable>(words: &str) -> Result<ChosenMethod<S>> {
+    ChosenMethod::new(&table(words), &Methods::default(), Communicator::SERIAL)
+}
+
+/// The names of the built-in methods.
+pub(crate) fn method_names<S: Solvable>() -> impl Iterator<Item = &'static str> {
+    S::BUILT_IN.iter().map(|method| method.description.name)
+}
+
+pub(crate) fn try_solve<S: Solvable>(system: &S, words: &str) -> Result<Outcome> {
+    choose(words)?.solve_once(system, &|_, _| ())
 }
 
 /// Panics unless the method converges.
-pub(crate) fn solve<S: System>(system: &S, words: &str) -> Outcome {
-    let outcome = try_solve(system, words).unwrap_or_else(|error| panic!("{words}: {error}"));
-    outcome.failure().inspect(|error| panic!("{words}: {error}\n{:?}", outcome.parameters));
+pub(crate) fn solve<S: Solvable>(system: &S, words: &str) -> Outcome {
+    converged(try_solve(system, words), words)
+}
+
+pub(crate) fn prepare<S: Solvable>(system: S, words: &str) -> Solver<S> {
+    Solver::prepare(system, choose(words).unwrap()).unwrap_or_else(|error| panic!("{words}: {error}"))
+}
+
+/// Panics unless the method converges.
+pub(crate) fn solve_from<S: Solvable>(solver: &mut Solver<S>, guess: &[f64]) -> Outcome {
+    converged(solver.solve(guess.to_vec(), &|_, _| ()), "from a guess")
+}
+
+fn converged(result: Result<Outcome>, label: &str) -> Outcome {
+    let outcome = result.unwrap_or_else(|error| panic!("{label}: {error}"));
+    if let Some(error) = outcome.failure() {
+        panic!("{label}: {error}\n{:?}", outcome.parameters);
+    }
     outcome
 }
 
@@ -37,6 +64,17 @@ pub(crate) fn scattered(rows: usize, cols: usize, rng: &mut fastrand::Rng) -> DM
 
 /// Positive definite with entries of both signs, and with a skew part of about the size `skew`.
 pub(crate) fn definite(size: usize, skew: f64, rng: &mut fastrand::Rng) -> DMatrix<f64> {
-    let (root, other) = (scattered(size, size, rng), scattered(size, size, rng));
+    let root = scattered(size, size, rng);
+    let other = scattered(size, size, rng);
     &root * root.transpose() + DMatrix::identity(size, size) + (&other - other.transpose()) * skew
+}
+
+/// Lower and upper bounds of every kind: either, both, equal ones and none.
+pub(crate) fn random_bounds(size: usize, rng: &mut fastrand::Rng) -> (Vec<f64>, Vec<f64>) {
+    const INF: f64 = f64::INFINITY;
+    let mut bounds = |_| {
+        let at = rng.f64() - 0.5;
+        [(at, INF), (-INF, at), (at, at + 0.3), (at, at), (-INF, INF)][rng.usize(..5)]
+    };
+    (0..size).map(&mut bounds).unzip()
 }

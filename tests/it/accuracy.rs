@@ -97,9 +97,12 @@ fn units_change_nothing() {
 #[test]
 fn iterations_do_not_grow() {
     for name in ["cavity", "ring"] {
-        for n in [64, 127, 256, 333] {
+        let counts = [64, 127, 256, 333].map(|n| {
             let solution = solved(shipped(name).set(format!("mesh.cells=[{n}, {n}]")).set("output.fields=false"));
-            assert_near(&solution, "/solver/iterations", 0.0, 30.0);
-        }
+            number(&solution, "/solver/iterations")
+        });
+        // Five times finer, a method without a coarse level would take five times as many.
+        assert!(counts[0] <= 30.0, "{name}: {counts:?}");
+        assert!(counts.iter().all(|&count| count <= counts[0] + 3.0), "{name}: {counts:?}");
     }
 }

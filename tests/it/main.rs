@@ -1,6 +1,7 @@
 //! End-to-end tests, through the public API and the built program. They share one binary so that they link once.
 
 mod accuracy;
+mod algebra;
 mod builders;
 mod commands;
 mod corners;

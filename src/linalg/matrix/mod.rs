@@ -118,6 +118,11 @@ impl Matrix {
         Matrix { block: self.block.clone(), copies }
     }
 
+    /// Whether the two use the same storage in the same way. Such matrices are equal, and this takes no time.
+    pub fn is_clone_of(&self, other: &Matrix) -> bool {
+        Arc::ptr_eq(&self.block, &other.block) && self.copies == other.copies
+    }
+
     /// The number of entries, repeats included.
     pub fn entry_count(&self) -> usize {
         self.copies * self.block.pieces.iter().map(|piece| piece.entry_count()).sum::<usize>()

@@ -21,11 +21,25 @@ pub(super) fn lift(equations: &mut Equations, unknowns: &[usize]) {
     let mut values = vec![Rounded::default(); equations.size()];
     for _ in 0..PENALTY_SWEEPS {
         for &i in unknowns {
-            let value = solve_row(equations, i, &values);
-            values[i] = if value.value > equations.lower_bound { value } else { Rounded::default() };
+            values[i] = within_bounds(equations, i, solve_row(equations, i, &values));
         }
     }
     equations.shift(&values);
+}
+
+/// The part of a `shift` of the unknown `i` that its bounds allow.
+fn within_bounds(equations: &Equations, i: usize, shift: Rounded) -> Rounded {
+    if shift.value.is_nan() {
+        return Rounded::default();
+    }
+    let offset = equations.offsets[i];
+    if shift.value <= equations.bounds.lower[i] - offset {
+        Rounded { value: equations.bounds.lower[i] - offset, error: 0.0 }
+    } else if shift.value >= equations.bounds.upper[i] - offset {
+        Rounded { value: equations.bounds.upper[i] - offset, error: 0.0 }
+    } else {
+        shift
+    }
 }
 
 /// The unknown `i` from its own row, with the others at `values`.

@@ -39,7 +39,7 @@ impl InputOrder {
             return Ok(None);
         }
         let message = free_body_message(precision);
-        if u.iter().zip(&system.lower).all(|(u, lower)| u > lower) {
+        if (0..u.len()).all(|i| system.lower[i] < u[i] && u[i] < system.upper[i]) {
             return Err(Error::input(message).cure(FREE_BODY_CURE));
         }
         Ok(Some(format!("{message}; {FREE_BODY_CURE}")))

@@ -1,5 +1,6 @@
 //! The working copy of a system while it is arranged. Its unknowns keep the input's numbering throughout.
 
+use super::bounds::Bounds;
 use super::csr::{self, EntryPair, RoundedCsr};
 use super::precision::{DOUBLE_ERROR, Precision, Rounded};
 use crate::linalg::Matrix;
@@ -25,8 +26,8 @@ pub(super) struct Equations {
     pub blocks: Vec<BlockKind>,
     pub offsets: Vec<f64>,
     pub scales: Vec<f64>,
-    /// The least value that the input's unknowns may take.
-    pub lower_bound: f64,
+    /// Those of the input's unknowns.
+    pub bounds: Bounds,
     /// That of the input matrix with the fewest digits.
     pub precision: Precision,
 }
@@ -45,7 +46,7 @@ impl Equations {
             blocks: vec![BlockKind::Primal; size],
             offsets: vec![0.0; size],
             scales: vec![1.0; size],
-            lower_bound: f64::NEG_INFINITY,
+            bounds: Bounds::none(size),
             precision: precision.coarser(Precision::FULL),
         })
     }

@@ -15,7 +15,8 @@ use crate::{Error, Result};
 pub(super) fn restore_floating_bodies(equations: &mut Equations, row_factors: &[f64]) -> Result<()> {
     let transpose = equations.matrix.transpose();
     for body in equations.connected_components(&equations.members(BlockKind::Primal)) {
-        if !is_floating(&transpose, &body) {
+        let has_ceiling = body.iter().any(|&i| equations.bounds.upper[i].is_finite());
+        if has_ceiling || !is_floating(&transpose, &body) {
             continue;
         }
         let lift: Rounded = body.iter().map(|&i| equations.load[i]).sum();

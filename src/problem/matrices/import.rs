@@ -1,6 +1,7 @@
 //! The entry points. Files and matrices in memory go through the same checks, and are arranged alike.
 
 use super::arrange::arrange_saddle;
+use super::bounds::Bounds;
 use super::input::InputMatrix;
 use super::kronecker;
 use super::lcp::arrange_lcp;
@@ -64,10 +65,21 @@ pub(crate) fn saddle_from_blocks(
 
 /// The problem that an `[lcp]` table describes.
 pub(crate) fn lcp(spec: &LcpSpec) -> Result<Imported<ComplementaritySystem>> {
-    arrange_lcp(InputMatrix::read("a", &spec.a)?, InputMatrix::read("b", &spec.b)?)
+    let a = InputMatrix::read("a", &spec.a)?;
+    let b = InputMatrix::read("b", &spec.b)?;
+    let bounds = Bounds::nonnegative(a.square_size()?);
+    arrange_lcp(a, b, bounds)
 }
 
-/// u ≥ 0, Au + b ≥ 0, uᵀ(Au + b) = 0, from A and b in memory.
-pub(crate) fn lcp_from_blocks(a: &Matrix, b: &[f64]) -> Result<Imported<ComplementaritySystem>> {
-    arrange_lcp(InputMatrix::from_matrix("a", a)?, InputMatrix::from_vector("b", b)?)
+/// The same between any two bounds, from A and b in memory.
+pub(crate) fn lcp_from_blocks(
+    a: &Matrix,
+    b: &[f64],
+    lower: &[f64],
+    upper: &[f64],
+) -> Result<Imported<ComplementaritySystem>> {
+    let a = InputMatrix::from_matrix("a", a)?;
+    let b = InputMatrix::from_vector("b", b)?;
+    let bounds = Bounds::checked(lower, upper, a.square_size()?)?;
+    arrange_lcp(a, b, bounds)
 }

@@ -1,16 +1,22 @@
 //! Brings u ≥ 0, Au + b ≥ 0, uᵀ(Au + b) = 0 into the solver's form, in which the load is f = −b.
+//!
+//! A program may give any other bounds.
 
+use super::bounds::Bounds;
 use super::equations::{BlockKind, Equations};
 use super::input::InputMatrix;
 use super::order::{Imported, InputOrder};
+use super::precision::Rounded;
 use super::symmetry::Symmetry;
 use super::{dirichlet, floating, penalties, scaling};
 use crate::solver::{ComplementaritySystem, Structure};
 use crate::{Error, Result};
 
-pub(super) fn arrange_lcp(a: InputMatrix, b: InputMatrix) -> Result<Imported<ComplementaritySystem>> {
+pub(super) fn arrange_lcp(a: InputMatrix, b: InputMatrix, bounds: Bounds) -> Result<Imported<ComplementaritySystem>> {
     let load_name = b.name;
     let mut equations = checked_equations(a, b)?;
+    equations.bounds = bounds;
+    shift_into_bounds(&mut equations);
 
     // A matrix that is diagonal throughout is left to the solver, which needs some unknowns.
     let dirichlet_rows = dirichlet::diagonal_rows(&equations);
@@ -43,9 +49,7 @@ fn checked_equations(mut a: InputMatrix, b: InputMatrix) -> Result<Equations> {
     let size = a.square_size()?;
     let load = b.to_vector(size, "a")?.into_iter().map(|b| -b).collect();
 
-    let mut equations =
-        Equations::new(a.triplets().collect(), load, a.precision).map_err(|error| a.name.locate(error))?;
-    equations.lower_bound = 0.0;
+    let equations = Equations::new(a.triplets().collect(), load, a.precision).map_err(|error| a.name.locate(error))?;
 
     if let Some(row) = equations.diagonal().iter().position(|&entry| entry < 0.0) {
         let error = Error::input(format!("`a` has a negative diagonal entry in row {}", row + 1))
@@ -53,6 +57,15 @@ fn checked_equations(mut a: InputMatrix, b: InputMatrix) -> Result<Equations> {
         return Err(a.name.locate(error));
     }
     Ok(equations)
+}
+
+/// Where zero violates a bound, the bound drives the solution. This turns it into a load, which the scaling can see.
+fn shift_into_bounds(equations: &mut Equations) {
+    let nearest = |i: usize| Rounded { value: equations.bounds.clamp(i, 0.0), error: 0.0 };
+    let shifts: Vec<Rounded> = (0..equations.size()).map(nearest).collect();
+    if shifts.iter().any(|shift| shift.value != 0.0) {
+        equations.shift(&shifts);
+    }
 }
 
 fn find_structure(equations: &Equations) -> Structure {
@@ -67,9 +80,10 @@ fn extract_system(equations: &Equations, structure: Structure) -> Complementarit
     let unknowns = equations.members(BlockKind::Primal);
     let a = equations.block(BlockKind::Primal, BlockKind::Primal, 1.0);
     let f = unknowns.iter().map(|&i| equations.load[i].value).collect();
-    let lower =
-        unknowns.iter().map(|&i| (equations.lower_bound - equations.offsets[i]) / equations.scales[i]).collect();
-    let upper = vec![f64::INFINITY; unknowns.len()];
+    let arranged =
+        |bound: &[f64]| unknowns.iter().map(|&i| (bound[i] - equations.offsets[i]) / equations.scales[i]).collect();
+    let lower = arranged(&equations.bounds.lower);
+    let upper = arranged(&equations.bounds.upper);
 
     let mut system = ComplementaritySystem::new(a, f, lower, upper);
     system.structure = structure;

@@ -17,6 +17,7 @@
 //! bound on its rounding error, so "zero" and "equal" always mean "to the digits that were given".
 
 mod arrange;
+mod bounds;
 mod csr;
 mod dirichlet;
 mod doubts;

@@ -1,5 +1,6 @@
 //! The map between the unknowns of an arranged system and those of its input.
 
+use super::bounds::Bounds;
 use super::dirichlet::PENALTY_SWEEPS;
 use super::equations::Equations;
 use super::penalties::EliminatedRow;
@@ -19,8 +20,8 @@ pub(crate) struct InputOrder {
     positions: Vec<usize>,
     offsets: Vec<f64>,
     scales: Vec<f64>,
-    /// The least value that the input's unknowns may take.
-    lower_bound: f64,
+    /// Those of the input's unknowns.
+    bounds: Bounds,
     pub(super) precision: Precision,
     eliminated: Vec<EliminatedRow>,
     null_vectors: Vec<NullVector>,
@@ -29,8 +30,8 @@ pub(crate) struct InputOrder {
 impl InputOrder {
     pub(super) fn new(equations: Equations, eliminated: Vec<EliminatedRow>, null_vectors: Vec<NullVector>) -> Self {
         let positions = equations.solver_order();
-        let Equations { offsets, scales, lower_bound, precision, .. } = equations;
-        Self { positions, offsets, scales, lower_bound, precision, eliminated, null_vectors }
+        let Equations { offsets, scales, bounds, precision, .. } = equations;
+        Self { positions, offsets, scales, bounds, precision, eliminated, null_vectors }
     }
 
     /// For a system that needed no arranging.
@@ -39,7 +40,7 @@ impl InputOrder {
             positions: (0..size).collect(),
             offsets: vec![0.0; size],
             scales: vec![1.0; size],
-            lower_bound: f64::NEG_INFINITY,
+            bounds: Bounds::none(size),
             precision: Precision::FULL,
             eliminated: Vec::new(),
             null_vectors: Vec::new(),
@@ -60,14 +61,14 @@ impl InputOrder {
     pub fn restore(&self, solution: &[f64]) -> Vec<f64> {
         let mut restored = self.offsets.clone();
         for (&i, value) in self.positions.iter().zip(solution) {
-            restored[i] = (self.offsets[i] + self.scales[i] * value).max(self.lower_bound);
+            restored[i] = self.bounds.clamp(i, self.offsets[i] + self.scales[i] * value);
         }
         for vector in &self.null_vectors {
             project_out(vector, &mut restored);
         }
         for _ in 0..PENALTY_SWEEPS {
             for row in &self.eliminated {
-                restored[row.unknown] = row.solve(&restored).max(self.lower_bound);
+                restored[row.unknown] = self.bounds.clamp(row.unknown, row.solve(&restored));
             }
         }
         restored

@@ -147,7 +147,8 @@ fn load_energy(equations: &Equations, stiffness: &[f64], members: &[usize]) -> f
     let mut energy = 0.0;
     for &i in members {
         let load = equations.load[i].value;
-        let presses_on_bound = load < 0.0 && equations.offsets[i] == equations.lower_bound;
+        let bound_ahead = if load < 0.0 { equations.bounds.lower[i] } else { equations.bounds.upper[i] };
+        let presses_on_bound = equations.offsets[i] == bound_ahead;
         if !presses_on_bound && stiffness[i] != 0.0 {
             energy += load / stiffness[i] * load;
         }

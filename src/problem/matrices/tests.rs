@@ -160,7 +160,7 @@ fn blocks_in_memory_are_solved_and_errors_name_the_block() {
     check_solves(&import_blocks(g).unwrap(), &matrix, &rhs);
     assert!(refusal(import_blocks(&g[..3])).contains("`g` is 3 × 1, but must be a vector of 16"));
     assert!(refusal(import_blocks(&[f64::NAN; M])).contains("`g` has NaN in row 1"));
-    assert!(refusal(lcp_from_blocks(&sparse(&b), f)).contains("`a` is 16 × 24, but must be square"));
+    assert!(refusal(lcp_from_blocks(&sparse(&b), f, f, f)).contains("`a` is 16 × 24, but must be square"));
 }
 
 #[test]

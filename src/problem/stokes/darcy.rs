@@ -97,7 +97,7 @@ pub(super) fn operator(
     let speeds = speeds(base, system, velocities)?;
     // Should the factorisation fail, the continuous operator serves, in more steps.
     if wants_factorisation(base, system)?
-        && let Ok(darcy) = Darcy::discrete(system, &mobility_of_unknowns(base, system, velocities, &speeds)?)
+        && let Ok(darcy) = system.discrete_darcy(&mobility_of_unknowns(base, system, velocities, &speeds)?)
     {
         return Ok(darcy);
     }

@@ -2,73 +2,103 @@
 //!
 //! e = u − [u − (Au − f)],  d = (Aᵀ + I)e,  u⁺ = [u − (‖e‖²/‖d‖²) d].
 //!
-//! The step depends on the scale of A, so it is taken in the unknowns that give A the paper's diagonal of 4.
+//! The step depends on the scale of A, so it is taken in the unknowns that give A the paper's diagonal.
 //! Prescribed unknowns count as eliminated.
 
-use super::ComplementaritySystem;
-use super::system::project;
+use super::system::{ComplementaritySystem, project};
 use crate::Result;
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Iteration, Method, Progress, Setup, Structure};
+use crate::solver::description::MethodDescription;
+use crate::solver::method::{BuiltIn, Iteration, Prepared, Progress, Setup, SolveContext};
+use crate::solver::system::{Structure, System};
 
-pub(super) const METHOD: Method<ComplementaritySystem> = Method {
-    name: "projection-contraction",
-    help: "Zhang's projection and contraction: two products a step, for any positive semidefinite A",
-    keys: &[],
-    max_iterations: 1_000_000,
-    patience: 20_000,
-    advice: "use method = \"auto\", and check that the problem has a solution",
-    accepts: Structure::General,
-    check: |_| Ok(()),
-    start,
-};
+const DESCRIPTION: MethodDescription = MethodDescription::new(
+    "projection-contraction",
+    "Zhang's projection and contraction: two products a step, for any positive semidefinite A",
+)
+.max_iterations(1_000_000)
+.patience(20_000)
+.advice("use method = \"auto\", and check that the problem has a solution")
+.general();
 
-const DIAGONAL: f64 = 4.0;
+pub(super) const METHOD: BuiltIn<ComplementaritySystem> = BuiltIn::new(DESCRIPTION, prepare);
 
-fn start<'a>(system: &'a ComplementaritySystem, _: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
+/// That of the paper's five-point Laplacian.
+const PAPER_DIAGONAL: f64 = 4.0;
+
+fn prepare(system: &ComplementaritySystem, _: &mut Setup) -> Result<Box<dyn Prepared<ComplementaritySystem>>> {
     let a = &system.a;
+    let diagonal = a.diagonal();
     let largest = a.map_rows(|_, row| row.entries().fold(0.0, |max, (_, value)| value.abs().max(max)));
-    let scale = |(diagonal, largest): (f64, f64)| {
-        DIAGONAL / [diagonal, largest].into_iter().find(|&size| size > 0.0).unwrap_or(DIAGONAL)
+    let scale = |i: usize| {
+        let size = if diagonal[i] > 0.0 { diagonal[i] } else { largest[i] };
+        if size > 0.0 { PAPER_DIAGONAL / size } else { 1.0 }
     };
-    Ok(Box::new(Contraction {
-        system,
+
+    Ok(Box::new(RowScales {
         transpose: if system.structure == Structure::Symmetric { a.clone() } else { a.transpose() },
-        scales: a.diagonal().into_iter().zip(largest).map(scale).collect(),
-        e: vec![0.0; a.rows()],
-        d: vec![0.0; a.rows()],
+        scales: (0..a.rows()).map(scale).collect(),
     }))
+}
+
+struct RowScales {
+    transpose: Matrix,
+    /// 4/aᵢᵢ, or 4 over the row's largest entry where the diagonal is zero.
+    scales: Vec<f64>,
+}
+
+impl Prepared<ComplementaritySystem> for RowScales {
+    fn start<'a>(
+        &'a mut self,
+        context: SolveContext<'a, ComplementaritySystem>,
+        u: &[f64],
+    ) -> Result<Box<dyn Iteration + 'a>> {
+        Ok(Box::new(Contraction {
+            system: context.system,
+            transpose: &self.transpose,
+            scales: &self.scales,
+            e: vec![0.0; u.len()],
+            d: vec![0.0; u.len()],
+        }))
+    }
 }
 
 struct Contraction<'a> {
     system: &'a ComplementaritySystem,
-    transpose: Matrix,
-    /// 4/aᵢᵢ. `e` and `d` are in the units of u, so their squares are divided by it.
-    scales: Vec<f64>,
+    transpose: &'a Matrix,
+    /// `e` and `d` are in the units of u, so their squares are divided by these.
+    scales: &'a [f64],
     e: Vec<f64>,
     d: Vec<f64>,
 }
 
 impl Iteration for Contraction<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        let Self { system: ComplementaritySystem { a, f, lower, upper, .. }, transpose, scales, e, d } = self;
-        let e_squared = a.sweep_and_sum(u, e, |chunk, e| {
-            let set = |((i, product), e): ((usize, &f64), &mut f64)| {
+        let ComplementaritySystem { a, f, lower, upper, .. } = self.system;
+        let scales = self.scales;
+
+        let e_squared = a.sweep_and_sum(u, &mut self.e, |chunk, e| {
+            let mut sum = 0.0;
+            for ((i, product), e) in chunk.rows.zip(chunk.products).zip(e) {
                 *e = project(scales[i] * (product - f[i]), u[i] - upper[i], u[i] - lower[i]);
-                *e * *e / scales[i]
-            };
-            chunk.rows.zip(chunk.products).zip(e).map(set).sum()
+                sum += *e * *e / scales[i];
+            }
+            sum
         });
-        let d_squared = transpose.sweep_and_sum(e, d, |chunk, d| {
-            let set = |((i, product), d): ((usize, &f64), &mut f64)| {
+
+        let e = &self.e;
+        let d_squared = self.transpose.sweep_and_sum(e, &mut self.d, |chunk, d| {
+            let mut sum = 0.0;
+            for ((i, product), d) in chunk.rows.zip(chunk.products).zip(d) {
                 *d = if lower[i] < upper[i] { scales[i] * product + e[i] } else { 0.0 };
-                *d * *d / scales[i]
-            };
-            chunk.rows.zip(chunk.products).zip(d).map(set).sum()
+                sum += *d * *d / scales[i];
+            }
+            sum
         });
+
         if d_squared > 0.0 {
-            vector::add_scaled(u, -e_squared / d_squared, d);
-            self.system.project(u);
+            vector::add_scaled(u, -e_squared / d_squared, &self.d);
+            self.system.make_feasible(u);
         }
         Ok(Progress::Updated)
     }

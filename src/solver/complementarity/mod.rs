@@ -1,9 +1,10 @@
-//! Methods for minimising ½ uᵀAu − fᵀu between bounds.
+//! Methods for minimising ½ uᵀAu − fᵀu between bounds, and for its unsymmetric relatives.
 
 mod active_set;
+mod auto;
 mod barrier;
 mod contraction;
-mod factorised;
+mod factorized;
 mod interior_point;
 mod monotone;
 mod multigrid;
@@ -12,19 +13,12 @@ mod psor;
 mod system;
 #[cfg(test)]
 mod tests;
-mod unhinted;
+mod truncated;
 
 pub(crate) use system::ComplementaritySystem;
 
-use super::method::{Method, Structure};
+use super::method::BuiltIn;
 
-/// Every method, in the order that `list` and `compare` show them.
-const METHODS: &[Method<ComplementaritySystem>] =
-    &[AUTO, multigrid::METHOD, contraction::METHOD, psor::METHOD, active_set::METHOD];
-
-const AUTO: Method<ComplementaritySystem> = Method {
-    name: "auto",
-    help: "`multigrid`; for a matrix from a file, the cheapest method that applies and then an interior-point method",
-    accepts: Structure::General,
-    ..multigrid::METHOD
-};
+/// Every method, in the order in which `list` and `compare` show them.
+pub(super) const METHODS: &[BuiltIn<ComplementaritySystem>] =
+    &[auto::METHOD, multigrid::METHOD, contraction::METHOD, psor::METHOD, active_set::METHOD];

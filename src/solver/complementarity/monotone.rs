@@ -2,66 +2,77 @@
 //!
 //! It converges slowly, but it can lift a wide region off its bound at once, where a Newton step frees one layer.
 
-use super::ComplementaritySystem;
+use super::system::ComplementaritySystem;
 use crate::linalg::multigrid::Transfer;
 use crate::linalg::{Matrix, vector};
+use crate::solver::system::System;
 
-const COARSEST_STEP_PAIRS: usize = 20;
+/// The pairs of smoothing steps that stand in for a solve on the tiny coarsest level.
+const COARSEST_SMOOTHING_PAIRS: usize = 20;
 
 pub(super) struct MonotoneCycle<'a> {
     transfers: &'a [Transfer],
-    coarse: Vec<CoarseLevel>,
+    coarse_levels: Vec<CoarseLevel>,
 }
 
+/// The problem for the correction on one level.
 struct CoarseLevel {
     system: ComplementaritySystem,
     correction: Vec<f64>,
     spare: Vec<f64>,
 }
 
+impl CoarseLevel {
+    fn new(a: &Matrix) -> Self {
+        let zeros = || vec![0.0; a.rows()];
+        let system = ComplementaritySystem::new(a.clone(), zeros(), zeros(), zeros());
+        Self { system, correction: zeros(), spare: zeros() }
+    }
+}
+
 impl<'a> MonotoneCycle<'a> {
-    /// `matrices` are those below each of the `transfers`.
-    pub fn new(transfers: &'a [Transfer], matrices: &[Matrix]) -> Self {
-        let level = |a: &Matrix| {
-            let [f, lower, upper, correction, spare] = std::array::from_fn(|_| vec![0.0; a.rows()]);
-            CoarseLevel { system: ComplementaritySystem::new(a.clone(), f, lower, upper), correction, spare }
-        };
-        Self { transfers, coarse: matrices.iter().map(level).collect() }
+    /// `coarse_matrices` are those below each of the `transfers`.
+    pub fn new(transfers: &'a [Transfer], coarse_matrices: &[Matrix]) -> Self {
+        Self { transfers, coarse_levels: coarse_matrices.iter().map(CoarseLevel::new).collect() }
     }
 
     pub fn improve(&mut self, system: &ComplementaritySystem, u: &mut [f64], spare: &mut [f64]) {
-        cycle(system, self.transfers, &mut self.coarse, u, spare);
+        cycle(system, self.transfers, &mut self.coarse_levels, u, spare);
     }
 }
 
 fn cycle(
     system: &ComplementaritySystem,
     transfers: &[Transfer],
-    coarse: &mut [CoarseLevel],
+    coarse_levels: &mut [CoarseLevel],
     u: &mut [f64],
     spare: &mut [f64],
 ) {
-    let (Some((transfer, transfers)), Some((next, coarse))) = (transfers.split_first(), coarse.split_first_mut())
-    else {
-        return system.smooth(u, spare, COARSEST_STEP_PAIRS);
+    let ([transfer, lower_transfers @ ..], [coarse, lower_levels @ ..]) = (transfers, coarse_levels) else {
+        return system.smooth(u, spare, COARSEST_SMOOTHING_PAIRS);
     };
     system.smooth(u, spare, 1);
+
     system.a.residual(&system.f, u, spare);
-    transfer.restrict.multiply(spare, &mut next.system.f);
-    // Interpolation is a convex combination, so the tightest slack under a coarse function bounds it safely.
-    let tighten = |coarse: &mut [f64], fine: &[f64], sign: f64| {
-        vector::update(coarse, |rows, coarse| {
-            for (row, bound) in rows.zip(coarse) {
-                let slacks = transfer.restrict.row(row).entries().map(|(i, _)| sign * (fine[i] - u[i]));
-                *bound = sign * slacks.fold(f64::INFINITY, f64::min);
-            }
-        });
-    };
-    tighten(&mut next.system.lower, &system.lower, -1.0);
-    tighten(&mut next.system.upper, &system.upper, 1.0);
-    next.correction.fill(0.0);
-    cycle(&next.system, transfers, coarse, &mut next.correction, &mut next.spare);
-    transfer.prolong.multiply_add(1.0, &next.correction, u);
-    system.project(u);
+    transfer.restrict.multiply(spare, &mut coarse.system.f);
+    restrict_bound(transfer, u, &system.lower, -1.0, &mut coarse.system.lower);
+    restrict_bound(transfer, u, &system.upper, 1.0, &mut coarse.system.upper);
+
+    coarse.correction.fill(0.0);
+    cycle(&coarse.system, lower_transfers, lower_levels, &mut coarse.correction, &mut coarse.spare);
+    transfer.prolong.multiply_add(1.0, &coarse.correction, u);
+    system.make_feasible(u);
+
     system.smooth(u, spare, 1);
+}
+
+/// Interpolation is a convex combination, so the tightest slack under a coarse function bounds it safely.
+/// `sign` is −1 for a lower bound and 1 for an upper one.
+fn restrict_bound(transfer: &Transfer, u: &[f64], fine_bound: &[f64], sign: f64, coarse_bound: &mut [f64]) {
+    vector::update(coarse_bound, |rows, coarse_bound| {
+        for (row, bound) in rows.zip(coarse_bound) {
+            let slacks = transfer.restrict.row(row).entries().map(|(i, _)| sign * (fine_bound[i] - u[i]));
+            *bound = sign * slacks.fold(f64::INFINITY, f64::min);
+        }
+    });
 }

@@ -1,18 +1,20 @@
 //! A linear complementarity problem with two bounds.
 
-use std::sync::OnceLock;
-
 use crate::linalg::multigrid::{Coarsening, Hierarchy};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Method, Structure, System};
-use crate::solver::{ParallelLayout, petsc};
+use crate::solver::layout::ParallelLayout;
+use crate::solver::system::{Structure, System};
 
 /// The coarsest level is tiny because its contact set is found one layer of unknowns at a time.
-const COARSEST: usize = 30;
+const COARSEST_CONTACT_UNKNOWNS: usize = 30;
+/// The lengths of a pair of ℓ¹ Jacobi steps. The long one damps the smoother modes, and the short one the roughest.
+/// Both are below 2, so neither can raise the energy.
+const LONG_SMOOTHING_STEP: f64 = 1.95;
+const SHORT_SMOOTHING_STEP: f64 = 1.25;
 
 /// lower ≤ u ≤ upper, where (Au − f)ᵢ is zero between the bounds, ≥ 0 on the lower and ≤ 0 on the upper.
 ///
-/// An unknown whose bounds are equal is prescribed: that is how Dirichlet values arrive, on every level alike.
+/// An unknown whose bounds are equal is prescribed: that is how Dirichlet constraints arrive, on every level alike.
 #[derive(Debug)]
 pub(crate) struct ComplementaritySystem {
     pub a: Matrix,
@@ -20,11 +22,10 @@ pub(crate) struct ComplementaritySystem {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub structure: Structure,
-    /// If so it is known to be symmetric and to have a solution.
+    /// If so, it is known to be symmetric and to have a solution.
     pub is_from_mesh: bool,
     pub coarsening: Coarsening,
     pub layout: Option<ParallelLayout>,
-    levels: OnceLock<Hierarchy>,
 }
 
 /// The nearest value within the bounds. Unlike `f64::clamp` it cannot panic, and it vectorises.
@@ -34,7 +35,14 @@ pub(super) fn project(value: f64, lower: f64, upper: f64) -> f64 {
     if value > upper { upper } else { value }
 }
 
+/// One entry of the weighted natural residual: the projected Jacobi step that `force` asks of `u`, over the weight.
+#[inline(always)]
+fn natural_residual(u: f64, force: f64, weight: f64, lower: f64, upper: f64) -> f64 {
+    project(weight * weight * force, lower - u, upper - u) / weight
+}
+
 impl ComplementaritySystem {
+    /// A symmetric system from a mesh, without hints. Set the other fields for what else is known.
     pub fn new(a: Matrix, f: Vec<f64>, lower: Vec<f64>, upper: Vec<f64>) -> Self {
         Self {
             a,
@@ -45,13 +53,12 @@ impl ComplementaritySystem {
             is_from_mesh: true,
             coarsening: Coarsening::default(),
             layout: None,
-            levels: OnceLock::new(),
         }
     }
 
-    /// The multigrid levels of A, built on first use.
-    pub(super) fn levels(&self) -> &Hierarchy {
-        self.levels.get_or_init(|| Hierarchy::new(&self.a, &self.coarsening, COARSEST))
+    /// Builds the multigrid levels of A.
+    pub(super) fn build_levels(&self) -> Hierarchy {
+        Hierarchy::new(&self.a, &self.coarsening, COARSEST_CONTACT_UNKNOWNS)
     }
 
     /// Whether an unknown is not prescribed.
@@ -59,92 +66,102 @@ impl ComplementaritySystem {
         self.lower[unknown] < self.upper[unknown]
     }
 
-    /// Moves `u` within the bounds.
-    pub fn project(&self, u: &mut [f64]) {
-        vector::update(u, |range, u| {
-            let bounds = self.lower[range.clone()].iter().zip(&self.upper[range]);
-            u.iter_mut().zip(bounds).for_each(|(u, (&lower, &upper))| *u = project(*u, lower, upper));
-        });
+    /// Whether an unknown with this value touches neither bound.
+    pub(super) fn is_between_bounds(&self, unknown: usize, value: f64) -> bool {
+        self.lower[unknown] < value && value < self.upper[unknown]
+    }
+
+    /// f − Au.
+    pub(super) fn forces(&self, u: &[f64]) -> Vec<f64> {
+        let mut forces = vec![0.0; u.len()];
+        self.a.residual(&self.f, u, &mut forces);
+        forces
     }
 
     /// ½ uᵀAu − fᵀu.
     pub fn energy(&self, u: &[f64]) -> f64 {
         self.a.sweep_and_sum(u, &mut [], |chunk, _| {
             let u = &u[chunk.rows.clone()];
-            vector::sum_pairs(u, chunk.products, |u, au| 0.5 * u * au)
-                - vector::sum_pairs(u, &self.f[chunk.rows], |u, f| u * f)
+            let elastic = vector::sum_pairs(u, chunk.products, |u, au| 0.5 * u * au);
+            let work = vector::sum_pairs(u, &self.f[chunk.rows], |u, f| u * f);
+            elastic - work
         })
     }
 
-    /// Pairs of projected Jacobi steps. Scaled by the rows' ℓ¹ norms, none of them can raise the energy.
+    /// Pairs of projected Jacobi steps, scaled by the rows' ℓ¹ norms.
     pub(super) fn smooth(&self, u: &mut [f64], spare: &mut [f64], pairs: usize) {
-        let step = |length: f64, from: &[f64], to: &mut [f64]| {
-            self.a.relax(Some(from), &self.f, to, |chunk, to| {
-                let (rows, count) = (chunk.rows, to.len());
-                let (products, scales) = (&chunk.products[..count], &chunk.inverse_norms[..count]);
-                let [u, f, lower, upper] =
-                    [from, &self.f, &self.lower, &self.upper].map(|all| &all[rows.start..][..count]);
-                for i in 0..count {
-                    to[i] = project(u[i] + length * scales[i] * (f[i] - products[i]), lower[i], upper[i]);
-                }
-            });
-        };
         for _ in 0..pairs {
-            step(1.95, u, spare);
-            step(1.25, spare, u);
+            self.jacobi_step(LONG_SMOOTHING_STEP, u, spare);
+            self.jacobi_step(SHORT_SMOOTHING_STEP, spare, u);
         }
+    }
+
+    fn jacobi_step(&self, length: f64, from: &[f64], to: &mut [f64]) {
+        self.a.relax(Some(from), &self.f, to, |chunk, to| {
+            // Slices of one known length let the loop vectorise.
+            let count = to.len();
+            let products = &chunk.products[..count];
+            let scales = &chunk.inverse_norms[..count];
+            let [u, f, lower, upper] =
+                [from, &self.f, &self.lower, &self.upper].map(|all| &all[chunk.rows.start..][..count]);
+            for i in 0..count {
+                to[i] = project(u[i] + length * scales[i] * (f[i] - products[i]), lower[i], upper[i]);
+            }
+        });
     }
 }
 
 impl System for ComplementaritySystem {
-    const METHODS: &'static [Method<Self>] = super::METHODS;
-    const PETSC: &'static Method<Self> = &petsc::BOUNDED_METHOD;
-
-    fn origin(&self) -> Vec<f64> {
-        let mut u = vec![0.0; self.f.len()];
-        self.project(&mut u);
-        u
-    }
-
-    fn weights(&self) -> Vec<f64> {
-        let mut weights = self.a.diagonal();
-        vector::update(&mut weights, |_, all| {
-            all.iter_mut().for_each(|k| *k = if *k > 0.0 { k.sqrt().recip() } else { 1.0 })
-        });
-        weights
-    }
-
-    /// The norm of u − [u − w²(Au − f)], over w.
-    fn residual_norm(&self, u: &[f64], weights: &[f64], _: &mut Vec<f64>) -> f64 {
-        let squared = self.a.sweep_and_sum(u, &mut [], |chunk, _| {
-            let (first, products) = (chunk.rows.start, chunk.products);
-            let [u, w, f, lower, upper] =
-                [u, weights, &self.f, &self.lower, &self.upper].map(|all| &all[first..][..products.len()]);
-            let miss = |i: usize| project(w[i] * w[i] * (f[i] - products[i]), lower[i] - u[i], upper[i] - u[i]) / w[i];
-            vector::sum_terms(products.len(), |i| miss(i).powi(2))
-        });
-        squared.sqrt()
-    }
-
-    fn misses(&self, u: &[f64], w: &[f64]) -> Vec<f64> {
-        let (Self { f, lower, upper, .. }, products) = (self, self.a.times(u));
-        let miss = |i: usize| project(w[i] * w[i] * (f[i] - products[i]), lower[i] - u[i], upper[i] - u[i]) / w[i];
-        (0..u.len()).map(miss).collect()
-    }
-
-    fn layout(&self) -> Option<&ParallelLayout> {
-        self.layout.as_ref()
-    }
-
-    fn instead_of_auto(&self) -> Option<&'static Method<Self>> {
-        (!self.is_from_mesh).then_some(&super::unhinted::METHOD)
-    }
-
-    fn form(&self) -> Structure {
+    fn structure(&self) -> Structure {
         self.structure
+    }
+
+    fn size(&self) -> usize {
+        self.f.len()
     }
 
     fn primal_size(&self) -> usize {
         self.f.len()
+    }
+
+    fn make_feasible(&self, u: &mut [f64]) {
+        vector::update(u, |chunk, u| {
+            let bounds = self.lower[chunk.clone()].iter().zip(&self.upper[chunk]);
+            for (u, (&lower, &upper)) in u.iter_mut().zip(bounds) {
+                *u = project(*u, lower, upper);
+            }
+        });
+    }
+
+    fn weights(&self) -> Vec<f64> {
+        let mut weights = self.a.diagonal();
+        vector::update(&mut weights, |_, chunk| {
+            for entry in chunk {
+                *entry = if *entry > 0.0 { entry.sqrt().recip() } else { 1.0 };
+            }
+        });
+        weights
+    }
+
+    fn weighted_residual(&self, u: &[f64], weights: &[f64]) -> Vec<f64> {
+        let Self { a, f, lower, upper, .. } = self;
+        let products = a.times(u);
+        (0..u.len()).map(|i| natural_residual(u[i], f[i] - products[i], weights[i], lower[i], upper[i])).collect()
+    }
+
+    fn residual_norm(&self, u: &[f64], weights: &[f64], _: &mut Vec<f64>) -> f64 {
+        let squared = self.a.sweep_and_sum(u, &mut [], |chunk, _| {
+            let products = chunk.products;
+            let [u, weights, f, lower, upper] =
+                [u, weights, &self.f, &self.lower, &self.upper].map(|all| &all[chunk.rows.start..][..products.len()]);
+            vector::sum_terms(products.len(), |i| {
+                natural_residual(u[i], f[i] - products[i], weights[i], lower[i], upper[i]).powi(2)
+            })
+        });
+        squared.sqrt()
+    }
+
+    fn layout(&self) -> Option<&ParallelLayout> {
+        self.layout.as_ref()
     }
 }

@@ -28,7 +28,7 @@ const READ_AT_THE_END: [&str; 13] = [
     "-options_view",
 ];
 
-pub(super) struct Options {
+pub(super) struct UserOptions {
     /// The words of `petsc_options`.
     pub arguments: Vec<String>,
     /// From all sources, once PETSc has started.
@@ -36,19 +36,11 @@ pub(super) struct Options {
     place: Place,
 }
 
-impl Options {
+impl UserOptions {
     pub fn new(settings: &Settings) -> Result<Self> {
         let arguments = split(settings.text(KEY).unwrap_or_default());
         let place = settings.place(KEY).clone();
-        // Only the first rank would learn of this from PETSc, while the others waited for it.
-        for pair in arguments.windows(2).filter(|pair| is_among(&pair[0], &FILE_OPTIONS)) {
-            let path = pair[1].trim_end_matches(":yaml");
-            // PETSc expands ${NAME} in a path.
-            if let (false, Err(error)) = (path.contains("${"), File::open(path)) {
-                let error = Error::input(format!("cannot read PETSc's options file {path}: {error}"));
-                return Err(error.at(&place).cure("give its path from the folder that the run starts in"));
-            }
-        }
+        check_options_files(&arguments).map_err(|error| error.at(&place))?;
         Ok(Self { arguments, given: Vec::new(), place })
     }
 
@@ -59,12 +51,13 @@ impl Options {
     /// Those that the case does not show, as on a command line.
     pub fn outside_the_case(&self) -> String {
         let outside = self.given.iter().filter(|option| !is_among(&option.name, &self.arguments));
-        let show = |PetscOption { name, value }: &PetscOption| format!("{name} {value}").trim_end().to_owned();
-        outside.map(show).collect::<Vec<_>>().join(" ")
+        let shown: Vec<String> =
+            outside.map(|PetscOption { name, value }| format!("{name} {value}").trim_end().to_owned()).collect();
+        shown.join(" ")
     }
 
-    /// One for each option without an effect: PETSc left it `unused`, or the case's stopping rule has `replaced` it.
-    pub fn warnings(&self, unused: impl Fn(&str) -> bool, replaced: &[&str]) -> Vec<String> {
+    /// One for each option without an effect: PETSc left it unused, or the case's stopping rule has `replaced` it.
+    pub fn warnings(&self, is_unused: impl Fn(&str) -> bool, replaced: &[&str]) -> Vec<String> {
         let mut warnings = Vec::new();
         for PetscOption { name, .. } in &self.given {
             let source = self.source(name);
@@ -72,10 +65,11 @@ impl Options {
                 warnings.push(format!(
                     "`{name}` in {source} has no effect: set `tolerance` and `max_iterations` under [solver] instead"
                 ));
-            } else if unused(name) && !is_among(name, &READ_AT_THE_END) {
+            } else if is_unused(name) && !is_among(name, &READ_AT_THE_END) {
                 warnings.push(format!("PETSc did not use `{name}` in {source}"));
             }
         }
+
         // PETSc skips a word that is neither a name nor the value after one.
         let mut follows_name = false;
         for word in &self.arguments {
@@ -93,28 +87,51 @@ impl Options {
             return error;
         }
         let outside = self.outside_the_case();
-        match (self.arguments.is_empty(), outside.is_empty()) {
-            (true, true) => Error::failure(error.cause()),
-            (false, true) => error.at(&self.place).cure(format!("correct `{KEY}`")),
-            (_, false) => error.cure(format!("correct `{KEY}`, or these from `PETSC_OPTIONS` or a file: {outside}")),
+        if !outside.is_empty() {
+            error.cure(format!("correct `{KEY}`, or these from `PETSC_OPTIONS` or a file: {outside}"))
+        } else if !self.arguments.is_empty() {
+            error.at(&self.place).cure(format!("correct `{KEY}`"))
+        } else {
+            Error::failure(error.cause())
         }
     }
 
     /// For an error in reading the options, which may come from any source.
-    pub fn blame_start(&self, error: Error) -> Error {
-        match error.is_bad_input() {
-            true => error.cure(format!("correct `{KEY}`, `PETSC_OPTIONS` or the options file")),
-            false => error,
+    pub fn blame_for_start(error: Error) -> Error {
+        if !error.is_bad_input() {
+            return error;
         }
+        error.cure(format!("correct `{KEY}`, `PETSC_OPTIONS` or the options file"))
     }
 
+    /// Where the option `name` was given, for a message.
     fn source(&self, name: &str) -> String {
-        let holds = |variable: &&str| is_among(name, &split(&std::env::var(variable).unwrap_or_default()));
-        match is_among(name, &self.arguments).then_some(KEY).or_else(|| VARIABLES.into_iter().find(holds)) {
-            Some(source) => format!("`{source}`"),
-            None => "an options file or under a pushed prefix".to_owned(),
+        if is_among(name, &self.arguments) {
+            return format!("`{KEY}`");
+        }
+        for variable in VARIABLES {
+            let words = split(&std::env::var(variable).unwrap_or_default());
+            if is_among(name, &words) {
+                return format!("`{variable}`");
+            }
+        }
+        "an options file or under a pushed prefix".to_owned()
+    }
+}
+
+/// Only the first rank would learn of a missing file from PETSc, while the others waited for it.
+fn check_options_files(arguments: &[String]) -> Result<()> {
+    for pair in arguments.windows(2).filter(|pair| is_among(&pair[0], &FILE_OPTIONS)) {
+        let path = pair[1].trim_end_matches(":yaml");
+        // PETSc expands ${NAME} in a path.
+        if !path.contains("${")
+            && let Err(error) = File::open(path)
+        {
+            return Err(Error::input(format!("cannot read PETSc's options file {path}: {error}"))
+                .cure("give its path from the folder that the run starts in"));
         }
     }
+    Ok(())
 }
 
 /// PETSc ignores the case of a name.
@@ -124,9 +141,10 @@ fn is_among(name: &str, names: &[impl AsRef<str>]) -> bool {
 
 /// PETSc's rule: one or two dashes and a letter, unless that is a number such as -inf.
 fn is_name(word: &str) -> bool {
-    let rest = word.strip_prefix("--").or(word.strip_prefix('-'));
-    rest.is_some_and(|rest| rest.starts_with(|letter: char| letter.is_ascii_alphabetic()))
-        && word.parse::<f64>().is_err()
+    let Some(rest) = word.strip_prefix("--").or(word.strip_prefix('-')) else {
+        return false;
+    };
+    rest.starts_with(|letter: char| letter.is_ascii_alphabetic()) && word.parse::<f64>().is_err()
 }
 
 /// Words, as a shell would find them: quotes keep spaces within one.
@@ -155,7 +173,7 @@ mod tests {
     fn negative_numbers_and_quoted_paths_are_values() {
         let arguments = split(" -a -1e-3\n-b -inf\t-options_file \"my file\" stray -c it's");
         assert_eq!(arguments, ["-a", "-1e-3", "-b", "-inf", "-options_file", "my file", "stray", "-c", "it's"]);
-        let options = Options { arguments, given: Vec::new(), place: Place::default() };
+        let options = UserOptions { arguments, given: Vec::new(), place: Place::default() };
         assert_eq!(options.warnings(|_| true, &[]), ["PETSc did not use `stray` in `petsc_options`"]);
     }
 }

@@ -3,26 +3,22 @@
 //!
 //! PETSc gets the system with its rows and columns weighted, so that the norm that it minimises is the scaled one.
 
-use std::borrow::Cow;
-
-use super::{ADVICE, DistributedDarcy, KEYS, NAME, ParallelLayout, Session, check, multigrid_options};
+use super::common::{check, description, multigrid_options, with_prefix};
+use super::session::{BlockAxis, Session};
 use crate::Result;
-use crate::foreign::Block;
+use crate::foreign::{Petsc, PetscBlock};
 use crate::linalg::{Matrix, vector};
-use crate::solver::SaddleSystem;
-use crate::solver::method::{Iteration, Method, Progress, Setup, Structure, System};
+use crate::solver::layout::{DistributedDarcy, ParallelLayout};
+use crate::solver::method::{BuiltIn, Iteration, Prepared, Progress, Setup, SolveContext};
+use crate::solver::saddle::SaddleSystem;
+use crate::solver::system::System;
 
-pub(crate) const METHOD: Method<SaddleSystem> = Method {
-    name: NAME,
-    help: "PETSc's field-split GMRES with algebraic multigrid; what `auto` means under mpirun",
-    keys: KEYS,
-    max_iterations: 2000,
-    patience: 0,
-    advice: ADVICE,
-    accepts: Structure::Symmetric,
-    check,
-    start,
-};
+pub(in crate::solver) const METHOD: BuiltIn<SaddleSystem> = BuiltIn::new(
+    description("PETSc's field-split GMRES with algebraic multigrid; what `auto` means under mpirun")
+        .max_iterations(2000),
+    prepare,
+)
+.checked_by(check);
 
 const DEFAULTS: &str = "-ksp_type fgmres -ksp_gmres_restart 100 -pc_type fieldsplit -pc_fieldsplit_type schur \
     -pc_fieldsplit_schur_fact_type upper -fieldsplit_velocity_ksp_type preonly -fieldsplit_pressure_ksp_type preonly";
@@ -31,109 +27,171 @@ const MASS_AND_DARCY: &str = "-fieldsplit_pressure_pc_type composite \
     -fieldsplit_pressure_pc_composite_pcs bjacobi,galerkin -fieldsplit_pressure_sub_1_galerkin_ksp_type preonly";
 const VELOCITY_PREFIX: &str = "fieldsplit_velocity_";
 const DARCY_PREFIX: &str = "fieldsplit_pressure_sub_1_galerkin_";
+/// Incomplete factors smooth across a thin cell, however it lies. They end at the border of a partition, and aggregates
+/// follow long cells badly, so one cycle is not enough.
+const FOR_LONG_CELLS: [&str; 5] =
+    ["mg_levels_pc_type bjacobi", "mg_levels_sub_pc_type icc", "ksp_type cg", "ksp_rtol 1e-4", "ksp_max_it 100"];
+/// The options that the case's stopping rule overrides.
 const REPLACED: [&str; 3] = ["-ksp_rtol", "-ksp_atol", "-ksp_max_it"];
 
-struct Rounds<'a> {
-    system: &'a SaddleSystem,
-    layout: Cow<'a, ParallelLayout>,
-    weights: Vec<f64>,
-    session: Session,
+/// x or y, as the rows or the columns of a block.
+#[derive(Clone, Copy)]
+struct WeightedAxis<'a> {
+    axis: BlockAxis<'a>,
+    weights: &'a [f64],
 }
 
-fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
-    let whole = || Cow::Owned(ParallelLayout::whole(&[system.a.rows(), system.b.rows()]));
-    let layout = system.layout.as_ref().map_or_else(whole, Cow::Borrowed);
-    let weights = owners_weights(system, &layout)?;
-    let mut session = Session::open(setup, &defaults(&layout), &layout)?;
-
-    let schur = match &system.schur_hint {
-        Some(hint) => Matrix::sum(&[(1.0, &hint.mass), (1.0, &system.c)]),
-        None => {
-            let diagonal = system.schur_diagonal();
-            Matrix::from_diagonal(diagonal.len(), |row| diagonal[row])
-        }
+fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<SaddleSystem>>> {
+    let serial_layout = match system.layout {
+        Some(_) => ParallelLayout::default(),
+        None => ParallelLayout::serial(&[system.a.rows(), system.b.rows()]),
     };
-    let (top, bottom) = weights.split_at(system.a.rows());
-    let width = layout.modes.as_ref().map_or(1, |modes| modes.translations);
-    let (x, y) = (((&layout.fields[0], width), top), ((&layout.fields[1], 1), bottom));
-    for (block, sign, matrix, rows, columns) in [
-        (Block::B, 1.0, &system.b, y, x),
-        (Block::BTransposed, 1.0, &system.b_transposed, x, y),
-        (Block::A, 1.0, &system.a, x, x),
-        (Block::MinusC, -1.0, &system.c, y, y),
-        (Block::Schur, -1.0, &schur, y, y),
-    ] {
-        let entry = |row: usize, col: usize, value: f64| Some(sign * value * (rows.1[row] * columns.1[col]));
-        session.set_block(block, matrix, [rows.0, columns.0], entry)?;
+    let layout = system.layout.as_ref().unwrap_or(&serial_layout);
+    let weights = owners_weights(system, layout)?;
+    let mut session = Session::open(setup, &defaults(layout), layout)?;
+
+    let (x_weights, y_weights) = weights.split_at(system.a.rows());
+    let node_size = layout.modes.as_ref().map_or(1, |modes| modes.translations);
+    let x = WeightedAxis { axis: BlockAxis { numbering: &layout.fields[0], node_size }, weights: x_weights };
+    let y = WeightedAxis { axis: BlockAxis::scalar(&layout.fields[1]), weights: y_weights };
+
+    let mut set_block = |block, sign: f64, matrix: &Matrix, rows: WeightedAxis, columns: WeightedAxis| {
+        let entry =
+            |row: usize, col: usize, value: f64| Some(sign * value * (rows.weights[row] * columns.weights[col]));
+        session.set_block(block, matrix, rows.axis, columns.axis, entry)
+    };
+    set_block(PetscBlock::B, 1.0, &system.b, y, x)?;
+    set_block(PetscBlock::BTransposed, 1.0, &system.b_transposed, x, y)?;
+    set_block(PetscBlock::A, 1.0, &system.a, x, x)?;
+    set_block(PetscBlock::MinusC, -1.0, &system.c, y, y)?;
+    set_block(PetscBlock::Schur, -1.0, &approximate_schur(system), y, y)?;
+    if let Some(darcy) = &layout.darcy {
+        set_darcy(&mut session, darcy, y)?;
     }
-    if let Some(DistributedDarcy { potentials, matrix, to_pressure }) = &layout.darcy {
-        // Some of PETSc's thresholds are absolute.
-        let scale = system.communicator().max(vector::max_abs(&matrix.diagonal()))?;
-        session.set_block(Block::Darcy, matrix, [(potentials, 1); 2], |_, _, value| Some(value / scale))?;
-        let entry = |row: usize, _, value: f64| Some(value / (bottom[row] * scale.sqrt()));
-        session.set_block(Block::DarcyToPressure, to_pressure, [y.0, (potentials, 1)], entry)?;
-    }
-    let value = |mode: usize, i: usize| layout.modes.as_ref().map_or(1.0, |modes| modes.values[i * modes.count + mode]);
-    let modes: Vec<_> = (0..layout.modes.as_ref().map_or(1, |modes| modes.count))
-        .map(|mode| layout.fields[0].owned_values(|i| value(mode, i) / top[i]))
-        .collect();
+
+    let modes = near_null_space(layout, x_weights);
     session.call(|petsc| petsc.prepare_saddle(&modes))?;
-    Ok(Box::new(Rounds { system, layout, weights, session }))
+    Ok(Box::new(SaddleSession { session, serial_layout, weights }))
 }
 
-/// At the edge of a share, weights come from incomplete rows. The rows of C reach that far.
+/// The weights of ghost unknowns come from incomplete rows, and the rows of C reach that far. So the owners supply them.
 fn owners_weights(system: &SaddleSystem, layout: &ParallelLayout) -> Result<Vec<f64>> {
     let mut weights = system.weights();
-    let (top, bottom) = weights.split_at_mut(system.a.rows());
-    for (field, weights) in layout.fields.iter().zip([top, bottom]) {
-        field.distribute(&field.owned_values(|i| weights[i]), weights)?;
+    let (of_x, of_y) = weights.split_at_mut(system.a.rows());
+    for (field, weights) in layout.fields.iter().zip([of_x, of_y]) {
+        let owned = field.owned_values(|i| weights[i]);
+        field.distribute(&owned, weights)?;
     }
     Ok(weights)
 }
 
 fn defaults(layout: &ParallelLayout) -> String {
     let mut options = vec![DEFAULTS.to_owned()];
-    let mut multigrids = vec![VELOCITY_PREFIX];
+    let mut multigrid_prefixes = vec![VELOCITY_PREFIX];
     if layout.darcy.is_some() {
         options.push(MASS_AND_DARCY.to_owned());
-        multigrids.push(DARCY_PREFIX);
+        multigrid_prefixes.push(DARCY_PREFIX);
     } else {
         options.push(MASS.to_owned());
     }
-    options.extend(multigrids.iter().map(|prefix| multigrid_options(prefix)));
+
+    options.extend(multigrid_prefixes.iter().map(|prefix| multigrid_options(prefix)));
     if layout.has_long_cells {
-        options.extend(multigrids.iter().map(|prefix| long_cell_options(prefix)));
+        options.extend(multigrid_prefixes.iter().map(|prefix| with_prefix(prefix, &FOR_LONG_CELLS)));
     }
     options.join(" ")
 }
 
-/// Incomplete factors smooth across a thin cell, however it lies. They end at a rank's border, and aggregates follow
-/// long cells badly, so one cycle is not enough.
-fn long_cell_options(prefix: &str) -> String {
-    let options =
-        ["mg_levels_pc_type bjacobi", "mg_levels_sub_pc_type icc", "ksp_type cg", "ksp_rtol 1e-4", "ksp_max_it 100"];
-    options.map(|option| format!("-{prefix}{option}")).join(" ")
+fn approximate_schur(system: &SaddleSystem) -> Matrix {
+    match &system.schur_hint {
+        Some(hint) => Matrix::sum(&[(1.0, &hint.mass), (1.0, &system.c)]),
+        None => {
+            let diagonal = system.schur_diagonal();
+            Matrix::from_diagonal(diagonal.len(), |row| diagonal[row])
+        }
+    }
 }
 
-impl Iteration for Rounds<'_> {
+fn set_darcy(session: &mut Session, darcy: &DistributedDarcy, y: WeightedAxis) -> Result<()> {
+    // Some of PETSc's thresholds are absolute.
+    let scale = y.axis.numbering.communicator.max(vector::max_abs(&darcy.matrix.diagonal()))?;
+    let potentials = BlockAxis::scalar(&darcy.potentials);
+    session.set_block(PetscBlock::Darcy, &darcy.matrix, potentials, potentials, |_, _, value| Some(value / scale))?;
+
+    let entry = |row: usize, _, value: f64| Some(value / (y.weights[row] * scale.sqrt()));
+    session.set_block(PetscBlock::DarcyToPressure, &darcy.to_pressure, y.axis, potentials, entry)
+}
+
+/// The owned entries of the vectors that the weighted A nearly annihilates.
+fn near_null_space(layout: &ParallelLayout, x_weights: &[f64]) -> Vec<Vec<f64>> {
+    let numbering = &layout.fields[0];
+    let Some(modes) = &layout.modes else {
+        return vec![numbering.owned_values(|i| 1.0 / x_weights[i])];
+    };
+    let mode = |index: usize| numbering.owned_values(|i| modes.values[i * modes.count + index] / x_weights[i]);
+    (0..modes.count).map(mode).collect()
+}
+
+/// PETSc keeps the blocks and its multigrid levels between solves.
+struct SaddleSession {
+    session: Session,
+    /// For a system that has no layout of its own.
+    serial_layout: ParallelLayout,
+    weights: Vec<f64>,
+}
+
+impl Prepared<SaddleSystem> for SaddleSession {
+    fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
+        let system = context.system;
+        let layout = system.layout.as_ref().unwrap_or(&self.serial_layout);
+        Ok(Box::new(SaddleRounds { system, layout, weights: &self.weights, session: &mut self.session }))
+    }
+
+    fn release(&mut self) -> Result<()> {
+        self.session.call(Petsc::free)
+    }
+}
+
+struct SaddleRounds<'a> {
+    system: &'a SaddleSystem,
+    layout: &'a ParallelLayout,
+    weights: &'a [f64],
+    session: &'a mut Session,
+}
+
+impl Iteration for SaddleRounds<'_> {
     fn aim(&mut self, reduction: f64, steps_left: usize) {
         self.session.aim(reduction, steps_left);
     }
 
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        let (x, y, first) = (&self.layout.fields[0], &self.layout.fields[1], self.system.a.rows());
-        let mut local = self.system.misses(u, &self.weights);
-        let mut own = [x.owned_values(|i| local[i]), y.owned_values(|i| local[first + i])].concat();
-        let norm = self.layout.communicator().sum(own.iter().map(|miss| miss * miss).sum::<f64>())?.sqrt();
-        own.iter_mut().for_each(|miss| *miss /= norm);
-        let steps = self.session.solve(&mut own, [&[]; 2])?;
-        x.distribute(&own[..x.owned_count()], &mut local[..first])?;
-        y.distribute(&own[x.owned_count()..], &mut local[first..])?;
-        u.iter_mut().zip(local).zip(&self.weights).for_each(|((u, change), weight)| *u += norm * weight * change);
+        let x_numbering = &self.layout.fields[0];
+        let y_numbering = &self.layout.fields[1];
+        let n = self.system.a.rows();
+
+        // PETSc's load is the owned part of the residual, scaled to the norm one.
+        let residual = self.system.weighted_residual(u, self.weights);
+        let mut owned = x_numbering.owned_values(|i| residual[i]);
+        owned.extend(y_numbering.owned_values(|i| residual[n + i]));
+        let owned_squares: f64 = owned.iter().map(|r| r * r).sum();
+        let norm = self.layout.communicator().sum(owned_squares)?.sqrt();
+        for value in &mut owned {
+            *value /= norm;
+        }
+
+        let steps = self.session.solve(&mut owned, &[], &[])?;
+
+        let mut correction = residual;
+        let (owned_x, owned_y) = owned.split_at(x_numbering.owned_count());
+        x_numbering.distribute(owned_x, &mut correction[..n])?;
+        y_numbering.distribute(owned_y, &mut correction[n..])?;
+        for ((u, change), weight) in u.iter_mut().zip(correction).zip(self.weights) {
+            *u += norm * weight * change;
+        }
         Ok(Progress::Round(steps))
     }
 
     fn finish(&mut self) -> Result<Vec<String>> {
-        self.session.close(&REPLACED)
+        self.session.warnings(&REPLACED)
     }
 }

@@ -1,31 +1,34 @@
 //! The default: GMRES around the block-triangular preconditioner, with one multigrid cycle for A.
 
-use super::SaddleSystem;
-use super::block::BlockTriangular;
-use super::gmres::{Gmres, Thrifty};
+use super::block::BlockInverses;
+use super::krylov::KrylovMethod;
+use super::system::SaddleSystem;
+use super::unhinted;
 use crate::Result;
 use crate::linalg::multigrid::Multigrid;
-use crate::solver::method::{Iteration, Method, Setup, Structure};
+use crate::solver::description::MethodDescription;
+use crate::solver::method::{BuiltIn, Prepared, Setup};
 
-pub(super) const METHOD: Method<SaddleSystem> = Method {
-    name: "auto",
-    help: "block-triangular GMRES with one multigrid cycle a step; needs no tuning",
-    keys: &[],
-    max_iterations: 1000,
-    patience: 100,
-    advice: "try method = \"direct\"",
-    accepts: Structure::General,
-    check: |_| Ok(()),
-    start,
-};
+const DESCRIPTION: MethodDescription =
+    MethodDescription::new("auto", "block-triangular GMRES with one multigrid cycle a step; needs no tuning")
+        .max_iterations(1000)
+        .patience(100)
+        .advice("try method = \"direct\"")
+        .general();
 
-fn start<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
-    let Some(hint) = &system.schur_hint else { return super::unhinted::start(system, setup) };
+pub(super) const METHOD: BuiltIn<SaddleSystem> = BuiltIn::new(DESCRIPTION, prepare);
+
+fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<SaddleSystem>>> {
+    let Some(hint) = &system.schur_hint else {
+        return unhinted::prepare(system, setup);
+    };
+
     let q_inverse = hint.inverse(&system.free_levels)?;
-    setup.report("levels", system.a_levels().matrices.len());
-    let preconditioner = BlockTriangular::new(system, Box::new(Multigrid::new(system.a_levels())?), q_inverse);
-    Ok(match hint.has_high_contrast {
-        true => Box::new(Gmres::new(system, Box::new(preconditioner), setup.weights)),
-        false => Box::new(Thrifty::new(system, Box::new(preconditioner), setup.weights)),
-    })
+    let levels = system.a_levels();
+    setup.report("levels", levels.matrices.len());
+    let p_inverse = Box::new(Multigrid::new(&levels)?);
+    let preconditioner = BlockInverses { p_inverse, q_inverse }.triangular(system);
+
+    let method = if hint.has_high_contrast { KrylovMethod::Gmres } else { KrylovMethod::LowMemoryGmres };
+    Ok(method.around(preconditioner))
 }

@@ -1,95 +1,127 @@
 //! BiCGSTAB (van der Vorst, 1992), preconditioned on the right, in the norm that the driver measures.
 
-use super::SaddleSystem;
+use super::system::SaddleSystem;
 use crate::Result;
 use crate::linalg::{Operator, lanczos, vector};
 use crate::solver::method::{Iteration, Progress};
 
-/// The cosine between the shadow and another vector below which the recurrence has broken down.
+/// The cosine between the shadow residual and another vector below which the recurrence has broken down.
 const BREAKDOWN: f64 = 1e-13;
 
 pub(super) struct Bicgstab<'a> {
     system: &'a SaddleSystem,
-    preconditioner: Box<dyn Operator + 'a>,
+    preconditioner: &'a mut dyn Operator,
     weights: &'a [f64],
-    /// ρ of the last step, times ω/α; none at a start.
-    rho: Option<f64>,
-    /// The shadow is the first residual, or after a breakdown noise, which nothing is orthogonal to.
+    /// ρ of the last step, times ω/α. `None` at a restart.
+    last_rho: Option<f64>,
     has_broken_down: bool,
     noise: Vec<f64>,
+    /// Of unit length. It is the first residual, or after a breakdown noise, which nothing is orthogonal to.
     shadow: Vec<f64>,
-    r: Vec<f64>,
-    p: Vec<f64>,
-    /// A preconditioned vector, and its image.
-    z: Vec<f64>,
+    residual: Vec<f64>,
+    direction: Vec<f64>,
+    preconditioned: Vec<f64>,
+    /// The matrix times `preconditioned`.
     image: Vec<f64>,
     /// The image from a step's first half, which the next direction needs once ω is known.
     first_image: Vec<f64>,
 }
 
 impl<'a> Bicgstab<'a> {
-    pub fn new(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
-        let [shadow, r, p, z, image, first_image] = std::array::from_fn(|_| vec![0.0; weights.len()]);
-        let noise = lanczos::noise(weights.len(), |i| weights[i].recip());
-        let (rho, has_broken_down) = (None, false);
-        Self { system, preconditioner, weights, rho, has_broken_down, noise, shadow, r, p, z, image, first_image }
+    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut dyn Operator, weights: &'a [f64]) -> Self {
+        let size = weights.len();
+        Self {
+            system,
+            preconditioner,
+            weights,
+            last_rho: None,
+            has_broken_down: false,
+            noise: lanczos::noise(size, |i| weights[i].recip()),
+            shadow: vec![0.0; size],
+            residual: vec![0.0; size],
+            direction: vec![0.0; size],
+            preconditioned: vec![0.0; size],
+            image: vec![0.0; size],
+            first_image: vec![0.0; size],
+        }
     }
 
     fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
         let weights = self.weights;
-        vector::sum(a.len(), |range| range.map(|i| (a[i] * weights[i]) * (b[i] * weights[i])).sum())
+        vector::sum(a.len(), |chunk| chunk.map(|i| (a[i] * weights[i]) * (b[i] * weights[i])).sum())
     }
 
-    /// Passes on the `product` of the unit shadow with a vector of this `norm`, unless it is lost in rounding.
-    fn against_shadow(&mut self, product: f64, norm: f64) -> Option<f64> {
-        if product.abs() <= BREAKDOWN * norm {
-            (self.has_broken_down, self.rho) = (true, None);
-            return None;
-        }
-        Some(product)
+    fn norm(&self, v: &[f64]) -> f64 {
+        vector::weighted_norm(v, self.weights)
     }
 
-    /// Moves `u` by `length` along `z`.
+    /// The product of `v` with the shadow residual, unless it is lost in rounding.
+    fn dot_shadow(&self, v: &[f64]) -> Option<f64> {
+        let product = self.dot(&self.shadow, v);
+        if product.abs() <= BREAKDOWN * self.norm(v) { None } else { Some(product) }
+    }
+
+    /// Computes the residual of `u`, and chooses the shadow residual.
+    fn begin(&mut self, u: &[f64]) {
+        self.system.residual(u, &mut self.residual);
+        let source = if self.has_broken_down { &self.noise } else { &self.residual };
+        let norm = self.norm(source).max(f64::MIN_POSITIVE);
+        vector::zip(&mut self.shadow, source, |shadow, source| *shadow = source / norm);
+    }
+
+    /// Moves `u` by `length` times `preconditioned`.
     fn advance(&mut self, u: &mut [f64], length: f64) {
-        vector::add_scaled(u, length, &self.z);
-        vector::add_scaled(&mut self.r, -length, &self.image);
+        vector::add_scaled(u, length, &self.preconditioned);
+        vector::add_scaled(&mut self.residual, -length, &self.image);
     }
 
-    /// One step, unless the recurrence breaks down before `u` moves.
+    /// One step. `None` if the recurrence breaks down, which it does before `u` moves.
     fn try_step(&mut self, u: &mut [f64]) -> Option<()> {
-        let (weights, last_rho) = (self.weights, self.rho);
-        if last_rho.is_none() {
-            self.system.residual(u, &mut self.r);
-            let source = if self.has_broken_down { &self.noise } else { &self.r };
-            let norm = vector::weighted_norm(source, weights).max(f64::MIN_POSITIVE);
-            vector::zip(&mut self.shadow, source, |shadow, source| *shadow = source / norm);
+        if self.last_rho.is_none() {
+            self.begin(u);
         }
-        let rho = self.against_shadow(self.dot(&self.shadow, &self.r), vector::weighted_norm(&self.r, weights))?;
-        vector::zip(&mut self.p, &self.r, |p, r| *p = last_rho.map_or(r, |last| r + rho / last * *p));
-        self.preconditioner.apply(&self.p, &mut self.z);
-        self.system.multiply(&self.z, &mut self.image);
-        let norm = vector::weighted_norm(&self.image, weights);
-        let alpha = rho / self.against_shadow(self.dot(&self.shadow, &self.image), norm)?;
+
+        // A step of BiCG.
+        let rho = self.dot_shadow(&self.residual)?;
+        match self.last_rho {
+            Some(last_rho) => {
+                let beta = rho / last_rho;
+                vector::zip(&mut self.direction, &self.residual, |p, r| *p = r + beta * *p);
+            }
+            None => vector::copy(&mut self.direction, &self.residual),
+        }
+        self.preconditioner.apply(&self.direction, &mut self.preconditioned);
+        self.system.multiply(&self.preconditioned, &mut self.image);
+        let alpha = rho / self.dot_shadow(&self.image)?;
         self.advance(u, alpha);
 
+        // A step that minimises the residual.
         std::mem::swap(&mut self.image, &mut self.first_image);
-        self.preconditioner.apply(&self.r, &mut self.z);
-        self.system.multiply(&self.z, &mut self.image);
-        let omega = self.dot(&self.image, &self.r) / self.dot(&self.image, &self.image).max(f64::MIN_POSITIVE);
+        self.preconditioner.apply(&self.residual, &mut self.preconditioned);
+        self.system.multiply(&self.preconditioned, &mut self.image);
+        let omega = self.dot(&self.image, &self.residual) / self.dot(&self.image, &self.image).max(f64::MIN_POSITIVE);
         self.advance(u, omega);
-        vector::add_scaled(&mut self.p, -omega, &self.first_image);
-        self.rho = Some(rho * omega / alpha).filter(|rho| rho.is_normal());
+
+        vector::add_scaled(&mut self.direction, -omega, &self.first_image);
+        self.last_rho = Some(rho * omega / alpha).filter(|rho| rho.is_normal());
         Some(())
     }
 }
 
 impl Iteration for Bicgstab<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        self.try_step(u).or_else(|| self.try_step(u));
-        Ok(Progress::Estimated(vector::weighted_norm(&self.r, self.weights)))
+        // After a breakdown the step is tried once more, with noise for the shadow residual.
+        for _ in 0..2 {
+            if self.try_step(u).is_some() {
+                break;
+            }
+            self.has_broken_down = true;
+            self.restart();
+        }
+        Ok(Progress::Estimated(self.norm(&self.residual)))
     }
 
     fn restart(&mut self) {
-        self.rho = None;
+        self.last_rho = None;
     }
 }

@@ -2,159 +2,187 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::SaddleSystem;
+use super::system::SaddleSystem;
 use crate::Result;
 use crate::linalg::{BasisScalar, KrylovBasis, Operator, vector};
 use crate::solver::method::{Iteration, Progress};
 
 /// The most basis vectors kept.
 const RESTART: usize = 100;
+/// A problem that takes more steps than this is hard, and single precision loses the eigenvalues that make it so.
+const SINGLE_PRECISION_STEPS: usize = 45;
 
-pub(super) struct Gmres<'a, T = f64> {
+/// `T` is the precision in which the basis is stored.
+pub(super) struct Gmres<'a, T> {
     system: &'a SaddleSystem,
-    preconditioner: Box<dyn Operator + 'a>,
+    preconditioner: &'a mut dyn Operator,
     basis: KrylovBasis<'a, T>,
     /// The Hessenberg matrix, made triangular by `rotations`.
     triangle: DMatrix<f64>,
-    rotations: Vec<Rotation>,
-    /// The first residual in the rotated basis. Its last entry is what the basis cannot remove.
-    residual: Vec<f64>,
-    first_norm: f64,
+    rotations: Vec<GivensRotation>,
+    /// The residual at the restart, in the rotated basis. Its last entry is what the basis cannot remove.
+    rotated_residual: Vec<f64>,
+    restart_norm: f64,
     /// The combination of the basis that the iterate already holds.
     applied: Vec<f64>,
-    in_range: Vec<f64>,
-    in_domain: Vec<f64>,
+    /// Between steps, the latest basis vector.
+    latest: Vec<f64>,
+    preconditioned: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
-struct Rotation {
+struct GivensRotation {
     cos: f64,
     sin: f64,
 }
 
-impl Rotation {
-    fn apply(self, values: &mut [f64], at: usize) {
-        let (a, b) = (values[at], values[at + 1]);
-        (values[at], values[at + 1]) = (self.cos * a + self.sin * b, self.cos * b - self.sin * a);
-    }
-}
-
-impl<'a> Gmres<'a> {
-    pub fn new(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
-        Self::with_precision(system, preconditioner, weights)
+impl GivensRotation {
+    /// Rotates the entries `index` and `index + 1`.
+    fn apply(self, values: &mut [f64], index: usize) {
+        let upper = values[index];
+        let lower = values[index + 1];
+        values[index] = self.cos * upper + self.sin * lower;
+        values[index + 1] = self.cos * lower - self.sin * upper;
     }
 }
 
 impl<'a, T: BasisScalar> Gmres<'a, T> {
-    fn with_precision(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
+    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut dyn Operator, weights: &'a [f64]) -> Self {
         Self {
             system,
             preconditioner,
             basis: KrylovBasis::new(weights),
             triangle: DMatrix::zeros(RESTART, RESTART),
             rotations: Vec::with_capacity(RESTART),
-            residual: Vec::with_capacity(RESTART + 1),
-            first_norm: 0.0,
+            rotated_residual: Vec::with_capacity(RESTART + 1),
+            restart_norm: 0.0,
             applied: Vec::with_capacity(RESTART),
-            in_range: vec![0.0; weights.len()],
-            in_domain: vec![0.0; weights.len()],
+            latest: vec![0.0; weights.len()],
+            preconditioned: vec![0.0; weights.len()],
         }
+    }
+
+    /// Makes the residual of `u` the first basis vector.
+    fn begin(&mut self, u: &[f64]) {
+        self.system.residual(u, &mut self.latest);
+        self.restart_norm = self.basis.extend(&mut self.latest)[0];
+        self.rotated_residual.push(self.restart_norm);
+    }
+
+    /// One step of Arnoldi's process. Returns false if it has broken down.
+    fn extend_basis(&mut self) -> bool {
+        self.preconditioner.apply(&self.latest, &mut self.preconditioned);
+        self.system.multiply(&self.preconditioned, &mut self.latest);
+        let column = self.basis.extend(&mut self.latest);
+        for (index, rotation) in self.rotations.iter().enumerate() {
+            rotation.apply(column, index);
+        }
+
+        let last = self.rotations.len();
+        let pivot = column[last].hypot(column[last + 1]);
+        if pivot == 0.0 || pivot.is_nan() {
+            return false;
+        }
+        let rotation = GivensRotation { cos: column[last] / pivot, sin: column[last + 1] / pivot };
+        rotation.apply(column, last);
+        self.triangle.view_mut((0, last), (last + 1, 1)).copy_from_slice(&column[..=last]);
+        self.rotations.push(rotation);
+
+        self.rotated_residual.push(0.0);
+        rotation.apply(&mut self.rotated_residual, last);
+        true
     }
 }
 
 impl<T: BasisScalar> Iteration for Gmres<'_, T> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        if self.residual.is_empty() {
-            self.system.residual(u, &mut self.in_range);
-            self.first_norm = self.basis.extend(&mut self.in_range)[0];
-            self.residual.push(self.first_norm);
+        if self.rotated_residual.is_empty() {
+            self.begin(u);
         }
-        let last = self.rotations.len();
-        self.preconditioner.apply(&self.in_range, &mut self.in_domain);
-        self.system.multiply(&self.in_domain, &mut self.in_range);
-        let column = self.basis.extend(&mut self.in_range);
-        self.rotations.iter().enumerate().for_each(|(at, rotation)| rotation.apply(column, at));
-        let length = column[last].hypot(column[last + 1]);
-        if length > 0.0 {
-            let rotation = Rotation { cos: column[last] / length, sin: column[last + 1] / length };
-            rotation.apply(column, last);
-            self.triangle.view_mut((0, last), (last + 1, 1)).copy_from_slice(&column[..=last]);
-            self.rotations.push(rotation);
-            self.residual.push(0.0);
-            rotation.apply(&mut self.residual, last);
-        }
-        let estimate = self.residual[self.rotations.len()].abs();
-        if length > 0.0 && last + 1 < RESTART && estimate > T::REACH * self.first_norm {
+        let has_grown = self.extend_basis();
+
+        let estimate = self.rotated_residual[self.rotations.len()].abs();
+        let is_within_precision = estimate > T::REACH * self.restart_norm;
+        if has_grown && self.rotations.len() < RESTART && is_within_precision {
             return Ok(Progress::Estimated(estimate));
         }
-        self.settle(u);
+        self.update_iterate(u);
         self.restart();
         Ok(Progress::Updated)
     }
 
-    fn settle(&mut self, u: &mut [f64]) {
+    fn update_iterate(&mut self, u: &mut [f64]) {
         let size = self.rotations.len();
         if size == 0 {
             return;
         }
-        let mut combination = DVector::from_column_slice(&self.residual[..size]);
+        let mut combination = DVector::from_column_slice(&self.rotated_residual[..size]);
         self.triangle.view((0, 0), (size, size)).solve_upper_triangular_mut(&mut combination);
+
+        // `u` gets only what it lacks of the combination.
         self.applied.resize(size, 0.0);
-        self.applied.iter_mut().zip(&combination).for_each(|(applied, wanted)| *applied = wanted - *applied);
-        self.basis.combine(&self.applied, &mut self.in_range);
+        for (applied, wanted) in self.applied.iter_mut().zip(&combination) {
+            *applied = wanted - *applied;
+        }
+        self.basis.combine(&self.applied, &mut self.latest);
         self.applied.copy_from_slice(combination.as_slice());
-        self.preconditioner.apply(&self.in_range, &mut self.in_domain);
-        vector::add_scaled(u, 1.0, &self.in_domain);
-        self.basis.latest(&mut self.in_range);
+        self.preconditioner.apply(&self.latest, &mut self.preconditioned);
+        vector::add_scaled(u, 1.0, &self.preconditioned);
+
+        self.basis.latest(&mut self.latest);
     }
 
     fn restart(&mut self) {
         self.basis.clear();
         self.rotations.clear();
-        self.residual.clear();
+        self.rotated_residual.clear();
         self.applied.clear();
     }
 }
 
-/// Starts with a basis in single precision, and changes to double if the problem turns out hard. Single precision
-/// loses the small eigenvalues that make it so.
-pub(super) struct Thrifty<'a> {
+/// Starts with a basis in single precision, and changes to double if the problem turns out hard.
+pub(super) struct LowMemoryGmres<'a> {
+    /// Exactly one of the two is present.
     single: Option<Gmres<'a, f32>>,
     double: Option<Gmres<'a, f64>>,
     weights: &'a [f64],
     steps: usize,
 }
 
-impl<'a> Thrifty<'a> {
-    const SINGLE_STEPS: usize = 45;
-
-    pub fn new(system: &'a SaddleSystem, preconditioner: Box<dyn Operator + 'a>, weights: &'a [f64]) -> Self {
-        Self { single: Some(Gmres::with_precision(system, preconditioner, weights)), double: None, weights, steps: 0 }
+impl<'a> LowMemoryGmres<'a> {
+    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut dyn Operator, weights: &'a [f64]) -> Self {
+        Self { single: Some(Gmres::new(system, preconditioner, weights)), double: None, weights, steps: 0 }
     }
 
     fn current(&mut self) -> Option<&mut dyn Iteration> {
-        self.single
-            .as_mut()
-            .map(|single| single as &mut dyn Iteration)
-            .or(self.double.as_mut().map(|double| double as _))
+        if let Some(single) = &mut self.single {
+            return Some(single);
+        }
+        Some(self.double.as_mut()?)
     }
 }
 
-impl Iteration for Thrifty<'_> {
+impl Iteration for LowMemoryGmres<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
         self.steps += 1;
-        if let Some(mut single) = self.single.take_if(|_| self.steps > Self::SINGLE_STEPS) {
-            single.settle(u);
+        if self.steps > SINGLE_PRECISION_STEPS
+            && let Some(mut single) = self.single.take()
+        {
+            single.update_iterate(u);
             self.double = Some(Gmres::new(single.system, single.preconditioner, self.weights));
         }
         self.current().map_or(Ok(Progress::Updated), |gmres| gmres.step(u))
     }
 
-    fn settle(&mut self, u: &mut [f64]) {
-        self.current().into_iter().for_each(|gmres| gmres.settle(u));
+    fn update_iterate(&mut self, u: &mut [f64]) {
+        if let Some(gmres) = self.current() {
+            gmres.update_iterate(u);
+        }
     }
 
     fn restart(&mut self) {
-        self.current().into_iter().for_each(Iteration::restart);
+        if let Some(gmres) = self.current() {
+            gmres.restart();
+        }
     }
 }

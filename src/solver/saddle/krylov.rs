@@ -1,98 +1,149 @@
-//! `gmres`, `bicgstab` and `minres` with the preconditioner that the user names.
+//! `gmres`, `bicgstab` and `minres`, with the preconditioner that the user names.
 
-use super::SaddleSystem;
 use super::a_approx::{self, ApproximateA, DROP_TOLERANCE, INEXACT_A};
 use super::bicgstab::Bicgstab;
-use super::block::BlockTriangular;
-use super::gmres::Gmres;
+use super::block::BlockInverses;
+use super::gmres::{Gmres, LowMemoryGmres};
 use super::minres::Minres;
-use super::schur_approx::{ApproximateSchur, SCHUR_APPROX};
-use super::spectrum::{FEW_STEPS, schur_extremes};
-use super::stationary::{LINEAR, Role};
+use super::schur_approx::SCHUR_APPROX;
+use super::stationary::{Role, aor, gmlhss, ncsor, sor, ssor, uzawa};
+use super::system::SaddleSystem;
 use crate::Result;
-use crate::input::{Key, Kind};
-use crate::linalg::{Operator, vector};
-use crate::solver::method::{Method, Setup, Structure};
+use crate::input::{Choice, Key, spellings};
+use crate::linalg::Operator;
+use crate::solver::description::MethodDescription;
+use crate::solver::method::{BuiltIn, Iteration, Prepared, Setup, SolveContext};
 
-const NAMES: [&str; LINEAR.len() + 2] = {
-    let mut names = ["block-triangular"; LINEAR.len() + 2];
-    names[1] = "block-diagonal";
-    let mut index = 0;
-    while index < LINEAR.len() {
-        names[index + 2] = LINEAR[index].0;
-        index += 1;
-    }
-    names
-};
+/// The values of the key `preconditioner`: a block form, or one step of a stationary method whose step is linear.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Preconditioner {
+    BlockTriangular,
+    BlockDiagonal,
+    Uzawa,
+    Gpiu,
+    Nsor,
+    Ncsor,
+    Gmlhss,
+    SorLike,
+    Gsor,
+    Msor,
+    Maor,
+    Miaor,
+    Gssor,
+    Ussor,
+}
+
+spellings!(Preconditioner {
+    BlockTriangular => "block-triangular",
+    BlockDiagonal => "block-diagonal",
+    Uzawa => "uzawa",
+    Gpiu => "gpiu",
+    Nsor => "nsor",
+    Ncsor => "ncsor",
+    Gmlhss => "gmlhss",
+    SorLike => "sor-like",
+    Gsor => "gsor",
+    Msor => "msor",
+    Maor => "maor",
+    Miaor => "miaor",
+    Gssor => "gssor",
+    Ussor => "ussor",
+});
 
 const PRECONDITIONER: Key = Key::with_default(
     "preconditioner",
-    Kind::Choice(&NAMES),
+    Preconditioner::KIND,
     "block-triangular",
     "a block form, or one step of a linear method, whose keys then apply too",
 );
 
-pub(super) const GMRES: Method<SaddleSystem> = Method {
-    name: "gmres",
-    help: "restarted GMRES around a preconditioner of your choice",
-    keys: &[PRECONDITIONER, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX],
-    max_iterations: 20_000,
-    patience: 500,
-    advice: "pick a better `preconditioner`, `a_approx` or `schur_approx`, or use method = \"auto\"",
-    accepts: Structure::General,
-    check: a_approx::check,
-    start: |system, setup| Ok(Box::new(Gmres::new(system, preconditioner(system, setup)?, setup.weights))),
-};
+pub(super) const GMRES: BuiltIn<SaddleSystem> = BuiltIn::new(
+    with_any_preconditioner("gmres", "restarted GMRES around a preconditioner of your choice"),
+    |system, setup| Ok(KrylovMethod::Gmres.around(chosen_preconditioner(system, setup)?)),
+)
+.checked_by(a_approx::check);
 
-pub(super) const BICGSTAB: Method<SaddleSystem> = Method {
-    name: "bicgstab",
-    help: "BiCGSTAB around a preconditioner of your choice; each step applies it twice",
-    start: |system, setup| Ok(Box::new(Bicgstab::new(system, preconditioner(system, setup)?, setup.weights))),
-    ..GMRES
-};
+pub(super) const BICGSTAB: BuiltIn<SaddleSystem> = BuiltIn::new(
+    with_any_preconditioner("bicgstab", "BiCGSTAB around a preconditioner of your choice; each step applies it twice"),
+    |system, setup| Ok(KrylovMethod::Bicgstab.around(chosen_preconditioner(system, setup)?)),
+)
+.checked_by(a_approx::check);
 
-pub(super) const MINRES: Method<SaddleSystem> = Method {
-    name: "minres",
-    help: "MINRES with the block-diagonal preconditioner diag(P, Q)",
-    keys: &[INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX],
-    advice: "pick a better `a_approx` or `schur_approx`, or use method = \"auto\"",
-    accepts: Structure::Symmetric,
-    start: |system, setup| Ok(Box::new(Minres::new(system, block_diagonal(system, setup)?))),
-    ..GMRES
-};
+pub(super) const MINRES: BuiltIn<SaddleSystem> = BuiltIn::new(
+    description("minres", "MINRES with the block-diagonal preconditioner diag(P, Q)")
+        .keys(&[INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX])
+        .advice("pick a better `a_approx` or `schur_approx`, or use method = \"auto\""),
+    |system, setup| Ok(KrylovMethod::Minres.around(block_inverses(system, setup)?.diagonal(system))),
+)
+.checked_by(a_approx::check);
 
-pub(super) fn preconditioner<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Operator + 'a>> {
-    let name = setup.settings.choice("preconditioner").unwrap_or(NAMES[0]);
-    setup.report("preconditioner", name);
-    match LINEAR.iter().find(|(linear, _)| *linear == name) {
-        Some((_, build)) => Ok(Box::new(build(system, setup, Role::Preconditioner)?)),
-        None if name == "block-diagonal" => block_diagonal(system, setup),
-        None => {
-            let [p_inverse, q_inverse] = inverses(system, setup)?;
-            Ok(Box::new(BlockTriangular::new(system, p_inverse, q_inverse)))
-        }
+const fn description(name: &'static str, help: &'static str) -> MethodDescription {
+    MethodDescription::new(name, help).max_iterations(20_000).patience(500)
+}
+
+const fn with_any_preconditioner(name: &'static str, help: &'static str) -> MethodDescription {
+    description(name, help)
+        .keys(&[PRECONDITIONER, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX])
+        .with_inner_method()
+        .advice("pick a better `preconditioner`, `a_approx` or `schur_approx`, or use method = \"auto\"")
+        .general()
+}
+
+fn chosen_preconditioner(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Operator>> {
+    let kind = setup.settings.chosen("preconditioner").unwrap_or(Preconditioner::BlockTriangular);
+    setup.report("preconditioner", kind.word());
+
+    let role = Role::Preconditioner;
+    Ok(match kind {
+        Preconditioner::BlockTriangular => block_inverses(system, setup)?.triangular(system),
+        Preconditioner::BlockDiagonal => block_inverses(system, setup)?.diagonal(system),
+        Preconditioner::Uzawa => Box::new(uzawa::build(system, setup, role)?),
+        Preconditioner::Gpiu => Box::new(sor::GPIU.build(system, setup, role)?),
+        Preconditioner::Nsor => Box::new(sor::NSOR.build(system, setup, role)?),
+        Preconditioner::Ncsor => Box::new(ncsor::build(system, setup)?),
+        Preconditioner::Gmlhss => Box::new(gmlhss::build(system, setup)?),
+        Preconditioner::SorLike => Box::new(sor::SOR_LIKE.build(system, setup, role)?),
+        Preconditioner::Gsor => Box::new(sor::GSOR.build(system, setup, role)?),
+        Preconditioner::Msor => Box::new(aor::MSOR.build(system, setup, role)?),
+        Preconditioner::Maor | Preconditioner::Miaor => Box::new(aor::MAOR.build(system, setup, role)?),
+        Preconditioner::Gssor => Box::new(ssor::GSSOR.build(system, setup, role)?),
+        Preconditioner::Ussor => Box::new(ssor::USSOR.build(system, setup, role)?),
+    })
+}
+
+fn block_inverses(system: &SaddleSystem, setup: &mut Setup) -> Result<BlockInverses> {
+    let p = ApproximateA::new(system, setup)?;
+    BlockInverses::new(system, p, setup)
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum KrylovMethod {
+    Gmres,
+    LowMemoryGmres,
+    Bicgstab,
+    Minres,
+}
+
+impl KrylovMethod {
+    pub fn around(self, preconditioner: Box<dyn Operator>) -> Box<dyn Prepared<SaddleSystem>> {
+        Box::new(Preconditioned { method: self, preconditioner })
     }
 }
 
-fn block_diagonal(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Operator>> {
-    let ([mut p_inverse, mut q_inverse], n) = (inverses(system, setup)?, system.a.rows());
-    Ok(Box::new(move |r: &[f64], u: &mut [f64]| {
-        p_inverse.apply(&r[..n], &mut u[..n]);
-        q_inverse.apply(&r[n..], &mut u[n..]);
-    }))
+struct Preconditioned {
+    method: KrylovMethod,
+    preconditioner: Box<dyn Operator>,
 }
 
-/// P⁻¹ and Q⁻¹. A Q with units of its own is scaled to the Schur complement.
-fn inverses(system: &SaddleSystem, setup: &mut Setup) -> Result<[Box<dyn Operator>; 2]> {
-    let mut p = ApproximateA::new(system, setup)?;
-    let mut q = ApproximateSchur::new(system, &mut p, setup)?;
-    if q.is_commensurate {
-        return Ok([p.inverse, q.inverse]);
+impl Prepared<SaddleSystem> for Preconditioned {
+    fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
+        let SolveContext { system, weights, .. } = context;
+        let preconditioner = &mut *self.preconditioner;
+        Ok(match self.method {
+            KrylovMethod::Gmres => Box::new(Gmres::<f64>::new(system, preconditioner, weights)),
+            KrylovMethod::LowMemoryGmres => Box::new(LowMemoryGmres::new(system, preconditioner, weights)),
+            KrylovMethod::Bicgstab => Box::new(Bicgstab::new(system, preconditioner, weights)),
+            KrylovMethod::Minres => Box::new(Minres::new(system, preconditioner)),
+        })
     }
-    let size = schur_extremes(system, &mut p, &mut *q.inverse, FEW_STEPS).map_or(1.0, |ends| ends.high);
-    let scaled = move |r: &[f64], y: &mut [f64]| {
-        q.inverse.apply(r, y);
-        vector::update(y, |_, y| y.iter_mut().for_each(|y| *y /= size));
-    };
-    Ok([p.inverse, Box::new(scaled)])
 }

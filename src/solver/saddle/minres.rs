@@ -1,85 +1,142 @@
 //! MINRES (Paige and Saunders, 1975) with a symmetric positive definite preconditioner.
 
-use super::SaddleSystem;
+use std::mem::swap;
+
+use super::system::SaddleSystem;
 use crate::Result;
 use crate::linalg::{Operator, vector};
 use crate::solver::method::{Iteration, Progress};
+use crate::solver::system::System;
 
-/// The recurrence starts afresh once its own residual has fallen this far, since the true one no longer follows.
-const REACH: f64 = 1e-12;
+/// The recurrence restarts once its own residual has fallen this far, since the true one no longer follows.
+const RESTART_REDUCTION: f64 = 1e-12;
 
 pub(super) struct Minres<'a> {
     system: &'a SaddleSystem,
-    preconditioner: Box<dyn Operator>,
-    /// None at a start.
-    scalars: Option<Scalars>,
-    /// The last two Lanczos vectors, not normalised, and the last two directions; the latest first.
-    v: [Vec<f64>; 2],
-    w: [Vec<f64>; 2],
+    preconditioner: &'a mut dyn Operator,
+    /// `None` at a restart.
+    recurrence: Option<Recurrence>,
+    /// The last two Lanczos vectors, not normalised.
+    lanczos: Vec<f64>,
+    older_lanczos: Vec<f64>,
+    /// The last two search directions.
+    direction: Vec<f64>,
+    older_direction: Vec<f64>,
     /// The latest Lanczos vector, preconditioned.
-    z: Vec<f64>,
-    image: Vec<f64>,
+    preconditioned: Vec<f64>,
+    spare: Vec<f64>,
 }
 
-/// Each pair has the latest first.
+/// The scalars that one step hands to the next.
 #[derive(Clone, Copy)]
-struct Scalars {
-    lengths: [f64; 2],
-    cos: [f64; 2],
-    sin: [f64; 2],
+struct Recurrence {
+    /// Of the last two Lanczos vectors, in the preconditioner's norm.
+    length: f64,
+    older_length: f64,
+    /// The last two Givens rotations.
+    cos: f64,
+    sin: f64,
+    older_cos: f64,
+    older_sin: f64,
     /// The residual in the preconditioner's norm, with a sign.
     eta: f64,
-    first_eta: f64,
+    restart_eta: f64,
 }
 
 impl<'a> Minres<'a> {
-    pub fn new(system: &'a SaddleSystem, preconditioner: Box<dyn Operator>) -> Self {
-        let [v0, v1, w0, w1, z, image] = std::array::from_fn(|_| vec![0.0; system.load.len()]);
-        Self { system, preconditioner, scalars: None, v: [v0, v1], w: [w0, w1], z, image }
+    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut dyn Operator) -> Self {
+        let size = system.size();
+        Self {
+            system,
+            preconditioner,
+            recurrence: None,
+            lanczos: vec![0.0; size],
+            older_lanczos: vec![0.0; size],
+            direction: vec![0.0; size],
+            older_direction: vec![0.0; size],
+            preconditioned: vec![0.0; size],
+            spare: vec![0.0; size],
+        }
     }
 
-    fn begin(&mut self, u: &[f64]) -> Scalars {
-        self.system.residual(u, &mut self.v[0]);
-        self.w.iter_mut().chain([&mut self.v[1]]).for_each(|vector| vector.fill(0.0));
-        self.preconditioner.apply(&self.v[0], &mut self.z);
-        let eta = vector::dot(&self.v[0], &self.z).sqrt();
-        Scalars { lengths: [eta; 2], cos: [1.0; 2], sin: [0.0; 2], eta, first_eta: eta }
+    /// Makes the residual of `u` the first Lanczos vector.
+    fn begin(&mut self, u: &[f64]) -> Recurrence {
+        self.system.residual(u, &mut self.lanczos);
+        self.older_lanczos.fill(0.0);
+        self.direction.fill(0.0);
+        self.older_direction.fill(0.0);
+
+        self.preconditioner.apply(&self.lanczos, &mut self.preconditioned);
+        let eta = vector::dot(&self.lanczos, &self.preconditioned).sqrt();
+        Recurrence {
+            length: eta,
+            older_length: eta,
+            cos: 1.0,
+            sin: 0.0,
+            older_cos: 1.0,
+            older_sin: 0.0,
+            eta,
+            restart_eta: eta,
+        }
     }
 }
 
 impl Iteration for Minres<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        let Scalars { lengths, cos, sin, eta, first_eta } = self.scalars.take().unwrap_or_else(|| self.begin(u));
-        let Self { v: [v, older_v], w: [w, older_w], z, image, .. } = self;
-        let length = lengths[0];
+        let recurrence = self.recurrence.take().unwrap_or_else(|| self.begin(u));
+        let Recurrence { length, older_length, cos, sin, older_cos, older_sin, eta, restart_eta } = recurrence;
+        let Self { lanczos, older_lanczos, direction, older_direction, preconditioned, spare, .. } = self;
         if !length.is_normal() {
             return Ok(Progress::Updated);
         }
-        self.system.multiply(z, image);
-        let delta = vector::dot(z, image) / (length * length);
-        vector::update(older_v, |range, next| {
-            range
-                .zip(next)
-                .for_each(|(i, next)| *next = (image[i] - delta * v[i]) / length - length / lengths[1] * *next);
-        });
-        self.preconditioner.apply(older_v, image);
-        let next_length = vector::dot(older_v, image).max(0.0).sqrt();
 
-        // The first column has no entries above its diagonal, but there they multiply zero directions.
-        let rotated = cos[0] * delta - cos[1] * sin[0] * length;
-        let (pivot, above, top) =
-            (rotated.hypot(next_length), sin[0] * delta + cos[1] * cos[0] * length, sin[1] * length);
+        // The next Lanczos vector overwrites the older one.
+        self.system.multiply(preconditioned, spare);
+        let diagonal = vector::dot(preconditioned, spare) / (length * length);
+        vector::update(older_lanczos, |chunk, next| {
+            for (i, next) in chunk.zip(next) {
+                *next = (spare[i] - diagonal * lanczos[i]) / length - length / older_length * *next;
+            }
+        });
+        self.preconditioner.apply(older_lanczos, spare);
+        let next_length = vector::dot(older_lanczos, spare).max(0.0).sqrt();
+
+        // The new column of the tridiagonal matrix, after the last two rotations. The first column has no entries
+        // above its diagonal, but there they multiply zero directions.
+        let two_above = older_sin * length;
+        let above = sin * diagonal + older_cos * cos * length;
+        let rotated = cos * diagonal - older_cos * sin * length;
+        let pivot = rotated.hypot(next_length);
         if !pivot.is_normal() {
             return Ok(Progress::Updated);
         }
-        vector::update(older_w, |range, next| {
-            range.zip(next).for_each(|(i, next)| *next = (z[i] / length - top * *next - above * w[i]) / pivot);
+        let next_cos = rotated / pivot;
+        let next_sin = next_length / pivot;
+
+        // The next direction overwrites the older one.
+        vector::update(older_direction, |chunk, next| {
+            for (i, next) in chunk.zip(next) {
+                *next = (preconditioned[i] / length - two_above * *next - above * direction[i]) / pivot;
+            }
         });
-        let (cos, sin) = ([rotated / pivot, cos[0]], [next_length / pivot, sin[0]]);
-        vector::add_scaled(u, cos[0] * eta, older_w);
-        [(v, older_v), (w, older_w), (z, image)].into_iter().for_each(|(a, b)| std::mem::swap(a, b));
-        let next = Scalars { lengths: [next_length, length], cos, sin, eta: -sin[0] * eta, first_eta };
-        self.scalars = (next.eta.abs() > REACH * first_eta).then_some(next);
+        vector::add_scaled(u, next_cos * eta, older_direction);
+
+        swap(lanczos, older_lanczos);
+        swap(direction, older_direction);
+        swap(preconditioned, spare);
+        let next_eta = -next_sin * eta;
+        if next_eta.abs() > RESTART_REDUCTION * restart_eta {
+            self.recurrence = Some(Recurrence {
+                length: next_length,
+                older_length: length,
+                cos: next_cos,
+                sin: next_sin,
+                older_cos: cos,
+                older_sin: sin,
+                eta: next_eta,
+                restart_eta,
+            });
+        }
         Ok(Progress::Updated)
     }
 }

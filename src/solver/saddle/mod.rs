@@ -21,11 +21,11 @@ mod unhinted;
 pub(crate) use schur::{Darcy, SchurHint};
 pub(crate) use system::{COARSEST_UNKNOWNS, SaddleSystem};
 
-use super::method::Method;
+use super::method::BuiltIn;
 use stationary::{aor, gmlhss, ncsor, sor, ssor, uzawa};
 
-/// Every method, in the order that `list` and `compare` show them.
-const METHODS: &[Method<SaddleSystem>] = &[
+/// Every method, in the order in which `list` and `compare` show them.
+pub(super) const METHODS: &[BuiltIn<SaddleSystem>] = &[
     auto::METHOD,
     uzawa::METHOD,
     uzawa::PCG_METHOD,

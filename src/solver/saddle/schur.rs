@@ -3,9 +3,10 @@
 //! On scales below the width of the domain S is close to the pressure's mass matrix over the viscosity. Along a
 //! narrow channel it is Darcy's operator instead, and there the two inverses add up.
 
+use std::fmt;
+
 use rustc_hash::FxHashSet;
 
-use super::SaddleSystem;
 use crate::Result;
 use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator, PolynomialInverse, vector};
@@ -14,11 +15,13 @@ use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator, PolynomialInverse, vector
 /// on the large side for them, which suits S: its small eigenvalues are smooth. It saves a third of the iterations.
 const SMOOTH_BOOST: f64 = 1.4;
 /// The same where a stabilisation makes S larger still for the rough pressures.
-const STABILISED_BOOST: f64 = 1.9;
-
-/// Keeps the pivots of Darcy's operator positive in spite of rounding.
+const STABILIZED_BOOST: f64 = 1.9;
+/// The Chebyshev steps on a mass matrix that is not diagonal.
+const MASS_STEPS: usize = 2;
+/// This fraction of the diagonal keeps the pivots of Darcy's operator positive in spite of rounding.
 const LEAST_SHIFT: f64 = 1e-15;
 
+/// What a mesh tells of the Schur complement.
 #[derive(Debug)]
 pub(crate) struct SchurHint {
     /// The pressure's mass matrix, weighted by one over the viscosity.
@@ -32,6 +35,36 @@ pub(crate) struct SchurHint {
     pub darcy: Option<Darcy>,
 }
 
+impl SchurHint {
+    /// A symmetric positive definite approximation of S⁻¹.
+    pub(super) fn inverse(&self, free_levels: &[Vec<u32>]) -> Result<Box<dyn Operator>> {
+        let mut mass_inverse = self.mass_inverse();
+        let Some(darcy) = &self.darcy else {
+            return Ok(Box::new(mass_inverse));
+        };
+
+        let mut add_darcy_inverse = darcy.adding_inverse()?;
+        let free_levels = free_levels.to_vec();
+        Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
+            mass_inverse.apply(r, y);
+            add_darcy_inverse.apply(r, y);
+            // Where Darcy's operator is singular, the cycle adds a huge constant that would drown the rest.
+            vector::remove_means(y, &free_levels);
+        }))
+    }
+
+    fn mass_inverse(&self) -> PolynomialInverse {
+        let boost = if self.stiffens_rough_pressures { STABILIZED_BOOST } else { SMOOTH_BOOST };
+        let polynomial = if self.least_eigenvalue < 1.0 {
+            Chebyshev::new(MASS_STEPS, self.least_eigenvalue, boost)
+        } else {
+            // The matrix is diagonal, so one Jacobi step inverts it.
+            Chebyshev::new(1, 1.0, 1.0)
+        };
+        PolynomialInverse::new(self.mass.clone(), polynomial)
+    }
+}
+
 /// −div(k ∇p), where k is the flow that a unit pressure gradient drives.
 pub(crate) enum Darcy {
     /// On a continuous space, for multigrid.
@@ -40,28 +73,28 @@ pub(crate) enum Darcy {
         /// From that space to the pressure's.
         to_pressure: Matrix,
     },
-    /// B k Bᵀ + C, factorised. It also knows the zigzags that B barely sees in very long cells.
+    /// B k Bᵀ + C, factorised. It also knows the zigzags that B barely sees in cells of a very high aspect ratio.
     Discrete(Ldlt),
 }
 
 impl Darcy {
-    /// `mobility` is k for each velocity unknown.
-    pub fn discrete(system: &SaddleSystem, mobility: &[f64]) -> Result<Self> {
-        let k = Matrix::from_diagonal(mobility.len(), |unknown| mobility[unknown]);
-        let matrix = Matrix::sum(&[(1.0, &system.b.product(&k).product(&system.b_transposed)), (1.0, &system.c)]);
+    /// A spring at the first unknown of each free level makes the matrix definite.
+    pub(super) fn factorized(matrix: &Matrix, free_levels: &[Vec<u32>]) -> Result<Self> {
         let anchors: FxHashSet<usize> =
-            system.free_levels.iter().filter_map(|set| set.first()).map(|&unknown| unknown as usize).collect();
+            free_levels.iter().filter_map(|level| level.first()).map(|&unknown| unknown as usize).collect();
         let shift = |row: usize, diagonal: f64| if anchors.contains(&row) { diagonal } else { LEAST_SHIFT * diagonal };
-        Ldlt::new(&matrix, shift).map(Darcy::Discrete)
+        Ok(Darcy::Discrete(Ldlt::new(matrix, shift)?))
     }
 
-    /// An operator that adds the inverse's image to its second argument.
-    fn adder(&self) -> Result<Box<dyn Operator>> {
+    /// An operator that adds the inverse's image to its second argument, rather than overwriting it.
+    fn adding_inverse(&self) -> Result<Box<dyn Operator>> {
         match self {
             Darcy::Continuous { levels, to_pressure } => {
                 let mut cycle = Multigrid::new(levels)?;
-                let (to_pressure, from_pressure) = (to_pressure.clone(), to_pressure.transpose());
-                let (mut load, mut potential) = (vec![0.0; to_pressure.cols()], vec![0.0; to_pressure.cols()]);
+                let to_pressure = to_pressure.clone();
+                let from_pressure = to_pressure.transpose();
+                let mut load = vec![0.0; to_pressure.cols()];
+                let mut potential = vec![0.0; to_pressure.cols()];
                 Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
                     from_pressure.multiply(r, &mut load);
                     cycle.apply(&load, &mut potential);
@@ -69,7 +102,8 @@ impl Darcy {
                 }))
             }
             Darcy::Discrete(factors) => {
-                let (mut factors, mut pressure) = (factors.clone(), Vec::new());
+                let mut factors = factors.clone();
+                let mut pressure = Vec::new();
                 Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
                     pressure.resize(r.len(), 0.0);
                     factors.apply(r, &mut pressure);
@@ -80,28 +114,11 @@ impl Darcy {
     }
 }
 
-impl std::fmt::Debug for Darcy {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str(if matches!(self, Darcy::Discrete(_)) { "Discrete" } else { "Continuous" })
-    }
-}
-
-impl SchurHint {
-    /// A symmetric positive definite approximation of S⁻¹.
-    pub fn inverse(&self, free_levels: &[Vec<u32>]) -> Result<Box<dyn Operator>> {
-        let boost = if self.stiffens_rough_pressures { STABILISED_BOOST } else { SMOOTH_BOOST };
-        let steps = match self.least_eigenvalue < 1.0 {
-            true => Chebyshev::new(2, self.least_eigenvalue, boost),
-            false => Chebyshev::new(1, 1.0, 1.0),
-        };
-        let mut local = PolynomialInverse::new(self.mass.clone(), steps);
-        let Some(darcy) = &self.darcy else { return Ok(Box::new(local)) };
-        let (mut add_darcy, free_levels) = (darcy.adder()?, free_levels.to_vec());
-        Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
-            local.apply(r, y);
-            add_darcy.apply(r, y);
-            // Where Darcy's operator is singular, the cycle adds a huge constant that would drown the rest.
-            vector::remove_means(y, &free_levels);
-        }))
+impl fmt::Debug for Darcy {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Darcy::Continuous { .. } => "Continuous",
+            Darcy::Discrete(_) => "Discrete",
+        })
     }
 }

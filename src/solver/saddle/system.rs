@@ -1,14 +1,13 @@
 //! The blocks of a saddle-point system, and what is known about them.
 
-use std::sync::OnceLock;
-
-use super::SchurHint;
+use super::schur::{Darcy, SchurHint};
+use crate::Result;
 use crate::linalg::multigrid::{Coarsening, Hierarchy};
 use crate::linalg::{Matrix, vector};
-use crate::solver::method::{Method, Structure, System};
-use crate::solver::{ParallelLayout, petsc};
+use crate::solver::layout::ParallelLayout;
+use crate::solver::system::{Structure, System};
 
-/// A level of A with this many unknowns or fewer is solved directly.
+/// Multigrid factorises a level with this many unknowns or fewer, which costs less than coarsening it further.
 pub(crate) const COARSEST_UNKNOWNS: usize = 500;
 
 /// [A Bᵀ; B −C][x; y] = [f; g]. A vector of unknowns holds x, then y.
@@ -24,37 +23,44 @@ pub(crate) struct SaddleSystem {
     pub free_levels: Vec<Vec<u32>>,
     pub structure: Structure,
     pub coarsening: Coarsening,
+    /// Present exactly if the system comes from a mesh.
     pub schur_hint: Option<SchurHint>,
     pub layout: Option<ParallelLayout>,
-    a_levels: OnceLock<Hierarchy>,
+    /// What [`SaddleSystem::build_a_levels`] made. It is used only while `a` is still its finest matrix.
+    built_levels: Option<Hierarchy>,
 }
 
 impl SaddleSystem {
+    /// A symmetric system without hints. Set the other fields for what else is known.
     pub fn new(a: Matrix, b: Matrix, c: Matrix, load: Vec<f64>) -> Self {
-        let b_transposed = b.transpose();
-        let (free_levels, structure, coarsening, a_levels) = Default::default();
         Self {
+            b_transposed: b.transpose(),
             a,
             b,
-            b_transposed,
             c,
             load,
-            free_levels,
-            structure,
-            coarsening,
+            free_levels: Vec::new(),
+            structure: Structure::Symmetric,
+            coarsening: Coarsening::default(),
             schur_hint: None,
             layout: None,
-            a_levels,
+            built_levels: None,
         }
     }
 
     /// The multigrid levels of A, for an assembler that needs them too. The solver does not build them again.
     pub fn build_a_levels(&mut self) -> Hierarchy {
-        self.a_levels().clone()
+        let levels = self.a_levels();
+        self.built_levels = Some(levels.clone());
+        levels
     }
 
-    pub(super) fn a_levels(&self) -> &Hierarchy {
-        self.a_levels.get_or_init(|| self.levels_of(&self.a))
+    /// The multigrid levels of A: the assembler's, or else new ones.
+    pub(super) fn a_levels(&self) -> Hierarchy {
+        match &self.built_levels {
+            Some(levels) if levels.matrices[0].is_clone_of(&self.a) => levels.clone(),
+            Some(_) | None => self.levels_of(&self.a),
+        }
     }
 
     /// The multigrid levels of a matrix like A.
@@ -62,83 +68,99 @@ impl SaddleSystem {
         Hierarchy::new(matrix, &self.coarsening, COARSEST_UNKNOWNS)
     }
 
+    /// B k Bᵀ + C, factorised, where `mobility` is k for each unknown of x.
+    pub fn discrete_darcy(&self, mobility: &[f64]) -> Result<Darcy> {
+        let mobility = Matrix::from_diagonal(mobility.len(), |unknown| mobility[unknown]);
+        let diffusion = self.b.product(&mobility).product(&self.b_transposed);
+        Darcy::factorized(&Matrix::sum(&[(1.0, &diffusion), (1.0, &self.c)]), &self.free_levels)
+    }
+
     /// image ← K·u, where K is the whole matrix.
     pub fn multiply(&self, u: &[f64], image: &mut [f64]) {
-        let ((x, y), (top, bottom)) = (u.split_at(self.a.rows()), image.split_at_mut(self.a.rows()));
-        self.a.multiply(x, top);
-        self.b_transposed.multiply_add(1.0, y, top);
-        self.b.multiply(x, bottom);
-        self.c.multiply_add(-1.0, y, bottom);
+        let (x, y) = u.split_at(self.a.rows());
+        let (image_x, image_y) = image.split_at_mut(self.a.rows());
+
+        self.a.multiply(x, image_x);
+        self.b_transposed.multiply_add(1.0, y, image_x);
+        self.b.multiply(x, image_y);
+        self.c.multiply_add(-1.0, y, image_y);
     }
 
     /// r ← [f; g] − K·u.
     pub fn residual(&self, u: &[f64], r: &mut [f64]) {
-        let ((x, y), (top, bottom)) = (u.split_at(self.a.rows()), r.split_at_mut(self.a.rows()));
+        let (x, y) = u.split_at(self.a.rows());
         let (f, g) = self.load.split_at(self.a.rows());
-        self.a.residual(f, x, top);
-        self.b_transposed.multiply_add(-1.0, y, top);
-        self.b.residual(g, x, bottom);
-        self.c.multiply_add(1.0, y, bottom);
+        let (r_x, r_y) = r.split_at_mut(self.a.rows());
+
+        self.a.residual(f, x, r_x);
+        self.b_transposed.multiply_add(-1.0, y, r_x);
+        self.b.residual(g, x, r_y);
+        self.c.multiply_add(1.0, y, r_y);
     }
 
     /// The diagonal of B diag(A)⁻¹ Bᵀ + C.
     pub fn schur_diagonal(&self) -> Vec<f64> {
-        let (a, mut diagonal) = (self.a.diagonal(), self.c.diagonal());
+        let a_diagonal = self.a.diagonal();
+        let mut diagonal = self.c.diagonal();
         vector::update(&mut diagonal, |rows, diagonal| {
             for (row, entry) in rows.zip(diagonal) {
-                *entry += self.b.row(row).entries().map(|(col, value)| value * value / a[col]).sum::<f64>();
+                *entry += self.b.row(row).entries().map(|(col, value)| value * value / a_diagonal[col]).sum::<f64>();
             }
         });
         diagonal
     }
+
+    /// A diagonal of the size of the Schur complement: the hint's, if there is one.
+    pub(super) fn dual_stiffness(&self) -> Vec<f64> {
+        match &self.schur_hint {
+            Some(hint) => hint.mass.diagonal(),
+            None => self.schur_diagonal(),
+        }
+    }
 }
 
 impl System for SaddleSystem {
-    const METHODS: &'static [Method<Self>] = super::METHODS;
-    const PETSC: &'static Method<Self> = &petsc::SADDLE_METHOD;
-
-    fn origin(&self) -> Vec<f64> {
-        vec![0.0; self.load.len()]
+    fn structure(&self) -> Structure {
+        self.structure
     }
 
+    fn size(&self) -> usize {
+        self.load.len()
+    }
+
+    fn primal_size(&self) -> usize {
+        self.a.rows()
+    }
+
+    fn make_feasible(&self, _: &mut [f64]) {}
+
     fn weights(&self) -> Vec<f64> {
-        let schur = self.schur_hint.as_ref().map_or_else(|| self.schur_diagonal(), |hint| hint.mass.diagonal());
-        let mut weights = self.origin();
-        let (top, bottom) = weights.split_at_mut(self.a.rows());
-        for (weights, stiffness) in [(top, self.a.diagonal()), (bottom, schur)] {
-            vector::zip(weights, &stiffness, |weight, k| *weight = if k != 0.0 { k.abs().sqrt().recip() } else { 1.0 });
-        }
+        let set_weight = |weight: &mut f64, stiffness: f64| {
+            *weight = if stiffness != 0.0 { stiffness.abs().sqrt().recip() } else { 1.0 };
+        };
+        let mut weights = vec![0.0; self.size()];
+        let (of_x, of_y) = weights.split_at_mut(self.a.rows());
+        vector::zip(of_x, &self.a.diagonal(), set_weight);
+        vector::zip(of_y, &self.dual_stiffness(), set_weight);
         weights
+    }
+
+    fn weighted_residual(&self, u: &[f64], weights: &[f64]) -> Vec<f64> {
+        let mut residual = vec![0.0; self.size()];
+        self.residual(u, &mut residual);
+        vector::zip(&mut residual, weights, |r, weight| *r *= weight);
+        residual
     }
 
     fn residual_norm(&self, u: &[f64], weights: &[f64], scratch: &mut Vec<f64>) -> f64 {
         if scratch.len() != u.len() {
-            *scratch = self.origin();
+            *scratch = vec![0.0; u.len()];
         }
         self.residual(u, scratch);
         vector::weighted_norm(scratch, weights)
     }
 
-    fn misses(&self, u: &[f64], weights: &[f64]) -> Vec<f64> {
-        let mut misses = self.origin();
-        self.residual(u, &mut misses);
-        vector::zip(&mut misses, weights, |miss, weight| *miss *= weight);
-        misses
-    }
-
     fn layout(&self) -> Option<&ParallelLayout> {
         self.layout.as_ref()
-    }
-
-    fn instead_of_auto(&self) -> Option<&'static Method<Self>> {
-        (self.schur_hint.is_none() && super::unhinted::calls_for_direct(self)).then_some(&super::direct::METHOD)
-    }
-
-    fn form(&self) -> Structure {
-        self.structure
-    }
-
-    fn primal_size(&self) -> usize {
-        self.a.rows()
     }
 }

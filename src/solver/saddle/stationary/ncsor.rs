@@ -2,71 +2,104 @@
 //!
 //! Given, R = rI and S = sI. Left out, A + R is a multiple of P and S is a multiple of Q.
 
-use super::rate::{Modes, Steps};
+use super::common::{parameter, stationary};
+use super::rate::{RateModel, StepLengths};
+use super::search::{Trial, best_omega, best_tau};
 use super::splitting::{Richardson, Splitting};
-use super::{method, parameter};
-use crate::input::{Range, Settings};
+use crate::input::{Key, Range, Settings};
 use crate::linalg::Matrix;
-use crate::solver::method::{Method, Setup};
-use crate::solver::saddle::SaddleSystem;
+use crate::solver::description::MethodDescription;
+use crate::solver::method::{BuiltIn, Setup};
 use crate::solver::saddle::a_approx::{self, ApproximateA, DROP_TOLERANCE, EXACT_A};
-use crate::solver::saddle::schur_approx::{ApproximateSchur, SCHUR_APPROX, invert};
+use crate::solver::saddle::schur_approx::{ApproximateSchur, SCHUR_APPROX, SchurApprox, semidefinite_inverse};
 use crate::solver::saddle::spectrum::Spectrum;
+use crate::solver::saddle::system::SaddleSystem;
 use crate::{Error, Result};
 
-pub(in crate::solver::saddle) const METHOD: Method<SaddleSystem> = Method {
-    check,
-    ..method(
-        "ncsor",
-        "the SOR-type method of Zhang et al., which solves with A + R and C + S",
-        &[
-            parameter("r", Range::NonNegative, "R is this times the identity"),
-            parameter("s", Range::Positive, "S is this times the identity"),
-            parameter("r_over_p", Range::NonNegative, "instead of `r`: A + R is P times 1 plus this"),
-            parameter("s_over_q", Range::Positive, "instead of `s`: S is this times Q"),
-            EXACT_A,
-            DROP_TOLERANCE,
-            SCHUR_APPROX,
-        ],
-        |system, setup| Ok(Box::new(build(system, setup)?)),
-    )
-};
+const KEYS: &[Key] = &[
+    parameter("r", Range::NonNegative, "R is this times the identity"),
+    parameter("s", Range::Positive, "S is this times the identity"),
+    parameter("r_over_p", Range::NonNegative, "instead of `r`: A + R is P times 1 plus this"),
+    parameter("s_over_q", Range::Positive, "instead of `s`: S is this times Q"),
+    EXACT_A,
+    DROP_TOLERANCE,
+    SCHUR_APPROX,
+];
+
+pub(in crate::solver::saddle) const METHOD: BuiltIn<SaddleSystem> = stationary(
+    MethodDescription::new("ncsor", "the SOR-type method of Zhang et al., which solves with A + R and C + S")
+        .keys(KEYS),
+    |system, setup| Ok(Box::new(build(system, setup)?)),
+)
+.checked_by(check);
 
 fn check(settings: &Settings) -> Result<()> {
-    let has_other_q = settings.choice("schur_approx").is_some_and(|kind| kind != "identity");
-    let pairs = [("r", "r_over_p", true), ("s", "s_over_q", true), ("s", "schur_approx", has_other_q)];
-    match pairs.iter().find(|(key, other, clash)| *clash && settings.is_given(key) && settings.is_given(other)) {
-        Some((key, other, _)) => Err(Error::input(format!(
-            "`{key}` makes its matrix a multiple of the identity, so `{other}` has no effect"
-        ))
-        .at(settings.place(other))
-        .cure("remove one of them")),
-        None => a_approx::check(settings),
+    refuse_both(settings, "r", "r_over_p")?;
+    refuse_both(settings, "s", "s_over_q")?;
+    if settings.chosen("schur_approx") != Some(SchurApprox::Identity) {
+        refuse_both(settings, "s", "schur_approx")?;
     }
+    a_approx::check(settings)
 }
 
-pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup) -> Result<Splitting<'a>> {
-    let [r, s, r_over_p, s_over_q] = ["r", "s", "r_over_p", "s_over_q"].map(|name| setup.settings.number(name));
+fn refuse_both(settings: &Settings, key: &str, overruled: &str) -> Result<()> {
+    if !settings.is_given(key) || !settings.is_given(overruled) {
+        return Ok(());
+    }
+    Err(Error::input(format!("`{key}` makes its matrix a multiple of the identity, so `{overruled}` has no effect"))
+        .at(settings.place(overruled))
+        .cure("remove one of them"))
+}
+
+/// A + R = (1 + ρ)P and S = σQ.
+struct Multiples {
+    rho: f64,
+    sigma: f64,
+}
+
+pub(in crate::solver::saddle) fn build(system: &SaddleSystem, setup: &mut Setup) -> Result<Splitting> {
+    let r = setup.number("r");
+    let s = setup.number("s");
     let mut p = ApproximateA::shifted(system, r.unwrap_or(0.0), setup)?;
     let q = match s {
         Some(_) => Matrix::identity(system.b.rows()),
         None => ApproximateSchur::new(system, &mut p, setup)?.matrix,
     };
-    // A + R = (1 + ρ)P and S = σQ.
-    let (rho, sigma) = match (r.map(|_| 0.0).or(r_over_p), s.or(s_over_q)) {
-        (Some(rho), Some(sigma)) => (rho, sigma),
-        (rho, sigma) => {
-            let spectrum = Spectrum::estimate(system, &mut p, &mut *invert(&q, &system.free_levels)?)?;
-            let modes = Modes::new(&spectrum);
-            let trial = |omega: f64, tau: f64| {
-                let (rho, sigma) = (rho.unwrap_or(omega.recip() - 1.0), sigma.unwrap_or(tau.recip()));
-                (modes.rate(|c| Steps::forward((1.0 + rho).recip(), (c + sigma).recip())), (rho, sigma))
-            };
-            spectrum.best_omega(1.0, |omega| spectrum.best_tau(|tau| trial(omega, tau))).1
-        }
+
+    // A given r is part of P already.
+    let given_rho = if r.is_some() { Some(0.0) } else { setup.number("r_over_p") };
+    let given_sigma = s.or(setup.number("s_over_q"));
+    let Multiples { rho, sigma } = if let (Some(rho), Some(sigma)) = (given_rho, given_sigma) {
+        Multiples { rho, sigma }
+    } else {
+        let mut q_inverse = semidefinite_inverse(&q, &system.free_levels)?;
+        choose(&Spectrum::estimate(system, &mut p, &mut *q_inverse)?, given_rho, given_sigma)
     };
-    setup.report(if r.is_some() { "r" } else { "r_over_p" }, r.unwrap_or(rho));
-    setup.report(if s.is_some() { "s" } else { "s_over_q" }, sigma);
-    let q_inverse = invert(&Matrix::sum(&[(1.0, &system.c), (sigma, &q)]), &system.free_levels)?;
-    Ok(Splitting::new(system, p.inverse, (1.0 + rho).recip(), Richardson { q_inverse, tau_old: 0.0, tau_new: 1.0 }))
+
+    match r {
+        Some(r) => setup.report("r", r),
+        None => setup.report("r_over_p", rho),
+    }
+    match s {
+        Some(s) => setup.report("s", s),
+        None => setup.report("s_over_q", sigma),
+    }
+
+    let c_plus_s = Matrix::sum(&[(1.0, &system.c), (sigma, &q)]);
+    let q_inverse = semidefinite_inverse(&c_plus_s, &system.free_levels)?;
+    let dual_step = Richardson { q_inverse, tau_old: 0.0, tau_new: 1.0 };
+    Ok(Splitting::new(system, p.inverse, (1.0 + rho).recip(), dual_step))
+}
+
+/// Keeps what is given, and chooses the rest for the least rate.
+fn choose(spectrum: &Spectrum, rho: Option<f64>, sigma: Option<f64>) -> Multiples {
+    let model = RateModel::new(spectrum);
+    let trial = |omega: f64, tau: f64| {
+        let rho = rho.unwrap_or(omega.recip() - 1.0);
+        let sigma = sigma.unwrap_or(tau.recip());
+        let rate = model.rate(|c| StepLengths::forward((1.0 + rho).recip(), (c + sigma).recip()));
+        Trial { rate, parameters: Multiples { rho, sigma } }
+    };
+    // R is semidefinite, so ω is at most 1.
+    best_omega(spectrum, 1.0, |omega| best_tau(spectrum, |tau| trial(omega, tau))).parameters
 }

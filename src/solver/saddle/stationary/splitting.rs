@@ -1,18 +1,18 @@
-//! The step that all stationary methods share, as an iteration and as a preconditioner.
+//! The step that all stationary methods have in common, as an iteration and as a preconditioner.
 
 use crate::Result;
-use crate::linalg::{Operator, vector};
-use crate::solver::method::{Iteration, Progress};
-use crate::solver::saddle::SaddleSystem;
+use crate::linalg::{Matrix, Operator, vector};
+use crate::solver::method::{Iteration, Prepared, Progress, SolveContext};
+use crate::solver::saddle::system::SaddleSystem;
 
 /// The step in y.
-pub(super) trait Dual: Send {
+pub(super) trait DualStep: Send {
     /// Whether it uses r_y at the old x.
-    fn lags(&self) -> bool {
+    fn uses_old_residual(&self) -> bool {
         false
     }
 
-    /// Corrects `y` from r_y at the `old` and the `new` x, and may overwrite both.
+    /// Corrects `y` from r_y at the `old` and at the `new` x, and may overwrite both.
     fn correct(&mut self, p_inverse: &mut dyn Operator, old: &mut [f64], new: &mut [f64], y: &mut [f64]);
 }
 
@@ -23,100 +23,143 @@ pub(super) struct Richardson {
     pub tau_new: f64,
 }
 
-impl Dual for Richardson {
-    fn lags(&self) -> bool {
+impl DualStep for Richardson {
+    fn uses_old_residual(&self) -> bool {
         self.tau_old != 0.0
     }
 
     fn correct(&mut self, _: &mut dyn Operator, old: &mut [f64], new: &mut [f64], y: &mut [f64]) {
         let Self { tau_old, tau_new, .. } = *self;
-        vector::zip(new, old, |new, old| *new = tau_new * *new + if tau_old == 0.0 { 0.0 } else { tau_old * old });
-        self.q_inverse.apply(new, old);
-        vector::add_scaled(y, 1.0, old);
+        vector::zip(new, old, |new, old| {
+            // An old residual that is not used has not been computed, and may hold anything.
+            let old_term = if tau_old == 0.0 { 0.0 } else { tau_old * old };
+            *new = tau_new * *new + old_term;
+        });
+
+        let correction = old;
+        self.q_inverse.apply(new, correction);
+        vector::add_scaled(y, 1.0, correction);
     }
 }
 
-pub(in crate::solver::saddle) struct Splitting<'a> {
-    system: &'a SaddleSystem,
+pub(in crate::solver::saddle) struct Splitting {
+    a: Matrix,
+    b: Matrix,
+    b_transposed: Matrix,
+    c: Matrix,
     p_inverse: Box<dyn Operator>,
     omega: f64,
-    dual: Box<dyn Dual + 'a>,
-    /// The factor of a second step in x, after that in y.
+    dual_step: Box<dyn DualStep>,
+    /// The length of a second step in x, after that in y.
     omega_back: f64,
-    /// With P = A, the backward step's solve is also the next forward step's.
-    reuses_solve: bool,
-    has_solved: bool,
+    /// With P = A, the backward step's correction also gives the next forward step's.
+    reuses_correction: bool,
     r_x: Vec<f64>,
     /// P⁻¹rₓ.
-    solved: Vec<f64>,
-    old: Vec<f64>,
-    new: Vec<f64>,
+    correction: Vec<f64>,
+    old_r_y: Vec<f64>,
+    new_r_y: Vec<f64>,
 }
 
-impl<'a> Splitting<'a> {
-    /// x ← x + ω P⁻¹rₓ, then `dual`.
+impl Splitting {
+    /// x ← x + ω P⁻¹rₓ, then `dual_step`.
     pub(super) fn new(
-        system: &'a SaddleSystem,
+        system: &SaddleSystem,
         p_inverse: Box<dyn Operator>,
         omega: f64,
-        dual: impl Dual + 'a,
+        dual_step: impl DualStep + 'static,
     ) -> Self {
-        let (n, m) = (system.a.rows(), system.b.rows());
-        let [r_x, solved, old, new] = [n, n, m, m].map(|size| vec![0.0; size]);
-        let (dual, omega_back, reuses_solve, has_solved) = (Box::new(dual), 0.0, false, false);
-        Self { system, p_inverse, omega, dual, omega_back, reuses_solve, has_solved, r_x, solved, old, new }
-    }
-
-    pub(super) fn with_backward_step(self, omega_back: f64, p_is_exact: bool) -> Self {
-        Self { omega_back, reuses_solve: p_is_exact && omega_back != 0.0, ..self }
-    }
-
-    fn solve(&mut self, f: &[f64], x: &[f64], y: &[f64]) {
-        self.system.a.residual(f, x, &mut self.r_x);
-        self.system.b_transposed.multiply_add(-1.0, y, &mut self.r_x);
-        self.p_inverse.apply(&self.r_x, &mut self.solved);
-    }
-
-    /// The rest of a step, once `share` times `solved` is P⁻¹rₓ.
-    fn advance(&mut self, share: f64, load: &[f64], u: &mut [f64]) {
-        let SaddleSystem { a, b, c, .. } = self.system;
-        let ((f, g), (x, y)) = (load.split_at(a.rows()), u.split_at_mut(a.rows()));
-        let r_y = |x: &[f64], out: &mut [f64]| {
-            b.sweep(x, out, |chunk, out| {
-                out.iter_mut().zip(chunk.products).zip(&g[chunk.rows]).for_each(|((out, bx), g)| *out = bx - g);
-            });
-            c.multiply_add(-1.0, y, out);
-        };
-        if self.dual.lags() {
-            r_y(x, &mut self.old);
+        Self {
+            a: system.a.clone(),
+            b: system.b.clone(),
+            b_transposed: system.b_transposed.clone(),
+            c: system.c.clone(),
+            p_inverse,
+            omega,
+            dual_step: Box::new(dual_step),
+            omega_back: 0.0,
+            reuses_correction: false,
+            r_x: vec![0.0; system.a.rows()],
+            correction: vec![0.0; system.a.rows()],
+            old_r_y: vec![0.0; system.b.rows()],
+            new_r_y: vec![0.0; system.b.rows()],
         }
-        vector::add_scaled(x, share * self.omega, &self.solved);
-        r_y(x, &mut self.new);
-        self.dual.correct(&mut *self.p_inverse, &mut self.old, &mut self.new, y);
+    }
+
+    pub(super) fn with_backward_step(self, omega_back: f64, is_p_exact: bool) -> Self {
+        Self { omega_back, reuses_correction: is_p_exact && omega_back != 0.0, ..self }
+    }
+
+    fn compute_correction(&mut self, f: &[f64], x: &[f64], y: &[f64]) {
+        self.a.residual(f, x, &mut self.r_x);
+        self.b_transposed.multiply_add(-1.0, y, &mut self.r_x);
+        self.p_inverse.apply(&self.r_x, &mut self.correction);
+    }
+
+    /// The rest of a step, once `factor` times `correction` is P⁻¹rₓ.
+    fn advance(&mut self, factor: f64, load: &[f64], u: &mut [f64]) {
+        let (f, g) = load.split_at(self.a.rows());
+        let (x, y) = u.split_at_mut(self.a.rows());
+
+        if self.dual_step.uses_old_residual() {
+            dual_residual(&self.b, &self.c, g, x, y, &mut self.old_r_y);
+        }
+        vector::add_scaled(x, factor * self.omega, &self.correction);
+
+        dual_residual(&self.b, &self.c, g, x, y, &mut self.new_r_y);
+        self.dual_step.correct(&mut *self.p_inverse, &mut self.old_r_y, &mut self.new_r_y, y);
+
         if self.omega_back != 0.0 {
-            self.solve(f, x, y);
-            vector::add_scaled(x, self.omega_back, &self.solved);
+            self.compute_correction(f, x, y);
+            vector::add_scaled(x, self.omega_back, &self.correction);
         }
     }
 }
 
-impl Iteration for Splitting<'_> {
-    fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        let (load, n) = (&self.system.load, self.r_x.len());
-        if !self.has_solved {
-            self.solve(&load[..n], &u[..n], &u[n..]);
+/// r_y ← Bx − Cy − g.
+fn dual_residual(b: &Matrix, c: &Matrix, g: &[f64], x: &[f64], y: &[f64], r_y: &mut [f64]) {
+    b.sweep(x, r_y, |chunk, r_y| {
+        for ((r_y, bx), g) in r_y.iter_mut().zip(chunk.products).zip(&g[chunk.rows]) {
+            *r_y = bx - g;
         }
-        self.advance(if self.has_solved { 1.0 - self.omega_back } else { 1.0 }, load, u);
-        self.has_solved = self.reuses_solve;
-        Ok(Progress::Updated)
-    }
+    });
+    c.multiply_add(-1.0, y, r_y);
 }
 
-impl Operator for Splitting<'_> {
+impl Operator for Splitting {
     /// One step from zero.
     fn apply(&mut self, load: &[f64], u: &mut [f64]) {
         u.fill(0.0);
-        self.p_inverse.apply(&load[..self.r_x.len()], &mut self.solved);
+        self.p_inverse.apply(&load[..self.a.rows()], &mut self.correction);
         self.advance(1.0, load, u);
+    }
+}
+
+impl Prepared<SaddleSystem> for Splitting {
+    fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
+        Ok(Box::new(SplittingIteration { splitting: self, load: &context.system.load, has_correction: false }))
+    }
+}
+
+struct SplittingIteration<'a> {
+    splitting: &'a mut Splitting,
+    load: &'a [f64],
+    /// Whether the last step has left a correction that this one can use.
+    has_correction: bool,
+}
+
+impl Iteration for SplittingIteration<'_> {
+    fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
+        let splitting = &mut *self.splitting;
+        if self.has_correction {
+            // The backward step has taken its part of the correction already.
+            splitting.advance(1.0 - splitting.omega_back, self.load, u);
+        } else {
+            let (x, y) = u.split_at(splitting.a.rows());
+            splitting.compute_correction(&self.load[..x.len()], x, y);
+            splitting.advance(1.0, self.load, u);
+        }
+        self.has_correction = splitting.reuses_correction;
+        Ok(Progress::Updated)
     }
 }

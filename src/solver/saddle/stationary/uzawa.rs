@@ -4,106 +4,126 @@
 //! 2. `uzawa-pcg`: the step in x is conjugate gradients on Aξ = rₓ, preconditioned by P.
 //! 3. `uzawa-schur`: the step in y is conjugate gradients on (BP⁻¹Bᵀ + C)ξ = r_y(x⁺), preconditioned by Q.
 
-use super::sor::TAU;
-use super::splitting::{Dual, Richardson, Splitting};
-use super::{Role, method};
+use super::common::{Role, TAU, stationary};
+use super::splitting::{DualStep, Richardson, Splitting};
 use crate::Result;
 use crate::input::{Key, Kind};
 use crate::linalg::{ConjugateGradient, Operator, vector};
-use crate::solver::method::{Iteration, Method, Setup};
-use crate::solver::saddle::SaddleSystem;
+use crate::solver::description::MethodDescription;
+use crate::solver::method::{BuiltIn, Prepared, Setup};
 use crate::solver::saddle::a_approx::{ApproximateA, DROP_TOLERANCE, INEXACT_A};
-use crate::solver::saddle::complement::Complement;
+use crate::solver::saddle::complement::SchurComplement;
 use crate::solver::saddle::schur_approx::{ApproximateSchur, SCHUR_APPROX};
-use crate::solver::saddle::spectrum::{FEW_STEPS, a_extremes, schur_extremes};
+use crate::solver::saddle::spectrum::{FEW_STEPS, a_extremes};
+use crate::solver::saddle::system::SaddleSystem;
 
 const INNER_STEPS: Key =
     Key::with_default("inner_steps", Kind::Count { min: 1 }, "1", "steps of conjugate gradients in each iteration");
-/// Inner steps beyond this reduction would work on rounding errors.
-const SOLVED: f64 = 1e-10;
 
-pub(in crate::solver::saddle) const METHOD: Method<SaddleSystem> = method(
-    "uzawa",
-    "inexact Uzawa: a full step in x, then a step of length τ in y",
-    &[TAU, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX],
+const KEYS: &[Key] = &[TAU, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX];
+const PCG_KEYS: &[Key] = &[TAU, INNER_STEPS, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX];
+const SCHUR_KEYS: &[Key] = &[INNER_STEPS, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX];
+
+/// Inner steps beyond this reduction would work on rounding errors.
+const INNER_REDUCTION: f64 = 1e-10;
+/// The step in y is at most this fraction of the longest stable one.
+const SAFETY: f64 = 0.8;
+/// The shortest τM that is chosen, even where none is stable.
+const SHORTEST_STEP: f64 = 0.01;
+
+pub(in crate::solver::saddle) const METHOD: BuiltIn<SaddleSystem> = stationary(
+    MethodDescription::new("uzawa", "inexact Uzawa: a full step in x, then a step of length τ in y").keys(KEYS),
     |system, setup| Ok(Box::new(build(system, setup, Role::Solver)?)),
 );
 
-pub(in crate::solver::saddle) const PCG_METHOD: Method<SaddleSystem> = method(
-    "uzawa-pcg",
-    "`uzawa` with conjugate gradients on A as the step in x",
-    &[TAU, INNER_STEPS, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX],
-    start_pcg,
+pub(in crate::solver::saddle) const PCG_METHOD: BuiltIn<SaddleSystem> = stationary(
+    MethodDescription::new("uzawa-pcg", "`uzawa` with conjugate gradients on A as the step in x").keys(PCG_KEYS),
+    prepare_pcg,
 );
 
-pub(in crate::solver::saddle) const SCHUR_METHOD: Method<SaddleSystem> = method(
-    "uzawa-schur",
-    "`uzawa` with conjugate gradients on the Schur complement as the step in y",
-    &[INNER_STEPS, INEXACT_A, DROP_TOLERANCE, SCHUR_APPROX],
-    start_schur,
+pub(in crate::solver::saddle) const SCHUR_METHOD: BuiltIn<SaddleSystem> = stationary(
+    MethodDescription::new("uzawa-schur", "`uzawa` with conjugate gradients on the Schur complement as the step in y")
+        .keys(SCHUR_KEYS),
+    prepare_schur,
 );
 
-pub(super) fn build<'a>(system: &'a SaddleSystem, setup: &mut Setup, role: Role) -> Result<Splitting<'a>> {
+pub(in crate::solver::saddle) fn build(system: &SaddleSystem, setup: &mut Setup, role: Role) -> Result<Splitting> {
     let mut p = ApproximateA::new(system, setup)?;
-    // Where P⁻¹A reaches a, the iteration is stable for τM < 2(2 − a).
-    let is_chosen = role == Role::Solver && !setup.settings.is_given("tau");
-    let reach = is_chosen.then(|| a_extremes(&mut p, FEW_STEPS)).flatten().map_or(1.0, |ends| ends.high);
-    if reach >= 2.0 {
-        setup.warnings.push("P⁻¹A has eigenvalues above 2, so a full step in x diverges: `gpiu` shortens it".into());
+    let mut largest_a = 1.0;
+    if role == Role::Solver
+        && !setup.settings.is_given("tau")
+        && let Some(ends) = a_extremes(&mut p, FEW_STEPS)
+    {
+        largest_a = ends.high;
     }
-    let dual = richardson(system, &mut p, (1.6 * (2.0 - reach)).clamp(0.01, 1.0), setup)?;
-    Ok(Splitting::new(system, p.inverse, 1.0, dual))
+    if largest_a >= 2.0 {
+        setup.warn("P⁻¹A has eigenvalues above 2, so a full step in x diverges: `gpiu` shortens it");
+    }
+
+    // Where P⁻¹A reaches a, the iteration is stable for τM < 2(2 − a).
+    let stability_limit = 2.0 * (2.0 - largest_a);
+    let relative_step = (SAFETY * stability_limit).clamp(SHORTEST_STEP, 1.0);
+    let dual_step = richardson(system, &mut p, relative_step, setup)?;
+    Ok(Splitting::new(system, p.inverse, 1.0, dual_step))
 }
 
-/// Left out, τ is `share` / M.
-fn richardson(system: &SaddleSystem, p: &mut ApproximateA, share: f64, setup: &mut Setup) -> Result<Richardson> {
-    let mut q_inverse = ApproximateSchur::new(system, p, setup)?.inverse;
-    let chosen = || share / schur_extremes(system, p, &mut *q_inverse, FEW_STEPS).map_or(1.0, |ends| ends.high);
-    let tau = setup.settings.number("tau").unwrap_or_else(chosen);
+/// Left out, τ is `relative_step` / M, where M is the largest eigenvalue of Q⁻¹(BP⁻¹Bᵀ + C).
+fn richardson(
+    system: &SaddleSystem,
+    p: &mut ApproximateA,
+    relative_step: f64,
+    setup: &mut Setup,
+) -> Result<Richardson> {
+    let mut q = ApproximateSchur::new(system, p, setup)?;
+    let tau = setup.number("tau").unwrap_or_else(|| relative_step / q.largest_eigenvalue(system, p));
     setup.report("tau", tau);
-    Ok(Richardson { q_inverse, tau_old: 0.0, tau_new: tau })
+    Ok(Richardson { q_inverse: q.inverse, tau_old: 0.0, tau_new: tau })
 }
 
 fn inner_steps(setup: &mut Setup) -> usize {
-    let steps = setup.settings.count("inner_steps").unwrap_or(1);
+    let steps = setup.count("inner_steps").unwrap_or(1);
     setup.report("inner_steps", steps);
     steps
 }
 
-fn start_pcg<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
+fn prepare_pcg(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<SaddleSystem>>> {
     let mut p = ApproximateA::new(system, setup)?;
-    let (dual, steps) = (richardson(system, &mut p, 1.0, setup)?, inner_steps(setup));
-    let (mut solver, mut rest) = (ConjugateGradient::new(system.a.rows()), vec![0.0; system.a.rows()]);
-    let solve = move |r: &[f64], xi: &mut [f64]| {
-        vector::copy(&mut rest, r);
-        xi.fill(0.0);
-        solver.improve(&mut p.target, &mut *p.inverse, &mut rest, xi, steps, SOLVED);
+    let dual_step = richardson(system, &mut p, 1.0, setup)?;
+    let steps = inner_steps(setup);
+
+    let mut conjugate_gradient = ConjugateGradient::new(system.a.rows());
+    let mut residual = vec![0.0; system.a.rows()];
+    let inner_solve = move |r_x: &[f64], correction: &mut [f64]| {
+        vector::copy(&mut residual, r_x);
+        correction.fill(0.0);
+        conjugate_gradient.improve(&mut p.target, &mut *p.inverse, &mut residual, correction, steps, INNER_REDUCTION);
     };
-    Ok(Box::new(Splitting::new(system, Box::new(solve), 1.0, dual)))
+    Ok(Box::new(Splitting::new(system, Box::new(inner_solve), 1.0, dual_step)))
 }
 
-fn start_schur<'a>(system: &'a SaddleSystem, setup: &mut Setup<'a>) -> Result<Box<dyn Iteration + 'a>> {
+fn prepare_schur(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<SaddleSystem>>> {
     let mut p = ApproximateA::new(system, setup)?;
-    let dual = SchurSteps {
+    let dual_step = SchurSteps {
         q_inverse: ApproximateSchur::new(system, &mut p, setup)?.inverse,
-        complement: Complement::new(system),
-        solver: ConjugateGradient::new(system.b.rows()),
+        complement: SchurComplement::new(system),
+        conjugate_gradient: ConjugateGradient::new(system.b.rows()),
         steps: inner_steps(setup),
     };
-    Ok(Box::new(Splitting::new(system, p.inverse, 1.0, dual)))
+    Ok(Box::new(Splitting::new(system, p.inverse, 1.0, dual_step)))
 }
 
-struct SchurSteps<'a> {
+/// Conjugate gradients on the inexact Schur complement.
+struct SchurSteps {
     q_inverse: Box<dyn Operator>,
-    complement: Complement<'a>,
-    solver: ConjugateGradient,
+    complement: SchurComplement,
+    conjugate_gradient: ConjugateGradient,
     steps: usize,
 }
 
-impl Dual for SchurSteps<'_> {
-    fn correct(&mut self, p_inverse: &mut dyn Operator, _: &mut [f64], new: &mut [f64], y: &mut [f64]) {
-        vector::remove_means(new, &self.complement.system.free_levels);
+impl DualStep for SchurSteps {
+    fn correct(&mut self, p_inverse: &mut dyn Operator, _: &mut [f64], r_y: &mut [f64], y: &mut [f64]) {
+        self.complement.remove_free_levels(r_y);
         let mut schur = |y: &[f64], image: &mut [f64]| self.complement.multiply(p_inverse, 1.0, y, image);
-        self.solver.improve(&mut schur, &mut *self.q_inverse, new, y, self.steps, SOLVED);
+        self.conjugate_gradient.improve(&mut schur, &mut *self.q_inverse, r_y, y, self.steps, INNER_REDUCTION);
     }
 }
