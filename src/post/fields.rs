@@ -1,5 +1,6 @@
 //! A solution as values on nodes and cells, ready to be written or drawn.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::mesh::{Lists, Nodes, Point};
@@ -15,13 +16,12 @@ pub(crate) struct Fields {
 
 impl Fields {
     /// The same on some of the cells.
-    pub fn restricted(mut self, cells: std::ops::Range<usize>) -> Self {
-        let (nodes, used) = self.nodes.restricted(cells.clone());
-        for Array { centering, components, values, .. } in &mut self.arrays {
-            let of = |item: usize| &values[item * *components..][..*components];
-            *values = match centering {
-                Centering::Node => used.iter().copied().flat_map(of).copied().collect(),
-                Centering::Cell => cells.clone().flat_map(of).copied().collect(),
+    pub fn restricted(mut self, cells: Range<usize>) -> Self {
+        let (nodes, kept_nodes) = self.nodes.restricted(cells.clone());
+        for array in &mut self.arrays {
+            array.values = match array.centering {
+                Centering::Node => array.values_of(kept_nodes.iter().copied()),
+                Centering::Cell => array.values_of(cells.clone()),
             };
         }
         Self { nodes: Arc::new(nodes), ..self }
@@ -39,6 +39,17 @@ pub(crate) struct Array {
     /// 1 or 3, interleaved in `values`.
     pub components: usize,
     pub values: Vec<f64>,
+}
+
+impl Array {
+    pub(super) fn on_nodes(name: &'static str, components: usize, values: Vec<f64>) -> Self {
+        Self { name, centering: Centering::Node, components, values }
+    }
+
+    /// The values of some nodes or cells.
+    fn values_of(&self, items: impl Iterator<Item = usize>) -> Vec<f64> {
+        items.flat_map(|item| &self.values[item * self.components..][..self.components]).copied().collect()
+    }
 }
 
 /// Where a field has its values.
@@ -59,15 +70,28 @@ pub(crate) struct Contour {
     pub cells: [ContourCells; 3],
 }
 
+/// The cells of one dimension that a contour has.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ContourCells {
+    /// Each cell's indices into [`Contour::points`].
     pub points: Lists,
-    /// One for each piece.
+    /// The bound that is touched beside each cell.
     pub bounds: Vec<Bound>,
 }
 
+/// Which of an obstacle problem's two bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Bound {
     Lower,
     Upper,
+}
+
+impl Bound {
+    /// The direction in which it pushes, upward positive.
+    pub(super) fn push_direction(self) -> f64 {
+        match self {
+            Self::Lower => 1.0,
+            Self::Upper => -1.0,
+        }
+    }
 }

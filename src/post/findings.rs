@@ -4,7 +4,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::Fields;
+use super::fields::Fields;
+
+pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// A scalar, or a vector with a component for each dimension.
 #[derive(Clone, Debug, Serialize)]
@@ -47,22 +49,27 @@ pub(crate) struct Findings {
 impl Findings {
     /// Every number, under its dotted path in the summary. A vector's components end in `.x`, `.y` and `.z`.
     pub fn numbers(&self) -> Vec<(String, f64)> {
-        fn collect(path: String, value: Value, numbers: &mut Vec<(String, f64)>) {
-            let within = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
-            match value {
-                Value::Object(entries) => {
-                    entries.into_iter().for_each(|(name, value)| collect(within(&name), value, numbers))
-                }
-                Value::Array(values) => ["x", "y", "z"]
-                    .into_iter()
-                    .zip(values)
-                    .for_each(|(axis, value)| collect(within(axis), value, numbers)),
-                value => numbers.extend(value.as_f64().map(|number| (path, number))),
+        let mut numbers = Vec::new();
+        collect_numbers(String::new(), serde_json::to_value(self).unwrap_or_default(), &mut numbers);
+        numbers
+    }
+}
+
+fn collect_numbers(path: String, value: Value, numbers: &mut Vec<(String, f64)>) {
+    let within = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+    match value {
+        Value::Object(entries) => {
+            for (name, value) in entries {
+                collect_numbers(within(&name), value, numbers);
             }
         }
-        let mut numbers = Vec::new();
-        collect(String::new(), serde_json::to_value(self).unwrap_or_default(), &mut numbers);
-        numbers
+        Value::Array(components) => {
+            for (axis, value) in AXIS_NAMES.into_iter().zip(components) {
+                collect_numbers(within(axis), value, numbers);
+            }
+        }
+        Value::Number(number) => numbers.extend(number.as_f64().map(|number| (path, number))),
+        Value::Null | Value::Bool(_) | Value::String(_) => {}
     }
 }
 
@@ -103,7 +110,7 @@ pub(crate) struct FreeBoundary {
     pub boundary_measure: Option<f64>,
 }
 
-/// The contents of a CSV file.
+/// The solution along a line, as its CSV file has it.
 #[derive(Clone, Debug)]
 pub(crate) struct SampledLine {
     pub name: String,

@@ -1,15 +1,12 @@
 //! What is read off a solution: errors, forces, probes, derived fields and the free boundary.
 
-mod contact;
 mod contour;
 mod errors;
 mod fields;
 mod findings;
-mod flood;
 mod flow;
 mod membrane;
 mod sampling;
-mod stream_function;
 mod wall_loads;
 
 pub(crate) use errors::check_exact;

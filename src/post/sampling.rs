@@ -1,16 +1,17 @@
 //! The solution at probes and along lines.
 
-use super::{Findings, Reading, SampledLine};
+use indexmap::IndexMap;
+
+use super::findings::{AXIS_NAMES, Findings, Reading, SampledLine};
 use crate::config::Case;
 use crate::fem::{Elements, LocatedPoint, Space};
 use crate::input::{show_point, show_text};
-use crate::mesh::Point;
+use crate::mesh::{Mesh, Point};
 use crate::parallel::Communicator;
 use crate::{Error, Result};
 
-const AXES: [&str; 3] = ["x", "y", "z"];
-/// Less than any miss that matters, so that of two ranks that have found a point the cell's owner prevails.
-const NOT_OWN: f64 = 1e-9;
+/// Less than any distance that matters, so that of two ranks that have found a point the cell's owner prevails.
+const GHOST_PENALTY: f64 = 1e-9;
 
 /// A scalar field, or the components of a vector one after another.
 pub(super) struct Quantity<'a> {
@@ -20,12 +21,24 @@ pub(super) struct Quantity<'a> {
 }
 
 impl Quantity<'_> {
-    /// NaN where there is no location.
-    fn at(&self, location: Option<&LocatedPoint>) -> Reading {
-        let value = |values: &[f64]| location.map_or(f64::NAN, |location| location.value(self.space, values));
-        match self.values.len() == self.space.len() {
-            true => Reading::Scalar(value(self.values)),
-            false => Reading::Vector(self.values.chunks(self.space.len()).map(value).collect()),
+    fn components(&self) -> usize {
+        self.values.len() / self.space.len()
+    }
+
+    /// NaN where this rank does not have the point.
+    fn at(&self, point: &SamplePoint) -> Reading {
+        let value = |values: &[f64]| point.location.map_or(f64::NAN, |location| location.value(self.space, values));
+        if self.components() == 1 {
+            Reading::Scalar(value(self.values))
+        } else {
+            Reading::Vector(self.values.chunks(self.space.len()).map(value).collect())
+        }
+    }
+
+    fn column_names(&self) -> Vec<String> {
+        match self.components() {
+            1 => vec![self.name.to_owned()],
+            count => AXIS_NAMES[..count].iter().map(|axis| format!("{}_{axis}", self.name)).collect(),
         }
     }
 }
@@ -35,21 +48,26 @@ impl Quantity<'_> {
 pub(crate) struct Sampler {
     communicator: Communicator,
     dimension: usize,
-    /// Only one rank has the location of each probe, and of each point of a line.
-    probes: Vec<(String, Option<LocatedPoint>)>,
-    lines: Vec<Line>,
+    probes: Vec<LocatedProbe>,
+    lines: Vec<LocatedLine>,
 }
 
-struct Line {
+struct LocatedProbe {
     name: String,
-    /// A line may cross a hole.
-    stations: Vec<Station>,
+    point: SamplePoint,
 }
 
-struct Station {
-    point: Point,
+struct LocatedLine {
+    name: String,
+    /// Some may lie outside the mesh, since a line may cross a hole.
+    points: Vec<SamplePoint>,
+}
+
+struct SamplePoint {
+    position: Point,
     /// Whether any rank has found it.
     is_inside: bool,
+    /// Only one rank has it.
     location: Option<LocatedPoint>,
 }
 
@@ -60,107 +78,130 @@ impl Sampler {
         }
         let mesh = &elements.mesh;
         let bounds = mesh.whole_bounds()?;
-        let outside = |what: String| {
-            let [min, max] = bounds.map(|corner| show_point(&corner));
-            Error::input(format!("{what} lies outside the mesh"))
-                .cure(format!("the mesh lies between {min} and {max}, less any holes"))
-        };
         // All points are located in one sweep over the cells.
-        let mut points = Vec::new();
-        for probe in &case.probes {
-            points.push(mesh.position(&probe.at).map_err(|error| error.at(&probe.place))?);
-        }
-        for line in &case.lines {
-            let from = mesh.position(&line.from).map_err(|error| error.at(&line.place))?;
-            let to = mesh.position(&line.to).map_err(|error| error.at(&line.place))?;
-            points.extend((0..line.points).map(|i| along(&from, &to, i as f64 / (line.points - 1).max(1) as f64)));
-        }
-        let mut stations = locate(points, elements)?.into_iter();
+        let mut points = locate(&positions(case, mesh)?, elements)?.into_iter();
+
         let mut probes = Vec::new();
-        for (probe, station) in case.probes.iter().zip(&mut stations) {
-            if !station.is_inside {
-                let what = format!("the probe {} at {}", show_text(&probe.name), show_point(&station.point));
-                return Err(outside(what).at(&probe.place));
+        for (probe, point) in case.probes.iter().zip(&mut points) {
+            if !point.is_inside {
+                let what = format!("the probe {} at {}", show_text(&probe.name), show_point(&point.position));
+                return Err(outside_error(&what, bounds).at(&probe.place));
             }
-            probes.push((probe.name.clone(), station.location));
+            probes.push(LocatedProbe { name: probe.name.clone(), point });
         }
+
         let mut lines = Vec::new();
         for line in &case.lines {
-            let stations: Vec<Station> = stations.by_ref().take(line.points).collect();
-            if !stations.iter().any(|station| station.is_inside) {
-                return Err(outside(format!("the line {}", show_text(&line.name))).at(&line.place));
+            let points: Vec<SamplePoint> = points.by_ref().take(line.points).collect();
+            if !points.iter().any(|point| point.is_inside) {
+                let what = format!("the line {}", show_text(&line.name));
+                return Err(outside_error(&what, bounds).at(&line.place));
             }
-            lines.push(Line { name: line.name.clone(), stations });
+            lines.push(LocatedLine { name: line.name.clone(), points });
         }
         Ok(Self { communicator: mesh.communicator(), dimension: mesh.dimension(), probes, lines })
     }
 
+    /// Adds the readings of all probes and lines to `findings`.
     pub(super) fn read(&self, quantities: &[Quantity], findings: &mut Findings) -> Result<()> {
-        for (name, location) in &self.probes {
-            let read = |quantity: &Quantity| {
-                let mut reading = quantity.at(location.as_ref());
-                share(self.communicator, reading.values_mut()).map(|()| (quantity.name, reading))
-            };
-            findings.probes.insert(name.clone(), quantities.iter().map(read).collect::<Result<_>>()?);
-        }
-        let columns = quantities.iter().flat_map(|quantity| match quantity.at(None) {
-            Reading::Scalar(_) => vec![quantity.name.to_owned()],
-            Reading::Vector(values) => {
-                AXES[..values.len()].iter().map(|axis| format!("{}_{axis}", quantity.name)).collect()
+        for probe in &self.probes {
+            let mut readings = IndexMap::new();
+            for quantity in quantities {
+                let mut reading = quantity.at(&probe.point);
+                self.fill_from_other_ranks(reading.values_mut())?;
+                readings.insert(quantity.name, reading);
             }
-        });
-        let header: Vec<String> =
-            ["distance"].iter().chain(&AXES[..self.dimension]).map(|name| name.to_string()).chain(columns).collect();
-        for Line { name, stations } in &self.lines {
-            let row = |Station { point, location, .. }: &Station| {
-                let mut row = vec![(point - stations[0].point).norm()];
-                row.extend(&point.as_slice()[..self.dimension]);
-                quantities.iter().for_each(|quantity| row.extend(quantity.at(location.as_ref()).values()));
-                row
-            };
-            let mut values: Vec<f64> = stations.iter().flat_map(row).collect();
-            share(self.communicator, &mut values)?;
-            findings.lines.push(SampledLine {
-                name: name.clone(),
-                header: header.clone(),
-                rows: values.chunks(header.len()).map(<[f64]>::to_vec).collect(),
-            });
+            findings.probes.insert(probe.name.clone(), readings);
+        }
+        for line in &self.lines {
+            findings.lines.push(self.read_line(line, quantities)?);
         }
         Ok(())
     }
-}
 
-/// The point a `share` of the way along a line. It is exact at the ends, and in a coordinate that does not change.
-fn along(from: &Point, to: &Point, share: f64) -> Point {
-    if share == 1.0 { *to } else { from + (to - from) * share }
-}
+    fn read_line(&self, line: &LocatedLine, quantities: &[Quantity]) -> Result<SampledLine> {
+        let mut header = vec!["distance".to_owned()];
+        header.extend(AXIS_NAMES[..self.dimension].iter().map(|&axis| axis.to_owned()));
+        header.extend(quantities.iter().flat_map(Quantity::column_names));
 
-/// Each point's location, on the one rank that knows it best.
-fn locate(points: Vec<Point>, elements: &Elements) -> Result<Vec<Station>> {
-    let communicator = elements.communicator();
-    let locations = elements.locate(&points);
-    let (own, space) = (elements.mesh.owned_cells(), elements.highest());
-    // On the border between two ranks, each may have found the other's cell.
-    let doubt = |location: &LocatedPoint| {
-        let mut is_beside = false;
-        for node in space.cell(location.cell) {
-            space.for_cells_around(node as usize, |cell| is_beside |= own.contains(&cell));
+        let mut values = Vec::with_capacity(header.len() * line.points.len());
+        for point in &line.points {
+            values.push((point.position - line.points[0].position).norm());
+            values.extend(&point.position.as_slice()[..self.dimension]);
+            for quantity in quantities {
+                values.extend(quantity.at(point).values());
+            }
         }
-        is_beside.then(|| location.miss + if own.contains(&location.cell) { 0.0 } else { NOT_OWN })
-    };
-    let bid = |location: &Option<LocatedPoint>| {
-        [location.as_ref().and_then(doubt).unwrap_or(f64::INFINITY), communicator.rank() as f64]
-    };
-    let mut bids: Vec<[f64; 2]> = locations.iter().map(bid).collect();
-    communicator.all_reduce(&mut bids, |best, next| if next[0] < best[0] { next } else { best })?;
-    let station = |((point, location), [doubt, rank]): ((Point, Option<LocatedPoint>), [f64; 2])| {
-        let is_inside = doubt.is_finite();
-        Station { point, is_inside, location: location.filter(|_| is_inside && rank as usize == communicator.rank()) }
-    };
-    Ok(points.into_iter().zip(locations).zip(bids).map(station).collect())
+        self.fill_from_other_ranks(&mut values)?;
+
+        let rows = values.chunks(header.len()).map(<[f64]>::to_vec).collect();
+        Ok(SampledLine { name: line.name.clone(), header, rows })
+    }
+
+    /// Replaces each NaN by what another rank has read.
+    fn fill_from_other_ranks(&self, values: &mut [f64]) -> Result<()> {
+        self.communicator.all_reduce(values, |known, next| if known.is_nan() { next } else { known })
+    }
 }
 
-/// Fills in what other ranks have read.
-fn share(communicator: Communicator, values: &mut [f64]) -> Result<()> {
-    communicator.all_reduce(values, |known, next| if known.is_nan() { next } else { known })
+fn outside_error(what: &str, bounds: [Point; 2]) -> Error {
+    let [min, max] = bounds.map(|corner| show_point(&corner));
+    Error::input(format!("{what} lies outside the mesh"))
+        .cure(format!("the mesh lies between {min} and {max}, less any holes"))
+}
+
+/// Those of the probes, then those along each line.
+fn positions(case: &Case, mesh: &Mesh) -> Result<Vec<Point>> {
+    let mut positions = Vec::new();
+    for probe in &case.probes {
+        positions.push(mesh.position(&probe.at).map_err(|error| error.at(&probe.place))?);
+    }
+    for line in &case.lines {
+        let from = mesh.position(&line.from).map_err(|error| error.at(&line.place))?;
+        let to = mesh.position(&line.to).map_err(|error| error.at(&line.place))?;
+        let intervals = (line.points - 1).max(1);
+        for i in 0..line.points {
+            // Exact at the ends, and in a coordinate that does not change.
+            let fraction = i as f64 / intervals as f64;
+            positions.push(if i == intervals { to } else { from + (to - from) * fraction });
+        }
+    }
+    Ok(positions)
+}
+
+/// Gives each point its location on the one rank that knows it best.
+fn locate(positions: &[Point], elements: &Elements) -> Result<Vec<SamplePoint>> {
+    let communicator = elements.communicator();
+    let rank = communicator.rank() as f64;
+    let locations = elements.locate(positions);
+
+    // MPI's MINLOC: the least penalty, and the rank that has it.
+    let mut best: Vec<[f64; 2]> = Vec::with_capacity(locations.len());
+    for location in &locations {
+        best.push([location.map_or(f64::INFINITY, |location| penalty(&location, elements)), rank]);
+    }
+    communicator.all_reduce(&mut best, |best, next| if next[0] < best[0] { next } else { best })?;
+
+    let mut points = Vec::with_capacity(positions.len());
+    for (index, [least_penalty, best_rank]) in best.into_iter().enumerate() {
+        let is_inside = least_penalty.is_finite();
+        let location = if is_inside && best_rank == rank { locations[index] } else { None };
+        points.push(SamplePoint { position: positions[index], is_inside, location });
+    }
+    Ok(points)
+}
+
+/// How badly this rank knows a location. On the border between two ranks each may have found the other's cell, so a
+/// ghost cell will do if it touches an owned one.
+fn penalty(location: &LocatedPoint, elements: &Elements) -> f64 {
+    let owned = elements.mesh.owned_cells();
+    if owned.contains(&location.cell) {
+        return location.miss;
+    }
+    let space = elements.highest();
+    let mut touches_owned = false;
+    for node in space.cell(location.cell) {
+        space.for_cells_around(node as usize, |cell| touches_owned |= owned.contains(&cell));
+    }
+    if touches_owned { location.miss + GHOST_PENALTY } else { f64::INFINITY }
 }

@@ -12,7 +12,7 @@ const FACING: f64 = 1e-3;
 
 /// x ↦ `to` + `rotation` · (x − `from`).
 #[derive(Clone, Copy, Debug)]
-pub(super) struct RigidMotion {
+pub(super) struct PeriodicMotion {
     /// None for a translation.
     pub rotation: Option<Tensor>,
     from: Vector,
@@ -21,7 +21,7 @@ pub(super) struct RigidMotion {
     pub tolerance: f64,
 }
 
-impl RigidMotion {
+impl PeriodicMotion {
     pub fn apply(&self, point: &Vector) -> Vector {
         let offset = point - self.from;
         self.to + self.rotation.map_or(offset, |rotation| rotation * offset)
@@ -29,7 +29,7 @@ impl RigidMotion {
 }
 
 pub(super) struct BestMotion {
-    pub motion: RigidMotion,
+    pub motion: PeriodicMotion,
     /// Whether it takes every vertex onto one of the partner's. If not, it is only the likeliest attempt.
     pub fits: bool,
 }
@@ -42,16 +42,16 @@ pub(super) fn best_motion(mesh: &Mesh, facets: &[Facet], partners: &[Facet]) -> 
     let has_counterpart = |image: Vector| {
         tree.nearest(&image).is_some_and(|nearest| (other.vertices[nearest] - image).norm() <= own.tolerance)
     };
-    let fits = |motion: &RigidMotion| own.vertices.iter().all(|vertex| has_counterpart(motion.apply(vertex)));
+    let fits = |motion: &PeriodicMotion| own.vertices.iter().all(|vertex| has_counterpart(motion.apply(vertex)));
 
-    let translation = RigidMotion { rotation: None, from: own.centre, to: other.centre, tolerance: own.tolerance };
+    let translation = PeriodicMotion { rotation: None, from: own.centre, to: other.centre, tolerance: own.tolerance };
     let are_facing = (own.vector_area + other.vector_area).norm() <= FACING * own.measure;
     if are_facing && fits(&translation) {
         return BestMotion { motion: translation, fits: true };
     }
 
     let rotations = candidate_rotations(mesh.dimension(), &own, &other);
-    let mut motions = rotations.iter().map(|&rotation| RigidMotion { rotation: Some(rotation), ..translation });
+    let mut motions = rotations.iter().map(|&rotation| PeriodicMotion { rotation: Some(rotation), ..translation });
     if let Some(motion) = motions.clone().find(fits) {
         return BestMotion { motion, fits: true };
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::motion::{BestMotion, RigidMotion, best_motion};
+use super::motion::{BestMotion, PeriodicMotion, best_motion};
 use crate::boundary::vector::{Tensor, Vector};
 use crate::fem::{Elements, Space};
 use crate::input::show_point;
@@ -16,7 +16,7 @@ pub(crate) struct Pairing {
     pub(super) entry: usize,
     facets: Vec<Facet>,
     partners: Vec<Facet>,
-    motion: RigidMotion,
+    motion: PeriodicMotion,
 }
 
 impl Pairing {

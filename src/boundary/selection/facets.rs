@@ -54,12 +54,12 @@ pub(crate) fn select(
     in_turn.sort_by_key(|entry| Turn::of(entry));
 
     for entry in in_turn {
-        let candidates = Candidates::new(entry, mesh, &coverage)?;
-        let is_periodic = !candidates.partners.is_empty();
+        let requested = RequestedFacets::new(entry, mesh, &coverage)?;
+        let is_periodic = !requested.partners.is_empty();
         let is_repeated_pair =
-            is_periodic && candidates.wanted.iter().all(|&facet| coverage[facet as usize] == Coverage::Periodic);
+            is_periodic && requested.wanted.iter().all(|&facet| coverage[facet as usize] == Coverage::Periodic);
 
-        candidates.give_uncovered_to(entry, mesh, &coverage);
+        requested.give_uncovered_to(entry, mesh, &coverage);
         for &facet in entry.facets.iter().chain(&entry.partner_facets) {
             coverage[facet as usize] = if is_periodic { Coverage::Periodic } else { Coverage::Covered };
         }
@@ -87,7 +87,7 @@ pub(crate) fn select(
 }
 
 /// The facets that an entry asks for, as sorted indices in the exterior.
-struct Candidates {
+struct RequestedFacets {
     /// Those that `on` names.
     named: Vec<u32>,
     /// Those of them at which `where` holds.
@@ -95,7 +95,7 @@ struct Candidates {
     partners: Vec<u32>,
 }
 
-impl Candidates {
+impl RequestedFacets {
     fn new(entry: &BoundaryEntry, mesh: &Mesh, coverage: &[Coverage]) -> Result<Self> {
         let partners = named_facets(mesh, entry.partner_names())?;
         let is_everywhere = entry.is_catch_all() || entry.spec.on.is_empty();

@@ -2,44 +2,47 @@
 
 use std::collections::BTreeMap;
 
-use super::edge::Edge;
-use super::{Cuts, LevelSet, smoothed};
+use super::isocontour::Isocontour;
+use super::level_set::{Cuts, LevelSet, smoothed};
 use crate::Result;
 use crate::fem::Elements;
-use crate::mesh::Point;
+use crate::mesh::{Mesh, Point};
 
-/// The edge of the set where `share` exceeds one half, on some facets of the exterior. A node with no share takes
-/// after its neighbours.
-pub(in crate::post) fn on_facets(
+/// The isocontour of the set where `fraction` exceeds one half, on some facets of the exterior. A vertex with no fraction
+/// takes after its neighbours.
+pub(crate) fn on_facets(
     elements: &Elements,
     facets: &[u32],
-    share: impl Fn(u32) -> Option<f64>,
-) -> Result<Edge> {
+    fraction: impl Fn(u32) -> Option<f64>,
+) -> Result<Isocontour> {
     let mesh = &elements.mesh;
-    let facets = || facets.iter().map(|&facet| mesh.exterior[facet as usize]);
-    let mut around: BTreeMap<u32, Vec<f64>> = BTreeMap::new();
-    for corners in facets().map(|facet| mesh.facet_vertices(facet)) {
-        for &node in &corners {
-            around.entry(node).or_default().extend(corners.iter().filter_map(|&corner| share(corner)));
+    let set = LevelSet { elements, values: smoothed_on_facets(mesh, facets, fraction) };
+
+    let mut all_cuts = Vec::new();
+    for &facet in facets.iter().filter(|&&facet| mesh.owns_facet(facet as usize)) {
+        let mut cuts = Cuts::new();
+        set.cut(&mesh.facet_vertices(mesh.exterior[facet as usize]), Point::zeros(), &mut cuts);
+        if !cuts.is_empty() {
+            all_cuts.push(cuts);
         }
     }
-    let mut values = vec![0.0; mesh.vertices.len()];
-    for (node, shares) in around {
-        let mean = shares.iter().sum::<f64>() / shares.len().max(1) as f64;
-        values[node as usize] = share(node).map_or(mean, |own| smoothed(own, mean));
-    }
-    let set = LevelSet { elements, values };
-    let own = facets().filter(|facet| mesh.owned_cells().contains(&(facet.cell as usize)));
-    let cuts: Vec<Cuts> =
-        own.map(|facet| set.across(&mesh.facet_vertices(facet))).filter(|cuts| !cuts.is_empty()).collect();
-    Ok(Edge { dimension: elements.dimension() - 2, cuts: set.pooled(&cuts)? })
+    set.isocontour(elements.dimension() - 2, &all_cuts)
 }
 
-impl LevelSet<'_> {
-    /// The cut across a line starts and ends at one point.
-    fn across(&self, corners: &[u32]) -> Cuts {
-        let mut cuts = Cuts::new();
-        self.cut(corners, Point::zeros(), &mut cuts);
-        cuts
+/// At each vertex of the facets, its fraction smoothed with the mean over the facets around it.
+fn smoothed_on_facets(mesh: &Mesh, facets: &[u32], fraction: impl Fn(u32) -> Option<f64>) -> Vec<f64> {
+    let mut around: BTreeMap<u32, Vec<f64>> = BTreeMap::new();
+    for &facet in facets {
+        let corners = mesh.facet_vertices(mesh.exterior[facet as usize]);
+        for &vertex in &corners {
+            around.entry(vertex).or_default().extend(corners.iter().filter_map(|&corner| fraction(corner)));
+        }
     }
+
+    let mut values = vec![0.0; mesh.vertices.len()];
+    for (vertex, fractions) in around {
+        let mean = fractions.iter().sum::<f64>() / fractions.len().max(1) as f64;
+        values[vertex as usize] = fraction(vertex).map_or(mean, |own| smoothed(own, mean));
+    }
+    values
 }

@@ -1,0 +1,98 @@
+//! Everything that is reported of a Stokes flow.
+
+mod stream_function;
+mod vorticity;
+
+use std::sync::Arc;
+
+use stream_function::stream_function;
+use vorticity::vorticity;
+
+use super::errors::{self, SquaredErrors};
+use super::fields::{Array, Centering, Fields};
+use super::findings::Findings;
+use super::sampling::{Quantity, Sampler};
+use super::wall_loads::wall_loads;
+use crate::Result;
+use crate::config::{Case, ExactSpec};
+use crate::fem::Order;
+use crate::linalg::vector;
+use crate::problem::{Flow, Stokes};
+
+pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, sampler: &Sampler) -> Result<Findings> {
+    let mut findings = Findings { boundaries: wall_loads(stokes, &flow)?, ..Findings::default() };
+    add_errors(&case.exact, stokes, &flow, &mut findings)?;
+
+    let velocity = Quantity { name: "velocity", space: stokes.base.elements.highest(), values: &flow.velocity };
+    let pressure = Quantity { name: "pressure", space: stokes.pressure_space(), values: &flow.pressure };
+    sampler.read(&[velocity, pressure], &mut findings)?;
+
+    if case.output.fields {
+        findings.fields = Some(fields(stokes, flow)?);
+    }
+    Ok(findings)
+}
+
+fn add_errors(exact: &ExactSpec, stokes: &Stokes, flow: &Flow, findings: &mut Findings) -> Result<()> {
+    let base = &stokes.base;
+    if let Some(exact) = &exact.velocity {
+        let mut total = SquaredErrors::default();
+        for (component, exact) in flow.velocity.chunks(base.elements.highest().len()).zip(exact) {
+            total = total + errors::squared_errors(&base.elements, component, exact)?;
+        }
+        findings.errors.insert("velocity_l2", total.l2.sqrt());
+        findings.errors.insert("velocity_h1", total.h1.sqrt());
+    }
+    if let Some(exact) = &exact.pressure {
+        let is_level_free = stokes.levels.closed_parts(base);
+        let space = stokes.pressure_space();
+        let error = errors::l2_error_up_to_levels(base, space, &flow.pressure, exact, &is_level_free)?;
+        findings.errors.insert("pressure_l2", error);
+    }
+    Ok(())
+}
+
+fn fields(stokes: &Stokes, flow: Flow) -> Result<Fields> {
+    let elements = &stokes.base.elements;
+    let space = elements.highest();
+    let is_solenoidal = stokes.divergence.is_zero();
+    let (psi, vorticity) = rayon::join(
+        || if is_solenoidal { stream_function(&stokes.base, &flow.velocity) } else { Ok(None) },
+        || vorticity(elements, &flow.velocity),
+    );
+
+    let mut arrays = vec![
+        Array::on_nodes("velocity", 3, interleaved(&flow.velocity, space.len())),
+        pressure_array(stokes, flow.pressure),
+        Array::on_nodes("vorticity", vorticity.len() / space.len(), vorticity),
+    ];
+    if let Some(psi) = psi? {
+        arrays.push(Array::on_nodes("stream_function", 1, psi));
+    }
+    Ok(Fields { nodes: Arc::new(space.nodes.clone()), arrays, free_boundary: None })
+}
+
+/// From one component after another to three components a node.
+fn interleaved(velocity: &[f64], node_count: usize) -> Vec<f64> {
+    let mut vectors = vec![[0.0; 3]; node_count];
+    vector::update(&mut vectors, |nodes, vectors| {
+        for (axis, component) in velocity.chunks(node_count).enumerate() {
+            for (vector, value) in vectors.iter_mut().zip(&component[nodes.clone()]) {
+                vector[axis] = *value;
+            }
+        }
+    });
+    vectors.into_flattened()
+}
+
+/// A continuous pressure is given on the velocity's nodes.
+fn pressure_array(stokes: &Stokes, pressure: Vec<f64>) -> Array {
+    let elements = &stokes.base.elements;
+    if stokes.pressure_order == Order::Constant {
+        Array { name: "pressure", centering: Centering::Cell, components: 1, values: pressure }
+    } else if elements.quadratic.is_some() {
+        Array::on_nodes("pressure", 1, elements.raised(&pressure))
+    } else {
+        Array::on_nodes("pressure", 1, pressure)
+    }
+}
