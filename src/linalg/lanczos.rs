@@ -1,11 +1,18 @@
 //! Estimates of extreme eigenvalues by the Lanczos process.
 
-use super::{Operator, vector};
+use super::operator::Operator;
+use super::vector;
 
-/// An end has settled once half as many steps again move it by less than this share.
+/// The estimates are first computed after this many steps, and again each time the steps have grown by half.
+const FIRST_CHECK: usize = 6;
+/// An estimate has settled once it moves by less than this fraction from one check to the next.
 const SETTLED: f64 = 0.015;
-/// Eigenvalues below this share of the largest belong to the null space.
-const NULL: f64 = 1e-10;
+/// Eigenvalues below this fraction of the largest belong to the null space.
+const NULL_FRACTION: f64 = 1e-10;
+/// A β below this fraction of the last α is rounding noise: the Krylov space is exhausted.
+const BREAKDOWN: f64 = 1e-7;
+/// Enough halvings to use up the 53 bits of the largest eigenvalue.
+const BISECTIONS: usize = 60;
 
 /// Both ends lie inside the true range.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +23,13 @@ pub(crate) struct Extremes {
     pub is_settled: bool,
 }
 
+impl Extremes {
+    fn is_near(&self, earlier: &Extremes) -> bool {
+        let is_near = |now: f64, earlier: f64| (now - earlier).abs() <= SETTLED * now;
+        is_near(self.low, earlier.low) && is_near(self.high, earlier.high)
+    }
+}
+
 /// The extreme nonzero eigenvalues of `preconditioner` · `matrix`, among the eigenvectors that `start` contains.
 /// Both must be symmetric and semidefinite. None if there are no such eigenvalues.
 pub(crate) fn extremes(
@@ -24,35 +38,48 @@ pub(crate) fn extremes(
     start: Vec<f64>,
     max_steps: usize,
 ) -> Option<Extremes> {
-    let [mut previous, mut z, mut image] = std::array::from_fn(|_| vec![0.0; start.len()]);
-    let (mut v, mut rows) = (start, Vec::<Row>::new());
-    let (mut known, mut next_look) = (None::<Extremes>, 6);
-    while rows.len() < max_steps {
+    // At the start of a step, `v` is the next Lanczos vector times β, and `previous` is the last one.
+    let mut v = start;
+    let mut previous = vec![0.0; v.len()];
+    let mut z = vec![0.0; v.len()];
+    let mut image = vec![0.0; v.len()];
+
+    let mut tridiagonal = Tridiagonal::default();
+    let mut last_estimate = None;
+    let mut next_check = FIRST_CHECK;
+    for step in 1..=max_steps {
         preconditioner.apply(&v, &mut z);
-        let length = vector::dot(&v, &z).sqrt();
-        if !length.is_normal() || rows.last().is_some_and(|last| length < 1e-7 * last.diagonal) {
-            return ends(&rows, true);
+        let beta = vector::dot(&v, &z).sqrt();
+        if !beta.is_normal() || tridiagonal.alphas.last().is_some_and(|alpha| beta < BREAKDOWN * alpha) {
+            return tridiagonal.extremes(true);
         }
         matrix.apply(&z, &mut image);
-        let diagonal = vector::dot(&z, &image) / (length * length);
+        let alpha = vector::dot(&z, &image) / (beta * beta);
+        tridiagonal.push(alpha, beta);
+
+        // The three-term recurrence, written over the vector that is no longer needed.
         vector::update(&mut previous, |range, next| {
             for ((next, image), v) in next.iter_mut().zip(&image[range.clone()]).zip(&v[range]) {
-                *next = (image - diagonal * v) / length - length * *next;
+                *next = (image - alpha * v) / beta - beta * *next;
             }
         });
-        vector::update(&mut v, |_, v| v.iter_mut().for_each(|v| *v /= length));
-        std::mem::swap(&mut v, &mut previous);
-        rows.push(Row { diagonal, left: if rows.is_empty() { 0.0 } else { length } });
-        if rows.len() == next_look {
-            let now = ends(&rows, true)?;
-            let is_near = |a: f64, b: f64| (a - b).abs() <= SETTLED * a;
-            if known.is_some_and(|known| is_near(now.low, known.low) && is_near(now.high, known.high)) {
-                return Some(now);
+        vector::update(&mut v, |_, v| {
+            for v in v {
+                *v /= beta;
             }
-            (known, next_look) = (Some(now), next_look * 3 / 2);
+        });
+        std::mem::swap(&mut v, &mut previous);
+
+        if step == next_check {
+            let estimate = tridiagonal.extremes(true)?;
+            if last_estimate.is_some_and(|last| estimate.is_near(&last)) {
+                return Some(estimate);
+            }
+            last_estimate = Some(estimate);
+            next_check = next_check * 3 / 2;
         }
     }
-    ends(&rows, false)
+    tridiagonal.extremes(false)
 }
 
 /// Seeded noise about zero whose entries are in proportion to `size`.
@@ -61,31 +88,57 @@ pub(crate) fn noise(length: usize, size: impl Fn(usize) -> f64) -> Vec<f64> {
     (0..length).map(|i| (rng.f64() - 0.5) * size(i)).collect()
 }
 
-/// A row of the tridiagonal matrix.
-struct Row {
-    diagonal: f64,
-    left: f64,
+/// The symmetric tridiagonal matrix that the process builds.
+#[derive(Default)]
+struct Tridiagonal {
+    /// The diagonal.
+    alphas: Vec<f64>,
+    /// The entry left of the diagonal in each row, zero in the first.
+    betas: Vec<f64>,
 }
 
-/// By bisection on the number of negative pivots.
-fn ends(rows: &[Row], is_settled: bool) -> Option<Extremes> {
-    let bound = 3.0 * rows.iter().fold(0.0, |max: f64, row| max.max(row.diagonal).max(row.left));
-    let count_below = |shift: f64| {
-        let pivots = rows.iter().scan(1.0, |pivot, row| {
-            *pivot = row.diagonal - shift - row.left / *pivot * row.left;
-            Some(*pivot)
-        });
-        pivots.filter(|&pivot| pivot < 0.0).count()
-    };
-    let eigenvalue = |index: usize| {
-        let halve = |(low, high): (f64, f64), _| {
+impl Tridiagonal {
+    fn push(&mut self, alpha: f64, beta: f64) {
+        self.betas.push(if self.alphas.is_empty() { 0.0 } else { beta });
+        self.alphas.push(alpha);
+    }
+
+    fn extremes(&self, is_settled: bool) -> Option<Extremes> {
+        let high = self.eigenvalue(self.alphas.len().checked_sub(1)?);
+        if !high.is_normal() {
+            return None;
+        }
+        let null_count = self.count_below(NULL_FRACTION * high);
+        Some(Extremes { low: self.eigenvalue(null_count), high, is_settled })
+    }
+
+    /// The eigenvalue that has `index` others below it, by bisection.
+    fn eigenvalue(&self, index: usize) -> f64 {
+        // Gershgorin's bound, for three entries in a row.
+        let largest_entry = self.alphas.iter().chain(&self.betas).copied().fold(0.0, f64::max);
+        let mut low = 0.0;
+        let mut high = 3.0 * largest_entry;
+        for _ in 0..BISECTIONS {
             let middle = 0.5 * (low + high);
-            if count_below(middle) > index { (low, middle) } else { (middle, high) }
-        };
-        (0..60).fold((0.0, bound), halve).1
-    };
-    let high = Some(eigenvalue(rows.len().checked_sub(1)?)).filter(|high| high.is_normal())?;
-    Some(Extremes { low: eigenvalue(count_below(NULL * high)), high, is_settled })
+            if self.count_below(middle) > index {
+                high = middle;
+            } else {
+                low = middle;
+            }
+        }
+        high
+    }
+
+    /// The eigenvalues below `shift` are as many as the negative pivots of T − shift · I (Sylvester's law of inertia).
+    fn count_below(&self, shift: f64) -> usize {
+        let mut count = 0;
+        let mut pivot = 1.0;
+        for (alpha, beta) in self.alphas.iter().zip(&self.betas) {
+            pivot = alpha - shift - beta / pivot * beta;
+            count += usize::from(pivot < 0.0);
+        }
+        count
+    }
 }
 
 #[cfg(test)]
@@ -95,12 +148,19 @@ mod tests {
 
     #[test]
     fn the_null_space_and_the_units_are_left_out() {
+        // The product has the eigenvalues 0, 1, …, 399 units.
         for unit in [1e-30, 1.0, 1e30] {
             let mut matrix = Matrix::from_diagonal(400, |i| unit * (i * i) as f64);
             let mut preconditioner = Matrix::from_diagonal(400, |i| 1.0 / i.max(1) as f64);
             let found = extremes(&mut matrix, &mut preconditioner, noise(400, |i| i as f64), 500).unwrap();
-            assert!((found.low / unit - 1.0).abs() < 0.01 && (found.high / unit - 399.0).abs() < 1.0, "{found:?}");
+            assert!((found.low / unit - 1.0).abs() < 0.01, "{found:?}");
+            assert!((found.high / unit - 399.0).abs() < 1.0, "{found:?}");
         }
-        assert!(extremes(&mut Matrix::from_diagonal(5, |_| 0.0), &mut Matrix::identity(5), vec![1.0; 5], 9).is_none());
+    }
+
+    #[test]
+    fn the_zero_matrix_has_no_extremes() {
+        let mut zero = Matrix::from_diagonal(5, |_| 0.0);
+        assert!(extremes(&mut zero, &mut Matrix::identity(5), vec![1.0; 5], 9).is_none());
     }
 }

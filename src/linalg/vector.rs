@@ -4,58 +4,68 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-const CHUNK: usize = 8192;
+/// Entries in the unit of threaded work. It is fixed, so that no digit depends on the number of threads.
+const CHUNK_LEN: usize = 8192;
+/// Independent running sums, which let a sum vectorise although floating-point addition is not associative.
+const LANES: usize = 8;
 
-/// Where to halve `len` entries so that the cut falls between chunks.
-fn middle(len: usize) -> usize {
-    len.div_ceil(2 * CHUNK) * CHUNK
-}
-
-/// Evaluates `part` on each chunk of `range` and combines the values, always in the same order.
+/// Evaluates `on_chunk` on each chunk of `range` and combines the values, always in the same binary tree.
 pub(crate) fn reduce<T: Send>(
     range: Range<usize>,
-    part: &(impl Fn(Range<usize>) -> T + Sync),
+    on_chunk: &(impl Fn(Range<usize>) -> T + Sync),
     combine: &(impl Fn(T, T) -> T + Sync),
 ) -> T {
-    if range.len() <= CHUNK {
-        return part(range);
+    if range.len() <= CHUNK_LEN {
+        return on_chunk(range);
     }
-    let cut = range.start + middle(range.len());
-    let (left, right) =
-        rayon::join(|| reduce(range.start..cut, part, combine), || reduce(cut..range.end, part, combine));
-    combine(left, right)
+    let chunks_in_first_half = range.len().div_ceil(2 * CHUNK_LEN);
+    let middle = range.start + chunks_in_first_half * CHUNK_LEN;
+    let (first, second) =
+        rayon::join(|| reduce(range.start..middle, on_chunk, combine), || reduce(middle..range.end, on_chunk, combine));
+    combine(first, second)
 }
 
-pub(crate) fn sum(len: usize, part: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
-    reduce(0..len, &part, &|left, right| left + right)
+/// Adds up `on_chunk` over the chunks of `0..len`.
+pub(crate) fn sum(len: usize, on_chunk: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
+    reduce(0..len, &on_chunk, &|first, second| first + second)
 }
 
-/// Lets `change` rewrite each chunk of `out`, given the chunk's place in it.
+/// Lets `change` rewrite each chunk of `out`, given the chunk's range in it.
 pub(crate) fn update<T: Send>(out: &mut [T], change: impl Fn(Range<usize>, &mut [T]) + Sync) {
-    out.par_chunks_mut(CHUNK).enumerate().for_each(|(i, chunk)| change(i * CHUNK..i * CHUNK + chunk.len(), chunk));
+    out.par_chunks_mut(CHUNK_LEN).enumerate().for_each(|(index, chunk)| {
+        let start = index * CHUNK_LEN;
+        change(start..start + chunk.len(), chunk);
+    });
 }
 
-/// Applies `change(&mut out[i], x[i])`.
+/// Applies `change(&mut out[i], x[i])` for each i.
 pub(crate) fn zip(out: &mut [f64], x: &[f64], change: impl Fn(&mut f64, f64) + Sync) {
-    update(out, |range, out| out.iter_mut().zip(&x[range]).for_each(|(out, &x)| change(out, x)));
+    update(out, |range, out| {
+        for (out, &x) in out.iter_mut().zip(&x[range]) {
+            change(out, x);
+        }
+    });
 }
 
-/// Σ term(x[i], y[i]) on one thread, in eight running sums so that it vectorises.
+/// Σ `term(x[i], y[i])` on one thread.
 #[inline(always)]
 pub(crate) fn sum_pairs<X: Copy, Y: Copy>(x: &[X], y: &[Y], term: impl Fn(X, Y) -> f64) -> f64 {
-    let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
-    let mut sums = [0.0; 8];
+    let (x_blocks, x_tail) = x.as_chunks::<LANES>();
+    let (y_blocks, y_tail) = y.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
     for (x, y) in x_blocks.iter().zip(y_blocks) {
-        for lane in 0..8 {
+        for lane in 0..LANES {
             sums[lane] += term(x[lane], y[lane]);
         }
     }
-    sums.iter().sum::<f64>() + x_rest.iter().zip(y_rest).map(|(&x, &y)| term(x, y)).sum::<f64>()
+    let tail: f64 = x_tail.iter().zip(y_tail).map(|(&x, &y)| term(x, y)).sum();
+    sums.iter().sum::<f64>() + tail
 }
 
-/// Σ term(i) over `0..len` on one thread. The terms are formed in batches, so that their loop vectorises.
+/// Σ `term(i)` over `0..len` on one thread.
 #[inline(always)]
 pub(crate) fn sum_terms(len: usize, term: impl Fn(usize) -> f64) -> f64 {
+    /// Terms are formed in batches this long, so that their loop vectorises.
     const BATCH: usize = 64;
     let mut sums = [0.0; BATCH];
     for first in (0..len).step_by(BATCH) {
@@ -72,11 +82,14 @@ pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 /// ‖diag(weights) x‖₂.
 pub(crate) fn weighted_norm(x: &[f64], weights: &[f64]) -> f64 {
-    sum(x.len(), |range| sum_pairs(&x[range.clone()], &weights[range], |x, weight| (x * weight).powi(2))).sqrt()
+    let square = |x: f64, weight: f64| (x * weight).powi(2);
+    sum(x.len(), |range| sum_pairs(&x[range.clone()], &weights[range], square)).sqrt()
 }
 
+/// ‖x‖∞.
 pub(crate) fn max_abs(x: &[f64]) -> f64 {
-    reduce(0..x.len(), &|range| x[range].iter().fold(0.0, |max: f64, x| max.max(x.abs())), &f64::max)
+    let on_chunk = |range: Range<usize>| x[range].iter().fold(0.0, |max: f64, x| max.max(x.abs()));
+    reduce(0..x.len(), &on_chunk, &f64::max)
 }
 
 /// y ← y + factor · x.
@@ -91,7 +104,10 @@ pub(crate) fn copy(to: &mut [f64], from: &[f64]) {
 /// Subtracts from each of the disjoint `sets` of entries its mean.
 pub(crate) fn remove_means(x: &mut [f64], sets: &[Vec<u32>]) {
     for set in sets {
-        let mean = set.iter().map(|&i| x[i as usize]).sum::<f64>() / set.len() as f64;
-        set.iter().for_each(|&i| x[i as usize] -= mean);
+        let total: f64 = set.iter().map(|&i| x[i as usize]).sum();
+        let mean = total / set.len() as f64;
+        for &i in set {
+            x[i as usize] -= mean;
+        }
     }
 }

@@ -1,6 +1,7 @@
-//! Matrices from matrices: products, sums and stacks, all keeping repeated rows repeated.
+//! Diagonal matrices, stacks and sums, all with their repeating rows stored once.
 
-use super::{Matrix, Repeat, Row, RowWriter};
+use super::row::Repeat;
+use super::storage::Matrix;
 
 impl Matrix {
     pub fn identity(size: usize) -> Matrix {
@@ -12,8 +13,9 @@ impl Matrix {
         Matrix::build(size, size, |range, writer| {
             while writer.row() < range.end {
                 let value = entry(writer.row());
-                let equal = 1 + (writer.row() + 1..range.end).take_while(|&row| entry(row) == value).count();
-                writer.run(Repeat::DIAGONAL, equal, |row, writer| {
+                let later_rows = writer.row() + 1..range.end;
+                let equal_rows = 1 + later_rows.take_while(|&row| entry(row) == value).count();
+                writer.run(Repeat::DIAGONAL, equal_rows, |row, writer| {
                     if value != 0.0 {
                         writer.push(row, value);
                     }
@@ -24,9 +26,12 @@ impl Matrix {
 
     /// The matrices one under another. They must have the same columns.
     pub fn stack(parts: &[Matrix]) -> Matrix {
-        let plain = parts.iter().map(|part| if part.copies == 1 { part.clone() } else { part.expanded() });
-        let pieces = plain.flat_map(|part| part.block.pieces.clone()).collect();
-        Matrix::from_pieces(parts.first().map_or(0, Matrix::cols), pieces)
+        let mut chunks = Vec::new();
+        for part in parts {
+            let single_block = if part.copies() == 1 { part.clone() } else { part.expanded() };
+            chunks.extend_from_slice(&single_block.block.chunks);
+        }
+        Matrix::from_chunks(parts.first().map_or(0, Matrix::cols), chunks)
     }
 
     /// The same entries as a single block.
@@ -36,90 +41,16 @@ impl Matrix {
 
     /// Σ factor · matrix, over matrices of one size.
     pub fn sum(terms: &[(f64, &Matrix)]) -> Matrix {
+        // αA + βB = [αI βI] · [A; B], and a product keeps the runs.
         let rows = terms.first().map_or(0, |(_, matrix)| matrix.rows());
         let factors = Matrix::build(rows, rows * terms.len(), |range, writer| {
             writer.run(Repeat::DIAGONAL, range.len(), |row, writer| {
-                terms.iter().enumerate().for_each(|(term, (factor, _))| writer.push(term * rows + row, *factor));
+                for (term, &(factor, _)) in terms.iter().enumerate() {
+                    writer.push(term * rows + row, factor);
+                }
             });
         });
-        factors.product(&Matrix::stack(&terms.iter().map(|&(_, matrix)| matrix.clone()).collect::<Vec<_>>()))
+        let matrices: Vec<Matrix> = terms.iter().map(|&(_, matrix)| matrix.clone()).collect();
+        factors.product(&Matrix::stack(&matrices))
     }
-
-    /// self · right.
-    pub fn product(&self, right: &Matrix) -> Matrix {
-        debug_assert_eq!(self.cols(), right.rows());
-        if self.copies > 1 && self.copies == right.copies {
-            return self.with_copies(1).product(&right.with_copies(1)).with_copies(self.copies);
-        }
-        Matrix::build(self.rows(), right.cols(), |range, writer| {
-            while writer.row() < range.end {
-                let first = writer.row();
-                let row = self.row(first);
-                let mut courses =
-                    [1, 2].into_iter().filter_map(|periods| self.course(right, first, row, periods, range.end));
-                let Course { repeat, times, periods, varies } = courses.next().unwrap_or(Course::SINGLE);
-                if varies {
-                    writer.open_band(times);
-                }
-                writer.run(repeat, times * repeat.period, |index, writer| {
-                    let row = if index == first { row } else { self.row(index) };
-                    if !varies {
-                        // One row has no column twice, so there is nothing to look up.
-                        let put = |writer: &mut RowWriter, col, value| {
-                            if row.entries().len() == 1 { writer.push(col, value) } else { writer.add(col, value) }
-                        };
-                        for (inner, factor) in row.entries() {
-                            right.row(inner).entries().for_each(|(col, value)| put(writer, col, factor * value));
-                        }
-                        return;
-                    }
-                    for (inner, factors) in row.strands() {
-                        let met = right.row(inner);
-                        for (col, values) in met.strands() {
-                            let values = values.every(periods * row.repeat.step / met.repeat.period);
-                            factors.every(periods).add_product(values, writer.entry_mut(col));
-                        }
-                    }
-                });
-            }
-        })
-    }
-
-    /// How the product's rows repeat from `first` on, if they do so every `periods` of this matrix's periods.
-    #[inline(always)]
-    fn course(&self, right: &Matrix, first: usize, row: Row, periods: usize, end: usize) -> Option<Course> {
-        if row.remaining < Repeat::WORTHWHILE {
-            return None;
-        }
-        let (period, inner_step) = (periods * row.repeat.period, periods * row.repeat.step);
-        let mut times = row.remaining.min(end - first) / period;
-        if times < Repeat::WORTHWHILE || inner_step == 0 {
-            return None;
-        }
-        let (mut step, mut varies) = (None, row.varies());
-        for (inner, _) in (first..first + period).flat_map(|index| self.row(index).entries()) {
-            let met = right.row(inner);
-            times = times.min((met.remaining - 1) / inner_step + 1);
-            varies |= met.varies();
-            let moves = inner_step / met.repeat.period * met.repeat.step;
-            let in_step = met.is_empty() || *step.get_or_insert(moves) == moves;
-            if times < Repeat::WORTHWHILE || inner_step % met.repeat.period != 0 || !in_step {
-                return None;
-            }
-        }
-        Some(Course { repeat: Repeat { period, step: step.unwrap_or(period) }, times, periods, varies })
-    }
-}
-
-/// How some rows of a product repeat.
-struct Course {
-    repeat: Repeat,
-    times: usize,
-    /// The left factor's periods in one of these.
-    periods: usize,
-    varies: bool,
-}
-
-impl Course {
-    const SINGLE: Course = Course { repeat: Repeat::DIAGONAL, times: 1, periods: 1, varies: false };
 }

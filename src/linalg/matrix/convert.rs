@@ -2,42 +2,60 @@
 
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 
-use super::Matrix;
+use super::row::Repeat;
+use super::storage::Matrix;
+use super::writer::RowWriter;
 
 impl From<&CsrMatrix<f64>> for Matrix {
     fn from(matrix: &CsrMatrix<f64>) -> Matrix {
         Matrix::from_rows(matrix.nrows(), matrix.ncols(), |index, writer| {
             let row = matrix.row(index);
-            row.col_indices().iter().zip(row.values()).for_each(|(&col, &value)| writer.push(col, value));
+            for (&col, &value) in row.col_indices().iter().zip(row.values()) {
+                writer.push(col, value);
+            }
         })
     }
 }
 
 impl From<&CooMatrix<f64>> for Matrix {
-    /// Entries at one place are added up.
+    /// Entries at one position are added up. Consecutive empty rows become a stencil, and so take no memory.
     fn from(matrix: &CooMatrix<f64>) -> Matrix {
-        let mut entries: Vec<_> = matrix.triplet_iter().collect();
-        entries.sort_by_key(|&(row, _, _)| row);
+        let mut triplets: Vec<_> = matrix.triplet_iter().collect();
+        triplets.sort_by_key(|&(row, _, _)| row);
+
         Matrix::build(matrix.nrows(), matrix.ncols(), |range, writer| {
-            let mut rest = &entries[entries.partition_point(|entry| entry.0 < range.start)..];
-            while writer.row() < range.end {
-                let empty = rest.first().map_or(range.end, |entry| entry.0.min(range.end)) - writer.row();
-                writer.run(super::Repeat::DIAGONAL, empty.max(1), |row, writer| {
-                    let (own, later) = rest.split_at(rest.iter().take_while(|entry| entry.0 == row).count());
-                    own.iter().for_each(|&(_, col, &value)| writer.add(col, value));
-                    rest = later;
-                });
+            let start = triplets.partition_point(|&(row, _, _)| row < range.start);
+            let end = triplets.partition_point(|&(row, _, _)| row < range.end);
+            for in_one_row in triplets[start..end].chunk_by(|a, b| a.0 == b.0) {
+                let (row, _, _) = in_one_row[0];
+                skip_to(row, writer);
+                for &(_, col, &value) in in_one_row {
+                    writer.add(col, value);
+                }
+                writer.end_row();
             }
+            skip_to(range.end, writer);
         })
+    }
+}
+
+/// Writes empty rows until `row` is the open one.
+fn skip_to(row: usize, writer: &mut RowWriter) {
+    if row > writer.row() {
+        writer.run(Repeat::DIAGONAL, row - writer.row(), |_, _| {});
     }
 }
 
 impl Matrix {
     /// Every entry, with each row's columns in rising order.
     pub fn to_csr(&self) -> CsrMatrix<f64> {
-        let mut entries = CooMatrix::new(self.rows(), self.cols());
-        entries.reserve(self.entry_count());
-        (0..self.rows()).for_each(|row| self.row(row).entries().for_each(|(col, value)| entries.push(row, col, value)));
-        CsrMatrix::from(&entries)
+        let mut triplets = CooMatrix::new(self.rows(), self.cols());
+        triplets.reserve(self.entry_count());
+        for row in 0..self.rows() {
+            for (col, value) in self.row(row).entries() {
+                triplets.push(row, col, value);
+            }
+        }
+        CsrMatrix::from(&triplets)
     }
 }

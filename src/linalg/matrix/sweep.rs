@@ -1,14 +1,17 @@
-//! Matrix times vector, with whatever follows it done in the same pass over memory.
+//! Matrix times vector, fused with whatever follows it.
+//!
+//! A *sweep* computes A·x a chunk at a time, and hands each chunk's products to a closure while they are still in the
+//! cache. So a residual or a smoothing step takes one pass over memory.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::kernels::{Upcoming, multiply_piece};
-use super::piece::Piece;
-use super::{Matrix, PIECE_ROWS};
+use super::chunk::CHUNK_ROWS;
+use super::kernels::{Upcoming, multiply_chunk};
+use super::storage::Matrix;
 
-/// Some consecutive rows during a sweep.
-pub(crate) struct Chunk<'a> {
+/// What a sweep has computed for one chunk.
+pub(crate) struct ChunkProducts<'a> {
     pub rows: Range<usize>,
     /// These rows of A·x.
     pub products: &'a [f64],
@@ -16,20 +19,15 @@ pub(crate) struct Chunk<'a> {
     pub inverse_norms: &'a [f64],
 }
 
-/// What a sweep computes for its chunks.
-#[derive(Clone, Copy)]
-struct Job<'a> {
-    x: Option<&'a [f64]>,
-    norms: bool,
-    /// A vector that `finish` will read, to be fetched while the products are computed. It may be empty.
-    beside: &'a [f64],
-}
+/// Takes a chunk's products and its part of the output, and returns its term of a sum.
+type Finish<'a> = dyn Fn(ChunkProducts, &mut [f64]) -> f64 + Sync + 'a;
 
 /// The part of the output that belongs to each copy of the block.
 type Outputs<'a> = [&'a mut [f64]; Matrix::MAX_COPIES];
 
 thread_local! {
-    static SCRATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+    /// A chunk's inverse norms, the kernel's scratch space, and the products for each copy.
+    static WORKSPACE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
 impl Matrix {
@@ -47,19 +45,26 @@ impl Matrix {
 
     /// y ← y + factor · A·x.
     pub fn multiply_add(&self, factor: f64, x: &[f64], y: &mut [f64]) {
-        self.sweep(x, y, |chunk, y| y.iter_mut().zip(chunk.products).for_each(|(y, product)| *y += factor * product));
+        self.sweep(x, y, |chunk, y| {
+            for (y, product) in y.iter_mut().zip(chunk.products) {
+                *y += factor * product;
+            }
+        });
     }
 
     /// r ← b − A·x.
     pub fn residual(&self, b: &[f64], x: &[f64], r: &mut [f64]) {
-        self.run(Job { x: Some(x), norms: false, beside: b }, r, &|chunk, r| {
-            r.iter_mut().zip(&b[chunk.rows]).zip(chunk.products).for_each(|((r, b), product)| *r = b - product);
+        let subtract = |chunk: ChunkProducts, r: &mut [f64]| {
+            for ((r, b), product) in r.iter_mut().zip(&b[chunk.rows]).zip(chunk.products) {
+                *r = b - product;
+            }
             0.0
-        });
+        };
+        Sweep { matrix: self, x: Some(x), needs_norms: false, load: b, finish: &subtract }.run(r);
     }
 
     /// Hands each chunk of A·x to `finish`, with its part of `out`.
-    pub fn sweep(&self, x: &[f64], out: &mut [f64], finish: impl Fn(Chunk, &mut [f64]) + Sync) {
+    pub fn sweep(&self, x: &[f64], out: &mut [f64], finish: impl Fn(ChunkProducts, &mut [f64]) + Sync) {
         self.sweep_and_sum(x, out, |chunk, out| {
             finish(chunk, out);
             0.0
@@ -67,86 +72,109 @@ impl Matrix {
     }
 
     /// As [`Matrix::sweep`], adding up what `finish` returns. `out` may be empty.
-    pub fn sweep_and_sum(&self, x: &[f64], out: &mut [f64], finish: impl Fn(Chunk, &mut [f64]) -> f64 + Sync) -> f64 {
-        self.run(Job { x: Some(x), norms: false, beside: &[] }, out, &finish)
+    pub fn sweep_and_sum(
+        &self,
+        x: &[f64],
+        out: &mut [f64],
+        finish: impl Fn(ChunkProducts, &mut [f64]) -> f64 + Sync,
+    ) -> f64 {
+        Sweep { matrix: self, x: Some(x), needs_norms: false, load: &[], finish: &finish }.run(out)
     }
 
     /// As [`Matrix::sweep`], with the rows' norms, for a step on A·x = b. Without an `x` the products are empty.
-    pub fn relax(&self, x: Option<&[f64]>, b: &[f64], out: &mut [f64], finish: impl Fn(Chunk, &mut [f64]) + Sync) {
-        self.run(Job { x, norms: true, beside: b }, out, &|chunk, out| {
+    pub fn relax(
+        &self,
+        x: Option<&[f64]>,
+        b: &[f64],
+        out: &mut [f64],
+        finish: impl Fn(ChunkProducts, &mut [f64]) + Sync,
+    ) {
+        let finish = |chunk: ChunkProducts, out: &mut [f64]| {
             finish(chunk, out);
             0.0
-        });
-    }
-
-    fn run(&self, job: Job, out: &mut [f64], finish: &(dyn Fn(Chunk, &mut [f64]) -> f64 + Sync)) -> f64 {
-        debug_assert!(job.x.is_none_or(|x| x.len() == self.cols()) && (out.is_empty() || out.len() == self.rows()));
-        let mut parts = out.chunks_mut(self.block.rows.max(1));
-        self.run_pieces(
-            job,
-            0..self.block.pieces.len(),
-            std::array::from_fn(|_| parts.next().unwrap_or_default()),
-            finish,
-        )
-    }
-
-    fn run_pieces(
-        &self,
-        job: Job,
-        pieces: Range<usize>,
-        out: Outputs,
-        finish: &(dyn Fn(Chunk, &mut [f64]) -> f64 + Sync),
-    ) -> f64 {
-        let block = &*self.block;
-        if pieces.len() > 1 {
-            let middle = pieces.start + pieces.len() / 2;
-            let cut = block.starts[middle] - block.starts[pieces.start];
-            let [(a, x), (b, y), (c, z)] = out.map(|part| part.split_at_mut(cut.min(part.len())));
-            let (left, right) = rayon::join(
-                || self.run_pieces(job, pieces.start..middle, [a, b, c], finish),
-                || self.run_pieces(job, middle..pieces.end, [x, y, z], finish),
-            );
-            return left + right;
-        }
-        let Some(piece) = block.pieces.get(pieces.start) else { return 0.0 };
-        SCRATCH.with_borrow_mut(|scratch| {
-            scratch.resize((Matrix::MAX_COPIES + 2) * PIECE_ROWS, 0.0);
-            let (norms, rest) = scratch.split_at_mut(PIECE_ROWS);
-            let (spare, products) = rest.split_at_mut(PIECE_ROWS);
-            let norms = &mut norms[..if job.norms { piece.rows() } else { 0 }];
-            if job.norms {
-                spread_norms(piece, norms);
-            }
-            let computed = job.x.map_or(0, |x| {
-                let upcoming = std::array::from_fn(|copy| {
-                    let beside = job.beside.get(copy * block.rows + block.starts[pieces.start]..).unwrap_or_default();
-                    Upcoming::new([out[copy], beside])
-                });
-                match self.copies {
-                    1 => multiply_piece::<1>(piece, x, products, spare, upcoming),
-                    2 => multiply_piece::<2>(piece, x, products, spare, upcoming),
-                    _ => multiply_piece::<3>(piece, x, products, spare, upcoming),
-                }
-                piece.rows()
-            });
-            let finish_copy = |(copy, out): (usize, &mut [f64])| {
-                let first = copy * block.rows + block.starts[pieces.start];
-                let products = &products[copy * PIECE_ROWS..][..computed];
-                finish(Chunk { rows: first..first + piece.rows(), products, inverse_norms: norms }, out)
-            };
-            out.into_iter().take(self.copies).enumerate().map(finish_copy).sum()
-        })
+        };
+        Sweep { matrix: self, x, needs_norms: true, load: b, finish: &finish }.run(out);
     }
 }
 
-fn spread_norms(piece: &Piece, out: &mut [f64]) {
-    let mut rest = piece.inverse_norms();
-    for segment in &piece.segments {
-        let (out, own) = (&mut out[segment.rows()], rest.split_off(..segment.distinct_rows()).unwrap_or_default());
-        match *own {
-            [norm] => out.fill(norm),
-            [even, odd] => out.as_chunks_mut().0.fill([even, odd]),
-            _ => out.chunks_exact_mut(own.len()).for_each(|out| out.copy_from_slice(own)),
+struct Sweep<'a> {
+    matrix: &'a Matrix,
+    x: Option<&'a [f64]>,
+    needs_norms: bool,
+    /// A vector that `finish` will read, to be prefetched while the products are computed. It may be empty.
+    load: &'a [f64],
+    finish: &'a Finish<'a>,
+}
+
+impl Sweep<'_> {
+    fn run(&self, out: &mut [f64]) -> f64 {
+        debug_assert!(self.x.is_none_or(|x| x.len() == self.matrix.cols()));
+        debug_assert!(out.is_empty() || out.len() == self.matrix.rows());
+
+        let block = &self.matrix.block;
+        let mut parts = out.chunks_mut(block.rows.max(1));
+        let outputs = std::array::from_fn(|_| parts.next().unwrap_or_default());
+        self.run_chunks(0..block.chunks.len(), outputs)
+    }
+
+    /// Halves the chunks until one is left, so that their terms are added in a fixed tree.
+    fn run_chunks(&self, chunks: Range<usize>, outputs: Outputs) -> f64 {
+        match chunks.len() {
+            0 => 0.0,
+            1 => WORKSPACE.with_borrow_mut(|workspace| self.run_chunk(chunks.start, outputs, workspace)),
+            count => {
+                let middle = chunks.start + count / 2;
+                let chunk_starts = &self.matrix.block.chunk_starts;
+                let (upper, lower) = split_outputs(outputs, chunk_starts[middle] - chunk_starts[chunks.start]);
+                let (upper_sum, lower_sum) = rayon::join(
+                    || self.run_chunks(chunks.start..middle, upper),
+                    || self.run_chunks(middle..chunks.end, lower),
+                );
+                upper_sum + lower_sum
+            }
         }
     }
+
+    fn run_chunk(&self, index: usize, outputs: Outputs, workspace: &mut Vec<f64>) -> f64 {
+        let block = &*self.matrix.block;
+        let chunk = &*block.chunks[index];
+        let first_row = |copy: usize| copy * block.rows + block.chunk_starts[index];
+
+        workspace.resize((2 + Matrix::MAX_COPIES) * CHUNK_ROWS, 0.0);
+        let (norms, rest) = workspace.split_at_mut(CHUNK_ROWS);
+        let (scratch, products) = rest.split_at_mut(CHUNK_ROWS);
+
+        let mut inverse_norms: &[f64] = &[];
+        if self.needs_norms {
+            chunk.write_inverse_norms(norms);
+            inverse_norms = &norms[..chunk.rows()];
+        }
+
+        let mut product_count = 0;
+        if let Some(x) = self.x {
+            let upcoming = std::array::from_fn(|copy| {
+                Upcoming::new(outputs[copy], self.load.get(first_row(copy)..).unwrap_or_default())
+            });
+            match self.matrix.copies() {
+                1 => multiply_chunk::<1>(chunk, x, products, scratch, upcoming),
+                2 => multiply_chunk::<2>(chunk, x, products, scratch, upcoming),
+                _ => multiply_chunk::<3>(chunk, x, products, scratch, upcoming),
+            }
+            product_count = chunk.rows();
+        }
+
+        let finish_copy = |(copy, out): (usize, &mut [f64])| {
+            let rows = first_row(copy)..first_row(copy) + chunk.rows();
+            let products = &products[copy * CHUNK_ROWS..][..product_count];
+            (self.finish)(ChunkProducts { rows, products, inverse_norms }, out)
+        };
+        outputs.into_iter().take(self.matrix.copies()).enumerate().map(finish_copy).sum()
+    }
+}
+
+/// The first `rows` of each copy's output, and the rest.
+fn split_outputs(outputs: Outputs<'_>, rows: usize) -> (Outputs<'_>, Outputs<'_>) {
+    let mut rest = outputs;
+    let first = rest.each_mut().map(|output| output.split_off_mut(..rows).unwrap_or_default());
+    (first, rest)
 }

@@ -1,183 +1,275 @@
-//! The transpose, built piece by piece without unrolling repeated rows.
+//! The transpose, built a chunk at a time without writing out the repeating rows.
 //!
-//! An entry of a repeated row is a run of entries down the transpose. Between the places where a run starts or ends,
-//! the transpose's rows repeat too, with period and step exchanged.
+//! Follow one entry of a stored row through all its occurrences: it traces a slanted line, here called a *diagonal*.
+//! In the transpose that is a diagonal too, with period and step exchanged. Between the rows where some diagonal
+//! starts or ends, the rows of the transpose therefore form a run.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::piece::{Segment, Strand};
-use super::{Matrix, PIECE_ROWS, Repeat, RowWriter};
-
-/// A stored row that has entries in some piece of the transpose.
-#[derive(Clone, Copy)]
-struct Source {
-    piece: u32,
-    segment: u32,
-    phase: u32,
-}
-
-/// `count` entries of the transpose, in rows `repeat.period` and columns `repeat.step` apart.
-struct Run<'a> {
-    row: usize,
-    col: usize,
-    count: usize,
-    values: Strand<'a>,
-}
+use super::chunk::{CHUNK_ROWS, Chunk, RowRun};
+use super::row::{EntryValues, Repeat};
+use super::storage::{DiagonalBlock, Matrix};
+use super::writer::RowWriter;
 
 impl Matrix {
     pub fn transpose(&self) -> Matrix {
-        let sources = self.sources();
-        let usual = self.usual_repeat();
-        let write = |range: Range<usize>, writer: &mut RowWriter| {
-            let runs = self.runs(&sources[range.start / PIECE_ROWS], &range, usual);
-            write_runs(&runs, range.len(), Repeat { period: usual.step, step: usual.period }, writer);
-        };
-        Matrix::build(self.block.cols, self.block.rows, write).with_copies(self.copies)
-    }
+        let block = &*self.block;
+        let sources = sources_by_chunk(block);
+        let main_repeat = main_repeat(block);
+        let transposed_repeat = Repeat { period: main_repeat.step, step: main_repeat.period };
 
-    /// The way of repeating that the longest run of entries has.
-    fn usual_repeat(&self) -> Repeat {
-        let segments = self.block.pieces.iter().flat_map(|piece| {
-            let has_entries =
-                |segment: &&Segment| piece.starts[segment.stored().start] < piece.starts[segment.stored().end];
-            piece.segments.iter().filter(|segment| segment.step > 0).filter(has_entries)
+        let transpose = Matrix::build(block.cols, block.rows, |range, writer| {
+            let diagonals = diagonals_in(block, &sources[range.start / CHUNK_ROWS], &range, main_repeat);
+            TransposedChunk::new(&diagonals, range.len(), transposed_repeat).write(writer);
         });
-        segments.max_by_key(|segment| segment.times).map_or(Repeat::DIAGONAL, Segment::repeat)
-    }
-
-    /// For each piece of the transpose, the stored rows that reach it.
-    fn sources(&self) -> Vec<Vec<Source>> {
-        let reached = self.block.pieces.par_iter().enumerate().map(|(index, piece)| {
-            let (mut reached, mut targets) = (Vec::new(), Vec::new());
-            for (number, segment) in piece.segments.iter().enumerate() {
-                let reach = ((segment.times - 1) * segment.step) as usize;
-                for (phase, stored) in segment.stored().enumerate() {
-                    targets.clear();
-                    for &col in piece.stored(stored).0 {
-                        for target in col as usize / PIECE_ROWS..(col as usize + reach) / PIECE_ROWS + 1 {
-                            if !targets.contains(&target) {
-                                targets.push(target);
-                            }
-                        }
-                    }
-                    let source = Source { piece: index as u32, segment: number as u32, phase: phase as u32 };
-                    reached.extend(targets.iter().map(|&target| (target as u32, source)));
-                }
-            }
-            reached
-        });
-        let mut sources = vec![Vec::new(); self.block.cols.div_ceil(PIECE_ROWS)];
-        for (target, source) in reached.collect::<Vec<_>>().into_iter().flatten() {
-            sources[target as usize].push(source);
-        }
-        sources
-    }
-
-    /// The entries that fall in `range`, with rows counted from its start. Only `usual` repeats stay runs.
-    fn runs(&self, sources: &[Source], range: &Range<usize>, usual: Repeat) -> Vec<Run<'_>> {
-        let mut runs = Vec::new();
-        for source in sources {
-            let piece = &self.block.pieces[source.piece as usize];
-            let segment = &piece.segments[source.segment as usize];
-            let (Repeat { period, step }, times) = (segment.repeat(), segment.times as usize);
-            let first = self.block.starts[source.piece as usize] + (segment.first_row + source.phase) as usize;
-            for (col, values) in piece.row_in(segment, source.phase, 0).strands() {
-                if times == 1 {
-                    runs.extend(range.contains(&col).then(|| Run {
-                        row: col - range.start,
-                        col: first,
-                        count: 1,
-                        values,
-                    }));
-                    continue;
-                }
-                let times_before = |row: usize| match step {
-                    0 => usize::from(col < row) * times,
-                    _ => row.saturating_sub(col).div_ceil(step).min(times),
-                };
-                let within = times_before(range.start)..times_before(range.end);
-                let run = |time, count| Run {
-                    row: col + time * step - range.start,
-                    col: first + time * period,
-                    count,
-                    values: values.skip(time),
-                };
-                if segment.repeat() == usual && !within.is_empty() {
-                    runs.push(run(within.start, within.len()));
-                } else {
-                    runs.extend(within.map(|time| run(time, 1)));
-                }
-            }
-        }
-        runs
+        transpose.with_copies(self.copies())
     }
 }
 
-fn write_runs(runs: &[Run], rows: usize, repeat: Repeat, writer: &mut RowWriter) {
-    let mut changes = vec![false; rows + 1];
-    changes[rows] = true;
-    for run in runs {
-        changes[run.row] = true;
-        changes[run.row + (run.count - 1) * repeat.period + 1] = true;
+/// How the longest run with entries repeats. Only runs that repeat in this way are kept in the transpose.
+fn main_repeat(block: &DiagonalBlock) -> Repeat {
+    let runs = block
+        .chunks
+        .iter()
+        .flat_map(|chunk| chunk.runs.iter().filter(|run| run.step > 0 && chunk.stored_entry_count(run) > 0));
+    runs.max_by_key(|run| run.occurrences).map_or(Repeat::DIAGONAL, RowRun::repeat)
+}
+
+/// A stored row of the matrix: the row `phase` of a run of a chunk.
+#[derive(Clone, Copy)]
+struct SourceRow {
+    chunk: u32,
+    run: u32,
+    phase: u32,
+}
+
+/// For each chunk of the transpose, the stored rows that have entries in it.
+fn sources_by_chunk(block: &DiagonalBlock) -> Vec<Vec<SourceRow>> {
+    let reached: Vec<_> =
+        block.chunks.par_iter().enumerate().map(|(index, chunk)| reached_chunks(index, chunk)).collect();
+
+    let mut sources = vec![Vec::new(); block.cols.div_ceil(CHUNK_ROWS)];
+    for (target, source) in reached.into_iter().flatten() {
+        sources[target as usize].push(source);
     }
-    // Each stretch between changes stores one period; `resume` leads from a repeated row to the next stored one.
-    let (mut stretches, mut resume, mut start) = (Vec::new(), (0..rows).collect::<Vec<_>>(), 0);
-    while start < rows {
-        let length = 1 + changes[start + 1..].iter().take_while(|&&change| !change).count();
-        let length = if length < repeat.period { length } else { length - length % repeat.period };
-        resume[start + repeat.period.min(length)..start + length].fill(start + length);
-        stretches.push(length);
-        start += length;
-    }
-    // Visits each stored row of each run, with the run's number and the occurrence that falls there.
-    fn for_stored(runs: &[Run], resume: &[usize], period: usize, mut visit: impl FnMut(usize, [u32; 2])) {
-        for (number, run) in runs.iter().enumerate() {
-            let mut time = 0;
-            while time < run.count {
-                let row = run.row + time * period;
-                if resume[row] == row {
-                    visit(row, [number as u32, time as u32]);
-                    time += 1;
-                } else {
-                    time += (resume[row] - row).div_ceil(period);
+    sources
+}
+
+/// Each chunk of the transpose that a stored row of `chunk` has entries in, with that row.
+fn reached_chunks(chunk_index: usize, chunk: &Chunk) -> Vec<(u32, SourceRow)> {
+    let mut reached = Vec::new();
+    let mut targets = Vec::new();
+    for (run_index, run) in chunk.runs.iter().enumerate() {
+        let last_shift = ((run.occurrences - 1) * run.step) as usize;
+        for (phase, stored) in run.stored_rows().enumerate() {
+            targets.clear();
+            for &col in &chunk.columns[chunk.entry_range(stored)] {
+                let first_target = col as usize / CHUNK_ROWS;
+                let last_target = (col as usize + last_shift) / CHUNK_ROWS;
+                for target in first_target..last_target + 1 {
+                    if !targets.contains(&target) {
+                        targets.push(target);
+                    }
                 }
             }
+            let source = SourceRow { chunk: chunk_index as u32, run: run_index as u32, phase: phase as u32 };
+            reached.extend(targets.iter().map(|&target| (target as u32, source)));
         }
     }
-    let mut starts = vec![0; rows + 2];
-    for_stored(runs, &resume, repeat.period, |row, _| starts[row + 2] += 1);
-    (2..rows + 2).for_each(|row| starts[row] += starts[row - 1]);
-    let mut entries = vec![[0; 2]; starts[rows + 1]];
-    for_stored(runs, &resume, repeat.period, |row, entry| {
-        entries[starts[row + 1]] = entry;
-        starts[row + 1] += 1;
-    });
-    let origin = writer.row();
-    let entries_of = |stored: Range<usize>, later: usize| {
-        entries[starts[stored.start]..starts[stored.end]].iter().map(move |&[run, time]| {
-            let (run, time) = (&runs[run as usize], time as usize + later);
-            (run.col + time * repeat.step, run.values.skip(time))
-        })
-    };
-    for length in stretches {
-        let (first, times) = (writer.row() - origin, length / repeat.period);
-        if times < Repeat::WORTHWHILE {
-            for offset in 0..length {
-                let stored = first + offset % repeat.period;
-                entries_of(stored..stored + 1, offset / repeat.period)
-                    .for_each(|(col, values)| writer.push(col, values.at(0)));
-                writer.end_row();
+    reached
+}
+
+/// `length` entries of the transpose from (`row`, `col`) on, one period of rows and one step of columns apart.
+struct Diagonal<'a> {
+    /// Counted from the start of the chunk.
+    row: usize,
+    col: usize,
+    length: usize,
+    values: EntryValues<'a>,
+}
+
+/// The entries in the rows `range` of the transpose. Those outside runs of the `main_repeat` come one by one.
+fn diagonals_in<'a>(
+    block: &'a DiagonalBlock,
+    sources: &[SourceRow],
+    range: &Range<usize>,
+    main_repeat: Repeat,
+) -> Vec<Diagonal<'a>> {
+    let mut diagonals = Vec::new();
+    for source in sources {
+        let chunk = &block.chunks[source.chunk as usize];
+        let run = &chunk.runs[source.run as usize];
+        let source_row = block.chunk_starts[source.chunk as usize] + (run.first_row + source.phase) as usize;
+        let Repeat { period, step } = run.repeat();
+
+        for (col, values) in chunk.row_in_run(run, source.phase, 0).recurring_entries() {
+            if run.occurrences == 1 {
+                if range.contains(&col) {
+                    diagonals.push(Diagonal { row: col - range.start, col: source_row, length: 1, values });
+                }
+                continue;
             }
-            continue;
+
+            let inside = occurrences_before(run, col, range.start)..occurrences_before(run, col, range.end);
+            let diagonal_from = |occurrence: usize, length: usize| Diagonal {
+                row: col + occurrence * step - range.start,
+                col: source_row + occurrence * period,
+                length,
+                values: values.skip(occurrence),
+            };
+            if run.repeat() == main_repeat && !inside.is_empty() {
+                diagonals.push(diagonal_from(inside.start, inside.len()));
+            } else {
+                diagonals.extend(inside.map(|occurrence| diagonal_from(occurrence, 1)));
+            }
         }
-        if entries_of(first..first + repeat.period, 0).any(|(_, values)| values.varies()) {
-            writer.open_band(times);
+    }
+    diagonals
+}
+
+/// At how many occurrences of `run` the entry that starts in `col` lies left of the column `limit`.
+#[inline]
+fn occurrences_before(run: &RowRun, col: usize, limit: usize) -> usize {
+    let occurrences = run.occurrences as usize;
+    match run.step as usize {
+        0 if col < limit => occurrences,
+        0 => 0,
+        step => limit.saturating_sub(col).div_ceil(step).min(occurrences),
+    }
+}
+
+/// One entry of the transpose, as the entry `index` along a diagonal.
+#[derive(Clone, Copy, Default)]
+struct DiagonalEntry {
+    diagonal: u32,
+    index: u32,
+}
+
+/// One chunk of the transpose, cut into runs, with the entries of the stored rows sorted by row.
+struct TransposedChunk<'a> {
+    diagonals: &'a [Diagonal<'a>],
+    repeat: Repeat,
+    run_lengths: Vec<usize>,
+    /// Where each row starts in `entries`. A row that is not stored has none.
+    row_starts: Vec<usize>,
+    entries: Vec<DiagonalEntry>,
+}
+
+impl<'a> TransposedChunk<'a> {
+    fn new(diagonals: &'a [Diagonal<'a>], rows: usize, repeat: Repeat) -> Self {
+        let run_lengths = run_lengths(diagonals, rows, repeat.period);
+        let next_stored = next_stored_rows(&run_lengths, rows, repeat.period);
+
+        // A counting sort. The counts stand two places late, so that filling moves the starts into their places.
+        let mut row_starts = vec![0; rows + 2];
+        visit_stored_entries(diagonals, &next_stored, repeat.period, |row, _| row_starts[row + 2] += 1);
+        for row in 2..rows + 2 {
+            row_starts[row] += row_starts[row - 1];
         }
-        writer.run(repeat, length, |row, writer| {
-            let entries = entries_of(row - origin..row - origin + 1, 0);
-            entries.for_each(|(col, values)| values.add_product(Strand::ONE, writer.entry_mut(col)));
+        let mut entries = vec![DiagonalEntry::default(); row_starts[rows + 1]];
+        visit_stored_entries(diagonals, &next_stored, repeat.period, |row, entry| {
+            entries[row_starts[row + 1]] = entry;
+            row_starts[row + 1] += 1;
         });
+        Self { diagonals, repeat, run_lengths, row_starts, entries }
+    }
+
+    /// The columns and values of some stored rows, at a later `occurrence` of theirs.
+    fn entries(&self, stored: Range<usize>, occurrence: usize) -> impl Iterator<Item = (usize, EntryValues<'a>)> {
+        self.entries[self.row_starts[stored.start]..self.row_starts[stored.end]].iter().map(move |entry| {
+            let diagonal = &self.diagonals[entry.diagonal as usize];
+            let index = entry.index as usize + occurrence;
+            (diagonal.col + index * self.repeat.step, diagonal.values.skip(index))
+        })
+    }
+
+    fn write(&self, writer: &mut RowWriter) {
+        let period = self.repeat.period;
+        let chunk_start = writer.row();
+        for &length in &self.run_lengths {
+            let first = writer.row() - chunk_start;
+            let occurrences = length / period;
+            if occurrences < Repeat::WORTHWHILE {
+                self.write_plain_rows(first, length, writer);
+                continue;
+            }
+
+            if self.entries(first..first + period, 0).any(|(_, values)| values.varies()) {
+                writer.open_band(occurrences);
+            }
+            writer.run(self.repeat, length, |row, writer| {
+                let stored = row - chunk_start;
+                for (col, values) in self.entries(stored..stored + 1, 0) {
+                    values.add_product(EntryValues::ONE, writer.entry_mut(col));
+                }
+            });
+        }
+    }
+
+    #[inline]
+    fn write_plain_rows(&self, first: usize, length: usize, writer: &mut RowWriter) {
+        for offset in 0..length {
+            let stored = first + offset % self.repeat.period;
+            for (col, values) in self.entries(stored..stored + 1, offset / self.repeat.period) {
+                writer.push(col, values.at(0));
+            }
+            writer.end_row();
+        }
+    }
+}
+
+/// Cuts the rows wherever a diagonal starts or ends, and so that a run longer than a period has whole periods.
+fn run_lengths(diagonals: &[Diagonal], rows: usize, period: usize) -> Vec<usize> {
+    let mut is_cut = vec![false; rows + 1];
+    is_cut[rows] = true;
+    for diagonal in diagonals {
+        let last_row = diagonal.row + (diagonal.length - 1) * period;
+        is_cut[diagonal.row] = true;
+        is_cut[last_row + 1] = true;
+    }
+
+    let mut lengths = Vec::new();
+    let mut start = 0;
+    while start < rows {
+        let uncut = 1 + is_cut[start + 1..].iter().take_while(|&&is_cut| !is_cut).count();
+        let length = if uncut < period { uncut } else { uncut - uncut % period };
+        lengths.push(length);
+        start += length;
+    }
+    lengths
+}
+
+/// For each row, the first stored row from there on. A run stores only its first period.
+fn next_stored_rows(run_lengths: &[usize], rows: usize, period: usize) -> Vec<usize> {
+    let mut next_stored: Vec<usize> = (0..rows).collect();
+    let mut start = 0;
+    for &length in run_lengths {
+        let end = start + length;
+        next_stored[start + period.min(length)..end].fill(end);
+        start = end;
+    }
+    next_stored
+}
+
+/// Visits the entries of the diagonals that lie in stored rows, each with its row, and jumps over the rest.
+fn visit_stored_entries(
+    diagonals: &[Diagonal],
+    next_stored: &[usize],
+    period: usize,
+    mut visit: impl FnMut(usize, DiagonalEntry),
+) {
+    for (number, diagonal) in diagonals.iter().enumerate() {
+        let mut index = 0;
+        while index < diagonal.length {
+            let row = diagonal.row + index * period;
+            if next_stored[row] == row {
+                visit(row, DiagonalEntry { diagonal: number as u32, index: index as u32 });
+                index += 1;
+            } else {
+                index += (next_stored[row] - row).div_ceil(period);
+            }
+        }
     }
 }

@@ -1,105 +1,146 @@
 //! One multigrid cycle from zero: a symmetric positive definite approximation of A⁻¹.
 
-use super::{Hierarchy, Transfer};
+use super::hierarchy::Hierarchy;
 use crate::Result;
-use crate::linalg::{Chebyshev, Ldlt, Matrix, Operator};
+use crate::linalg::chebyshev::{Chebyshev, SmootherVectors};
+use crate::linalg::ldlt::Ldlt;
+use crate::linalg::matrix::Matrix;
+use crate::linalg::operator::Operator;
 
 /// Makes a singular coarsest matrix definite. Any less would blow rounding errors up along its null space.
 const COARSEST_SHIFT: f64 = 1e-8;
-
 /// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
-const ROUGH: f64 = 0.15;
-
+const LEAST_ROUGH_EIGENVALUE: f64 = 0.15;
 /// With this many entries the finest level no longer runs from the cache, and a second smoothing step there costs
 /// more than the iterations that it saves.
-const STREAMED: usize = 5_000_000;
-
-/// Rows this long make large aggregates, which leave much to the smoother.
+const MOST_CACHED_ENTRIES: usize = 5_000_000;
+/// Rows longer than this make large aggregates, which leave much to the smoother.
 const WIDE_ROW: usize = 17;
+/// A level with this many times fewer entries can be visited twice, and the work still falls from level to level.
+const W_CYCLE_COARSENING: usize = 3;
 
 pub(crate) struct Multigrid {
-    stages: Vec<Stage>,
-    vectors: Vec<Vectors>,
+    /// All but the coarsest, finest first.
+    levels: Vec<SmoothedLevel>,
+    vectors: Vec<LevelVectors>,
     coarsest: Ldlt,
 }
 
-/// A level that has a coarser one.
-struct Stage {
-    matrix: Matrix,
-    prolong: Matrix,
-    restrict: Matrix,
-    smoother: Chebyshev,
-    visits: usize,
-}
-
-/// The work space of one level.
-pub(crate) struct Vectors {
-    spare: Vec<f64>,
-    coarse_load: Vec<f64>,
-    coarse_solution: Vec<f64>,
-}
-
 impl Multigrid {
-    pub fn new(levels: &Hierarchy) -> Result<Self> {
-        Self::reusing(levels, Vec::new())
-    }
-
-    pub fn into_vectors(self) -> Vec<Vectors> {
-        self.vectors
+    pub fn new(hierarchy: &Hierarchy) -> Result<Self> {
+        Self::reusing(hierarchy, Vec::new())
     }
 
     /// Takes over the vectors of an earlier cycle on levels of the same sizes.
-    pub fn reusing(levels: &Hierarchy, mut vectors: Vec<Vectors>) -> Result<Self> {
-        let last = levels.matrices.len() - 1;
-        let stage = |(level, transfer): (usize, &Transfer)| {
-            let (matrix, coarse) = (&levels.matrices[level], &levels.matrices[level + 1]);
-            let twice = transfer.is_algebraic && level + 1 < last && 3 * coarse.entry_count() < matrix.entry_count();
-            Stage {
-                matrix: matrix.clone(),
-                prolong: transfer.prolong.with_copies(matrix.copies()),
-                restrict: transfer.restrict.with_copies(matrix.copies()),
-                smoother: Chebyshev::new(smoothing_steps(level, matrix, transfer), ROUGH, 1.0),
-                visits: if twice { 2 } else { 1 },
-            }
-        };
-        let stages: Vec<Stage> = levels.transfers.iter().enumerate().map(stage).collect();
-        for stage in &stages[vectors.len()..] {
-            let (fine, coarse) = (stage.prolong.rows(), stage.prolong.cols());
-            vectors.push(Vectors {
-                spare: vec![0.0; fine],
-                coarse_load: vec![0.0; coarse],
-                coarse_solution: vec![0.0; coarse],
-            });
+    pub fn reusing(hierarchy: &Hierarchy, mut vectors: Vec<LevelVectors>) -> Result<Self> {
+        let levels: Vec<_> = (0..hierarchy.transfers.len()).map(|index| SmoothedLevel::new(hierarchy, index)).collect();
+        for level in levels.iter().skip(vectors.len()) {
+            vectors.push(LevelVectors::new(level));
         }
-        Ok(Self { stages, vectors, coarsest: Ldlt::semidefinite(&levels.matrices[last], COARSEST_SHIFT)? })
+        let coarsest = Ldlt::semidefinite(hierarchy.coarsest(), COARSEST_SHIFT)?;
+        Ok(Self { levels, vectors, coarsest })
     }
-}
 
-fn smoothing_steps(level: usize, matrix: &Matrix, transfer: &Transfer) -> usize {
-    match (level, transfer.is_algebraic) {
-        (0, false) if matrix.entry_count() > STREAMED => 1,
-        (0, true) if matrix.entry_count() > WIDE_ROW * matrix.rows() => 4,
-        _ => 2,
+    /// Gives up its vectors, for [`Multigrid::reusing`].
+    pub fn into_vectors(self) -> Vec<LevelVectors> {
+        self.vectors
     }
 }
 
 impl Operator for Multigrid {
     fn apply(&mut self, b: &[f64], x: &mut [f64]) {
-        cycle(&self.stages, &mut self.vectors, &mut self.coarsest, b, x, true);
+        cycle(&self.levels, &mut self.vectors, &mut self.coarsest, b, x, true);
     }
 }
 
-fn cycle(stages: &[Stage], vectors: &mut [Vectors], coarsest: &mut Ldlt, b: &[f64], x: &mut [f64], is_zero: bool) {
-    let (Some((stage, coarser)), Some((own, vectors))) = (stages.split_first(), vectors.split_first_mut()) else {
-        return coarsest.apply(b, x);
+/// Improves `x` on the first of `levels`, or solves on the coarsest level if there are none.
+fn cycle(
+    levels: &[SmoothedLevel],
+    vectors: &mut [LevelVectors],
+    coarsest: &mut Ldlt,
+    b: &[f64],
+    x: &mut [f64],
+    starts_at_zero: bool,
+) {
+    let ([level, coarser_levels @ ..], [own, coarser_vectors @ ..]) = (levels, vectors) else {
+        coarsest.apply(b, x);
+        return;
     };
-    let [iterate, spare] = stage.smoother.smooth(&stage.matrix, b, [x, &mut own.spare], is_zero);
-    stage.matrix.residual(b, iterate, spare);
-    stage.restrict.multiply(spare, &mut own.coarse_load);
-    for visit in 0..stage.visits {
-        cycle(coarser, vectors, coarsest, &own.coarse_load, &mut own.coarse_solution, visit == 0);
+    let start = SmootherVectors { iterate: x, spare: &mut own.spare };
+    let smoothed = level.smoother.smooth(&level.matrix, b, start, starts_at_zero);
+
+    level.matrix.residual(b, smoothed.iterate, smoothed.spare);
+    level.restrict.multiply(smoothed.spare, &mut own.coarse_load);
+    for visit in 0..level.coarse_visits {
+        cycle(coarser_levels, coarser_vectors, coarsest, &own.coarse_load, &mut own.coarse_solution, visit == 0);
     }
-    stage.prolong.multiply_add(1.0, &own.coarse_solution, iterate);
+    level.prolong.multiply_add(1.0, &own.coarse_solution, smoothed.iterate);
+
     // As many steps as before, so the iterate ends up in `x`.
-    stage.smoother.smooth(&stage.matrix, b, [iterate, spare], false);
+    level.smoother.smooth(&level.matrix, b, smoothed, false);
+}
+
+/// A level that has a coarser one.
+struct SmoothedLevel {
+    matrix: Matrix,
+    prolong: Matrix,
+    restrict: Matrix,
+    smoother: Chebyshev,
+    /// 1 as in a V-cycle, or 2 as in a W-cycle.
+    coarse_visits: usize,
+}
+
+impl SmoothedLevel {
+    fn new(hierarchy: &Hierarchy, index: usize) -> Self {
+        let matrix = &hierarchy.matrices[index];
+        let transfer = &hierarchy.transfers[index];
+        Self {
+            matrix: matrix.clone(),
+            prolong: transfer.prolong.with_copies(matrix.copies()),
+            restrict: transfer.restrict.with_copies(matrix.copies()),
+            smoother: Chebyshev::new(smoothing_steps(hierarchy, index), LEAST_ROUGH_EIGENVALUE, 1.0),
+            coarse_visits: coarse_visits(hierarchy, index),
+        }
+    }
+}
+
+fn smoothing_steps(hierarchy: &Hierarchy, index: usize) -> usize {
+    let matrix = &hierarchy.matrices[index];
+    let is_finest = index == 0;
+    let is_algebraic = hierarchy.transfers[index].is_algebraic;
+    if is_finest && !is_algebraic && matrix.entry_count() > MOST_CACHED_ENTRIES {
+        1
+    } else if is_finest && is_algebraic && matrix.entry_count() > WIDE_ROW * matrix.rows() {
+        4
+    } else {
+        2
+    }
+}
+
+fn coarse_visits(hierarchy: &Hierarchy, index: usize) -> usize {
+    // The coarsest level is solved exactly at the first visit.
+    let is_next_coarsest = index + 1 == hierarchy.transfers.len();
+    if !hierarchy.transfers[index].is_algebraic || is_next_coarsest {
+        return 1;
+    }
+    let fine_entries = hierarchy.matrices[index].entry_count();
+    let coarse_entries = hierarchy.matrices[index + 1].entry_count();
+    if W_CYCLE_COARSENING * coarse_entries < fine_entries { 2 } else { 1 }
+}
+
+/// The work space of one level.
+pub(crate) struct LevelVectors {
+    spare: Vec<f64>,
+    coarse_load: Vec<f64>,
+    coarse_solution: Vec<f64>,
+}
+
+impl LevelVectors {
+    fn new(level: &SmoothedLevel) -> Self {
+        Self {
+            spare: vec![0.0; level.prolong.rows()],
+            coarse_load: vec![0.0; level.prolong.cols()],
+            coarse_solution: vec![0.0; level.prolong.cols()],
+        }
+    }
 }

@@ -6,7 +6,7 @@
 //!
 //! | Step | Files | Nearest in PETSc |
 //! |---|---|---|
-//! | check the sizes, count the digits | `input`, `whole`, `precision` | `MatLoad` |
+//! | check the sizes, count the digits | `input`, `whole`, `bounds`, `precision` | `MatLoad` |
 //! | eliminate Dirichlet rows and penalties | `dirichlet`, `penalties` | `MatZeroRowsColumns` |
 //! | tell x from y | `split` | `-pc_fieldsplit_detect_saddle_point` |
 //! | undo a scaling of the rows | `scaling`, `row_factors`, `symmetry` | `MatDiagonalScale`, `MatIsSymmetric` |

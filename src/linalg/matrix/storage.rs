@@ -1,0 +1,164 @@
+//! The matrix itself: how it is built from chunks, and how a row is found in them.
+
+use std::convert::Infallible;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::chunk::{CHUNK_ROWS, Chunk};
+use super::row::{MatrixRow, Repeat};
+use super::writer::RowWriter;
+use crate::linalg::vector;
+
+/// Rows between two entries of [`DiagonalBlock::directory`]. It is well below a chunk's, so that a look-up seldom has
+/// to step on to the next chunk.
+const DIRECTORY_STRIDE: usize = 1024;
+
+/// One or more copies of a sparse block along the diagonal. Cloning shares the storage.
+///
+/// A row's columns are distinct but in no particular order.
+#[derive(Clone, Debug)]
+pub(crate) struct Matrix {
+    pub(super) block: Arc<DiagonalBlock>,
+    copies: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct DiagonalBlock {
+    pub rows: usize,
+    pub cols: usize,
+    /// Stacking matrices shares their chunks, so a short chunk may stand anywhere.
+    pub chunks: Vec<Arc<Chunk>>,
+    /// Each chunk's first row, then `rows`.
+    pub chunk_starts: Vec<usize>,
+    /// The chunk of every [`DIRECTORY_STRIDE`]th row.
+    directory: Vec<u32>,
+}
+
+impl Matrix {
+    /// The most copies of a block: one for each component of a velocity.
+    pub const MAX_COPIES: usize = 3;
+
+    /// Builds a matrix on all threads: `write` must write exactly the rows of the range that it is given.
+    pub fn build(rows: usize, cols: usize, write: impl Fn(Range<usize>, &mut RowWriter) + Sync) -> Matrix {
+        let Ok(matrix) = Self::try_build::<Infallible>(rows, cols, |range, writer| {
+            write(range, writer);
+            Ok(())
+        });
+        matrix
+    }
+
+    /// As [`Matrix::build`]; of several errors, that of the earliest rows is returned.
+    pub fn try_build<E: Send>(
+        rows: usize,
+        cols: usize,
+        write: impl Fn(Range<usize>, &mut RowWriter) -> Result<(), E> + Sync,
+    ) -> Result<Matrix, E> {
+        let build_chunk = |writer: &mut RowWriter, index: usize| {
+            let first = index * CHUNK_ROWS;
+            writer.start_at(first);
+            write(first..rows.min(first + CHUNK_ROWS), writer)?;
+            Ok(Arc::new(writer.finish()))
+        };
+        let chunk_count = rows.div_ceil(CHUNK_ROWS);
+        let results: Vec<_> = (0..chunk_count).into_par_iter().map_init(RowWriter::default, build_chunk).collect();
+        let chunks = results.into_iter().collect::<Result<_, E>>()?;
+        Ok(Self::from_chunks(cols, chunks))
+    }
+
+    /// Builds a matrix of plain rows: `write` gives the entries of one row.
+    pub fn from_rows(rows: usize, cols: usize, write: impl Fn(usize, &mut RowWriter) + Sync) -> Matrix {
+        Self::build(rows, cols, |range, writer| {
+            for row in range {
+                write(row, writer);
+                writer.end_row();
+            }
+        })
+    }
+
+    pub(super) fn from_chunks(cols: usize, chunks: Vec<Arc<Chunk>>) -> Matrix {
+        let mut rows = 0;
+        let mut chunk_starts = vec![0];
+        let mut directory = Vec::new();
+        for (index, chunk) in chunks.iter().enumerate() {
+            rows += chunk.rows();
+            chunk_starts.push(rows);
+            directory.resize(rows.div_ceil(DIRECTORY_STRIDE), index as u32);
+        }
+        Matrix { block: Arc::new(DiagonalBlock { rows, cols, chunks, chunk_starts, directory }), copies: 1 }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.block.rows * self.copies
+    }
+
+    pub fn cols(&self) -> usize {
+        self.block.cols * self.copies
+    }
+
+    /// How many times the block stands along the diagonal.
+    pub fn copies(&self) -> usize {
+        self.copies
+    }
+
+    /// The same block, `copies` times along the diagonal.
+    pub fn with_copies(&self, copies: usize) -> Matrix {
+        debug_assert!((1..=Self::MAX_COPIES).contains(&copies));
+        Matrix { block: self.block.clone(), copies }
+    }
+
+    /// Whether the two use the same storage in the same way. Such matrices are equal, and this takes no time.
+    pub fn is_clone_of(&self, other: &Matrix) -> bool {
+        Arc::ptr_eq(&self.block, &other.block) && self.copies == other.copies
+    }
+
+    /// The number of entries that plain CSR would store.
+    pub fn entry_count(&self) -> usize {
+        self.copies * self.block.chunks.iter().map(|chunk| chunk.entry_count()).sum::<usize>()
+    }
+
+    #[inline(always)]
+    pub fn row(&self, mut row: usize) -> MatrixRow<'_> {
+        let block = &*self.block;
+        // With so few copies, subtracting is quicker than dividing.
+        let mut column_shift = 0;
+        while row >= block.rows && row < self.rows() {
+            row -= block.rows;
+            column_shift += block.cols;
+        }
+        let mut chunk = block.directory[row / DIRECTORY_STRIDE] as usize;
+        while row >= block.chunk_starts[chunk + 1] {
+            chunk += 1;
+        }
+        block.chunks[chunk].row(row - block.chunk_starts[chunk], column_shift)
+    }
+
+    /// One number for each row. `value` must give the same for all occurrences of a stencil's row, since it is asked
+    /// only for the first.
+    pub fn map_rows(&self, value: impl Fn(usize, MatrixRow<'_>) -> f64 + Sync) -> Vec<f64> {
+        let mut values = vec![0.0; self.rows()];
+        vector::update(&mut values, |range, values| {
+            let mut start = 0;
+            while start < values.len() {
+                let first_row = self.row(range.start + start);
+                let Repeat { period, step } = first_row.repeat;
+                // Only if the columns keep pace with the rows is the diagonal the same entry each time.
+                let is_square_stencil = period == step && !first_row.varies();
+                let length = if is_square_stencil { first_row.remaining } else { 1 };
+                let end = values.len().min(start + length);
+
+                for i in start..end {
+                    let row = range.start + i;
+                    values[i] = if i >= start + period { values[i - period] } else { value(row, self.row(row)) };
+                }
+                start = end;
+            }
+        });
+        values
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        self.map_rows(|index, row| row.entries().find(|&(col, _)| col == index).map_or(0.0, |(_, value)| value))
+    }
+}

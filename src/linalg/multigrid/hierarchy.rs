@@ -1,0 +1,58 @@
+//! Multigrid's set-up: the matrices of all levels.
+
+use super::interpolation::smoothed_aggregation;
+use super::near_null_space::NearNullSpace;
+use super::transfer::Transfer;
+use crate::linalg::matrix::Matrix;
+
+/// What the caller knows about coarser levels, for one copy of the matrix's block. The default is nothing.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Coarsening {
+    /// From the finest level down.
+    pub transfers: Vec<Transfer>,
+    /// Describes the level below the last transfer, where it is not a scalar field.
+    pub modes: Option<NearNullSpace>,
+}
+
+/// A matrix on every level, finest first, and the transfers between them. Cloning shares the matrices.
+#[derive(Clone, Debug)]
+pub(crate) struct Hierarchy {
+    pub matrices: Vec<Matrix>,
+    pub transfers: Vec<Transfer>,
+}
+
+impl Hierarchy {
+    /// Coarsens until one copy of the block has at most `coarsest` unknowns, or until aggregation stalls.
+    pub fn new(a: &Matrix, known: &Coarsening, coarsest: usize) -> Self {
+        let geometric_count = known.transfers.iter().take_while(|transfer| transfer.prolong.rows() > coarsest).count();
+        let mut hierarchy = Self::with_transfers(a, &known.transfers[..geometric_count]);
+
+        let mut block = hierarchy.coarsest().with_copies(1);
+        let mut modes = known.modes.clone().unwrap_or_else(|| NearNullSpace::constant(block.rows()));
+        while block.rows() > coarsest {
+            let Some((transfer, coarse_modes)) = smoothed_aggregation(&block, &modes) else { break };
+            hierarchy.push(transfer);
+            block = hierarchy.coarsest().with_copies(1);
+            modes = coarse_modes;
+        }
+        hierarchy
+    }
+
+    /// The levels that these transfers lead to, and no others.
+    pub fn with_transfers(a: &Matrix, transfers: &[Transfer]) -> Self {
+        let mut hierarchy = Self { matrices: vec![a.clone()], transfers: Vec::new() };
+        for transfer in transfers {
+            hierarchy.push(transfer.clone());
+        }
+        hierarchy
+    }
+
+    pub(super) fn coarsest(&self) -> &Matrix {
+        &self.matrices[self.transfers.len()]
+    }
+
+    fn push(&mut self, transfer: Transfer) {
+        self.matrices.push(transfer.galerkin_product(self.coarsest()));
+        self.transfers.push(transfer);
+    }
+}
