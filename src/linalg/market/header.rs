@@ -1,93 +1,168 @@
-//! The banner and the line of sizes.
+//! The two lines that describe a Matrix Market file: the banner, and the line of sizes.
 
-use super::lines::Line;
+use super::lines::MarketLine;
 use crate::input::{show_text, suggest};
-use crate::{Result, machine};
+use crate::{Error, Result, machine};
 
 const EXAMPLE: &str = "%%MatrixMarket matrix coordinate real general";
 /// The least that a solve needs for each unknown.
 const BYTES_PER_ROW: f64 = 200.0;
 /// What an entry takes while it is sorted into blocks.
 const BYTES_PER_ENTRY: f64 = 100.0;
+/// Columns are stored in 32 bits.
+const MOST_ROWS: usize = i32::MAX as usize;
 
-pub(super) struct Header {
-    pub is_dense: bool,
-    /// Whether an entry may leave out its column.
-    pub is_vector: bool,
-    /// What an entry is multiplied by across the diagonal, where only one triangle is stored.
-    pub mirror: Option<f64>,
+const OBJECTS: &[(&str, MarketObject)] = &[("matrix", MarketObject::Matrix), ("vector", MarketObject::Vector)];
+const FORMATS: &[(&str, MarketFormat)] = &[("coordinate", MarketFormat::Coordinate), ("array", MarketFormat::Array)];
+/// All of these are read as real numbers.
+const NUMBER_TYPES: &[(&str, ())] = &[("real", ()), ("double", ()), ("integer", ()), ("unsigned-integer", ())];
+const SYMMETRIES: &[(&str, MarketSymmetry)] = &[
+    ("general", MarketSymmetry::General),
+    ("symmetric", MarketSymmetry::Symmetric),
+    ("hermitian", MarketSymmetry::Symmetric),
+    ("skew-symmetric", MarketSymmetry::Skew),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum MarketObject {
+    Matrix,
+    /// Its sizes and entries may leave out the column.
+    Vector,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum MarketFormat {
+    /// Each entry comes with its row and column.
+    Coordinate,
+    /// All values, column by column.
+    Array,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum MarketSymmetry {
+    General,
+    /// One triangle is stored, with the diagonal.
+    Symmetric,
+    /// One triangle is stored, without the diagonal.
+    Skew,
+}
+
+/// What the first line says.
+#[derive(Clone, Copy)]
+pub(super) struct Banner {
+    pub object: MarketObject,
+    pub format: MarketFormat,
+    pub symmetry: MarketSymmetry,
+}
+
+impl Banner {
+    pub fn parse(line: MarketLine) -> Result<Self> {
+        let lowercase = line.text.trim_start_matches('%').to_lowercase();
+        let mut words = lowercase.split_whitespace();
+        if words.next() != Some("matrixmarket") {
+            return Err(line
+                .error("this is not a Matrix Market file: it does not start with `%%MatrixMarket`")
+                .cure(format!("the first line should be like `{EXAMPLE}`")));
+        }
+
+        let object = keyword(line, words.next(), "object", OBJECTS)?;
+        let format = keyword(line, words.next(), "format", FORMATS)?;
+        keyword(line, words.next(), "type of number", NUMBER_TYPES)?;
+        let symmetry = keyword(line, words.next().or(Some("general")), "symmetry", SYMMETRIES)?;
+        Ok(Self { object, format, symmetry })
+    }
+}
+
+/// The meaning of a `word` of the banner, which gives the file's `property`.
+fn keyword<T: Copy>(line: MarketLine, word: Option<&str>, property: &str, known: &[(&'static str, T)]) -> Result<T> {
+    let Some(word) = word else {
+        return Err(line.error(format!("the first line lacks the {property}")).cure(format!("write `{EXAMPLE}`")));
+    };
+    if let Some(&(_, meaning)) = known.iter().find(|&&(spelling, _)| spelling == word) {
+        return Ok(meaning);
+    }
+
+    if word == "pattern" {
+        return Err(line.error("a `pattern` file has positions but no values").cure("save it as `real`"));
+    }
+    if word == "complex" {
+        return Err(line.error("`complex` systems are not supported").cure("save it as `real`"));
+    }
+    let spellings = known.iter().map(|&(spelling, _)| spelling);
+    Err(line.error(format!("unknown {property} {}", show_text(word))).cure(suggest(word, spellings)))
+}
+
+/// What the line of sizes says.
+#[derive(Clone, Copy)]
+pub(super) struct MarketSizes {
     pub rows: usize,
     pub cols: usize,
     /// How many values follow.
-    pub count: usize,
+    pub entries: usize,
 }
 
-impl Header {
-    /// Everything but the sizes.
-    pub fn from_banner(banner: Line) -> Result<Self> {
-        let lower = banner.text.trim_start_matches('%').to_lowercase();
-        let mut words = lower.split_whitespace();
-        if words.next() != Some("matrixmarket") {
-            return Err(banner
-                .refuse("this is not a Matrix Market file: it does not start with `%%MatrixMarket`")
-                .cure(format!("the first line should be like `{EXAMPLE}`")));
+impl MarketSizes {
+    /// The length of the file bounds what it can hold.
+    pub fn parse(line: MarketLine, banner: Banner, file_length: usize) -> Result<Self> {
+        let mut sizes = Self::from_numbers(line, banner)?;
+        let Self { rows, cols, .. } = sizes;
+        if banner.symmetry != MarketSymmetry::General && rows != cols {
+            return Err(line.error(format!("a symmetric matrix is square, but this is {rows} × {cols}")));
         }
-        let mut next = |what: &str, known: &[&'static str], default: &'static str| {
-            let word = words.next().unwrap_or(default);
-            known.iter().copied().find(|&known| known == word).ok_or_else(|| match word {
-                "" => banner.refuse(format!("the first line lacks the {what}")).cure(format!("write `{EXAMPLE}`")),
-                "pattern" => banner.refuse("a `pattern` file has positions but no values").cure("save it as `real`"),
-                "complex" => banner.refuse("`complex` systems are not supported").cure("save it as `real`"),
-                _ => banner.refuse(format!("unknown {what} {}", show_text(word))).cure(suggest(word, known.to_vec())),
-            })
-        };
-        let is_vector = next("object", &["matrix", "vector"], "")? == "vector";
-        let is_dense = next("format", &["coordinate", "array"], "")? == "array";
-        next("type of number", &["real", "double", "integer", "unsigned-integer"], "")?;
-        let mirror = match next("symmetry", &["general", "symmetric", "hermitian", "skew-symmetric"], "general")? {
-            "general" => None,
-            "skew-symmetric" => Some(-1.0),
-            _ => Some(1.0),
-        };
-        Ok(Self { is_dense, is_vector, mirror, rows: 0, cols: 0, count: 0 })
+        if banner.format == MarketFormat::Array {
+            sizes.entries = match banner.symmetry {
+                MarketSymmetry::General => sizes.entries,
+                MarketSymmetry::Symmetric => (sizes.entries - rows) / 2 + rows,
+                MarketSymmetry::Skew => (sizes.entries - rows) / 2,
+            };
+        }
+
+        if sizes.entries > file_length {
+            return Err(sizes.cut_short(line, &format!("has only {file_length} bytes")));
+        }
+        sizes.check_room(line)?;
+        Ok(sizes)
     }
 
-    /// `length` is that of the whole file, which bounds what it can hold.
-    pub fn read_sizes(&mut self, line: Line, length: usize) -> Result<()> {
-        let sizes = line.words().take(4).map(|word| line.whole(word)).collect::<Result<Vec<_>>>()?;
-        (self.rows, self.cols, self.count) = match (self.is_dense, &sizes[..]) {
-            (true, &[rows]) => (rows, 1, rows),
-            (true, &[rows, cols]) => (rows, cols, rows.saturating_mul(cols)),
-            (false, &[rows, cols, count]) => (rows, cols, count),
-            // As Lis writes a vector, and as libmtx does.
-            (false, &[rows]) if self.is_vector => (rows, 1, rows),
-            (false, &[rows, count]) if self.is_vector => (rows, 1, count),
-            (true, _) => return Err(line.refuse("an `array` file gives two sizes: rows and columns")),
-            (false, _) => return Err(line.refuse("a `coordinate` file gives three sizes: rows, columns and entries")),
-        };
-        let Self { rows, cols, .. } = *self;
-        if self.mirror.is_some() && rows != cols {
-            return Err(line.refuse(format!("a symmetric matrix is square, but this is {rows} × {cols}")));
+    fn from_numbers(line: MarketLine, banner: Banner) -> Result<Self> {
+        // A fourth number is enough to show that there are too many.
+        let numbers = line.words().take(4).map(|word| line.whole_number(word)).collect::<Result<Vec<_>>>()?;
+        let is_vector = banner.object == MarketObject::Vector;
+        match banner.format {
+            MarketFormat::Array => match numbers[..] {
+                [rows] => Ok(Self { rows, cols: 1, entries: rows }),
+                [rows, cols] => Ok(Self { rows, cols, entries: rows.saturating_mul(cols) }),
+                _ => Err(line.error("an `array` file gives two sizes: rows and columns")),
+            },
+            MarketFormat::Coordinate => match numbers[..] {
+                [rows, cols, entries] => Ok(Self { rows, cols, entries }),
+                // As Lis writes a vector.
+                [rows] if is_vector => Ok(Self { rows, cols: 1, entries: rows }),
+                // As libmtx does.
+                [rows, entries] if is_vector => Ok(Self { rows, cols: 1, entries }),
+                _ => Err(line.error("a `coordinate` file gives three sizes: rows, columns and entries")),
+            },
         }
-        if let (true, Some(mirror)) = (self.is_dense, self.mirror) {
-            self.count = (self.count - rows) / 2 + if mirror > 0.0 { rows } else { 0 };
-        }
-        if self.count > length {
-            return Err(line
-                .refuse(format!("the header promises {} entries, but the file has only {length} bytes", self.count))
-                .cure("correct the sizes, or copy the file again if it was cut short"));
-        }
-        let needed = BYTES_PER_ROW * rows.max(cols) as f64 + BYTES_PER_ENTRY * self.count as f64;
-        let limit = machine::memory_limit();
-        if needed > limit {
-            let (needed, limit) = (needed / 1e9, limit / 1e9);
-            return Err(line.refuse(format!(
-                "a {rows} × {cols} matrix needs about {needed:.0} GB of memory, and there are {limit:.1} GB"
+    }
+
+    fn check_room(self, line: MarketLine) -> Result<()> {
+        let Self { rows, cols, entries } = self;
+        let needed_gb = (BYTES_PER_ROW * rows.max(cols) as f64 + BYTES_PER_ENTRY * entries as f64) / 1e9;
+        let limit_gb = machine::memory_limit() / 1e9;
+        if needed_gb > limit_gb {
+            return Err(line.error(format!(
+                "a {rows} × {cols} matrix needs about {needed_gb:.0} GB of memory, and there are {limit_gb:.1} GB"
             )));
         }
-        if rows.max(cols) > i32::MAX as usize {
-            return Err(line.refuse(format!("a matrix may have at most {} rows and columns", i32::MAX)));
+        if rows.max(cols) > MOST_ROWS {
+            return Err(line.error(format!("a matrix may have at most {MOST_ROWS} rows and columns")));
         }
         Ok(())
+    }
+
+    /// The error for a file with fewer entries than promised. `evidence` completes the sentence "but the file …".
+    pub fn cut_short(self, line: MarketLine, evidence: &str) -> Error {
+        line.error(format!("the header promises {} entries, but the file {evidence}", self.entries))
+            .cure("correct the sizes, or copy the file again if it was cut short")
     }
 }

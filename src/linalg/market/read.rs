@@ -1,138 +1,211 @@
-//! The entries of a Matrix Market file.
+//! Reads the entries of a Matrix Market file.
 
 use std::path::Path;
 
 use nalgebra_sparse::CooMatrix;
 
-use super::header::Header;
-use super::lines::{Line, lines};
+use super::header::{Banner, MarketFormat, MarketObject, MarketSizes, MarketSymmetry};
+use super::lines::{MarketLine, lines};
 use crate::error::Place;
 use crate::input::text;
 use crate::{Error, Result};
 
-type Entry = (usize, usize, f64);
-
-/// The two triangles of a symmetric file may differ by this share of an entry.
+/// The two triangles of a symmetric file may differ by this fraction of an entry, as sums in another order do.
 const AGREEMENT: f64 = 1e-12;
+const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// The nonzero entries, both triangles included. Memory is in proportion to the file, whatever its header says.
 pub(crate) fn read(path: &Path) -> Result<CooMatrix<f64>> {
-    parse(&path.display().to_string(), &text::read_bytes(path, "matrix file")?)
+    let bytes = text::read_bytes(path, "matrix file")?;
+    parse(&path.display().to_string(), &bytes)
 }
 
+/// As [`read`], for the contents of the file called `file`.
 pub(super) fn parse(file: &str, bytes: &[u8]) -> Result<CooMatrix<f64>> {
-    let refuse = |cause: &str| Error::input(cause).at(&Place::named(file));
-    if bytes.starts_with(b"\x1f\x8b") || bytes.starts_with(b"PK\x03\x04") {
-        return Err(refuse("the matrix file is compressed").cure("unpack it first"));
+    // An error that names no line is about the whole file.
+    parse_contents(file, bytes).map_err(|error| error.at(&Place::named(file)))
+}
+
+fn parse_contents(file: &str, bytes: &[u8]) -> Result<CooMatrix<f64>> {
+    if bytes.starts_with(GZIP_SIGNATURE) || bytes.starts_with(ZIP_SIGNATURE) {
+        return Err(Error::input("the matrix file is compressed").cure("unpack it first"));
     }
     let text = text::decode(bytes);
     let mut lines = lines(file, &text);
-    let mut header = Header::from_banner(lines.next().ok_or_else(|| refuse("the matrix file is empty"))?)?;
-    let mut lines = lines.filter(|line| line.words().next().is_some());
-    let sizes = lines.next().ok_or_else(|| refuse("the matrix file ends before its sizes"))?;
-    header.read_sizes(sizes, text.len())?;
-    // Some give a full vector the sizes of a column, where libmtx would mean one entry.
-    if header.is_vector && header.count == 1 && sizes.words().count() == 2 && lines.clone().count() == header.rows {
-        header.count = header.rows;
+    let banner_line = lines.next().ok_or_else(|| Error::input("the matrix file is empty"))?;
+    let banner = Banner::parse(banner_line)?;
+
+    let mut data_lines = lines.filter(|line| line.words().next().is_some());
+    let sizes_line = data_lines.next().ok_or_else(|| Error::input("the matrix file ends before its sizes"))?;
+    let mut sizes = MarketSizes::parse(sizes_line, banner, text.len())?;
+    // Some give a full vector the sizes `n 1` of a column, where libmtx would mean one entry.
+    let is_ambiguous = banner.object == MarketObject::Vector && sizes.entries == 1 && sizes_line.words().count() == 2;
+    if is_ambiguous && data_lines.clone().count() == sizes.rows {
+        sizes.entries = sizes.rows;
     }
 
-    let mut body = Body { header: &header, entries: Vec::new(), count: 0, next: (header.first_row(0), 0) };
-    lines.try_for_each(|line| if header.is_dense { body.read_values(line) } else { body.read_entry(line) })?;
-    let Body { mut entries, count, .. } = body;
-    if count < header.count {
-        return Err(sizes
-            .refuse(format!("the header promises {} entries, but the file ends after {count}", header.count))
-            .cure("correct the sizes, or copy the file again if it was cut short"));
+    let mut reader = EntryReader { banner, sizes, triplets: Vec::new(), count: 0 };
+    match banner.format {
+        MarketFormat::Coordinate => reader.read_coordinates(data_lines)?,
+        MarketFormat::Array => reader.read_array(data_lines)?,
     }
-    if let Some(factor) = header.mirror {
-        mirror(&mut entries, factor).map_err(|(row, col)| {
-            let (row, col) = (row + 1, col + 1);
-            refuse(&format!("the header says symmetric, but the entries ({row}, {col}) and ({col}, {row}) disagree"))
-                .cure("write `general` in the first line, or keep one triangle")
-        })?;
+    if reader.count < sizes.entries {
+        return Err(sizes.cut_short(sizes_line, &format!("ends after {}", reader.count)));
     }
-    CooMatrix::try_from_triplets_iter(header.rows, header.cols, entries).map_err(|error| refuse(&error.to_string()))
+
+    let mut triplets = reader.triplets;
+    match banner.symmetry {
+        MarketSymmetry::General => {}
+        MarketSymmetry::Symmetric => fill_other_triangle(&mut triplets, 1.0)?,
+        MarketSymmetry::Skew => fill_other_triangle(&mut triplets, -1.0)?,
+    }
+    let triplets = triplets.into_iter().map(|Triplet { row, col, value }| (row, col, value));
+    CooMatrix::try_from_triplets_iter(sizes.rows, sizes.cols, triplets).map_err(|error| Error::input(error.to_string()))
 }
 
-impl Header {
-    /// Where a dense file starts the column `col`.
-    fn first_row(&self, col: usize) -> usize {
-        self.mirror.map_or(0, |factor| col + usize::from(factor < 0.0))
+/// An entry, with its row and column counted from 0.
+#[derive(Clone, Copy)]
+struct Triplet {
+    row: usize,
+    col: usize,
+    value: f64,
+}
+
+impl Triplet {
+    /// The same for an entry and its mirror image.
+    fn upper_position(&self) -> (usize, usize) {
+        (self.row.min(self.col), self.row.max(self.col))
     }
 }
 
-struct Body<'a> {
-    header: &'a Header,
-    entries: Vec<Entry>,
+struct EntryReader {
+    banner: Banner,
+    sizes: MarketSizes,
+    /// The nonzero entries so far.
+    triplets: Vec<Triplet>,
+    /// How many entries have been read, zeros included.
     count: usize,
-    /// The row and column of a dense file's next value.
-    next: (usize, usize),
 }
 
-impl Body<'_> {
-    fn push(&mut self, line: Line, entry: Entry) -> Result<()> {
-        if self.count == self.header.count {
+impl EntryReader {
+    fn read_array<'a>(&mut self, lines: impl Iterator<Item = MarketLine<'a>>) -> Result<()> {
+        let mut col = 0;
+        let mut row = self.first_stored_row(col);
+        for line in lines {
+            for word in line.words() {
+                self.push(line, Triplet { row, col, value: line.real(word)? })?;
+                row += 1;
+                if row >= self.sizes.rows {
+                    col += 1;
+                    row = self.first_stored_row(col);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Where an array starts the column `col`.
+    fn first_stored_row(&self, col: usize) -> usize {
+        match self.banner.symmetry {
+            MarketSymmetry::General => 0,
+            MarketSymmetry::Symmetric => col,
+            MarketSymmetry::Skew => col + 1,
+        }
+    }
+
+    fn read_coordinates<'a>(&mut self, lines: impl Iterator<Item = MarketLine<'a>>) -> Result<()> {
+        for line in lines {
+            let triplet = self.parse_triplet(line)?;
+            self.push(line, triplet)?;
+        }
+        Ok(())
+    }
+
+    fn parse_triplet(&self, line: MarketLine) -> Result<Triplet> {
+        let MarketSizes { rows, cols, .. } = self.sizes;
+        let may_omit_column = self.banner.object == MarketObject::Vector && cols == 1;
+        let mut words = line.words();
+        match std::array::from_fn(|_| words.next()) {
+            [Some(row), Some(col), Some(value), None] => Ok(Triplet {
+                row: parse_index(line, row, "row", rows)?,
+                col: parse_index(line, col, "column", cols)?,
+                value: line.real(value)?,
+            }),
+            [Some(row), Some(value), None, _] if may_omit_column => {
+                Ok(Triplet { row: parse_index(line, row, "row", rows)?, col: 0, value: line.real(value)? })
+            }
+            _ => {
+                // A word that is no number, such as `1,2,5`, tells the cause better than the count does.
+                for word in line.words() {
+                    line.real(word)?;
+                }
+                if may_omit_column {
+                    return Err(line.error("an entry of a vector is two numbers: row and value"));
+                }
+                Err(line.error("an entry is three numbers: row, column and value"))
+            }
+        }
+    }
+
+    fn push(&mut self, line: MarketLine, triplet: Triplet) -> Result<()> {
+        if self.count == self.sizes.entries {
             let cause = format!("the file has more entries than the {} that its header promises", self.count);
-            return Err(line.refuse(cause).cure("correct the line of sizes"));
+            return Err(line.error(cause).cure("correct the line of sizes"));
         }
         self.count += 1;
-        self.entries.extend((entry.2 != 0.0).then_some(entry));
-        Ok(())
-    }
-
-    fn read_values(&mut self, line: Line) -> Result<()> {
-        for word in line.words() {
-            let (row, col) = self.next;
-            self.push(line, (row, col, line.value(word)?))?;
-            self.next =
-                if row + 1 < self.header.rows { (row + 1, col) } else { (self.header.first_row(col + 1), col + 1) };
+        if triplet.value != 0.0 {
+            self.triplets.push(triplet);
         }
         Ok(())
-    }
-
-    fn read_entry(&mut self, line: Line) -> Result<()> {
-        let mut words = line.words();
-        let Header { is_vector, cols, .. } = *self.header;
-        let [row, col, value] = match std::array::from_fn(|_| words.next()) {
-            [Some(row), Some(col), Some(value), None] => [row, col, value],
-            [Some(row), Some(value), None, _] if is_vector && cols == 1 => [row, "1", value],
-            _ => {
-                line.words().try_for_each(|word| line.value(word).map(drop))?;
-                return Err(line.refuse(match is_vector && cols == 1 {
-                    true => "an entry of a vector is two numbers: row and value",
-                    false => "an entry is three numbers: row, column and value",
-                }));
-            }
-        };
-        let index = |word: &str, what: &str, size: usize| match line.whole(word)? {
-            0 => Err(line
-                .refuse(format!("there is no {what} 0"))
-                .cure("Matrix Market counts from 1: add 1 to each index")),
-            index if index > size => {
-                Err(line.refuse(format!("{what} {index} is outside the {size} that the header gives")))
-            }
-            index => Ok(index - 1),
-        };
-        let entry = (index(row, "row", self.header.rows)?, index(col, "column", self.header.cols)?, line.value(value)?);
-        self.push(line, entry)
     }
 }
 
-/// Fills in the other triangle. An entry may be given in either, or in both if they agree; the error is where not.
-fn mirror(entries: &mut Vec<Entry>, factor: f64) -> std::result::Result<(), (usize, usize)> {
-    let place = |&(row, col, _): &Entry| (row.min(col), row.max(col));
-    entries.sort_by_key(place);
-    let mut missing = Vec::new();
-    for group in entries.chunk_by(|a, b| place(a) == place(b)) {
-        let sum = |is_lower: bool| group.iter().filter(|e| (e.0 > e.1) == is_lower).map(|e| e.2).reduce(|a, b| a + b);
-        match (sum(true), sum(false)) {
-            (Some(lower), Some(upper)) if (lower - factor * upper).abs() <= AGREEMENT * lower.abs() => {}
-            (Some(_), Some(_)) => return Err(place(&group[0])),
-            _ => {
-                missing.extend(group.iter().filter(|e| e.0 != e.1).map(|&(row, col, value)| (col, row, factor * value)))
+/// A row or column from 1 to `size`, counted from 0.
+fn parse_index(line: MarketLine, word: &str, what: &str, size: usize) -> Result<usize> {
+    let index = line.whole_number(word)?;
+    if index == 0 {
+        let error = line.error_at(word, format!("there is no {what} 0"));
+        return Err(error.cure("Matrix Market counts from 1: add 1 to each index"));
+    }
+    if index > size {
+        return Err(line.error_at(word, format!("{what} {index} is outside the {size} that the header gives")));
+    }
+    Ok(index - 1)
+}
+
+/// Adds the mirror images, times `sign`. An entry may be given in either triangle, or in both if they agree.
+fn fill_other_triangle(triplets: &mut Vec<Triplet>, sign: f64) -> Result<()> {
+    triplets.sort_by_key(Triplet::upper_position);
+    let mut mirror_images = Vec::new();
+    for group in triplets.chunk_by(|a, b| a.upper_position() == b.upper_position()) {
+        let lower = total(group.iter().filter(|triplet| triplet.row > triplet.col));
+        let upper = total(group.iter().filter(|triplet| triplet.row < triplet.col));
+        match (lower, upper) {
+            (Some(lower), Some(upper)) if (lower - sign * upper).abs() <= AGREEMENT * lower.abs() => {}
+            (Some(_), Some(_)) => return Err(triangles_disagree(&group[0])),
+            (Some(_), None) | (None, Some(_)) => {
+                for &Triplet { row, col, value } in group {
+                    mirror_images.push(Triplet { row: col, col: row, value: sign * value });
+                }
             }
+            // The diagonal.
+            (None, None) => {}
         }
     }
-    entries.append(&mut missing);
+    triplets.append(&mut mirror_images);
     Ok(())
+}
+
+/// None if there are no `triplets`.
+fn total<'a>(triplets: impl Iterator<Item = &'a Triplet>) -> Option<f64> {
+    triplets.map(|triplet| triplet.value).reduce(|a, b| a + b)
+}
+
+fn triangles_disagree(triplet: &Triplet) -> Error {
+    let (row, col) = triplet.upper_position();
+    let i = row + 1;
+    let j = col + 1;
+    Error::input(format!("the header says symmetric, but the entries ({i}, {j}) and ({j}, {i}) disagree"))
+        .cure("write `general` in the first line, or keep one triangle")
 }

@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, dmatrix};
 
 use super::read::parse;
-use super::*;
+use super::{write_matrix, write_vector};
+use crate::linalg::Matrix;
 
 fn dense(bytes: &[u8]) -> DMatrix<f64> {
     DMatrix::from(&parse("m.mtx", bytes).unwrap())
@@ -48,9 +49,14 @@ fn a_vector_in_coordinate_form_may_leave_out_its_column() {
 fn what_is_written_reads_back_to_the_last_bit() {
     let mut rng = fastrand::Rng::with_seed(1);
     let values: Vec<f64> = (0..60).map(|_| (rng.f64() - 0.5) * 10f64.powi(rng.i32(-300..300))).collect();
-    let matrix =
-        Matrix::from_rows(6, 10, |row, writer| (0..10).rev().for_each(|j| writer.push(j, values[row + 6 * j])));
-    let (mut sparse, mut column) = (Vec::new(), Vec::new());
+    let matrix = Matrix::from_rows(6, 10, |row, writer| {
+        for col in (0..10).rev() {
+            writer.push(col, values[row + 6 * col]);
+        }
+    });
+
+    let mut sparse = Vec::new();
+    let mut column = Vec::new();
     write_matrix(&mut sparse, &matrix).unwrap();
     write_vector(&mut column, &values).unwrap();
     assert_eq!(dense(&sparse).as_slice(), values);
@@ -82,13 +88,13 @@ fn faults_are_named_with_their_line() {
 #[test]
 fn mutated_files_are_read_or_refused() {
     let mut rng = fastrand::Rng::with_seed(2);
-    let pieces = ["0", "9", "99999999999999999999", "-", " ", "\n", "e", "D", ",", "%", "é", "\0", "skew-"];
+    let fragments = ["0", "9", "99999999999999999999", "-", " ", "\n", "e", "D", ",", "%", "é", "\0", "skew-"];
     for _ in 0..5000 {
         let mut bytes = DIALECTS[rng.usize(..DIALECTS.len())].as_bytes().to_vec();
         for _ in 0..rng.usize(1..4) {
             let start = rng.usize(bytes.len() / 3..=bytes.len());
             let end = bytes.len().min(start + rng.usize(..3));
-            bytes.splice(start..end, pieces[rng.usize(..pieces.len())].bytes());
+            bytes.splice(start..end, fragments[rng.usize(..fragments.len())].bytes());
         }
         match parse("m.mtx", &bytes) {
             Ok(matrix) => assert!(matrix.nnz() <= bytes.len() && matrix.values().iter().all(|value| value.is_finite())),

@@ -86,7 +86,7 @@ impl Matrix {
             // All these rows must recur after `inner_step`, with their columns moved alike.
             let own_step = inner_step / right_row.repeat.period * right_row.repeat.step;
             let is_in_step = right_row.is_empty() || *step.get_or_insert(own_step) == own_step;
-            if occurrences < Repeat::WORTHWHILE || inner_step % right_row.repeat.period != 0 || !is_in_step {
+            if occurrences < Repeat::WORTHWHILE || !inner_step.is_multiple_of(right_row.repeat.period) || !is_in_step {
                 return None;
             }
         }
