@@ -1,7 +1,7 @@
 //! The `[solver]` table, from a program's values.
 
 use crate::builder::Value;
-use crate::input::{Choice, RawTable};
+use crate::input::Choice;
 use crate::parallel::Communicator;
 use crate::solver::{ChosenMethod, Criterion, Methods, Solvable};
 use crate::{Result, builder};
@@ -59,6 +59,6 @@ impl SolverOptions {
 
     pub(super) fn choose<S: Solvable>(&self) -> Result<ChosenMethod<S>> {
         let table = builder::table_of("solver", self.keys.clone())?;
-        ChosenMethod::new(&RawTable::new(table, &[])?, &self.methods, Communicator::SERIAL)
+        ChosenMethod::new(&table, &self.methods, Communicator::SERIAL)
     }
 }

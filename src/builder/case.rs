@@ -105,9 +105,9 @@ impl CaseBuilder {
     }
 
     fn with_list_entry(self, list: &str, keys: Keys) -> Self {
-        let entry = self.document.as_ref().ok().and_then(|document| document.tree.get(list));
-        let length = match entry.map(|entry| &entry.value) {
-            Some(tree::Value::List(items)) => items.len(),
+        let entry = self.document.as_ref().ok().and_then(|document| tree::find(&document.entries, list));
+        let length = match entry.map(|entry| &entry.value.literal) {
+            Some(tree::Literal::List(items)) => items.len(),
             _ => 0,
         };
         self.with_table(&[list.into(), length.to_string()], keys)
@@ -119,7 +119,7 @@ impl CaseBuilder {
 
     fn apply(self, change: Result<Override>) -> Self {
         let document = self.document.and_then(|mut document| {
-            change?.apply(&mut document.tree)?;
+            change?.apply(&mut document.entries)?;
             Ok(document)
         });
         Self { document }

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 
 use crate::Result;
 use crate::error::Place;
-use crate::input::tree;
+use crate::input::RawTable;
+use crate::input::tree::{self, Literal, TreeEntry, TreeValue};
 
 /// The value of a key: whatever a case file can hold. The builders take anything that converts into one.
 ///
@@ -46,40 +47,43 @@ impl Value {
     }
 
     /// The tree that a file with this value at `path` would give, but with dotted keys for places.
-    pub(super) fn into_tree(self, path: &[String]) -> Result<tree::Value> {
+    pub(super) fn into_tree(self, path: &[String]) -> Result<TreeValue> {
         if path.len() > tree::MAX_DEPTH {
             return Err(tree::nested_too_deep().at(&place_of(path)));
         }
         let path_to = |step: String| [path, &[step]].concat();
 
-        match self.0 {
-            Content::Number(number) => Ok(tree::Value::Number(number)),
-            Content::Flag(flag) => Ok(tree::Value::Flag(flag)),
-            Content::Text(text) => Ok(tree::Value::Text(text)),
+        let literal = match self.0 {
+            Content::Number(number) => Literal::Number(number),
+            Content::Flag(flag) => Literal::Flag(flag),
+            Content::Text(text) => Literal::Text(text),
             Content::List(values) => {
                 let mut items = Vec::new();
                 for (index, value) in values.into_iter().enumerate() {
                     items.push(value.into_tree(&path_to(index.to_string()))?);
                 }
-                Ok(tree::Value::List(items))
+                Literal::List(items)
             }
-            Content::Table(values) => Ok(tree::Value::Table(Box::new(table_tree(values, path)?))),
-        }
+            Content::Table(values) => Literal::Table(table_tree(values, path)?),
+        };
+        Ok(TreeValue { literal, place: place_of(path) })
     }
 }
 
 /// The top-level table `name` with these keys. A later key replaces an earlier one.
-pub(crate) fn table_of(name: &str, keys: Vec<(String, Value)>) -> Result<tree::Table> {
-    table_tree(keys.into_iter().collect(), &[name.to_owned()])
+pub(crate) fn table_of(name: &str, keys: Vec<(String, Value)>) -> Result<RawTable> {
+    let path = [name.to_owned()];
+    let entries = table_tree(keys.into_iter().collect(), &path)?;
+    RawTable::new(&entries, &place_of(&path), &[])
 }
 
-fn table_tree(values: IndexMap<String, Value>, path: &[String]) -> Result<tree::Table> {
+fn table_tree(values: IndexMap<String, Value>, path: &[String]) -> Result<Vec<TreeEntry>> {
     let mut entries = Vec::new();
     for (key, value) in values {
         let inner = [path, std::slice::from_ref(&key)].concat();
-        entries.push(tree::Entry { key, value: value.into_tree(&inner)?, place: place_of(&inner) });
+        entries.push(TreeEntry { key, key_place: place_of(&inner), value: value.into_tree(&inner)? });
     }
-    Ok(tree::Table { entries, place: place_of(path) })
+    Ok(entries)
 }
 
 /// With no file and no line to point at, messages point at the dotted key.

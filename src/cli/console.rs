@@ -6,6 +6,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 
+use crate::error::{Styling, printable};
 use crate::run::{Overview, Watcher, write_json};
 use crate::{Error, Result};
 
@@ -85,7 +86,10 @@ impl Console {
     }
 
     pub fn error(&self, error: &Error) {
-        self.remark("error", &error.to_string());
+        let styling = if io::stderr().is_terminal() { Styling::Coloured } else { Styling::Plain };
+        self.bar.finish_and_clear();
+        // This stream drops the colours under NO_COLOR, and on a terminal that has none.
+        let _ = writeln!(anstream::stderr(), "{}", error.labelled(styling));
     }
 
     fn remark(&self, kind: &str, text: &str) {
@@ -122,9 +126,4 @@ impl Watcher for Console {
             self.bar.set_position((BAR_STEPS * (residual.ln() / tolerance.ln()).min(1.0)) as u64);
         }
     }
-}
-
-/// Names from files must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
 }

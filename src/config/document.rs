@@ -7,15 +7,18 @@ use super::syntax;
 use crate::Result;
 use crate::error::Place;
 use crate::input::text;
-use crate::input::tree::Table;
+use crate::input::tree::TreeEntry;
 use crate::mesh::MeshValues;
 
+/// Far more than anyone types. A larger file is a mesh or a result that was named by mistake.
 const MAX_CASE_BYTES: u64 = 4 << 20;
 
 /// The tree of a case file, or the same tree as a program has built it.
 #[derive(Clone, Debug)]
 pub(crate) struct Document {
-    pub tree: Table,
+    pub entries: Vec<TreeEntry>,
+    /// The document as a whole, for what is missing from it.
+    pub place: Place,
     /// What messages call the top of the tree.
     pub title: &'static str,
     /// Names the case, and is what the paths within it are relative to.
@@ -27,8 +30,13 @@ pub(crate) struct Document {
 impl Document {
     /// What a program starts from. Its paths are relative to the current folder.
     pub fn empty() -> Self {
-        let tree = Table { entries: Vec::new(), place: Place::named("the case") };
-        Self { tree, title: "the case", path: PathBuf::new(), mesh: None }
+        Self {
+            entries: Vec::new(),
+            place: Place::named("the case"),
+            title: "the case",
+            path: PathBuf::new(),
+            mesh: None,
+        }
     }
 
     pub fn load(path: &Path) -> Result<Self> {
@@ -37,6 +45,21 @@ impl Document {
     }
 
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
-        Ok(Self { tree: syntax::parse(text, path)?, title: "the case file", path: path.to_owned(), mesh: None })
+        let name = path.display().to_string();
+        let entries = syntax::parse(text, &name)?;
+        Ok(Self { entries, place: Place::named(name), title: "the case file", path: path.to_owned(), mesh: None })
+    }
+
+    /// The file's name without its extension.
+    pub(super) fn case_name(&self) -> String {
+        match self.path.file_stem() {
+            Some(stem) => stem.to_string_lossy().into_owned(),
+            None => "case".into(),
+        }
+    }
+
+    /// What the paths within it are relative to.
+    pub(super) fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
     }
 }

@@ -3,15 +3,11 @@
 use super::checked::Checked;
 use crate::Result;
 use crate::error::Place;
-use crate::input::{Choice, Coefficient, Field, Key, Kind, Range, Section, Settings, Structure, spellings};
-
-const fn coefficient(range: Range) -> Kind {
-    Kind::Structured(Structure::Coefficient(range))
-}
+use crate::input::{Choice, Coefficient, Field, Key, Kind, Range, Settings, TableKeys, spellings};
 
 #[rustfmt::skip]
-pub(super) const STOKES: Section = Section::new("[stokes]", &[
-    Key::with_default("viscosity", coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
+pub(super) const STOKES: TableKeys = TableKeys::new("[stokes]", &[
+    Key::with_default("viscosity", Kind::coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
     Key::optional("force", Kind::VectorField, "the body force per volume; by default zero"),
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
     Key::with_default("element", Element::KIND, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
@@ -21,10 +17,10 @@ pub(super) const STOKES: Section = Section::new("[stokes]", &[
 ]);
 
 #[rustfmt::skip]
-pub(super) const OBSTACLE: Section = Section::new("[obstacle]", &[
-    Key::with_default("coefficient", coefficient(Range::Positive), "1", "k in −div(k ∇u) + c u = f"),
-    Key::with_default("reaction", coefficient(Range::NonNegative), "0", "c in −div(k ∇u) + c u = f"),
-    Key::with_default("source", coefficient(Range::Finite), "0", "f in −div(k ∇u) + c u = f"),
+pub(super) const OBSTACLE: TableKeys = TableKeys::new("[obstacle]", &[
+    Key::with_default("coefficient", Kind::coefficient(Range::Positive), "1", "k in −div(k ∇u) + c u = f"),
+    Key::with_default("reaction", Kind::coefficient(Range::NonNegative), "0", "c in −div(k ∇u) + c u = f"),
+    Key::with_default("source", Kind::coefficient(Range::Finite), "0", "f in −div(k ∇u) + c u = f"),
     Key::optional("lower", Kind::Field(Range::LowerBound), "u stays at or above this; by default -inf"),
     Key::optional("upper", Kind::Field(Range::UpperBound), "u stays at or below this; by default inf"),
 ]);

@@ -3,42 +3,45 @@
 use std::collections::BTreeSet;
 
 use super::checked::Checked;
-use super::{POSITION, ProblemSpec};
+
 use crate::error::Place;
-use crate::input::{Choice, Field, Key, Kind, Range, Section, Settings, show_text, spellings};
+use crate::input::{Choice, Field, Key, Kind, Range, Settings, TableKeys, show_text, spellings};
 use crate::{Error, Result};
 
-/// Over all the lines of a case.
+/// Over all the lines of a case. Each point is located in the mesh before the solve, and kept.
 const MAX_LINE_POINTS: usize = 1_000_000;
+/// Leaves room for the folder within the path lengths that Windows allows.
 const MAX_FILE_NAME_BYTES: usize = 120;
+const FORBIDDEN_IN_FILE_NAMES: [char; 9] = ['/', '\\', ':', '*', '?', '"', '<', '>', '|'];
 
 #[rustfmt::skip]
-pub(super) const EXACT: Section = Section::new("[exact]", &[
+pub(super) const EXACT: TableKeys = TableKeys::new("[exact]", &[
     Key::optional("velocity", Kind::VectorField, "the exact velocity of a Stokes problem"),
     Key::optional("pressure", Kind::Field(Range::Finite), "the exact pressure of a Stokes problem"),
     Key::optional("u", Kind::Field(Range::Finite), "the exact solution of an obstacle problem"),
 ]);
 
 #[rustfmt::skip]
-pub(super) const PROBE: Section = Section::new("[[probe]]", &[
+pub(super) const PROBE: TableKeys = TableKeys::new("[[probe]]", &[
     Key::required("name", Kind::Text, "labels the probe in the summary"),
-    Key::required("at", POSITION, "where it is"),
+    Key::required("at", Kind::POSITION, "where it is"),
 ]);
 
 #[rustfmt::skip]
-pub(super) const LINE: Section = Section::new("[[line]]", &[
+pub(super) const LINE: TableKeys = TableKeys::new("[[line]]", &[
     Key::required("name", Kind::Text, "the line is written to NAME.csv"),
-    Key::required("from", POSITION, "its first point"),
-    Key::required("to", POSITION, "its last point"),
+    Key::required("from", Kind::POSITION, "its first point"),
+    Key::required("to", Kind::POSITION, "its last point"),
     Key::with_default("points", Kind::Count { min: 2 }, "101", "how many evenly spaced points, both ends included"),
 ]);
 
 #[rustfmt::skip]
-pub(super) const OUTPUT: Section = Section::new("[output]", &[
+pub(super) const OUTPUT: TableKeys = TableKeys::new("[output]", &[
     Key::with_default("format", FieldFormat::KIND, "vtu", "XML or legacy VTK"),
     Key::with_default("fields", Kind::Flag, "true", "false skips field files, derived fields and pictures"),
 ]);
 
+/// `[exact]`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ExactSpec {
     pub velocity: Option<Vec<Field>>,
@@ -47,19 +50,16 @@ pub(crate) struct ExactSpec {
 }
 
 impl ExactSpec {
-    pub(super) fn read(exact: Checked, problem: &ProblemSpec) -> Result<Self> {
-        match problem {
-            ProblemSpec::Stokes(_) => exact.allow_only(&["velocity", "pressure"], "[stokes]")?,
-            _ => exact.allow_only(&["u"], "[obstacle]")?,
-        }
-        Ok(Self {
+    pub(super) fn read(exact: Checked) -> Self {
+        Self {
             velocity: exact.vector("velocity").map(<[Field]>::to_vec),
             pressure: exact.field("pressure").cloned(),
             u: exact.field("u").cloned(),
-        })
+        }
     }
 }
 
+/// One `[[probe]]`.
 #[derive(Clone, Debug)]
 pub(crate) struct ProbeSpec {
     pub name: String,
@@ -69,20 +69,24 @@ pub(crate) struct ProbeSpec {
 
 impl ProbeSpec {
     pub(super) fn read_all(case: Checked) -> Result<Vec<Self>> {
+        let mut probes = Vec::new();
         let mut taken = BTreeSet::new();
-        let read = |probe: Checked| {
-            let name = probe.label()?.unwrap_or_default();
+
+        for table in case.sections("probe") {
+            let name = table.label()?.unwrap_or_default();
             if !taken.insert(name.clone()) {
-                return Err(
-                    Error::input(format!("two probes have the name {}", show_text(&name))).at(probe.place("name"))
-                );
+                let cause = format!("two probes have the name {}", show_text(&name));
+                return Err(Error::input(cause).at(table.place("name")));
             }
-            Ok(Self { name, at: probe.need("at", Settings::numbers)?.to_vec(), place: probe.place("at").clone() })
-        };
-        case.sections("probe").map(read).collect()
+
+            let at = table.need("at", Settings::numbers)?.to_vec();
+            probes.push(Self { name, at, place: table.place("at").clone() });
+        }
+        Ok(probes)
     }
 }
 
+/// One `[[line]]`.
 #[derive(Clone, Debug)]
 pub(crate) struct LineSpec {
     /// Safe as the stem of a file's name on any system.
@@ -95,22 +99,27 @@ pub(crate) struct LineSpec {
 
 impl LineSpec {
     pub(super) fn read_all(case: Checked) -> Result<Vec<Self>> {
-        let (mut taken, mut all_points) = (BTreeSet::new(), 0usize);
-        let read = |table: Checked| {
+        let mut lines = Vec::new();
+        let mut taken = BTreeSet::new();
+        let mut all_points: usize = 0;
+
+        for table in case.sections("line") {
             let line = Self::read(table)?;
+
             // Some file systems do not tell letter cases apart.
             if !taken.insert(line.name.to_lowercase()) {
                 let cause = format!("two lines have the name {}", show_text(&line.name));
                 return Err(Error::input(cause).at(table.place("name")));
             }
+
             all_points = all_points.saturating_add(line.points);
             if all_points > MAX_LINE_POINTS {
                 let cause = format!("the lines have more `points` than the limit of {MAX_LINE_POINTS} in all");
                 return Err(Error::input(cause).at(table.place("points")));
             }
-            Ok(line)
-        };
-        case.sections("line").map(read).collect()
+            lines.push(line);
+        }
+        Ok(lines)
     }
 
     fn read(line: Checked) -> Result<Self> {
@@ -120,7 +129,9 @@ impl LineSpec {
                 .cure("choose a plain name such as `centreline`")
                 .at(line.place("name")));
         }
-        let (from, to) = (line.need("from", Settings::numbers)?.to_vec(), line.need("to", Settings::numbers)?.to_vec());
+
+        let from = line.need("from", Settings::numbers)?.to_vec();
+        let to = line.need("to", Settings::numbers)?.to_vec();
         if from.len() != to.len() {
             return Err(Error::input(format!("`from` has {} coordinates, but `to` has {}", from.len(), to.len()))
                 .cure("give one for each axis; a decimal comma splits a number, so write 0.5")
@@ -131,32 +142,40 @@ impl LineSpec {
                 .cure("use a [[probe]]")
                 .at(line.place("to")));
         }
-        Ok(Self { name, from, to, points: line.need("points", Settings::count)?, place: line.table_place().clone() })
+
+        let points = line.need("points", Settings::count)?;
+        Ok(Self { name, from, to, points, place: line.table_place().clone() })
     }
 }
 
+/// Why `name` cannot be the stem of a result file on some system.
 fn fault_as_file_name(name: &str) -> Option<&'static str> {
-    let lower = name.to_lowercase();
-    let stem = lower.split('.').next().unwrap_or_default().trim_end().as_bytes();
-    if name.contains(|c: char| c.is_control() || "/\\:*?\"<>|".contains(c)) {
+    let lower_case = name.to_lowercase();
+    if name.contains(char::is_control) || name.contains(FORBIDDEN_IN_FILE_NAMES) {
         Some("it holds a control character or one of / \\ : * ? \" < > |")
     } else if name.starts_with('.') {
         Some("it starts with a dot")
     } else if name.len() > MAX_FILE_NAME_BYTES {
         Some("it is too long")
-    } else if let b"con"
-    | b"prn"
-    | b"aux"
-    | b"nul"
-    | [b'c', b'o', b'm', b'1'..=b'9']
-    | [b'l', b'p', b't', b'1'..=b'9'] = stem
-    {
+    } else if is_windows_device(&lower_case) {
         Some("Windows keeps it for a device")
+    } else if lower_case == "convergence" {
+        Some("convergence.csv holds the solver's history")
     } else {
-        (lower == "convergence").then_some("convergence.csv holds the solver's history")
+        None
     }
 }
 
+/// Windows looks only at what comes before the first dot.
+fn is_windows_device(lower_case: &str) -> bool {
+    let stem = lower_case.split('.').next().unwrap_or_default().trim_end();
+    match stem.strip_suffix(|digit| matches!(digit, '1'..='9')) {
+        Some(port) => ["com", "lpt"].contains(&port),
+        None => ["con", "prn", "aux", "nul"].contains(&stem),
+    }
+}
+
+/// `[output]`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OutputSpec {
     pub format: FieldFormat,

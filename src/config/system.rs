@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::FileSpec;
 use super::checked::Checked;
+use super::file::FileSpec;
 use crate::error::Place;
-use crate::input::{Key, Kind, Range, Section, Settings};
+use crate::input::{Key, Kind, Range, Settings, TableKeys};
 use crate::{Error, Result};
 
 #[rustfmt::skip]
-pub(super) const SADDLE: Section = Section::new("[saddle]", &[
+pub(super) const SADDLE: TableKeys = TableKeys::new("[saddle]", &[
     Key::optional("a", Kind::Text, "the Matrix Market file of A in [A Bᵀ; B −C][x; y] = [f; g]"),
     Key::optional("b", Kind::Text, "the file of B or of Bᵀ"),
     Key::optional("c", Kind::Text, "the file of C; by default C is zero"),
@@ -26,11 +26,14 @@ pub(super) const SADDLE: Section = Section::new("[saddle]", &[
 ]);
 
 #[rustfmt::skip]
-pub(super) const LCP: Section = Section::new("[lcp]", &[
+pub(super) const LCP: TableKeys = TableKeys::new("[lcp]", &[
     Key::required("a", Kind::Text, "the Matrix Market file of A in u ≥ 0, Au + b ≥ 0, uᵀ(Au + b) = 0"),
     Key::required("b", Kind::Text, "the file of b"),
 ]);
 
+const BLOCK_KEYS: &[&str] = &["a", "b", "c", "f", "g"];
+
+/// Where the system of `[saddle]` comes from.
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub(crate) enum SaddleSpec {
@@ -41,24 +44,15 @@ pub(crate) enum SaddleSpec {
 
 impl SaddleSpec {
     pub(super) fn read(saddle: Checked, folder: &Path) -> Result<Self> {
-        let file = |key| FileSpec::read(saddle, key, folder);
-        let optional_file = |key| saddle.is_given(key).then(|| file(key)).transpose();
-        let blocks = ["a", "b", "c", "f", "g"];
         if saddle.is_given("model") {
             saddle.allow_only(&["model", "size", "c_factor", "c_null", "seed"], "`model`")?;
             Self::kronecker(saddle)
         } else if saddle.is_given("matrix") {
             saddle.allow_only(&["matrix", "rhs", "split"], "one whole `matrix`")?;
-            Ok(Self::Whole { matrix: file("matrix")?, rhs: file("rhs")?, split: saddle.count("split") })
-        } else if blocks.iter().any(|key| saddle.is_given(key)) {
-            saddle.allow_only(&blocks, "separate blocks")?;
-            Ok(Self::Blocks {
-                a: file("a")?,
-                b: file("b")?,
-                f: file("f")?,
-                c: optional_file("c")?,
-                g: optional_file("g")?,
-            })
+            Self::whole(saddle, folder)
+        } else if BLOCK_KEYS.iter().any(|key| saddle.is_given(key)) {
+            saddle.allow_only(BLOCK_KEYS, "separate blocks")?;
+            Self::blocks(saddle, folder)
         } else {
             Err(Error::input("[saddle] does not say where its system comes from")
                 .cure("give the files `a`, `b` and `f`; or `matrix` and `rhs`; or `model = \"kronecker\"` and `size`")
@@ -66,19 +60,41 @@ impl SaddleSpec {
         }
     }
 
+    fn whole(saddle: Checked, folder: &Path) -> Result<Self> {
+        Ok(Self::Whole {
+            matrix: FileSpec::read(saddle, "matrix", folder)?,
+            rhs: FileSpec::read(saddle, "rhs", folder)?,
+            split: saddle.count("split"),
+        })
+    }
+
+    fn blocks(saddle: Checked, folder: &Path) -> Result<Self> {
+        Ok(Self::Blocks {
+            a: FileSpec::read(saddle, "a", folder)?,
+            b: FileSpec::read(saddle, "b", folder)?,
+            f: FileSpec::read(saddle, "f", folder)?,
+            c: FileSpec::read_if_given(saddle, "c", folder)?,
+            g: FileSpec::read_if_given(saddle, "g", folder)?,
+        })
+    }
+
     fn kronecker(saddle: Checked) -> Result<Self> {
-        let count = |key| saddle.need(key, Settings::count);
-        let (size, c_null) = (count("size")?, count("c_null")?);
+        let size = saddle.need("size", Settings::count)?;
+        let c_null = saddle.need("c_null", Settings::count)?;
+
         let eigenvalues = size.saturating_mul(size);
         if c_null > eigenvalues {
             let cause = format!("`c_null` is {c_null}, but C has only size² = {eigenvalues} eigenvalues");
             return Err(Error::input(cause).at(saddle.place("c_null")));
         }
-        let (c_factor, seed) = (saddle.need("c_factor", Settings::number)?, count("seed")? as u64);
+
+        let c_factor = saddle.need("c_factor", Settings::number)?;
+        let seed = saddle.need("seed", Settings::count)? as u64;
         Ok(Self::Kronecker { size, c_factor, c_null, seed, place: saddle.table_place().clone() })
     }
 }
 
+/// `[lcp]`.
 #[derive(Clone, Debug)]
 pub(crate) struct LcpSpec {
     pub a: FileSpec,

@@ -2,111 +2,137 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Result;
+use super::error::Result;
 use super::operation::Operation;
-use super::parser::Term;
+use super::parser::Postfix;
 
-/// A node refers only to earlier ones. Arguments beyond an operation's arity repeat the first.
+/// Up to this whole exponent, a few products cost far less than `powf`.
+const MAX_EXPANDED_EXPONENT: f64 = 8.0;
+
+/// A vertex of the graph. It refers only to earlier ones, by their indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
+pub(super) enum Expression {
     /// The bits of an `f64`, which unlike the number can be hashed.
     Constant(u64),
     Coordinate(usize),
     Radius,
+    /// Arguments beyond the operation's arity repeat the first.
     Apply(Operation, [usize; 3]),
 }
 
-impl Node {
+impl Expression {
     pub fn constant(value: f64) -> Self {
-        Node::Constant(value.to_bits())
+        Self::Constant(value.to_bits())
     }
 
-    pub fn value(self) -> Option<f64> {
-        if let Node::Constant(bits) = self { Some(f64::from_bits(bits)) } else { None }
-    }
-
-    pub fn arguments(&self) -> &[usize] {
-        if let Node::Apply(_, arguments) = self { arguments } else { &[] }
+    pub fn as_constant(self) -> Option<f64> {
+        match self {
+            Self::Constant(bits) => Some(f64::from_bits(bits)),
+            Self::Coordinate(_) | Self::Radius | Self::Apply(..) => None,
+        }
     }
 }
 
 /// What a name stands for.
 pub(super) enum Meaning {
-    BuiltIn(Node),
+    BuiltIn(Expression),
+    /// The index of its value in the graph.
     Parameter(usize),
 }
 
-/// New nodes on top of those of the parameters, which are shared and never copied.
+/// New expressions on top of those of the parameters, which are borrowed and never copied.
 #[derive(Default)]
 pub(super) struct Graph<'a> {
-    shared: &'a [Node],
-    own: Vec<Node>,
-    known: FxHashMap<Node, usize>,
+    borrowed: &'a [Expression],
+    own: Vec<Expression>,
+    index_of: FxHashMap<Expression, usize>,
 }
 
 impl<'a> Graph<'a> {
-    pub fn on_top_of(shared: &'a [Node]) -> Self {
-        Self { shared, ..Self::default() }
+    pub fn on_top_of(borrowed: &'a [Expression]) -> Self {
+        Self { borrowed, ..Self::default() }
     }
 
-    pub fn into_nodes(self) -> Vec<Node> {
+    pub fn into_expressions(self) -> Vec<Expression> {
         self.own
     }
 
-    pub fn node(&self, id: usize) -> Node {
-        self.shared.get(id).copied().unwrap_or_else(|| self.own[id - self.shared.len()])
+    pub fn expression(&self, index: usize) -> Expression {
+        match index.checked_sub(self.borrowed.len()) {
+            Some(own_index) => self.own[own_index],
+            None => self.borrowed[index],
+        }
     }
 
-    /// Adds a parsed formula and returns the node of its value.
-    pub fn add(&mut self, terms: &[Term], meaning: impl Fn(&str) -> Result<Meaning>) -> Result<usize> {
+    /// Adds a parsed formula and returns the index of its value.
+    pub fn add(&mut self, postfix: &[Postfix], look_up: impl Fn(&str) -> Result<Meaning>) -> Result<usize> {
         let mut stack = Vec::new();
-        for &term in terms {
-            let id = match term {
-                Term::Number(value) => self.insert(Node::constant(value)),
-                Term::Name { name, offset } => match meaning(name).map_err(|error| error.at(offset))? {
-                    Meaning::BuiltIn(node) => self.insert(node),
-                    Meaning::Parameter(id) => id,
-                },
-                Term::Apply(operation) => {
-                    let first = stack.len() - operation.arity();
-                    let arguments = [0, 1, 2].map(|i| *stack.get(first + i).unwrap_or(&stack[first]));
-                    stack.truncate(first);
+        for &item in postfix {
+            let index = match item {
+                Postfix::Number(value) => self.insert(Expression::constant(value)),
+                Postfix::Name { name, offset } => {
+                    let meaning = look_up(name).map_err(|error| error.at(offset..offset + name.len()))?;
+                    match meaning {
+                        Meaning::BuiltIn(expression) => self.insert(expression),
+                        Meaning::Parameter(index) => index,
+                    }
+                }
+                Postfix::Apply(operation) => {
+                    let arguments = pop_arguments(&mut stack, operation.arity());
                     self.apply(operation, arguments)
                 }
             };
-            stack.push(id);
+            stack.push(index);
         }
         Ok(stack[0])
     }
 
+    /// Adds an operation, simplified as far as its constant arguments allow.
     fn apply(&mut self, operation: Operation, arguments: [usize; 3]) -> usize {
-        match (operation, arguments.map(|id| self.node(id).value())) {
-            (_, [Some(a), Some(b), Some(c)]) => self.insert(Node::constant(operation.of([a, b, c]))),
+        let constants = arguments.map(|index| self.expression(index).as_constant());
+        match (operation, constants) {
+            (_, [Some(a), Some(b), Some(c)]) => self.insert(Expression::constant(operation.of([a, b, c]))),
             (Operation::If, [Some(condition), ..]) if !condition.is_nan() => {
-                arguments[if condition != 0.0 { 1 } else { 2 }]
+                let [_, if_true, if_false] = arguments;
+                if condition != 0.0 { if_true } else { if_false }
             }
-            (Operation::Power, [_, Some(exponent), _])
-                if (1.0..=8.0).contains(&exponent) && exponent.fract() == 0.0 =>
-            {
+            (Operation::Power, [_, Some(exponent), _]) if is_small_and_whole(exponent) => {
                 self.whole_power(arguments[0], exponent as u32)
             }
-            _ => self.insert(Node::Apply(operation, arguments)),
+            _ => self.insert(Expression::Apply(operation, arguments)),
         }
     }
 
-    /// A few products cost far less than `powf`.
+    /// A power as the product of two with half the exponent.
     fn whole_power(&mut self, base: usize, exponent: u32) -> usize {
         if exponent == 1 {
             return base;
         }
-        let [a, b] = [exponent / 2, exponent.div_ceil(2)].map(|part| self.whole_power(base, part));
-        self.insert(Node::Apply(Operation::Multiply, [a, b, a]))
+        let lower = self.whole_power(base, exponent / 2);
+        let upper = self.whole_power(base, exponent.div_ceil(2));
+        self.insert(Expression::Apply(Operation::Multiply, [lower, upper, lower]))
     }
 
-    fn insert(&mut self, node: Node) -> usize {
-        *self.known.entry(node).or_insert_with(|| {
-            self.own.push(node);
-            self.shared.len() + self.own.len() - 1
-        })
+    fn insert(&mut self, expression: Expression) -> usize {
+        if let Some(&index) = self.index_of.get(&expression) {
+            return index;
+        }
+        let index = self.borrowed.len() + self.own.len();
+        self.own.push(expression);
+        self.index_of.insert(expression, index);
+        index
     }
+}
+
+fn is_small_and_whole(exponent: f64) -> bool {
+    (1.0..=MAX_EXPANDED_EXPONENT).contains(&exponent) && exponent.fract() == 0.0
+}
+
+/// The parser has made sure that the stack holds them.
+fn pop_arguments(stack: &mut Vec<usize>, arity: usize) -> [usize; 3] {
+    let first = stack.len() - arity;
+    let mut arguments = [stack[first]; 3];
+    arguments[..arity].copy_from_slice(&stack[first..]);
+    stack.truncate(first);
+    arguments
 }

@@ -1,7 +1,9 @@
 //! Cuts a formula into tokens, and names the characters that do not belong in one.
 
+use std::ops::Range;
+
+use super::error::{FormulaError, Result, shortened};
 use super::operation::Operation::{self, *};
-use super::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token<'a> {
@@ -22,6 +24,13 @@ pub(super) struct Lexeme<'a> {
     pub offset: usize,
 }
 
+impl Lexeme<'_> {
+    /// Its bytes in the formula.
+    pub fn span(&self) -> Range<usize> {
+        self.offset..self.offset + self.text.len()
+    }
+}
+
 /// Longer symbols come first, so that `**` is not read as two products.
 #[rustfmt::skip]
 const SYMBOLS: [(&str, Operation); 12] = [
@@ -34,42 +43,66 @@ const WORDS: [(&str, Operation); 3] = [("and", And), ("or", Or), ("not", Not)];
 pub(super) fn read(formula: &str, offset: usize) -> Result<Lexeme<'_>> {
     let rest = formula[offset..].trim_start();
     let offset = formula.len() - rest.len();
-    let (token, length) = match rest.chars().next() {
-        None => (Token::End, 0),
-        Some('(') => (Token::Open, 1),
-        Some(')') => (Token::Close, 1),
-        Some(',') => (Token::Comma, 1),
-        Some('0'..='9' | '.') => {
-            let digits = &rest[..number_length(rest)];
-            let malformed = |_| Error::new(format!("`{digits:.60}` is not a number")).at(offset);
-            (Token::Number(digits.parse().map_err(malformed)?), digits.len())
-        }
-        Some(first) if is_in_name(first) => {
-            let name = rest.split(|c| !is_in_name(c)).next().unwrap_or(rest);
-            let word = WORDS.iter().find(|(word, _)| word.eq_ignore_ascii_case(name));
-            (word.map_or(Token::Name(name), |&(_, operation)| Token::Operator(operation)), name.len())
-        }
-        Some(first) => match SYMBOLS.iter().find(|(symbol, _)| rest.starts_with(symbol)) {
-            Some(&(symbol, operation)) => (Token::Operator(operation), symbol.len()),
-            None => return Err(stray(first).at(offset)),
-        },
+    let Some(first) = rest.chars().next() else {
+        return Ok(Lexeme { token: Token::End, text: rest, offset });
     };
-    Ok(Lexeme { token, text: &rest[..length], offset })
+
+    let lexeme = |token, length: usize| Lexeme { token, text: &rest[..length], offset };
+    match first {
+        '(' => Ok(lexeme(Token::Open, 1)),
+        ')' => Ok(lexeme(Token::Close, 1)),
+        ',' => Ok(lexeme(Token::Comma, 1)),
+        '0'..='9' | '.' => {
+            let length = number_length(rest);
+            let value = parse_number(&rest[..length]).map_err(|error| error.at(offset..offset + length))?;
+            Ok(lexeme(Token::Number(value), length))
+        }
+        _ if is_in_name(first) => {
+            let length = rest.find(|character| !is_in_name(character)).unwrap_or(rest.len());
+            Ok(lexeme(name_or_operator(&rest[..length]), length))
+        }
+        _ => match SYMBOLS.iter().find(|(symbol, _)| rest.starts_with(symbol)) {
+            Some(&(symbol, operation)) => Ok(lexeme(Token::Operator(operation), symbol.len())),
+            None => Err(stray_character(first).at(offset..offset + first.len_utf8())),
+        },
+    }
 }
 
-pub(super) fn is_in_name(c: char) -> bool {
-    c.is_alphabetic() || c.is_ascii_digit() || c == '_'
+/// Whether `name` is a word of `text`, which need not be a formula.
+pub(crate) fn mentions(text: &str, name: &str) -> bool {
+    text.split(|character| !is_in_name(character)).any(|word| word == name)
 }
 
+fn is_in_name(character: char) -> bool {
+    character.is_alphabetic() || character.is_ascii_digit() || character == '_'
+}
+
+fn name_or_operator(word: &str) -> Token<'_> {
+    match WORDS.iter().find(|(operator, _)| operator.eq_ignore_ascii_case(word)) {
+        Some(&(_, operation)) => Token::Operator(operation),
+        None => Token::Name(word),
+    }
+}
+
+/// The bytes of the number that `text` starts with. An `e` belongs to it only if digits follow.
 fn number_length(text: &str) -> usize {
-    let is_digit = |c: char| c.is_ascii_digit();
-    let after_mantissa = text.trim_start_matches(|c| is_digit(c) || c == '.');
-    let exponent = after_mantissa.strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
-    let after_exponent = exponent.filter(|rest| rest.starts_with(is_digit)).map(|e| e.trim_start_matches(is_digit));
-    text.len() - after_exponent.unwrap_or(after_mantissa).len()
+    let after_mantissa = text.trim_start_matches(|character: char| character.is_ascii_digit() || character == '.');
+    let mantissa_length = text.len() - after_mantissa.len();
+
+    let Some(exponent) = after_mantissa.strip_prefix(['e', 'E']) else {
+        return mantissa_length;
+    };
+    let digits = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
+    let after_digits = digits.trim_start_matches(|character: char| character.is_ascii_digit());
+    if after_digits.len() == digits.len() { mantissa_length } else { text.len() - after_digits.len() }
 }
 
-fn stray(character: char) -> Error {
+fn parse_number(digits: &str) -> Result<f64> {
+    digits.parse().map_err(|_| FormulaError::new(format!("`{}` is not a number", shortened(digits))))
+}
+
+/// Most such characters come from a paper, a word processor or another programming language.
+fn stray_character(character: char) -> FormulaError {
     let cure = match character {
         '−' | '–' | '—' | '‐' | '‑' => "this is a typographic minus or dash: type the plain `-`",
         '×' | '·' | '⋅' | '∗' => "multiply with `*`",
@@ -92,5 +125,5 @@ fn stray(character: char) -> Error {
         }
         _ => "a formula holds numbers, names, round brackets and + - * / ^ < <= > >= == !=",
     };
-    Error::new(format!("unexpected character {character:?}")).cure(cure)
+    FormulaError::new(format!("unexpected character {character:?}")).cure(cure)
 }

@@ -21,14 +21,16 @@ pub(super) const FUNCTIONS: [(&str, Operation); 23] = [
     ("min", Min), ("max", Max), ("hypot", Hypot), ("if", If),
 ];
 
-/// One value for each point of a block. Cells let a step read and write parts of the same scratch memory.
+/// One value for each point of a batch. Cells let a step read and write parts of the same scratch memory.
 pub(super) type Register<'a> = &'a [Cell<f64>];
 
 impl Operation {
+    /// The function of this name, in any letter case.
     pub fn function(name: &str) -> Option<Self> {
         FUNCTIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, operation)| operation)
     }
 
+    /// How many arguments it takes.
     pub fn arity(self) -> usize {
         match self {
             If => 3,
@@ -49,11 +51,13 @@ impl Operation {
 
     /// The value at one point. Arguments beyond the arity are ignored.
     pub fn of(self, arguments: [f64; 3]) -> f64 {
+        let [a, b, c] = arguments.map(|value| [Cell::new(value)]);
         let out = [Cell::new(0.0)];
-        self.apply(&out, arguments.map(Cell::new).each_ref().map(std::slice::from_ref));
+        self.apply(&out, [&a, &b, &c]);
         out[0].get()
     }
 
+    /// The values at a batch of points. A condition is true where it is not zero.
     pub fn apply(self, out: Register, arguments: [Register; 3]) {
         // Each arm gets its own loop, which the compiler can vectorise.
         macro_rules! each {
@@ -112,6 +116,7 @@ fn if_defined(a: f64, b: f64, value: f64) -> f64 {
     if a.is_nan() || b.is_nan() { f64::NAN } else { value }
 }
 
+/// NaN if the condition is, whatever the branches are.
 fn choose(condition: f64, yes: f64, no: f64) -> f64 {
     if_defined(condition, 0.0, if condition != 0.0 { yes } else { no })
 }

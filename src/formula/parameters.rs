@@ -3,125 +3,167 @@
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
-use super::graph::{Graph, Meaning, Node};
+use super::error::{FormulaError, Result};
+use super::graph::{Expression, Graph, Meaning};
 use super::lexer::{self, Token};
 use super::operation::Operation;
-use super::parser::{Term, parse};
-use super::{Error, Formula, Result};
+use super::parser::{Postfix, parse};
+use super::program::Formula;
 
+/// Those that are suggested for a misspelt name.
+const BUILT_IN_NAMES: [&str; 6] = ["x", "y", "z", "r", "pi", "inf"];
+/// A circle of definitions may be thousands long. This much of it is enough to find it by.
+const MAX_CIRCLE_CHARACTERS: usize = 200;
+
+/// What a parameter is set to.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Definition<'a> {
     Number(f64),
     Formula(&'a str),
 }
 
+/// A mistake in one of the definitions.
+#[derive(Debug)]
+pub(crate) struct DefinitionError {
+    /// Which of them, in the order in which they were given.
+    pub index: usize,
+    pub error: FormulaError,
+}
+
 /// Named formulas, ready for use in others.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parameters {
-    nodes: Vec<Node>,
+    expressions: Vec<Expression>,
+    /// The index of each parameter's value among the expressions.
     roots: BTreeMap<String, usize>,
 }
 
-/// An error with the index of the definition that has it.
-type Blame = (usize, Error);
-
 impl Parameters {
-    pub fn new(definitions: &[(&str, Definition)]) -> std::result::Result<Self, Blame> {
-        let read = |&(name, definition)| match check_name(name).map(|()| definition)? {
-            Definition::Number(value) => Ok(vec![Term::Number(value)]),
-            Definition::Formula(text) => parse(text),
-        };
-        let parsed = definitions.iter().enumerate().map(|(i, definition)| read(definition).map_err(|error| (i, error)));
-        let parsed = parsed.collect::<std::result::Result<Vec<_>, _>>()?;
-        let names: Vec<&str> = definitions.iter().map(|&(name, _)| name).collect();
-        let (mut graph, mut roots) = (Graph::default(), BTreeMap::new());
-        for i in order_of_use(&names, &parsed)? {
-            let root = graph.add(&parsed[i], |name| meaning(name, &roots, names.iter().copied()));
-            roots.insert(names[i].to_owned(), root.map_err(|error| (i, error))?);
+    pub fn new(definitions: &[(&str, Definition)]) -> std::result::Result<Self, DefinitionError> {
+        let mut names = Vec::new();
+        let mut parsed = Vec::new();
+        for (index, &(name, definition)) in definitions.iter().enumerate() {
+            names.push(name);
+            parsed.push(parse_definition(name, definition).map_err(|error| DefinitionError { index, error })?);
         }
-        Ok(Self { nodes: graph.into_nodes(), roots })
+
+        let mut graph = Graph::default();
+        let mut roots = BTreeMap::new();
+        for index in dependency_order(&names, &parsed)? {
+            let look_up = |name: &str| meaning(name, &roots, names.iter().copied());
+            let root = graph.add(&parsed[index], look_up).map_err(|error| DefinitionError { index, error })?;
+            roots.insert(names[index].to_owned(), root);
+        }
+        Ok(Self { expressions: graph.into_expressions(), roots })
     }
 
     pub fn compile(&self, text: &str) -> Result<Formula> {
-        let mut graph = Graph::on_top_of(&self.nodes);
-        let root =
-            graph.add(&parse(text)?, |name| meaning(name, &self.roots, self.roots.keys().map(String::as_str)))?;
+        let postfix = parse(text)?;
+        let look_up = |name: &str| meaning(name, &self.roots, self.roots.keys().map(String::as_str));
+
+        let mut graph = Graph::on_top_of(&self.expressions);
+        let root = graph.add(&postfix, look_up)?;
         Formula::new(&graph, root)
     }
 }
 
-/// Whether `name` is a word of `text`.
-pub(crate) fn mentions(text: &str, name: &str) -> bool {
-    text.split(|c| !lexer::is_in_name(c)).any(|word| word == name)
-}
-
 /// Coordinates are lower case only, which leaves `R` and `X` free for parameters.
-fn built_in(name: &str) -> Option<Node> {
+fn built_in(name: &str) -> Option<Expression> {
     match (name, name.to_ascii_lowercase().as_str()) {
-        ("x", _) => Some(Node::Coordinate(0)),
-        ("y", _) => Some(Node::Coordinate(1)),
-        ("z", _) => Some(Node::Coordinate(2)),
-        ("r", _) => Some(Node::Radius),
-        (_, "pi" | "π") => Some(Node::constant(PI)),
-        (_, "inf" | "infinity") => Some(Node::constant(f64::INFINITY)),
+        ("x", _) => Some(Expression::Coordinate(0)),
+        ("y", _) => Some(Expression::Coordinate(1)),
+        ("z", _) => Some(Expression::Coordinate(2)),
+        ("r", _) => Some(Expression::Radius),
+        (_, "pi" | "π") => Some(Expression::constant(PI)),
+        (_, "inf" | "infinity") => Some(Expression::constant(f64::INFINITY)),
         _ => None,
     }
 }
 
-fn meaning<'a>(name: &str, roots: &BTreeMap<String, usize>, all: impl Iterator<Item = &'a str>) -> Result<Meaning> {
-    let found = roots.get(name).map(|&id| Meaning::Parameter(id)).or_else(|| built_in(name).map(Meaning::BuiltIn));
-    found.ok_or_else(|| {
-        let cure = if name == "e" { "write `exp(x)` for e^x" } else { "define it in [parameters]" };
-        Error::unknown("name", name, all.chain(["x", "y", "z", "r", "pi", "inf"])).cure(cure)
-    })
+/// `defined` lists every parameter, for a suggestion. `roots` has only those that are compiled so far.
+fn meaning<'a>(name: &str, roots: &BTreeMap<String, usize>, defined: impl Iterator<Item = &'a str>) -> Result<Meaning> {
+    if let Some(&root) = roots.get(name) {
+        return Ok(Meaning::Parameter(root));
+    }
+    if let Some(expression) = built_in(name) {
+        return Ok(Meaning::BuiltIn(expression));
+    }
+
+    let cure = if name == "e" { "write `exp(x)` for e^x" } else { "define it in [parameters]" };
+    Err(FormulaError::unknown("name", name, defined.chain(BUILT_IN_NAMES)).cure(cure))
+}
+
+fn parse_definition<'a>(name: &str, definition: Definition<'a>) -> Result<Vec<Postfix<'a>>> {
+    check_name(name)?;
+    match definition {
+        Definition::Number(value) => Ok(vec![Postfix::Number(value)]),
+        Definition::Formula(text) => parse(text),
+    }
 }
 
 fn check_name(name: &str) -> Result<()> {
-    match lexer::read(name, 0).ok().filter(|lexeme| lexeme.text == name).map(|lexeme| lexeme.token) {
-        Some(Token::Name(_)) if built_in(name).is_none() && Operation::function(name).is_none() => Ok(()),
+    let as_one_token = lexer::read(name, 0).ok().filter(|lexeme| lexeme.text == name);
+    let is_taken = built_in(name).is_some() || Operation::function(name).is_some();
+
+    match as_one_token.map(|lexeme| lexeme.token) {
+        Some(Token::Name(_)) if !is_taken => Ok(()),
         Some(Token::Name(_) | Token::Operator(_)) => {
-            Err(Error::new("this name is built in, so a parameter cannot have it").cure("choose another name"))
+            Err(FormulaError::new("this name is built in, so a parameter cannot have it").cure("choose another name"))
         }
-        _ => {
-            Err(Error::new("a formula could not use this name")
-                .cure("use letters, digits and `_`, starting with a letter"))
-        }
+        _ => Err(FormulaError::new("a formula could not use this name")
+            .cure("use letters, digits and `_`, starting with a letter")),
     }
 }
 
+/// How far the depth-first search has come with a definition.
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    NotYet,
+    OnPath,
+    Finished,
+}
+
 /// An order in which each definition follows those it uses. The search keeps its own stack, since chains may be long.
-fn order_of_use(names: &[&str], parsed: &[Vec<Term>]) -> std::result::Result<Vec<usize>, Blame> {
-    #[derive(Clone, Copy, PartialEq)]
-    enum State {
-        New,
-        OnPath,
-        Ordered,
-    }
-    let index: BTreeMap<&str, usize> = names.iter().copied().zip(0..).collect();
-    let used = |term: &Term| if let Term::Name { name, .. } = term { index.get(name).copied() } else { None };
-    let mut unvisited: Vec<_> = parsed.iter().map(|terms| terms.iter().filter_map(used)).collect();
-    let mut states = vec![State::New; names.len()];
+fn dependency_order(names: &[&str], parsed: &[Vec<Postfix>]) -> std::result::Result<Vec<usize>, DefinitionError> {
+    let index_of: BTreeMap<&str, usize> = names.iter().copied().zip(0..).collect();
+    let parameter_in = |item: &Postfix| match item {
+        Postfix::Name { name, .. } => index_of.get(name).copied(),
+        Postfix::Number(_) | Postfix::Apply(_) => None,
+    };
+    let mut remaining_uses: Vec<_> = parsed.iter().map(|postfix| postfix.iter().filter_map(parameter_in)).collect();
+
+    let mut visits = vec![Visit::NotYet; names.len()];
     let mut order = Vec::new();
     for start in 0..names.len() {
-        let mut path = Vec::from_iter((states[start] == State::New).then_some(start));
+        if visits[start] == Visit::Finished {
+            continue;
+        }
+
+        let mut path = vec![start];
         while let Some(&current) = path.last() {
-            states[current] = State::OnPath;
-            match unvisited[current].find(|&next| states[next] != State::Ordered) {
-                Some(next) if states[next] == State::New => path.push(next),
-                Some(next) => {
-                    let cycle: Vec<&str> = path.iter().skip_while(|&&i| i != next).map(|&i| names[i]).collect();
-                    let message = format!("the definition is circular: {:.200} → {}", cycle.join(" → "), names[next]);
-                    return Err((
-                        next,
-                        Error::new(message).cure("give one of them a value that does not use the rest"),
-                    ));
-                }
-                None => {
-                    states[current] = State::Ordered;
-                    order.extend(path.pop());
-                }
+            visits[current] = Visit::OnPath;
+            let Some(used) = remaining_uses[current].next() else {
+                visits[current] = Visit::Finished;
+                order.push(current);
+                path.pop();
+                continue;
+            };
+            match visits[used] {
+                Visit::NotYet => path.push(used),
+                Visit::OnPath => return Err(circular(names, &path, used)),
+                Visit::Finished => {}
             }
         }
     }
     Ok(order)
+}
+
+/// The error for a `path` of definitions whose last one uses `repeated`, which is on it already.
+fn circular(names: &[&str], path: &[usize], repeated: usize) -> DefinitionError {
+    let circle: Vec<&str> = path.iter().skip_while(|&&index| index != repeated).map(|&index| names[index]).collect();
+    let shown: String = circle.join(" → ").chars().take(MAX_CIRCLE_CHARACTERS).collect();
+
+    let error = FormulaError::new(format!("the definition is circular: {shown} → {}", names[repeated]))
+        .cure("give one of them a value that does not use the rest");
+    DefinitionError { index: repeated, error }
 }

@@ -1,23 +1,28 @@
 //! The grammar, by precedence climbing. The result is a flat postfix list, so nothing after this recurses.
 
+use super::error::{FormulaError, Result, shortened};
 use super::lexer::{self, Lexeme, Token};
 use super::operation::{FUNCTIONS, Operation};
-use super::{Error, Result};
 
-/// How many brackets and operators may wait for their operands at once.
+/// How many brackets and operators may wait for their operands at once. The parser recurses for each.
 const MAX_NESTING: usize = 256;
 
+/// One item of a formula in postfix order.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Term<'a> {
+pub(super) enum Postfix<'a> {
     Number(f64),
-    Name { name: &'a str, offset: usize },
+    /// `offset` is its first byte in the formula.
+    Name {
+        name: &'a str,
+        offset: usize,
+    },
     Apply(Operation),
 }
 
 /// How tightly operators bind, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Whole,
+enum Precedence {
+    Lowest,
     Or,
     And,
     Comparison,
@@ -26,27 +31,38 @@ enum Level {
     Power,
 }
 
-impl Level {
+impl Precedence {
+    /// `None` for an operation that does not stand between two operands.
     fn of_infix(operation: Operation) -> Option<Self> {
         match operation {
-            Operation::Or => Some(Level::Or),
-            Operation::And => Some(Level::And),
-            Operation::Add | Operation::Subtract => Some(Level::Sum),
-            Operation::Multiply | Operation::Divide => Some(Level::Product),
-            Operation::Power => Some(Level::Power),
-            _ => operation.is_comparison().then_some(Level::Comparison),
+            Operation::Or => Some(Self::Or),
+            Operation::And => Some(Self::And),
+            Operation::Add | Operation::Subtract => Some(Self::Sum),
+            Operation::Multiply | Operation::Divide => Some(Self::Product),
+            Operation::Power => Some(Self::Power),
+            _ if operation.is_comparison() => Some(Self::Comparison),
+            _ => None,
         }
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Vec<Term<'_>>> {
-    let next = lexer::read(text, 0)?;
-    if next.token == Token::End {
-        return Err(Error::new("the formula is empty"));
+/// Whether `text` follows the grammar, whatever its names mean.
+pub(crate) fn is_well_formed(text: &str) -> bool {
+    parse(text).is_ok()
+}
+
+pub(super) fn parse(text: &str) -> Result<Vec<Postfix<'_>>> {
+    let first = lexer::read(text, 0)?;
+    if first.token == Token::End {
+        return Err(FormulaError::new("the formula is empty"));
     }
-    let mut parser = Parser { text, last: next, next, depth: 0, terms: Vec::new() };
-    parser.expression(Level::Whole)?;
-    if parser.next.token == Token::End { Ok(parser.terms) } else { Err(parser.unexpected_after_value()) }
+
+    let mut parser = Parser { text, last: first, next: first, depth: 0, output: Vec::new() };
+    parser.expression(Precedence::Lowest)?;
+    if parser.next.token != Token::End {
+        return Err(parser.unexpected_after_value());
+    }
+    Ok(parser.output)
 }
 
 struct Parser<'a> {
@@ -54,121 +70,163 @@ struct Parser<'a> {
     last: Lexeme<'a>,
     next: Lexeme<'a>,
     depth: usize,
-    terms: Vec<Term<'a>>,
+    output: Vec<Postfix<'a>>,
 }
 
 impl<'a> Parser<'a> {
+    /// Takes the next token.
     fn advance(&mut self) -> Result<Lexeme<'a>> {
         self.last = self.next;
-        self.next = lexer::read(self.text, self.last.offset + self.last.text.len())?;
+        self.next = lexer::read(self.text, self.last.span().end)?;
         Ok(self.last)
     }
 
     /// Reads an operand and every following operator that binds tighter than `outer`.
-    fn expression(&mut self, outer: Level) -> Result<()> {
+    fn expression(&mut self, outer: Precedence) -> Result<()> {
         if self.depth > MAX_NESTING {
-            return Err(Error::new(format!("the formula is nested more than {MAX_NESTING} deep"))
+            return Err(FormulaError::new(format!("the formula is nested more than {MAX_NESTING} deep"))
                 .cure("give its parts names in [parameters]"));
         }
         self.depth += 1;
         self.operand()?;
+
         let mut has_compared = false;
         while let Token::Operator(operation) = self.next.token
-            && let Some(level) = Level::of_infix(operation).filter(|&level| level > outer)
+            && let Some(precedence) = Precedence::of_infix(operation)
+            && precedence > outer
         {
             if has_compared && operation.is_comparison() {
-                let error = Error::new("comparisons cannot be chained").at(self.next.offset);
-                return Err(error.cure("write `a < x and x < b`"));
+                return Err(FormulaError::new("comparisons cannot be chained")
+                    .cure("write `a < x and x < b`")
+                    .at(self.next.span()));
             }
             has_compared = operation.is_comparison();
             self.advance()?;
-            // Powers group from the right.
-            self.expression(if level == Level::Power { Level::Product } else { level })?;
-            self.terms.push(Term::Apply(operation));
+
+            // Powers group from the right, so the exponent takes in further powers.
+            let right_of = if precedence == Precedence::Power { Precedence::Product } else { precedence };
+            self.expression(right_of)?;
+            self.output.push(Postfix::Apply(operation));
         }
+
         self.depth -= 1;
         Ok(())
     }
 
     fn operand(&mut self) -> Result<()> {
-        let Lexeme { token, text, offset } = self.advance()?;
-        let term = match token {
-            Token::Number(value) => Term::Number(value),
-            Token::Name(name) if self.next.token == Token::Open => return self.call(name, offset),
+        let lexeme = self.advance()?;
+        let refuse = |cause: String| Err(FormulaError::new(cause).at(lexeme.span()));
+
+        match lexeme.token {
+            Token::Number(value) => self.output.push(Postfix::Number(value)),
+            Token::Name(_) if self.next.token == Token::Open => self.call(lexeme)?,
             Token::Name(name) if Operation::function(name).is_some() => {
-                return Err(Error::new(format!("`{name}` needs its arguments in round brackets")).at(offset));
+                return refuse(format!("`{name}` needs its arguments in round brackets"));
             }
-            Token::Name(name) => Term::Name { name, offset },
-            Token::Open => return self.expression(Level::Whole).and_then(|()| self.close(offset)),
-            Token::Operator(Operation::Add) => return self.expression(Level::Product),
+            Token::Name(name) => self.output.push(Postfix::Name { name, offset: lexeme.offset }),
+            Token::Open => {
+                self.expression(Precedence::Lowest)?;
+                self.close(lexeme)?;
+            }
+            Token::Operator(Operation::Add) => self.expression(Precedence::Product)?,
             Token::Operator(Operation::Subtract) => {
-                self.expression(Level::Product)?;
-                Term::Apply(Operation::Negate)
+                self.expression(Precedence::Product)?;
+                self.output.push(Postfix::Apply(Operation::Negate));
             }
             Token::Operator(Operation::Not) => {
-                self.expression(Level::And)?;
-                Term::Apply(Operation::Not)
+                self.expression(Precedence::And)?;
+                self.output.push(Postfix::Apply(Operation::Not));
             }
-            Token::End => return Err(Error::new("the formula ends where a value should follow").at(offset)),
-            _ => return Err(Error::new(format!("a value is missing before `{text}`")).at(offset)),
-        };
-        self.terms.push(term);
+            Token::Operator(_) | Token::Close | Token::Comma => {
+                return refuse(format!("a value is missing before `{}`", lexeme.text));
+            }
+            Token::End => return refuse("the formula ends where a value should follow".into()),
+        }
         Ok(())
     }
 
-    fn call(&mut self, name: &str, offset: usize) -> Result<()> {
-        let Some(function) = Operation::function(name) else {
-            let error = Error::unknown("function", name, FUNCTIONS.iter().map(|&(name, _)| name)).at(offset);
-            return Err(error.cure(format!("to multiply, write `{name:.60}*(…)`; powers are written `a^b`")));
+    /// Reads the bracketed arguments after the `name` of a function.
+    fn call(&mut self, name: Lexeme) -> Result<()> {
+        let Some(function) = Operation::function(name.text) else {
+            return Err(unknown_function(name));
         };
-        let open = self.advance()?.offset;
-        self.expression(Level::Whole)?;
-        let (mut count, mut suspect_comma) = (1, None);
+
+        let open = self.advance()?;
+        self.expression(Precedence::Lowest)?;
+        let mut count = 1;
+        let mut suspect_comma = None;
         while self.next.token == Token::Comma {
-            suspect_comma = suspect_comma.or(self.may_be_decimal_comma().then_some(self.next.offset));
+            if suspect_comma.is_none() && self.may_be_decimal_comma() {
+                suspect_comma = Some(self.next);
+            }
             self.advance()?;
-            self.expression(Level::Whole)?;
+            self.expression(Precedence::Lowest)?;
             count += 1;
         }
         self.close(open)?;
+
         let arity = function.arity();
-        if let Some(comma) = suspect_comma.filter(|_| count > arity) {
-            let cure = "write 0.5, not 0,5; if the comma separates two arguments, put a space after it";
-            return Err(Error::new(format!("`{name}` seems to hold a decimal comma")).cure(cure).at(comma));
+        if count > arity
+            && let Some(comma) = suspect_comma
+        {
+            return Err(FormulaError::new(format!("`{}` seems to hold a decimal comma", name.text))
+                .cure("write 0.5, not 0,5; if the comma separates two arguments, put a space after it")
+                .at(comma.span()));
         }
         if count < arity || (count > arity && !function.is_variadic()) {
             let plural = if arity == 1 { "" } else { "s" };
-            return Err(Error::new(format!("`{name}` takes {arity} argument{plural}, not {count}")).at(offset));
+            let cause = format!("`{}` takes {arity} argument{plural}, not {count}", name.text);
+            return Err(FormulaError::new(cause).at(name.span()));
         }
-        self.terms.extend((arity..=count).map(|_| Term::Apply(function)));
+
+        // min(a, b, c) is min(a, min(b, c)).
+        for _ in arity..=count {
+            self.output.push(Postfix::Apply(function));
+        }
         Ok(())
     }
 
-    fn close(&mut self, open: usize) -> Result<()> {
-        match self.next.token {
-            Token::Close => self.advance().map(drop),
-            Token::End => Err(Error::new("a bracket is never closed").cure("add the missing `)`").at(open)),
-            _ => Err(self.unexpected_after_value()),
+    /// Takes the bracket that closes `open`.
+    fn close(&mut self, open: Lexeme) -> Result<()> {
+        if self.next.token == Token::End {
+            return Err(FormulaError::new("a bracket is never closed").cure("add the missing `)`").at(open.span()));
         }
+        if self.next.token != Token::Close {
+            return Err(self.unexpected_after_value());
+        }
+        self.advance()?;
+        Ok(())
     }
 
+    /// Whether the comma that comes next has digits on both sides.
     fn may_be_decimal_comma(&self) -> bool {
-        let is_digit = |c: char| c.is_ascii_digit();
-        self.last.text.chars().all(is_digit) && self.text[self.next.offset + 1..].starts_with(is_digit)
+        let is_digit = |character: char| character.is_ascii_digit();
+        let after_comma = &self.text[self.next.span().end..];
+        self.last.text.chars().all(is_digit) && after_comma.starts_with(is_digit)
     }
 
-    fn unexpected_after_value(&self) -> Error {
-        let (last, next) = (self.last.text, self.next.text);
+    fn unexpected_after_value(&self) -> FormulaError {
         let error = match self.next.token {
-            Token::Close => Error::new("`)` closes no bracket"),
+            Token::Close => FormulaError::new("`)` closes no bracket"),
             Token::Comma if self.may_be_decimal_comma() => {
-                Error::new("a number has a decimal comma").cure("use a decimal point: 0.5, not 0,5")
+                FormulaError::new("a number has a decimal comma").cure("use a decimal point: 0.5, not 0,5")
             }
-            Token::Comma => Error::new("a comma stands outside a function's brackets")
+            Token::Comma => FormulaError::new("a comma stands outside a function's brackets")
                 .cure("a formula gives one number; a vector is a list of formulas, as in [\"y\", 0]"),
-            _ => Error::new(format!("an operator is missing between `{last:.60}` and `{next:.60}`"))
-                .cure(format!("to multiply, write `{last:.60}*{next:.60}`; numbers carry no units")),
+            _ => {
+                let last = shortened(self.last.text);
+                let next = shortened(self.next.text);
+                FormulaError::new(format!("an operator is missing between `{last}` and `{next}`"))
+                    .cure(format!("to multiply, write `{last}*{next}`; numbers carry no units"))
+            }
         };
-        error.at(self.next.offset)
+        error.at(self.next.span())
     }
+}
+
+fn unknown_function(name: Lexeme) -> FormulaError {
+    let known = FUNCTIONS.iter().map(|&(known, _)| known);
+    FormulaError::unknown("function", name.text, known)
+        .cure(format!("to multiply, write `{}*(…)`; powers are written `a^b`", shortened(name.text)))
+        .at(name.span())
 }

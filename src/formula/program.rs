@@ -1,4 +1,4 @@
-//! A compiled formula: steps on a few registers, run over a block of points at a time.
+//! A compiled formula: instructions on a few registers, run over a batch of points at a time.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
@@ -6,99 +6,154 @@ use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, Node};
-use super::{Error, Result};
+use super::error::{FormulaError, Result};
+use super::graph::{Expression, Graph};
 
-/// Steps for each point, those of the parameters included.
-const MAX_STEPS: usize = 20_000;
+/// For each point, those of the parameters included. More would make assembly seem to hang.
+const MAX_INSTRUCTIONS: usize = 20_000;
 /// Points at a time: enough to hide the cost of choosing an operation, few enough to stay in the first cache.
-const BLOCK: usize = 128;
+const BATCH: usize = 128;
+/// Where the last instruction leaves the formula's value.
+const RESULT_REGISTER: usize = 0;
 
 thread_local! {
-    static REGISTERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+    /// The registers' memory, kept so that an evaluation allocates nothing.
+    static SCRATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
-/// Computes `node`, whose arguments are registers here, into the register `target`.
+/// Computes `expression`, whose arguments are registers here, into the register `target`.
 #[derive(Clone, Copy, Debug)]
-struct Step {
-    node: Node,
+struct Instruction {
+    expression: Expression,
     target: usize,
 }
 
-/// The last step gives the value.
+/// A function of x, y and z, ready to evaluate.
 #[derive(Clone, Debug)]
 pub(crate) struct Formula {
-    steps: Vec<Step>,
-    registers: usize,
+    instructions: Vec<Instruction>,
+    register_count: usize,
 }
 
 impl Formula {
     pub fn constant(value: f64) -> Self {
-        Self { steps: vec![Step { node: Node::constant(value), target: 0 }], registers: 1 }
+        let instruction = Instruction { expression: Expression::constant(value), target: RESULT_REGISTER };
+        Self { instructions: vec![instruction], register_count: 1 }
     }
 
-    /// Keeps the nodes that `root` needs, and reuses each register once its value has been read for the last time.
+    /// Keeps the expressions that `root` needs, and reuses each register once its value has been read for the last time.
     pub(super) fn new(graph: &Graph, root: usize) -> Result<Self> {
-        // Going backwards, a node gets its register from its last reader and gives it up where it is computed.
-        let mut waiting = BTreeSet::from([root]);
-        let mut register_of = FxHashMap::from_iter([(root, 0)]);
-        let (mut steps, mut free, mut registers) = (Vec::new(), Vec::new(), 1);
-        while let Some(id) = waiting.pop_last() {
-            if steps.len() == MAX_STEPS {
-                return Err(Error::new(format!("the formula takes more than {MAX_STEPS} operations at each point")));
+        let mut registers = RegisterAllocator::new(root);
+        let mut needed = BTreeSet::from([root]);
+        let mut instructions = Vec::new();
+
+        // Going backwards, a value gets its register from its last reader and gives it up where it is computed.
+        while let Some(index) = needed.pop_last() {
+            if instructions.len() == MAX_INSTRUCTIONS {
+                let cause = format!("the formula takes more than {MAX_INSTRUCTIONS} operations at each point");
+                return Err(FormulaError::new(cause));
             }
-            let mut node = graph.node(id);
-            waiting.extend(node.arguments());
-            if let Node::Apply(_, arguments) = &mut node {
+
+            let mut expression = graph.expression(index);
+            if let Expression::Apply(_, arguments) = &mut expression {
                 for argument in arguments {
-                    *argument = *register_of.entry(*argument).or_insert_with(|| {
-                        free.pop().unwrap_or_else(|| {
-                            registers += 1;
-                            registers - 1
-                        })
-                    });
+                    needed.insert(*argument);
+                    *argument = registers.register_of(*argument);
                 }
             }
-            steps.push(Step { node, target: register_of[&id] });
-            free.push(register_of[&id]);
+
+            let target = registers.register_of(index);
+            registers.release(target);
+            instructions.push(Instruction { expression, target });
         }
-        steps.reverse();
-        Ok(Self { steps, registers })
+
+        instructions.reverse();
+        Ok(Self { instructions, register_count: registers.count })
     }
 
     pub fn as_constant(&self) -> Option<f64> {
-        self.steps.last()?.node.value()
+        self.instructions.last()?.expression.as_constant()
     }
 
     pub fn depends_on(&self, axis: usize) -> bool {
-        self.steps.iter().any(|step| step.node == Node::Coordinate(axis) || step.node == Node::Radius)
+        let readers = [Expression::Coordinate(axis), Expression::Radius];
+        self.instructions.iter().any(|instruction| readers.contains(&instruction.expression))
     }
 
     /// Writes one value for each point, whose coordinates have the indices 0, 1 and 2.
     pub fn evaluate(&self, points: &[impl Index<usize, Output = f64>], out: &mut [f64]) {
-        REGISTERS.with_borrow_mut(|memory| {
-            if memory.len() < self.registers * BLOCK {
-                memory.resize(self.registers * BLOCK, 0.0);
+        SCRATCH.with_borrow_mut(|scratch| {
+            let needed = self.register_count * BATCH;
+            if scratch.len() < needed {
+                scratch.resize(needed, 0.0);
             }
-            let memory = Cell::from_mut(memory.as_mut_slice()).as_slice_of_cells();
-            for (points, out) in points.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
-                let register = |index: usize| &memory[index * points.len()..][..points.len()];
-                for step in &self.steps {
-                    let target = register(step.target);
-                    let slots = target.iter().zip(points);
-                    match step.node {
-                        Node::Constant(bits) => slots.for_each(|(slot, _)| slot.set(f64::from_bits(bits))),
-                        Node::Coordinate(axis) => slots.for_each(|(slot, p)| slot.set(p[axis])),
-                        Node::Radius => {
-                            slots.for_each(|(slot, p)| slot.set((p[0] * p[0] + p[1] * p[1] + p[2] * p[2]).sqrt()));
-                        }
-                        Node::Apply(operation, [a, b, c]) => {
-                            operation.apply(target, [register(a), register(b), register(c)]);
-                        }
-                    }
-                }
-                out.iter_mut().zip(register(0)).for_each(|(out, value)| *out = value.get());
+
+            let scratch = Cell::from_mut(scratch.as_mut_slice()).as_slice_of_cells();
+            for (points, out) in points.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
+                self.evaluate_batch(points, scratch, out);
             }
         });
+    }
+
+    #[inline]
+    fn evaluate_batch(&self, points: &[impl Index<usize, Output = f64>], scratch: &[Cell<f64>], out: &mut [f64]) {
+        let register = |index: usize| &scratch[index * points.len()..][..points.len()];
+
+        for instruction in &self.instructions {
+            let target = register(instruction.target);
+            match instruction.expression {
+                Expression::Constant(bits) => {
+                    for slot in target {
+                        slot.set(f64::from_bits(bits));
+                    }
+                }
+                Expression::Coordinate(axis) => {
+                    for (slot, point) in target.iter().zip(points) {
+                        slot.set(point[axis]);
+                    }
+                }
+                Expression::Radius => {
+                    for (slot, point) in target.iter().zip(points) {
+                        let squared = point[0] * point[0] + point[1] * point[1] + point[2] * point[2];
+                        slot.set(squared.sqrt());
+                    }
+                }
+                Expression::Apply(operation, [a, b, c]) => {
+                    operation.apply(target, [register(a), register(b), register(c)]);
+                }
+            }
+        }
+
+        for (out, value) in out.iter_mut().zip(register(RESULT_REGISTER)) {
+            *out = value.get();
+        }
+    }
+}
+
+/// Gives the expressions of a graph their registers.
+struct RegisterAllocator {
+    assigned: FxHashMap<usize, usize>,
+    free: Vec<usize>,
+    count: usize,
+}
+
+impl RegisterAllocator {
+    fn new(root: usize) -> Self {
+        Self { assigned: FxHashMap::from_iter([(root, RESULT_REGISTER)]), free: Vec::new(), count: 1 }
+    }
+
+    /// The register of the expression at `index`, which gets one if it has none yet.
+    fn register_of(&mut self, index: usize) -> usize {
+        if let Some(&register) = self.assigned.get(&index) {
+            return register;
+        }
+        let register = self.free.pop().unwrap_or(self.count);
+        self.count = self.count.max(register + 1);
+        self.assigned.insert(index, register);
+        register
+    }
+
+    fn release(&mut self, register: usize) {
+        self.free.push(register);
     }
 }

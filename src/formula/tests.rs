@@ -2,6 +2,7 @@
 
 use std::f64::consts::{E, FRAC_PI_2, FRAC_PI_4, PI};
 
+use super::error::Result;
 use super::*;
 
 const POINT: [f64; 3] = [3.0, 4.0, 12.0];
@@ -18,7 +19,7 @@ fn value(text: &str) -> f64 {
 
 fn define(pairs: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<Parameters> {
     let pairs: Vec<_> = pairs.iter().map(|(name, text)| (name.as_ref(), Definition::Formula(text.as_ref()))).collect();
-    Parameters::new(&pairs).map_err(|(_, error)| error)
+    Parameters::new(&pairs).map_err(|failure| failure.error)
 }
 
 #[test]
@@ -67,7 +68,7 @@ fn mistakes_are_named_where_they_are() {
     for (text, words, offset) in examples {
         let error = Parameters::default().compile(text).unwrap_err();
         assert!(format!("{} {:?}", error.cause, error.cure).contains(words), "{text}: {error:?}");
-        assert_eq!(error.offset, Some(offset), "{text}");
+        assert_eq!(error.span.unwrap().start, offset, "{text}");
     }
 }
 
@@ -123,8 +124,8 @@ fn random_formula(rng: &mut fastrand::Rng, depth: usize, points: &[[f64; 3]]) ->
         let values = points.iter().map(|point| point.get(leaf).copied().unwrap_or(leaf as f64));
         return (["x", "y", "z", "3", "4"][leaf].into(), values.collect());
     }
-    type Rule = (&'static str, fn(f64, f64) -> f64);
-    let rules: [Rule; 6] = [
+    type Pattern = (&'static str, fn(f64, f64) -> f64);
+    let rules: [Pattern; 6] = [
         ("(A + B)", |a, b| a + b),
         ("(A - B*A)", |a, b| a - b * a),
         ("sin(A)*cos(B)", |a, b| a.sin() * b.cos()),
@@ -133,7 +134,10 @@ fn random_formula(rng: &mut fastrand::Rng, depth: usize, points: &[[f64; 3]]) ->
         ("A", |a, _| a),
     ];
     let (pattern, rule) = rules[rng.usize(..rules.len())];
-    let [(a, a_values), (b, b_values)] = [depth - 1, rng.usize(..depth)].map(|d| random_formula(rng, d, points));
+    let other_depth = rng.usize(..depth);
+    let (a, a_values) = random_formula(rng, depth - 1, points);
+    let (b, b_values) = random_formula(rng, other_depth, points);
+
     let text = format!("({})", pattern.replace('A', &a).replace('B', &b));
     (text, a_values.iter().zip(b_values).map(|(&a, b)| rule(a, b)).collect())
 }
@@ -165,7 +169,7 @@ fn mutated_formulas_give_a_value_or_a_position_in_the_text() {
         let text = String::from_iter(characters);
         match Parameters::default().compile(&text).map(|formula| at_point(&formula)) {
             Ok(_) => accepted += 1,
-            Err(error) => assert!(text.is_char_boundary(error.offset.unwrap()), "{text}"),
+            Err(error) => assert!(text.get(error.span.unwrap()).is_some(), "{text}"),
         }
     }
     assert!(accepted > 100);

@@ -1,6 +1,6 @@
 //! Enums whose variants users choose by name.
 
-use super::Kind;
+use super::key::Kind;
 
 /// An enum whose variants are the words of a key. Implement it with [`spellings!`].
 ///

@@ -1,186 +1,188 @@
-//! Turns the value that was typed for a key into the kind that the key declares.
+//! Turns the value that was typed for a key into a number, a field, a name or a list of them.
 
-use std::sync::Arc;
-
-use super::raw::validate;
-use super::settings::Setting;
-use super::show::excerpt;
-use super::tree::{Entry, Table, Value};
-use super::{Coefficient, Field, Key, Kind, Name, Range, RawTable, Section, Structure};
-use super::{nearest, same_name, show_list, show_text, suggest};
-use crate::error::Place;
-use crate::formula::{self, Formula, Parameters};
+use super::field::{Coefficient, Field};
+use super::formula_error::explain;
+use super::key::Key;
+use super::name::Name;
+use super::range::Range;
+use super::show::{show_list, show_text};
+use super::tree::{Literal, TreeValue};
+use super::words::{nearest, same_name, suggest};
+use crate::formula::{Formula, Parameters};
 use crate::{Error, Result};
 
-#[derive(Clone, Copy)]
+/// By this fraction a count may miss a whole number, as the formula 0.3/0.1 does by rounding.
+const COUNT_TOLERANCE: f64 = 1e-12;
+
+/// Converts the value of one key. Each error points at the value, or at the part of it that is wrong.
 pub(super) struct Converter<'a> {
     pub key: &'a Key,
-    pub place: &'a Place,
-    pub parameters: &'a Arc<Parameters>,
+    pub parameters: &'a Parameters,
 }
 
 impl Converter<'_> {
-    pub fn convert(&self, value: &Value) -> Result<Setting> {
-        Ok(match (self.key.kind, value) {
-            (Kind::Number(range), _) => Setting::Number(self.number(value, range)?),
-            (Kind::Count { min }, _) => Setting::Count(self.count(value, min)?),
-            (Kind::Field(range), _) => Setting::Field(self.field(value, range)?),
-            (Kind::VectorField, _) => Setting::Vector(self.for_each_axis(value, |v| self.field(v, Range::Finite))?),
-            (Kind::Choice(words), Value::Text(typed)) => Setting::Choice(self.choice(typed, words)?),
-            (Kind::Text, _) => Setting::Text(self.text(value)?),
-            (Kind::Names, Value::List(items)) if !items.is_empty() => {
-                Setting::Names(items.iter().map(|item| self.name(item)).collect::<Result<_>>()?)
-            }
-            (Kind::Names, _) => Setting::Names(vec![self.name(value)?]),
-            (Kind::Flag, Value::Flag(flag)) => Setting::Flag(*flag),
-            (Kind::Flag, Value::Text(typed)) => Setting::Flag(self.choice(typed, &["true", "false"])? == "true"),
-            (Kind::Structured(structure), _) => self.structured(structure, value)?,
-            (Kind::Choice(_) | Kind::Flag, _) => return Err(self.mismatch(value)),
-        })
-    }
-
-    fn structured(&self, structure: Structure, value: &Value) -> Result<Setting> {
-        Ok(match (structure, value) {
-            (Structure::Coefficient(range), Value::Table(table)) if !table.entries.is_empty() => {
-                let region = |Entry { key, value, place }: &Entry| {
-                    let field = Converter { place, ..*self }.field(value, range).map_err(|error| error.at(place))?;
-                    Ok((Name { text: key.trim().into(), place: place.clone() }, field))
-                };
-                Setting::Coefficient(Coefficient::ByRegion(table.entries.iter().map(region).collect::<Result<_>>()?))
-            }
-            (Structure::Coefficient(range), _) => {
-                Setting::Coefficient(Coefficient::Everywhere(self.field(value, range)?))
-            }
-            (Structure::Numbers(range), _) => Setting::Numbers(self.for_each_axis(value, |v| self.number(v, range))?),
-            (Structure::Counts, Value::List(_)) => Setting::Counts(self.for_each_axis(value, |v| self.count(v, 1))?),
-            (Structure::Counts, _) => Setting::Counts(vec![self.count(value, 1)?]),
-            (Structure::Points, Value::List(items)) => {
-                Setting::Points(items.iter().zip(1..).map(|(item, n)| self.point(item, n)).collect::<Result<_>>()?)
-            }
-            (Structure::Table(section), Value::Table(table)) => self.section(section, table)?,
-            (Structure::Tables(section), Value::List(items)) => {
-                let each = |item: &Value| match item {
-                    Value::Table(table) => self.section(section, table),
-                    _ => Err(self.mismatch(item)),
-                };
-                Setting::List(items.iter().map(each).collect::<Result<_>>()?)
-            }
-            (Structure::Tables(Section { header, .. }), Value::Table(_)) if self.place.line().is_some() => {
-                return Err(self.mismatch(value).cure(format!("write {header}, with double brackets")));
-            }
-            _ => return Err(self.mismatch(value)),
-        })
-    }
-
-    fn section(&self, section: Section, table: &Table) -> Result<Setting> {
-        Ok(match section.keys {
-            Some(keys) => Setting::Table(validate(table, self.parameters, keys, section.header)?),
-            None => Setting::Raw(RawTable { table: table.clone(), parameters: self.parameters.clone() }),
-        })
-    }
-
-    fn formula(&self, value: &Value) -> Result<Formula> {
-        match value {
-            Value::Number(number) => Ok(Formula::constant(*number)),
-            Value::Text(text) => {
-                self.parameters.compile(text).map_err(|error| explain(error, &show_text(self.key.name), text))
-            }
-            _ => Err(self.mismatch(value)),
+    pub fn number(&self, value: &TreeValue, range: Range) -> Result<f64> {
+        let name = self.key.name;
+        let Some(number) = self.formula(value)?.as_constant() else {
+            return Err(Error::input(format!("`{name}` cannot vary in space"))
+                .cure("leave x, y, z and r out of it, and out of the parameters that it uses")
+                .at(&value.place));
+        };
+        if !range.contains(number) {
+            return Err(range.refuse(name, number, None).at(&value.place));
         }
-    }
-
-    fn field(&self, value: &Value, range: Range) -> Result<Field> {
-        Field::new(self.formula(value)?, range, self.key.name, self.place)
-    }
-
-    fn number(&self, value: &Value, range: Range) -> Result<f64> {
-        match self.formula(value)?.as_constant() {
-            Some(number) if range.contains(number) => Ok(number),
-            Some(number) => Err(range.refuse(self.key.name, number, None)),
-            None => Err(Error::input(format!("`{}` cannot vary in space", self.key.name))
-                .cure("leave x, y, z and r out of it, and out of the parameters that it uses")),
-        }
+        Ok(number)
     }
 
     /// Counts beyond `usize` saturate, so that the memory estimate is what refuses them.
-    fn count(&self, value: &Value, min: usize) -> Result<usize> {
+    pub fn count(&self, value: &TreeValue, min: usize) -> Result<usize> {
         let number = self.number(value, Range::UpperBound)?;
-        // A formula such as 0.3/0.1 misses its whole number by rounding.
         let whole = number.round();
-        if (number - whole).abs() > 1e-12 * whole.abs() || whole < min as f64 {
-            let name = self.key.name;
-            return Err(Error::input(format!("`{name}` must be a whole number of at least {min}, but is {number}")));
+
+        let is_fractional = (number - whole).abs() > COUNT_TOLERANCE * whole.abs();
+        if is_fractional || whole < min as f64 {
+            let cause = format!("`{}` must be a whole number of at least {min}, but is {number}", self.key.name);
+            return Err(Error::input(cause).at(&value.place));
         }
         Ok(whole as usize)
     }
 
-    fn point(&self, value: &Value, number: usize) -> Result<[f64; 2]> {
-        match value {
-            Value::List(pair) if pair.len() == 2 => {
-                Ok([self.number(&pair[0], Range::Finite)?, self.number(&pair[1], Range::Finite)?])
-            }
-            _ => {
-                let (name, found) = (self.key.name, value.describe());
-                Err(Error::input(format!("point {number} of `{name}` must be [x, y], but is {found}"))
-                    .cure("write [[0, 0], [1.5, 0], [0, 1]], with decimal points rather than decimal commas"))
-            }
+    /// A positive count for each axis, or one for all.
+    pub fn counts(&self, value: &TreeValue) -> Result<Vec<usize>> {
+        if !matches!(value.literal, Literal::List(_)) {
+            return Ok(vec![self.count(value, 1)?]);
+        }
+        self.axes(value)?.iter().map(|item| self.count(item, 1)).collect()
+    }
+
+    /// A number for each axis.
+    pub fn numbers(&self, value: &TreeValue, range: Range) -> Result<Vec<f64>> {
+        self.axes(value)?.iter().map(|item| self.number(item, range)).collect()
+    }
+
+    pub fn field(&self, value: &TreeValue, range: Range) -> Result<Field> {
+        Field::new(self.formula(value)?, range, self.key.name, &value.place)
+    }
+
+    /// A field for each axis.
+    pub fn vector_field(&self, value: &TreeValue) -> Result<Vec<Field>> {
+        self.axes(value)?.iter().map(|item| self.field(item, Range::Finite)).collect()
+    }
+
+    pub fn coefficient(&self, value: &TreeValue, range: Range) -> Result<Coefficient> {
+        let entries = match &value.literal {
+            Literal::Table(entries) if !entries.is_empty() => entries,
+            _ => return Ok(Coefficient::Everywhere(self.field(value, range)?)),
+        };
+
+        let mut regions = Vec::new();
+        for entry in entries {
+            let region = Name::new(&entry.key, &entry.key_place);
+            regions.push((region, self.field(&entry.value, range)?));
+        }
+        Ok(Coefficient::ByRegion(regions))
+    }
+
+    /// Points in the plane.
+    pub fn points(&self, value: &TreeValue) -> Result<Vec<[f64; 2]>> {
+        let Literal::List(items) = &value.literal else {
+            return Err(self.mismatch(value));
+        };
+        items.iter().enumerate().map(|(index, item)| self.point(item, index)).collect()
+    }
+
+    /// The one of `words` that was meant.
+    pub fn choice(&self, value: &TreeValue, words: &[&'static str]) -> Result<&'static str> {
+        let Literal::Text(typed) = &value.literal else {
+            return Err(self.mismatch(value));
+        };
+        if let Some(word) = words.iter().find(|word| same_name(word, typed)) {
+            return Ok(word);
+        }
+
+        let allowed = show_list(words.iter().copied(), "or");
+        let cause = format!("`{}` must be {allowed}, but is {}", self.key.name, show_text(typed));
+        let error = Error::input(cause).at(&value.place);
+        match nearest(typed, words.iter().copied()) {
+            Some(word) => Err(error.cure(suggest(typed, [word]))),
+            None => Err(error),
         }
     }
 
-    fn for_each_axis<T>(&self, value: &Value, convert: impl Fn(&Value) -> Result<T>) -> Result<Vec<T>> {
-        match value {
-            Value::List(items) if (2..=3).contains(&items.len()) => items.iter().map(convert).collect(),
-            Value::List(items) if items.len() > 3 => {
-                Err(self.mismatch(value).cure("give one for each axis; a decimal comma splits a number, so write 0.5"))
-            }
-            Value::Text(_) => Err(self
-                .mismatch(value)
-                .cure("use square brackets, and quotes around each formula: [\"2*y\", 0], in a shell within '…'")),
+    pub fn flag(&self, value: &TreeValue) -> Result<bool> {
+        match value.literal {
+            Literal::Flag(flag) => Ok(flag),
+            _ => Ok(self.choice(value, &["true", "false"])? == "true"),
+        }
+    }
+
+    /// A whole number counts as its digits, since Gmsh's groups may have numbers for names.
+    pub fn text(&self, value: &TreeValue) -> Result<String> {
+        match &value.literal {
+            Literal::Text(text) => Ok(text.clone()),
+            Literal::Number(number) if number.fract() == 0.0 => Ok(number.to_string()),
             _ => Err(self.mismatch(value)),
         }
     }
 
-    fn choice(&self, typed: &str, words: &[&'static str]) -> Result<&'static str> {
-        words.iter().copied().find(|word| same_name(word, typed)).ok_or_else(|| {
-            let (name, all) = (self.key.name, show_list(words.iter().copied(), "or"));
-            let error = Error::input(format!("`{name}` must be {all}, but is {}", show_text(typed)));
-            match nearest(typed, words.iter().copied()) {
-                Some(word) => error.cure(suggest(typed, [word])),
-                None => error,
+    /// One name, or a list of them.
+    pub fn names(&self, value: &TreeValue) -> Result<Vec<Name>> {
+        match &value.literal {
+            Literal::List(items) if !items.is_empty() => items.iter().map(|item| self.name(item)).collect(),
+            _ => Ok(vec![self.name(value)?]),
+        }
+    }
+
+    /// The error for a value of the wrong kind.
+    pub fn mismatch(&self, value: &TreeValue) -> Error {
+        let cause = format!("`{}` must be {}, but is {}", self.key.name, self.key.kind.describe(), value.describe());
+        Error::input(cause).at(&value.place)
+    }
+
+    fn formula(&self, value: &TreeValue) -> Result<Formula> {
+        match &value.literal {
+            Literal::Number(number) => Ok(Formula::constant(*number)),
+            Literal::Text(text) => {
+                let compiled = self.parameters.compile(text);
+                compiled.map_err(|error| explain(&error, &show_text(self.key.name), text, &value.place))
             }
-        })
-    }
-
-    fn text(&self, value: &Value) -> Result<String> {
-        match value {
-            Value::Text(text) => Ok(text.clone()),
-            Value::Number(number) if number.fract() == 0.0 => Ok(number.to_string()),
-            _ => Err(self.mismatch(value)),
+            Literal::Flag(_) | Literal::List(_) | Literal::Table(_) => Err(self.mismatch(value)),
         }
     }
 
-    fn name(&self, value: &Value) -> Result<Name> {
-        match self.text(value)?.trim() {
-            "" => Err(Error::input(format!("`{}` has an empty name", self.key.name))),
-            text => Ok(Name { text: text.into(), place: self.place.clone() }),
+    /// The items of a list that has one for each of two or three axes.
+    fn axes<'v>(&self, value: &'v TreeValue) -> Result<&'v [TreeValue]> {
+        let cure = match &value.literal {
+            Literal::List(items) if (2..=3).contains(&items.len()) => return Ok(items),
+            Literal::List(items) if items.len() > 3 => {
+                "give one for each axis; a decimal comma splits a number, so write 0.5"
+            }
+            Literal::Text(_) => {
+                "use square brackets, and quotes around each formula: [\"2*y\", 0], in a shell within '…'"
+            }
+            _ => return Err(self.mismatch(value)),
+        };
+        Err(self.mismatch(value).cure(cure))
+    }
+
+    fn point(&self, value: &TreeValue, index: usize) -> Result<[f64; 2]> {
+        if let Literal::List(coordinates) = &value.literal
+            && let [x, y] = coordinates.as_slice()
+        {
+            return Ok([self.number(x, Range::Finite)?, self.number(y, Range::Finite)?]);
         }
+
+        let cause = format!("point {} of `{}` must be [x, y], but is {}", index + 1, self.key.name, value.describe());
+        Err(Error::input(cause)
+            .cure("write [[0, 0], [1.5, 0], [0, 1]], with decimal points rather than decimal commas")
+            .at(&value.place))
     }
 
-    fn mismatch(&self, value: &Value) -> Error {
-        Error::input(format!("`{}` must be {}, but is {}", self.key.name, self.key.kind.describe(), value.describe()))
-    }
-}
-
-/// The message for a mistake in the formula `text`, which is the value of `subject`.
-pub(super) fn explain(error: formula::Error, subject: &str, text: &str) -> Error {
-    let position = error.offset.map(|offset| {
-        let column = text.char_indices().take_while(|&(start, _)| start < offset).count() + 1;
-        format!(" (character {column} of `{}`)", excerpt(text, offset))
-    });
-    let near = error.unknown.as_ref().and_then(|(name, known)| nearest(name, known.iter().map(String::as_str)));
-    let explained = Error::input(format!("in {subject}: {}{}", error.cause, position.unwrap_or_default()));
-    match near.map(|name| format!("did you mean {}?", show_text(name))).or(error.cure) {
-        Some(cure) => explained.cure(cure),
-        None => explained,
+    fn name(&self, value: &TreeValue) -> Result<Name> {
+        let name = Name::new(&self.text(value)?, &value.place);
+        if name.text.is_empty() {
+            return Err(Error::input(format!("`{}` has an empty name", self.key.name)).at(&value.place));
+        }
+        Ok(name)
     }
 }

@@ -2,76 +2,20 @@
 
 use std::sync::Arc;
 
-use super::{Name, Point, show_number, show_point};
+use nalgebra::Vector3;
+
+use super::name::Name;
+use super::range::Range;
+use crate::Result;
 use crate::error::Place;
 use crate::formula::Formula;
-use crate::{Error, Result};
 
-/// The values that a number may take. None of the ranges includes NaN.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Range {
-    /// Any finite number.
-    Finite,
-    /// Finite and above zero.
-    Positive,
-    /// Finite, and zero or above.
-    NonNegative,
-    /// Finite, or `-inf` for no bound.
-    LowerBound,
-    /// Finite, or `inf` for no bound.
-    UpperBound,
-    /// Zero or above, `inf` included.
-    NonNegativeOrInfinite,
-}
-
-impl Range {
-    /// The smallest and the largest value.
-    fn ends(self) -> (f64, f64) {
-        match self {
-            Range::Finite => (f64::MIN, f64::MAX),
-            Range::Positive => (0f64.next_up(), f64::MAX),
-            Range::NonNegative => (0.0, f64::MAX),
-            Range::LowerBound => (f64::NEG_INFINITY, f64::MAX),
-            Range::UpperBound => (f64::MIN, f64::INFINITY),
-            Range::NonNegativeOrInfinite => (0.0, f64::INFINITY),
-        }
-    }
-
-    pub(crate) fn contains(self, value: f64) -> bool {
-        let (low, high) = self.ends();
-        (low <= value) & (value <= high)
-    }
-
-    pub(super) fn describe(self) -> &'static str {
-        match self {
-            Range::Finite => "finite",
-            Range::Positive => "positive and finite",
-            Range::NonNegative => "zero or positive, and finite",
-            Range::LowerBound => "finite or -inf",
-            Range::UpperBound => "finite or inf",
-            Range::NonNegativeOrInfinite => "zero or positive",
-        }
-    }
-
-    /// The error for a value of `key` that lies outside.
-    pub(super) fn refuse(self, key: &str, value: f64, point: Option<&Point>) -> Error {
-        let at = point.map(|point| format!(" at {}", show_point(point))).unwrap_or_default();
-        if value.is_nan() {
-            return Error::input(format!("`{key}` is undefined (NaN){at}")).cure(
-                "look for 0/0, or a root, power or logarithm of a negative number; `if(condition, a, b)` can guard it",
-            );
-        }
-        Error::input(format!("`{key}` must be {}, but is {}{at}", self.describe(), show_number(value)))
-    }
-}
-
-/// A number or a compiled formula in x, y and z, which knows the key and the line it came from.
+/// A number or a compiled formula in x, y and z, which knows the key and the place that it came from.
 #[derive(Clone, Debug)]
-pub(crate) struct Field(Arc<Details>);
+pub(crate) struct Field(Arc<FieldDefinition>);
 
 #[derive(Debug)]
-struct Details {
+struct FieldDefinition {
     formula: Formula,
     range: Range,
     key: String,
@@ -83,14 +27,17 @@ impl Field {
     pub fn constant(key: &str, value: f64) -> Self {
         let range = if value < 0.0 { Range::LowerBound } else { Range::UpperBound };
         let place = Place::named(format!("the built-in value of `{key}`"));
-        Self(Arc::new(Details { formula: Formula::constant(value), range, key: key.into(), place }))
+        Self(Arc::new(FieldDefinition { formula: Formula::constant(value), range, key: key.into(), place }))
     }
 
+    /// A constant is checked against the range at once, and a formula in x, y and z where it is evaluated.
     pub(super) fn new(formula: Formula, range: Range, key: &str, place: &Place) -> Result<Self> {
-        match formula.as_constant() {
-            Some(value) if !range.contains(value) => Err(range.refuse(key, value, None).at(place)),
-            _ => Ok(Self(Arc::new(Details { formula, range, key: key.into(), place: place.clone() }))),
+        if let Some(value) = formula.as_constant()
+            && !range.contains(value)
+        {
+            return Err(range.refuse(key, value, None).at(place));
         }
+        Ok(Self(Arc::new(FieldDefinition { formula, range, key: key.into(), place: place.clone() })))
     }
 
     /// The value, if it is the same everywhere.
@@ -108,7 +55,7 @@ impl Field {
         &self.0.key
     }
 
-    pub(crate) fn place(&self) -> &Place {
+    pub fn place(&self) -> &Place {
         &self.0.place
     }
 
@@ -116,27 +63,34 @@ impl Field {
     ///
     /// # Errors
     /// Names the first point at which the value is outside the key's [`Range`].
-    pub fn evaluate(&self, points: &[Point], out: &mut [f64]) -> Result<()> {
+    pub fn evaluate(&self, points: &[Vector3<f64>], out: &mut [f64]) -> Result<()> {
         debug_assert_eq!(points.len(), out.len());
-        let Details { formula, range, key, place } = &*self.0;
-        if let Some(value) = formula.as_constant().filter(|&value| range.contains(value)) {
+        let FieldDefinition { formula, range, key, place } = &*self.0;
+
+        if let Some(value) = formula.as_constant()
+            && range.contains(value)
+        {
             out.fill(value);
             return Ok(());
         }
+
         formula.evaluate(points, out);
-        match out.iter().zip(points).find(|&(&value, _)| !range.contains(value)) {
-            Some((&value, point)) => Err(range.refuse(key, value, Some(point)).at(place)),
-            None => Ok(()),
+        for (&value, point) in out.iter().zip(points) {
+            if !range.contains(value) {
+                return Err(range.refuse(key, value, Some(point)).at(place));
+            }
         }
+        Ok(())
     }
 
     /// The value at one point.
     ///
     /// # Errors
     /// As for [`Field::evaluate`].
-    pub fn at(&self, point: &Point) -> Result<f64> {
+    pub fn at(&self, point: &Vector3<f64>) -> Result<f64> {
         let mut value = [0.0];
-        self.evaluate(std::slice::from_ref(point), &mut value).map(|()| value[0])
+        self.evaluate(std::slice::from_ref(point), &mut value)?;
+        Ok(value[0])
     }
 }
 

@@ -1,6 +1,6 @@
 //! The declaration of a key, from which come its validation, default, help line and schema.
 
-use super::Range;
+use super::range::Range;
 use crate::Error;
 
 /// One key of a table in the case file.
@@ -16,6 +16,7 @@ pub struct Key {
     pub(crate) presence: Presence,
 }
 
+/// What happens when a key is left out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Presence {
     Required,
@@ -40,13 +41,11 @@ impl Key {
         Self { name, kind, help, presence: Presence::Default(default_toml) }
     }
 
+    /// The error for leaving it out of the table that messages call `owner`.
     pub(crate) fn missing_from(&self, owner: &str) -> Error {
-        let Self { name, kind, help, .. } = self;
-        Error::input(format!("{owner} needs `{name}`")).cure(format!(
-            "add `{name}`, {}: {}",
-            kind.describe(),
-            help.trim_end_matches('.')
-        ))
+        let name = self.name;
+        let cure = format!("add `{name}`, {}: {}", self.kind.describe(), self.help.trim_end_matches('.'));
+        Error::input(format!("{owner} needs `{name}`")).cure(cure)
     }
 }
 
@@ -74,12 +73,12 @@ pub enum Kind {
     /// `true` or `false`, read with [`Boundary::flag`](crate::boundary::Boundary::flag).
     Flag,
     #[doc(hidden)]
-    Structured(Structure),
+    Structured(StructuredKind),
 }
 
 /// The kinds that only the built-in tables use. Other crates cannot name this type.
 #[derive(Clone, Copy, Debug)]
-pub enum Structure {
+pub enum StructuredKind {
     /// A field, or a table of fields by region.
     Coefficient(Range),
     /// A number for each of two or three axes.
@@ -88,30 +87,60 @@ pub enum Structure {
     Counts,
     /// A list of points in the plane.
     Points,
-    Table(Section),
-    Tables(Section),
+    /// One table, such as `[mesh]`.
+    Table(TableKeys),
+    /// A list of tables, such as `[[probe]]`.
+    Tables(TableKeys),
 }
 
-/// A table within the case file.
+/// The declaration of a table within the case file.
 #[derive(Clone, Copy, Debug)]
-pub struct Section {
+pub struct TableKeys {
     /// As it is typed, such as `[[mesh.hole]]`.
     pub(crate) header: &'static str,
     /// `None` where the keys depend on the content, and are checked later.
     pub(crate) keys: Option<&'static [Key]>,
 }
 
-impl Section {
+impl TableKeys {
     pub(crate) const fn new(header: &'static str, keys: &'static [Key]) -> Self {
         Self { header, keys: Some(keys) }
     }
 
+    /// A table whose keys depend on its content.
     pub(crate) const fn open(header: &'static str) -> Self {
         Self { header, keys: None }
     }
 }
 
 impl Kind {
+    /// A point in two or three dimensions.
+    pub(crate) const POSITION: Self = Self::numbers(Range::Finite);
+
+    pub(crate) const fn coefficient(range: Range) -> Self {
+        Self::Structured(StructuredKind::Coefficient(range))
+    }
+
+    pub(crate) const fn numbers(range: Range) -> Self {
+        Self::Structured(StructuredKind::Numbers(range))
+    }
+
+    pub(crate) const fn table(keys: TableKeys) -> Self {
+        Self::Structured(StructuredKind::Table(keys))
+    }
+
+    pub(crate) const fn tables(keys: TableKeys) -> Self {
+        Self::Structured(StructuredKind::Tables(keys))
+    }
+
+    /// The declaration of the table or tables that a key of this kind holds.
+    pub(crate) fn table_keys(self) -> Option<TableKeys> {
+        match self {
+            Self::Structured(StructuredKind::Table(keys) | StructuredKind::Tables(keys)) => Some(keys),
+            _ => None,
+        }
+    }
+
     /// Completes "must be …".
     pub(super) fn describe(self) -> String {
         match self {
@@ -123,12 +152,20 @@ impl Kind {
             Kind::Text => "text".into(),
             Kind::Names => "a name, a number or a list of them".into(),
             Kind::Flag => "true or false".into(),
-            Kind::Structured(Structure::Coefficient(_)) => "a number, a formula or a table of them by region".into(),
-            Kind::Structured(Structure::Numbers(_)) => "a list of 2 or 3 numbers".into(),
-            Kind::Structured(Structure::Counts) => "a list of 2 or 3 whole numbers".into(),
-            Kind::Structured(Structure::Points) => "a list of points such as [[0, 0], [1, 0], [0, 1]]".into(),
-            Kind::Structured(Structure::Table(section)) => format!("one table headed {}", section.header),
-            Kind::Structured(Structure::Tables(section)) => format!("tables that are each headed {}", section.header),
+            Kind::Structured(kind) => kind.describe(),
+        }
+    }
+}
+
+impl StructuredKind {
+    fn describe(self) -> String {
+        match self {
+            Self::Coefficient(_) => "a number, a formula or a table of them by region".into(),
+            Self::Numbers(_) => "a list of 2 or 3 numbers".into(),
+            Self::Counts => "a list of 2 or 3 whole numbers".into(),
+            Self::Points => "a list of points such as [[0, 0], [1, 0], [0, 1]]".into(),
+            Self::Table(table) => format!("one table headed {}", table.header),
+            Self::Tables(table) => format!("tables that are each headed {}", table.header),
         }
     }
 }
@@ -136,13 +173,16 @@ impl Kind {
 /// One indented and aligned line of help for each key, each ending in a newline.
 pub(crate) fn describe(keys: &[Key]) -> String {
     let width = keys.iter().map(|key| key.name.len()).max().unwrap_or(0);
-    let line = |key: &Key| {
+
+    let mut lines = String::new();
+    for key in keys {
         let presence = match key.presence {
             Presence::Required => "required".into(),
             Presence::Optional => "optional".into(),
             Presence::Default(value) => format!("default {}", value.trim_matches(['"', '\''])),
         };
-        format!("    {:width$}  {} ({}; {presence})\n", key.name, key.help.trim_end_matches('.'), key.kind.describe())
-    };
-    keys.iter().map(line).collect()
+        let help = key.help.trim_end_matches('.');
+        lines += &format!("    {:width$}  {help} ({}; {presence})\n", key.name, key.kind.describe());
+    }
+    lines
 }

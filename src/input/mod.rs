@@ -3,7 +3,10 @@
 mod choice;
 mod convert;
 mod field;
+mod formula_error;
 mod key;
+mod name;
+mod range;
 mod raw;
 mod settings;
 mod show;
@@ -11,17 +14,16 @@ mod show;
 mod tests;
 pub(crate) mod text;
 pub(crate) mod tree;
+mod validate;
 mod words;
 
 pub(crate) use choice::{Choice, spellings};
-pub use field::Range;
 pub(crate) use field::{Coefficient, Field};
 pub use key::{Key, Kind};
-pub(crate) use key::{Presence, Section, Structure, describe};
+pub(crate) use key::{Presence, StructuredKind, TableKeys, describe};
+pub(crate) use name::Name;
+pub use range::Range;
 pub(crate) use raw::RawTable;
-pub(crate) use settings::{Name, Settings};
+pub(crate) use settings::Settings;
 pub(crate) use show::{show_list, show_number, show_point, show_text};
 pub(crate) use words::{nearest, same_name, suggest};
-
-/// A position. In 2D its z is zero.
-type Point = nalgebra::Vector3<f64>;

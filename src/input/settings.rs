@@ -1,35 +1,34 @@
 //! The checked values of one table.
 
-use super::{Choice, Coefficient, Field, RawTable};
+use super::choice::Choice;
+use super::field::{Coefficient, Field};
+use super::name::Name;
+use super::raw::RawTable;
 use crate::error::Place;
-
-/// A boundary or a region as the case file refers to it.
-#[derive(Clone, Debug)]
-pub(crate) struct Name {
-    /// Without outer spaces. A number is given as its digits.
-    pub text: String,
-    pub(crate) place: Place,
-}
 
 /// The values of one table, checked against its [`Key`](super::Key)s and with their defaults filled in.
 ///
 /// Each getter takes the key's declared name, and gives `None` if the key has no value or is of another kind.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
-    pub(super) items: Vec<Item>,
-    pub(super) place: Place,
+    settings: Vec<Setting>,
+    place: Place,
 }
 
+/// One key with its value.
 #[derive(Clone, Debug)]
-pub(super) struct Item {
+pub(super) struct Setting {
+    /// As it was declared.
     pub name: &'static str,
-    pub setting: Setting,
-    pub place: Place,
-    pub is_given: bool,
+    pub value: SettingValue,
+    /// A default has the place of its table.
+    pub value_place: Place,
+    /// `None` for a default.
+    pub key_place: Option<Place>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Setting {
+pub(super) enum SettingValue {
     Number(f64),
     Count(usize),
     Field(Field),
@@ -44,17 +43,33 @@ pub(super) enum Setting {
     Points(Vec<[f64; 2]>),
     Table(Settings),
     Raw(RawTable),
-    List(Vec<Setting>),
+    List(Vec<SettingValue>),
 }
 
-/// The content of a setting, if it is of the given variant.
+/// What an optional [`SettingValue`] holds, if it is of the given variant.
 macro_rules! content {
-    ($setting:expr, $variant:ident) => {
-        if let Some(Setting::$variant(content)) = $setting { Some(content) } else { None }
+    ($value:expr, $variant:ident) => {
+        match $value {
+            Some(SettingValue::$variant(content)) => Some(content),
+            _ => None,
+        }
     };
 }
 
 impl Settings {
+    pub(super) fn empty(place: &Place) -> Self {
+        Self { settings: Vec::new(), place: place.clone() }
+    }
+
+    pub(super) fn push(&mut self, setting: Setting) {
+        self.settings.push(setting);
+    }
+
+    /// Whether the key has a value, given or by default.
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.setting(name).is_some()
+    }
+
     /// The value of a [`Kind::Number`](super::Kind::Number).
     pub fn number(&self, name: &str) -> Option<f64> {
         content!(self.get(name), Number).copied()
@@ -107,55 +122,64 @@ impl Settings {
 
     /// The declared names of the keys that the user gave.
     pub fn given(&self) -> impl Iterator<Item = &str> {
-        self.items.iter().filter(|item| item.is_given).map(|item| item.name)
+        self.settings.iter().filter(|setting| setting.key_place.is_some()).map(|setting| setting.name)
     }
 
-    /// The key's place, or else the table's.
-    pub(crate) fn place(&self, name: &str) -> &Place {
-        self.item(name).map_or(&self.place, |item| &item.place)
+    /// The place of the key's value, or else of the table.
+    pub fn place(&self, name: &str) -> &Place {
+        self.setting(name).map_or(&self.place, |setting| &setting.value_place)
     }
 
-    pub(crate) fn table_place(&self) -> &Place {
+    /// The place of the key itself, or else of the table. For a key that should not be there, whatever its value.
+    pub fn key_place(&self, name: &str) -> &Place {
+        self.setting(name).and_then(|setting| setting.key_place.as_ref()).unwrap_or(&self.place)
+    }
+
+    pub fn table_place(&self) -> &Place {
         &self.place
     }
 
-    pub(crate) fn coefficient(&self, name: &str) -> Option<&Coefficient> {
+    pub fn coefficient(&self, name: &str) -> Option<&Coefficient> {
         content!(self.get(name), Coefficient)
     }
 
-    pub(crate) fn numbers(&self, name: &str) -> Option<&[f64]> {
+    pub fn numbers(&self, name: &str) -> Option<&[f64]> {
         content!(self.get(name), Numbers).map(Vec::as_slice)
     }
 
-    pub(crate) fn counts(&self, name: &str) -> Option<&[usize]> {
+    pub fn counts(&self, name: &str) -> Option<&[usize]> {
         content!(self.get(name), Counts).map(Vec::as_slice)
     }
 
-    pub(crate) fn points(&self, name: &str) -> Option<&[[f64; 2]]> {
+    pub fn points(&self, name: &str) -> Option<&[[f64; 2]]> {
         content!(self.get(name), Points).map(Vec::as_slice)
     }
 
-    pub(crate) fn table(&self, name: &str) -> Option<&Settings> {
+    pub fn table(&self, name: &str) -> Option<&Settings> {
         content!(self.get(name), Table)
     }
 
-    pub(crate) fn raw_table(&self, name: &str) -> Option<&RawTable> {
+    pub fn raw_table(&self, name: &str) -> Option<&RawTable> {
         content!(self.get(name), Raw)
     }
 
-    pub(crate) fn tables(&self, name: &str) -> impl Iterator<Item = &Settings> {
-        content!(self.get(name), List).into_iter().flatten().filter_map(|item| content!(Some(item), Table))
+    pub fn tables(&self, name: &str) -> impl Iterator<Item = &Settings> {
+        self.list(name).iter().filter_map(|item| content!(Some(item), Table))
     }
 
-    pub(crate) fn raw_tables(&self, name: &str) -> impl Iterator<Item = &RawTable> {
-        content!(self.get(name), List).into_iter().flatten().filter_map(|item| content!(Some(item), Raw))
+    pub fn raw_tables(&self, name: &str) -> impl Iterator<Item = &RawTable> {
+        self.list(name).iter().filter_map(|item| content!(Some(item), Raw))
     }
 
-    fn item(&self, name: &str) -> Option<&Item> {
-        self.items.iter().find(|item| item.name == name)
+    fn list(&self, name: &str) -> &[SettingValue] {
+        content!(self.get(name), List).map_or(&[], Vec::as_slice)
     }
 
-    fn get(&self, name: &str) -> Option<&Setting> {
-        self.item(name).map(|item| &item.setting)
+    fn setting(&self, name: &str) -> Option<&Setting> {
+        self.settings.iter().find(|setting| setting.name == name)
+    }
+
+    fn get(&self, name: &str) -> Option<&SettingValue> {
+        self.setting(name).map(|setting| &setting.value)
     }
 }

@@ -1,41 +1,56 @@
 //! Numbers, points and users' words as messages show them.
 
-use super::Point;
+use nalgebra::Vector3;
+
+use crate::error::printable_line;
+
+/// Numbers of these sizes are shorter without an exponent.
+const WITHOUT_EXPONENT: std::ops::Range<f64> = 1e-4..1e6;
+/// The most bytes of a user's text that a message quotes: about the width of a terminal.
+const MAX_QUOTED_BYTES: usize = 120;
+/// How many of them may come before the part that the message is about.
+const BYTES_BEFORE_FOCUS: usize = 80;
 
 /// Six significant digits, without trailing zeros.
 pub(crate) fn show_number(value: f64) -> String {
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    match rounded.abs() {
-        0.0 => "0".into(),
-        1e-4..1e6 => rounded.to_string(),
-        _ => format!("{rounded:e}"),
+    if rounded == 0.0 {
+        "0".into()
+    } else if WITHOUT_EXPONENT.contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
     }
 }
 
 /// "(0.5, 1)", with z only where it is not zero.
-pub(crate) fn show_point(point: &Point) -> String {
-    let shown = if point.z == 0.0 { 2 } else { 3 };
-    format!("({})", point.iter().take(shown).map(|&value| show_number(value)).collect::<Vec<_>>().join(", "))
+pub(crate) fn show_point(point: &Vector3<f64>) -> String {
+    let dimension = if point.z == 0.0 { 2 } else { 3 };
+    let coordinates: Vec<String> = point.iter().take(dimension).copied().map(show_number).collect();
+    format!("({})", coordinates.join(", "))
 }
 
 /// The text in backticks, on one line and of bounded length.
 pub(crate) fn show_text(text: &str) -> String {
-    format!("`{}`", excerpt(text, 0))
+    show_text_around(text, 0)
+}
+
+/// Like [`show_text`], but a long text is cut round the byte `focus`.
+pub(super) fn show_text_around(text: &str, focus: usize) -> String {
+    let start = text.floor_char_boundary(focus.saturating_sub(BYTES_BEFORE_FOCUS));
+    let end = text.ceil_char_boundary(start + MAX_QUOTED_BYTES);
+
+    let opening = if start > 0 { "…" } else { "" };
+    let closing = if end < text.len() { "…" } else { "" };
+    format!("`{opening}{}{closing}`", printable_line(&text[start..end]))
 }
 
 /// "`a`, `b` or `c`", with the given conjunction.
 pub(crate) fn show_list<'a>(words: impl IntoIterator<Item = &'a str>, conjunction: &str) -> String {
     let words: Vec<String> = words.into_iter().map(show_text).collect();
-    match words.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
-        _ => words.concat(),
+    match words.as_slice() {
+        [] => String::new(),
+        [only] => only.clone(),
+        [others @ .., last] => format!("{} {conjunction} {last}", others.join(", ")),
     }
-}
-
-/// The part of `line` around the byte `offset` that fits on a screen, with nothing that would steer a terminal.
-pub(super) fn excerpt(line: &str, offset: usize) -> String {
-    let start = line.floor_char_boundary(offset.saturating_sub(80));
-    let end = line.ceil_char_boundary(start + 120);
-    let shown = line[start..end].replace('\t', " ").replace(char::is_control, "\u{fffd}");
-    format!("{}{shown}{}", if start > 0 { "…" } else { "" }, if end < line.len() { "…" } else { "" })
 }

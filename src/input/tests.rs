@@ -1,9 +1,9 @@
 //! Validation of tables against their keys, and the wording of what it refuses.
 
-use super::tree::Value;
+use nalgebra::Vector3 as Point;
+
 use super::*;
 use crate::Result;
-use crate::error::Place;
 
 const KEYS: &[Key] = &[
     Key::required("flow_rate", Kind::Number(Range::Positive), "volume per time"),
@@ -15,11 +15,9 @@ const KEYS: &[Key] = &[
 ];
 
 fn validate(entries: &str) -> Result<Settings> {
-    let table = |text: &str| match Value::parse(&format!("{{{text}}}"), &Place::default()) {
-        Ok(Value::Table(table)) => *table,
-        other => panic!("{other:?}"),
-    };
-    RawTable::new(table(entries), &table("speed = 3, height = 'y'").entries)?.validate(KEYS, "the test")
+    let table = RawTable::inline(&format!("{{{entries}}}"));
+    let parameters = RawTable::inline("{speed = 3, height = 'y'}");
+    RawTable::new(&table.entries, &table.place, &parameters.entries)?.validate(KEYS, "the test")
 }
 
 #[test]

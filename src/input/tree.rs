@@ -1,143 +1,138 @@
-//! TOML as an owned tree in which every key knows its place.
+//! A case as an owned tree, in which every key and every value knows its place.
+
+use std::ops::Range;
 
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeInteger, DeTable, DeValue};
 
-use super::{same_name, show_number, show_text};
+use super::show::{show_number, show_text};
+use super::words::same_name;
 use crate::error::Place;
 use crate::{Error, Result};
 
 /// How deep tables and lists may lie within each other. A hole's coordinates, the deepest in use, are at 5.
 pub(crate) const MAX_DEPTH: usize = 16;
 
+/// The value of a key, or an item of a list.
 #[derive(Clone, Debug)]
-pub(crate) enum Value {
+pub(crate) struct TreeValue {
+    pub literal: Literal,
+    /// A table's place is its header.
+    pub place: Place,
+}
+
+/// A value as it was given, before any key has said what it should be.
+#[derive(Clone, Debug)]
+pub(crate) enum Literal {
     Number(f64),
     Flag(bool),
     Text(String),
-    List(Vec<Value>),
-    Table(Box<Table>),
+    List(Vec<TreeValue>),
+    /// In the order of the file.
+    Table(Vec<TreeEntry>),
 }
 
-/// The entries are in the order of the file.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Table {
-    pub entries: Vec<Entry>,
-    pub place: Place,
-}
-
+/// `key = value`.
 #[derive(Clone, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct TreeEntry {
     pub key: String,
-    pub value: Value,
-    pub place: Place,
+    pub key_place: Place,
+    pub value: TreeValue,
 }
+
+/// Gives the place of some bytes of the TOML that is being read.
+type Locate<'a> = &'a dyn Fn(Range<usize>) -> Place;
 
 pub(crate) fn nested_too_deep() -> Error {
     Error::input(format!("tables and lists are nested more than {MAX_DEPTH} deep"))
 }
 
-impl Value {
-    /// Reads TOML, or else takes the text as it stands.
-    pub fn parse(text: &str, place: &Place) -> Result<Self> {
-        match DeValue::parse(text.trim()) {
-            Ok(value) => Self::new(&value, &|_| place.clone(), 0),
-            Err(_) => Ok(Value::Text(text.trim().into())),
-        }
+/// The entry whose key is `name`, however it is spelt.
+pub(crate) fn find<'a>(entries: &'a [TreeEntry], name: &str) -> Option<&'a TreeEntry> {
+    entries.iter().find(|entry| same_name(&entry.key, name))
+}
+
+/// The entries of a parsed file. `file` is the place of all its text.
+pub(crate) fn entries_of_file(document: &DeTable, file: &Place) -> Result<Vec<TreeEntry>> {
+    read_entries(document, &|span| file.part(span), 0)
+}
+
+impl TreeValue {
+    /// Reads the text at `place` as TOML, or else takes it as it stands.
+    pub fn typed_at(place: &Place) -> Result<Self> {
+        let place = place.trimmed();
+        read_or_take_as_text(place.text(), &|span| place.part(span))
     }
 
-    fn new(value: &Spanned<DeValue>, locate: &dyn Fn(usize) -> Place, depth: usize) -> Result<Self> {
-        let place = || locate(value.span().start);
-        if depth > MAX_DEPTH {
-            return Err(nested_too_deep().at(&place()));
-        }
-        let number = |number: Option<f64>| {
-            number.map(Value::Number).ok_or_else(|| Error::input("this number cannot be read").at(&place()))
-        };
-        match value.get_ref() {
-            DeValue::Integer(whole) if whole.radix() == 10 => number(whole.as_str().parse().ok()),
-            DeValue::Integer(whole) => {
-                number(u64::from_str_radix(whole.as_str(), whole.radix()).ok().map(|n| n as f64))
-            }
-            DeValue::Float(float) => number(float.as_str().parse().ok()),
-            DeValue::Boolean(flag) => Ok(Value::Flag(*flag)),
-            DeValue::String(text) => Ok(Value::Text(text.to_string())),
-            DeValue::Datetime(date) => Ok(Value::Text(date.to_string())),
-            DeValue::Array(items) => {
-                items.iter().map(|item| Self::new(item, locate, depth + 1)).collect::<Result<_>>().map(Value::List)
-            }
-            DeValue::Table(table) => Ok(Value::Table(Box::new(Table::new(table, place(), locate, depth)?))),
-        }
+    /// Like [`TreeValue::typed_at`], for text that stands in no file, such as a default. All of it gets `place`.
+    pub fn parse(text: &str, place: &Place) -> Result<Self> {
+        read_or_take_as_text(text.trim(), &|_| place.clone())
     }
 
     /// Completes "but is …".
     pub fn describe(&self) -> String {
-        match self {
-            Value::Number(value) => format!("the number {}", show_number(*value)),
-            Value::Flag(flag) => flag.to_string(),
-            Value::Text(text) => format!("the text {}", show_text(text)),
-            Value::List(items) if items.is_empty() => "an empty list".into(),
-            Value::List(items) if matches!(items[0], Value::Table(_)) => "a list of tables".into(),
-            Value::List(items) => format!("a list of {}", items.len()),
-            Value::Table(table) if table.entries.is_empty() => "an empty table".into(),
-            Value::Table(_) => "a single table".into(),
+        match &self.literal {
+            Literal::Number(value) => format!("the number {}", show_number(*value)),
+            Literal::Flag(flag) => flag.to_string(),
+            Literal::Text(text) => format!("the text {}", show_text(text)),
+            Literal::List(items) if items.is_empty() => "an empty list".into(),
+            Literal::List(items) if matches!(items[0].literal, Literal::Table(_)) => "a list of tables".into(),
+            Literal::List(items) => format!("a list of {}", items.len()),
+            Literal::Table(entries) if entries.is_empty() => "an empty table".into(),
+            Literal::Table(_) => "a single table".into(),
         }
     }
 }
 
-impl Table {
-    /// The tree of a parsed file.
-    pub fn of_document(document: &DeTable, source: &Source) -> Result<Self> {
-        Self::new(document, source.whole(), &|offset| source.place(offset), 0)
+fn read_or_take_as_text(text: &str, locate: Locate) -> Result<TreeValue> {
+    match DeValue::parse(text) {
+        Ok(value) => read_value(&value, locate, 0),
+        Err(_) => Ok(TreeValue { literal: Literal::Text(text.into()), place: locate(0..text.len()) }),
+    }
+}
+
+fn read_value(value: &Spanned<DeValue>, locate: Locate, depth: usize) -> Result<TreeValue> {
+    let place = locate(value.span());
+    if depth > MAX_DEPTH {
+        return Err(nested_too_deep().at(&place));
     }
 
-    fn new(table: &DeTable, place: Place, locate: &dyn Fn(usize) -> Place, depth: usize) -> Result<Self> {
-        let mut pairs: Vec<_> = table.iter().collect();
-        pairs.sort_by_key(|(key, _)| key.span().start);
-        let entries = pairs.into_iter().map(|(key, value)| {
-            let value = Value::new(value, locate, depth + 1)?;
-            Ok(Entry { key: key.get_ref().to_string(), value, place: locate(key.span().start) })
+    let unreadable = || Error::input("this number cannot be read").at(&place);
+    let literal = match value.get_ref() {
+        DeValue::Integer(integer) => Literal::Number(read_integer(integer).ok_or_else(unreadable)?),
+        DeValue::Float(float) => Literal::Number(float.as_str().parse().map_err(|_| unreadable())?),
+        DeValue::Boolean(flag) => Literal::Flag(*flag),
+        DeValue::String(text) => Literal::Text(text.to_string()),
+        DeValue::Datetime(date) => Literal::Text(date.to_string()),
+        DeValue::Array(items) => {
+            let items = items.iter().map(|item| read_value(item, locate, depth + 1));
+            Literal::List(items.collect::<Result<_>>()?)
+        }
+        DeValue::Table(table) => Literal::Table(read_entries(table, locate, depth)?),
+    };
+    Ok(TreeValue { literal, place })
+}
+
+/// Decimal digits are read as a float, so that there may be any number of them.
+fn read_integer(integer: &DeInteger) -> Option<f64> {
+    if integer.radix() == 10 {
+        return integer.as_str().parse().ok();
+    }
+    let whole = u64::from_str_radix(integer.as_str(), integer.radix()).ok()?;
+    Some(whole as f64)
+}
+
+fn read_entries(table: &DeTable, locate: Locate, depth: usize) -> Result<Vec<TreeEntry>> {
+    let mut pairs: Vec<_> = table.iter().collect();
+    pairs.sort_by_key(|(key, _)| key.span().start);
+
+    let mut entries = Vec::new();
+    for (key, value) in pairs {
+        entries.push(TreeEntry {
+            key: key.get_ref().to_string(),
+            key_place: locate(key.span()),
+            value: read_value(value, locate, depth + 1)?,
         });
-        Ok(Self { entries: entries.collect::<Result<_>>()?, place })
     }
-
-    pub fn get(&self, name: &str) -> Option<&Entry> {
-        self.entries.iter().find(|entry| same_name(&entry.key, name))
-    }
-}
-
-/// A file's text, indexed by line.
-pub(crate) struct Source<'a> {
-    name: String,
-    text: &'a str,
-    line_starts: Vec<usize>,
-}
-
-impl<'a> Source<'a> {
-    pub fn new(name: String, text: &'a str) -> Self {
-        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(offset, _)| offset + 1)).collect();
-        Self { name, text, line_starts }
-    }
-
-    pub fn whole(&self) -> Place {
-        Place::named(self.name.clone())
-    }
-
-    /// The line that holds the byte `offset`, and that byte's offset within it.
-    pub fn line(&self, offset: usize) -> (&'a str, usize) {
-        let number = self.line_number(offset);
-        let start = self.line_starts[number - 1];
-        let line = &self.text[start..self.line_starts.get(number).map_or(self.text.len(), |next| next - 1)];
-        let line = line.strip_suffix('\r').unwrap_or(line);
-        (line, line.floor_char_boundary(offset - start))
-    }
-
-    pub fn place(&self, offset: usize) -> Place {
-        let (line, column) = self.line(offset);
-        Place::in_line(&self.name, self.line_number(offset), line, column..column)
-    }
-
-    fn line_number(&self, offset: usize) -> usize {
-        self.line_starts.partition_point(|&start| start <= offset)
-    }
+    Ok(entries)
 }

@@ -1,29 +1,54 @@
 //! Matching the words that users type.
 
-use super::{show_list, show_text};
+use super::show::{show_list, show_text};
 
-fn folded(name: &str) -> impl Iterator<Item = char> {
-    name.trim().chars().filter(|c| !matches!(c, '_' | '-' | ' ')).flat_map(char::to_lowercase)
+/// Only this many characters are compared, since the edit distance takes quadratic time.
+const MAX_COMPARED_CHARACTERS: usize = 64;
+/// A shorter word occurs in too many others by chance to count as their abbreviation.
+const MIN_ABBREVIATION_BYTES: usize = 3;
+/// A misspelling has at most one slip in this many characters.
+const CHARACTERS_PER_SLIP: usize = 3;
+
+/// The characters that tell one name from another.
+fn normalised(name: &str) -> impl Iterator<Item = char> {
+    name.trim().chars().filter(|character| !matches!(character, '_' | '-' | ' ')).flat_map(char::to_lowercase)
 }
 
 /// Whether two names differ only in letter case, spaces, `_` and `-`.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {
-    folded(a).eq(folded(b))
+    normalised(a).eq(normalised(b))
 }
 
 /// The candidate that `word` is most likely a misspelling of, if any is close.
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let short = |name: &str| folded(name).take(64).collect::<String>();
-    let word = short(word);
-    let score = |candidate: &str| {
-        let candidate = short(candidate);
-        let distance = strsim::osa_distance(&word, &candidate);
-        let is_part = word.len().min(candidate.len()) >= 3 && (candidate.contains(&word) || word.contains(&candidate));
-        let length = word.chars().count().max(candidate.chars().count());
-        let is_close = distance <= length.div_ceil(3) && 2 * distance < length;
-        (is_close || is_part).then_some(distance)
-    };
-    candidates.into_iter().filter_map(|name| Some((score(name)?, name))).min_by_key(|pair| pair.0).map(|pair| pair.1)
+    let word = compared_part(word);
+
+    let mut nearest = None;
+    let mut least_distance = usize::MAX;
+    for candidate in candidates {
+        if let Some(distance) = distance_if_close(&word, &compared_part(candidate))
+            && distance < least_distance
+        {
+            nearest = Some(candidate);
+            least_distance = distance;
+        }
+    }
+    nearest
+}
+
+fn compared_part(name: &str) -> String {
+    normalised(name).take(MAX_COMPARED_CHARACTERS).collect()
+}
+
+/// The edit distance, if one word could be a misspelling or an abbreviation of the other.
+fn distance_if_close(a: &str, b: &str) -> Option<usize> {
+    let distance = strsim::osa_distance(a, b);
+    let length = a.chars().count().max(b.chars().count());
+
+    let is_mostly_right = 2 * distance < length;
+    let is_misspelling = is_mostly_right && distance <= length.div_ceil(CHARACTERS_PER_SLIP);
+    let is_abbreviation = a.len().min(b.len()) >= MIN_ABBREVIATION_BYTES && (a.contains(b) || b.contains(a));
+    (is_misspelling || is_abbreviation).then_some(distance)
 }
 
 /// The cure for an unknown `word`: the nearest candidate, or else all of them.

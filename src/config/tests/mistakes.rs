@@ -85,7 +85,7 @@ fn mistakes_in_the_file_are_shown_at_their_line() {
 #[rustfmt::skip]
 fn keys_that_do_not_fit_are_refused() {
     let examples = [
-        (CAVITY, "stokes.viscosity=-1", "`viscosity` must be positive & --> --set stokes.viscosity=-1"),
+        (CAVITY, "stokes.viscosity=-1", "`viscosity` must be positive & | --set stokes.viscosity=-1"),
         (CAVITY, "stokes.viscosity={rock = 0}", "`viscosity` must be positive"),
         (CAVITY, "obstacle.lower=0", "both [stokes] and [obstacle]"),
         (CAVITY, "mesh.size=0.1", "`size` does not go with & `cells`"),

@@ -1,11 +1,15 @@
 //! Whole case files: what they mean, what is refused and how, and their schema.
 
+mod carets;
 mod meaning;
 mod mistakes;
 
 use std::path::Path;
 
+use super::case::CASE_KEYS;
 use super::*;
+use crate::Result;
+use crate::input::{Key, Kind, Range};
 
 const CAVITY: &str = r#"[parameters]
 U = "2*L"
@@ -61,14 +65,14 @@ fn parse(text: &str, overrides: &[&str]) -> Result<Case> {
 #[test]
 fn mutated_cases_are_read_or_refused_with_a_place() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let pieces: Vec<_> =
+    let fragments: Vec<_> =
         "[ ] [[ ]] { } = , . \" ' \"\"\" \\ # \n \r - 0 1e999 nan é “ − x true 1979-05-27".split(' ').collect();
     let mut mutate = |text: &str, changes: std::ops::Range<usize>| {
         let mut text = text.to_owned();
         for _ in 0..rng.usize(changes) {
             let start = text.floor_char_boundary(rng.usize(..=text.len()));
             let end = text.ceil_char_boundary(start + rng.usize(..4));
-            text.replace_range(start..end, if rng.bool() { pieces[rng.usize(..pieces.len())] } else { "" });
+            text.replace_range(start..end, if rng.bool() { fragments[rng.usize(..fragments.len())] } else { "" });
         }
         text
     };
@@ -103,12 +107,12 @@ fn the_manual_names_every_key() {
     fn check(keys: &[Key]) {
         let manual = include_str!("../../../docs/case-file.md");
         for key in keys {
-            match key.kind {
-                Kind::Structured(Structure::Table(section) | Structure::Tables(section)) => {
-                    assert!(manual.contains(section.header), "{}", section.header);
-                    check(section.keys.unwrap_or_default());
+            match key.kind.table_keys() {
+                Some(table) => {
+                    assert!(manual.contains(table.header), "{}", table.header);
+                    check(table.keys.unwrap_or_default());
                 }
-                _ => assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name),
+                None => assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name),
             }
         }
     }

@@ -66,7 +66,7 @@ fn what_is_written_reads_back_to_the_last_bit() {
 #[test]
 fn faults_are_named_with_their_line() {
     for (rest, words) in [
-        ("coordinate real general\n2 2 1\n1 1 0,5", "decimal comma, or one between numbers\n  --> m.mtx:3"),
+        ("coordinate real general\n2 2 1\n1 1 0,5", "decimal comma, or one between numbers\n --> m.mtx:3"),
         ("coordinate real general\n2 2 1\n0 1 5", "counts from 1"),
         ("coordinate real general\n2 2 1\n1 3 5", "column 3 is outside"),
         ("coordinate real general\n2 2 1\n1 1 nan", "not a finite number"),

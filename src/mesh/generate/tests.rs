@@ -3,15 +3,14 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::error::Place;
-use crate::input::tree::Value;
 use crate::input::{Field, Key, Kind, Range, RawTable};
 use crate::mesh::tests::{assert_conforming, assert_near, centres, curved_area, straight_measure};
 use crate::mesh::{Domain, Hole, Mesh, Outline, Point};
 
 fn field(formula: &str) -> Field {
-    let Ok(Value::Table(table)) = Value::parse(&format!("{{size = '{formula}'}}"), &Place::default()) else { panic!() };
+    let table = RawTable::inline(&format!("{{size = '{formula}'}}"));
     let keys = [Key::required("size", Kind::Field(Range::Positive), "")];
-    RawTable::new(*table, &[]).unwrap().validate(&keys, "").unwrap().field("size").unwrap().clone()
+    table.validate(&keys, "").unwrap().field("size").unwrap().clone()
 }
 
 fn circle(x: f64, y: f64, radius: f64) -> Outline {
