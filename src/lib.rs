@@ -40,6 +40,8 @@ pub mod cli;
 mod config;
 mod error;
 mod fem;
+#[cfg(test)]
+mod fixture;
 mod foreign;
 mod formula;
 mod input;

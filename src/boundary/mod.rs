@@ -31,6 +31,9 @@ mod openings;
 // All of the above, run for one mesh.
 mod discrete;
 
+#[cfg(test)]
+mod tests;
+
 pub(crate) use context::Context;
 pub(crate) use dirichlet::SMOOTH_COSINE;
 pub(crate) use discrete::DiscreteConditions;

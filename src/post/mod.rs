@@ -7,6 +7,8 @@ mod findings;
 mod flow;
 mod membrane;
 mod sampling;
+#[cfg(test)]
+mod tests;
 mod wall_loads;
 
 pub(crate) use errors::check_exact;

@@ -66,3 +66,28 @@ impl FixedDirections {
 pub(crate) fn complement(components: usize, directions: &[Vector]) -> impl Iterator<Item = Vector> + use<> {
     Dirichlet::new(components, directions, Vector::zeros()).free.into_iter().flatten()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::{assert_near, assert_vectors_near, random_vector};
+
+    #[test]
+    fn oblique_constraints_all_hold_and_a_dependent_one_is_dropped() {
+        let mut random = fastrand::Rng::with_seed(4);
+        for _ in 0..100 {
+            let [a, b, c] = [(); 3].map(|()| random_vector(&mut random, 3).normalize());
+            let mut fixed = FixedDirections::none(3);
+            fixed.add(a, 1.0, DISTINCT);
+            fixed.add(b, -2.0, DISTINCT);
+            fixed.add((a + b).normalize(), 7.0, DISTINCT);
+            assert!(!fixed.is_complete());
+
+            fixed.complete(&c);
+            assert_near(fixed.value().dot(&a), 1.0, 1e-12);
+            assert_near(fixed.value().dot(&b), -2.0, 1e-12);
+            assert_near((fixed.value() - c).dot(&a.cross(&b)), 0.0, 1e-12);
+            assert_vectors_near(fixed.into_dirichlet().allowed(&c), Vector::zeros(), 0.0);
+        }
+    }
+}

@@ -7,6 +7,8 @@ mod cells;
 mod facets;
 mod isocontour;
 mod level_set;
+#[cfg(test)]
+mod tests;
 mod triangles;
 
 pub(super) use cells::in_cells;

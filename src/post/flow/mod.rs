@@ -1,6 +1,8 @@
 //! Everything that is reported of a Stokes flow.
 
 mod stream_function;
+#[cfg(test)]
+mod tests;
 mod vorticity;
 
 use std::sync::Arc;

@@ -10,6 +10,8 @@ mod fractions;
 mod free_boundary;
 mod idle;
 mod supports;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::sync::Arc;
