@@ -2,9 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::parallel::Launch;
+
+/// More than any one machine has cores, so a larger number is a slip.
+const MAX_THREADS: i64 = 1024;
+/// Each level doubles the cells along an axis, so no mesh of more could be numbered.
+const MAX_LEVELS: i64 = 30;
 
 /// Stokes flow and obstacle problems from a short TOML file, ready for ParaView.
 #[derive(Parser)]
@@ -24,12 +29,24 @@ pub(super) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     #[command(flatten)]
-    pub options: Options,
+    pub options: CommonOptions,
+    /// As it was typed.
+    #[arg(skip)]
+    pub command_name: String,
+}
+
+impl Arguments {
+    /// Those that the program was started with. A request for help or for the version comes back as an error too.
+    pub fn of_process() -> Result<Self, clap::Error> {
+        let matches = Self::command().try_get_matches()?;
+        let command_name = matches.subcommand_name().unwrap_or_default().to_owned();
+        Ok(Self { command_name, ..Self::from_arg_matches(&matches)? })
+    }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
-pub(super) struct Options {
+pub(super) struct CommonOptions {
     /// Change one key of the case, as in mesh.cells=[256,256]; repeatable
     #[arg(long, global = true, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
@@ -37,7 +54,7 @@ pub(super) struct Options {
     #[arg(long, global = true, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// How many threads to use; the results do not depend on it [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
     /// Print one JSON document in place of the report
     #[arg(long, global = true)]
@@ -81,7 +98,7 @@ pub(super) enum Command {
         /// The case file
         case: PathBuf,
         /// How many meshes, each a refinement of the last
-        #[arg(long, group = "series", value_name = "N", value_parser = value_parser!(u8).range(1..=30))]
+        #[arg(long, group = "series", value_name = "N", value_parser = value_parser!(u8).range(1..=MAX_LEVELS))]
         levels: Option<u8>,
         /// One run for each value
         #[arg(long, group = "series", value_name = "KEY=V1,V2,...")]
@@ -126,7 +143,7 @@ pub(super) enum Command {
 }
 
 impl Command {
-    /// Whether it has to meet the other ranks of `launch`.
+    /// Whether it has to join the other ranks of `launch` in a communicator.
     pub fn joins(&self, launch: &Launch) -> bool {
         match self {
             // Even in doubt, since other ranks would wait for this one.

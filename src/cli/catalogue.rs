@@ -5,12 +5,13 @@ use serde::{Serialize, Serializer};
 use super::arguments::Listing;
 use super::templates::TEMPLATES;
 use crate::boundary::{Equation, Registry};
-use crate::config::{self, PluginKeys};
+use crate::config::{self, BOUNDARY_KEYS, PluginKeys};
 use crate::input::{self, Key};
-use crate::solver::{COMMON_KEYS, ComplementaritySystem, Methods, SaddleSystem, Solvable};
+use crate::solver::{COMMON_KEYS, ComplementaritySystem, Methods, SaddleSystem};
 
+/// A method, a boundary condition or a template, as `list` shows it.
 #[derive(Serialize)]
-pub(super) struct Item {
+pub(super) struct ListedItem {
     /// The tables that it goes with.
     group: &'static str,
     name: &'static str,
@@ -20,90 +21,99 @@ pub(super) struct Item {
     keys: &'static [Key],
 }
 
+impl ListedItem {
+    fn new(group: &'static str, name: &'static str, help: &'static str, keys: &'static [Key]) -> Self {
+        Self { group, name, aliases: &[], help, keys }
+    }
+
+    /// Its name, and then its aliases.
+    fn names(&self) -> Vec<&'static str> {
+        [&[self.name], self.aliases].concat()
+    }
+}
+
 fn help_by_name<S: Serializer>(keys: &[Key], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(keys.iter().map(|key| (key.name, key.help)))
 }
 
-fn methods_for<S: Solvable>(methods: &Methods, group: &'static str) -> impl Iterator<Item = Item> {
-    methods.listed::<S>().into_iter().map(move |method| Item {
-        group,
-        name: method.name,
-        aliases: &[],
-        help: method.help,
-        keys: method.keys,
-    })
-}
-
-fn all_methods(methods: &Methods) -> impl Iterator<Item = Item> {
-    methods_for::<SaddleSystem>(methods, "[stokes] and [saddle]")
-        .chain(methods_for::<ComplementaritySystem>(methods, "[obstacle] and [lcp]"))
-}
-
-fn conditions(registry: &Registry) -> impl Iterator<Item = Item> {
-    let groups = [(Equation::Stokes, "[stokes]"), (Equation::Obstacle, "[obstacle]"), (Equation::Any, "both problems")];
-    groups.into_iter().flat_map(|(equation, group)| {
-        let own = registry.descriptions().filter(move |own| own.equation == equation);
-        own.map(move |own| Item { group, name: own.name, aliases: own.aliases, help: own.help, keys: own.keys })
-    })
-}
-
-pub(super) fn items(what: Listing, registry: &Registry, methods: &Methods) -> Vec<Item> {
-    let common = |name, help, keys| Item { group: "all of them", name, aliases: &[], help, keys };
+/// What `list` shows, group by group.
+pub(super) fn items(what: Listing, conditions: &Registry, methods: &Methods) -> Vec<ListedItem> {
     match what {
         Listing::Methods => {
-            all_methods(methods).chain([common("[solver]", "keys that every method takes", &COMMON_KEYS)]).collect()
+            let mut items = method_items(methods);
+            items.push(ListedItem::new("all of them", "[solver]", "keys that every method takes", &COMMON_KEYS));
+            items
         }
-        Listing::Boundaries => conditions(registry)
-            .chain([common("[[boundary]]", "keys that every entry takes", config::BOUNDARY_KEYS)])
-            .collect(),
-        Listing::Templates => {
-            let item = |template: &super::templates::Template| Item {
-                group: "`saddlefem init`",
-                name: template.name,
-                aliases: &[],
-                help: template.title(),
-                keys: &[],
-            };
-            TEMPLATES.iter().map(item).collect()
+        Listing::Boundaries => {
+            let mut items = condition_items(conditions);
+            items.push(ListedItem::new("all of them", "[[boundary]]", "keys that every entry takes", BOUNDARY_KEYS));
+            items
         }
+        Listing::Templates => template_items(),
     }
 }
 
-pub(super) fn describe(items: &[Item]) -> String {
-    let group = |items: &[Item]| {
-        let line = |item: &Item| {
-            format!(
-                "  {}: {}\n{}",
-                [&[item.name], item.aliases].concat().join(", "),
-                item.help,
-                input::describe(item.keys)
-            )
-        };
-        format!("For {}:\n{}", items[0].group, items.iter().map(line).collect::<String>())
-    };
-    items.chunk_by(|a, b| a.group == b.group).map(group).collect::<Vec<_>>().join("\n")
+fn method_items(methods: &Methods) -> Vec<ListedItem> {
+    let mut items = Vec::new();
+    for method in methods.listed::<SaddleSystem>() {
+        items.push(ListedItem::new("[stokes] and [saddle]", method.name, method.help, method.keys));
+    }
+    for method in methods.listed::<ComplementaritySystem>() {
+        items.push(ListedItem::new("[obstacle] and [lcp]", method.name, method.help, method.keys));
+    }
+    items
 }
 
-pub(super) fn schema(registry: &Registry, methods: &Methods) -> serde_json::Value {
-    let plugins = |items: Vec<Item>, common: &[Key]| {
-        let mut plugins: Vec<PluginKeys> = Vec::new();
-        for (name, item) in items
-            .iter()
-            .flat_map(|item| [item.name].into_iter().chain(item.aliases.iter().copied()).map(move |name| (name, item)))
-        {
-            match plugins.iter_mut().find(|plugin| plugin.name == name) {
-                Some(namesake) => namesake.keys.extend(item.keys),
-                None => plugins.push(PluginKeys {
-                    name: name.to_owned(),
-                    help: item.help.to_owned(),
-                    keys: [common, item.keys].concat(),
-                }),
+fn condition_items(conditions: &Registry) -> Vec<ListedItem> {
+    let groups = [(Equation::Stokes, "[stokes]"), (Equation::Obstacle, "[obstacle]"), (Equation::Any, "both problems")];
+
+    let mut items = Vec::new();
+    for (equation, group) in groups {
+        for condition in conditions.descriptions().filter(|condition| condition.equation == equation) {
+            let item = ListedItem::new(group, condition.name, condition.help, condition.keys);
+            items.push(ListedItem { aliases: condition.aliases, ..item });
+        }
+    }
+    items
+}
+
+fn template_items() -> Vec<ListedItem> {
+    TEMPLATES.iter().map(|template| ListedItem::new("`saddlefem init`", template.name, template.title(), &[])).collect()
+}
+
+/// The text of `list`: a paragraph for each group.
+pub(super) fn describe(items: &[ListedItem]) -> String {
+    let mut paragraphs = Vec::new();
+    for group in items.chunk_by(|a, b| a.group == b.group) {
+        let mut paragraph = format!("For {}:\n", group[0].group);
+        for item in group {
+            paragraph += &format!("  {}: {}\n", item.names().join(", "), item.help);
+            paragraph += &input::describe(item.keys);
+        }
+        paragraphs.push(paragraph);
+    }
+    paragraphs.join("\n")
+}
+
+/// The JSON Schema of a case file that may use these conditions and methods.
+pub(super) fn schema(conditions: &Registry, methods: &Methods) -> serde_json::Value {
+    let conditions = keys_by_name(&condition_items(conditions), &[]);
+    let methods = keys_by_name(&method_items(methods), &COMMON_KEYS);
+    config::schema(&conditions, &methods)
+}
+
+/// One entry for each name or alias. A name that several problems have, such as `auto`, takes the keys of them all.
+fn keys_by_name(items: &[ListedItem], common_keys: &[Key]) -> Vec<PluginKeys> {
+    let mut plugins: Vec<PluginKeys> = Vec::new();
+    for item in items {
+        for name in item.names() {
+            if let Some(namesake) = plugins.iter_mut().find(|plugin| plugin.name == name) {
+                namesake.keys.extend(item.keys);
+            } else {
+                let keys = [common_keys, item.keys].concat();
+                plugins.push(PluginKeys { name: name.to_owned(), help: item.help.to_owned(), keys });
             }
         }
-        plugins
-    };
-    config::schema(
-        &plugins(conditions(registry).collect(), &[]),
-        &plugins(all_methods(methods).collect(), &COMMON_KEYS),
-    )
+    }
+    plugins
 }

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 use serde_json::json;
 
-use super::arguments::{Arguments, Command, Options};
-use super::{Console, catalogue, report, templates};
+use super::arguments::{Arguments, Command, CommonOptions};
+use super::console::Console;
+use super::{catalogue, report, templates};
 use crate::boundary::Registry;
 use crate::output::ResultFolder;
 use crate::parallel::Communicator;
@@ -14,116 +15,175 @@ use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher};
 use crate::solver::Methods;
 use crate::{Error, Result};
 
-pub(super) fn execute(
-    Arguments { command, options }: Arguments,
-    conditions: Registry,
-    methods: Methods,
-    communicator: Communicator,
-    console: &Console,
-) -> Result<()> {
-    let simulation = |case: &Path| {
-        options
-            .set
-            .iter()
-            .fold(Simulation::from_file(case).conditions(conditions.clone()).methods(methods.clone()), Simulation::set)
-    };
-    let model = |case: &Path| Model::new(simulation(case).case()?, &conditions, communicator, console);
-    // Comparisons and studies have folders of their own, so that they do not replace a run's solution.
-    let folder = |path: &[&str]| options.out.clone().unwrap_or_else(|| ["output"].iter().chain(path).collect());
-    warn_of_idle_options(&command, &options, console);
-    match command {
-        Command::Run { case } => {
-            let model = model(&case)?;
-            run(folder(&[&model.case.name]), model, console)
-        }
-        Command::Check { case } => {
-            let model = model(&case)?;
-            model.check_method()?;
-            console.remarks(&model.overview);
-            let mut facts = json!(model.overview);
-            facts["estimated_memory_bytes"] = json!(model.estimated_bytes.map(|bytes| bytes as u64));
-            console.show(&facts, |_| report::check(&model))
-        }
-        Command::Compare { case, methods } => {
-            let model = model(&case)?;
-            compare(folder(&[&model.case.name, "compare"]), &model, &methods, console)
-        }
-        Command::Study { case, levels, vary } => {
-            let (simulation, series) = (
-                simulation(&case),
-                vary.map_or(Ok(Series::Levels(levels.map_or(1, usize::from))), |word| Series::parse(&word))?,
-            );
-            let cases = series.cases(&simulation)?;
-            let path = folder(&[cases.first().map_or("case", |case| &case.name), "study"]);
-            let study = Study::run(&simulation, series, cases, ResultFolder::create(&path)?, console)?;
-            study.notes.iter().for_each(|note| console.note(note));
-            study.warnings().iter().for_each(|warning| console.warning(warning));
-            console.show(&study, |study| report::study(study, &path))?;
-            study.failure.map_or(Ok(()), Err)
-        }
-        Command::Init { template, file } => {
-            let files = templates::init(&template, file)?;
-            console.show(&json!({ "files": files }), |_| report::init(&files))
-        }
-        Command::Mesh { case, file } => {
-            let [nodes, cells] = run::write_mesh(&simulation(&case), &file)?;
-            console.show(&json!({ "nodes": nodes, "cells": cells }), |_| {
-                format!("wrote {nodes} nodes and {cells} cells to {}\n", file.display())
-            })
-        }
-        Command::Export { case, dir } => {
-            let model = model(&case)?;
-            let files = run::export(&model, &dir)?;
-            console.remarks(&model.overview);
-            console.show(&json!({ "files": files }), |_| format!("wrote {} to {}\n", files.join(", "), dir.display()))
-        }
-        Command::List { what } => {
-            console.show(&catalogue::items(what, &conditions, &methods), |items| catalogue::describe(items))
-        }
-        Command::Schema => console.print(|out| run::write_json(out, &catalogue::schema(&conditions, &methods))),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "saddlefem", &mut script);
-            console.print(|out| out.write_all(&script))
-        }
-    }
+/// What every command has to work with.
+pub(super) struct Invocation<'a> {
+    pub options: CommonOptions,
+    pub conditions: Registry,
+    pub methods: Methods,
+    pub communicator: Communicator,
+    pub console: &'a Console,
 }
 
-/// Every command accepts every option, but some write their files without regard to one.
-fn warn_of_idle_options(command: &Command, options: &Options, console: &Console) {
-    if matches!(command, Command::Init { .. }) && !options.set.is_empty() {
-        console
-            .warning("`init` writes the template without the changes of --set: edit the file, or give them to `run`");
-    }
-    if matches!(command, Command::Init { .. } | Command::Mesh { .. } | Command::Export { .. }) && options.out.is_some()
-    {
-        console.warning("--out has no effect on this command: its last argument says where to write");
-    }
-}
+impl Invocation<'_> {
+    pub fn execute(&self, command: Command) -> Result<()> {
+        self.warn_of_ignored_options(&command);
 
-fn run(path: PathBuf, model: Model, console: &Console) -> Result<()> {
-    let folder = (model.communicator.rank() == 0).then(|| ResultFolder::create(&path)).transpose()?;
-    let mut solution = model.solve(console)?;
-    console.stage("writing");
-    if let Some(summary) = solution.publish_together(folder)? {
-        console.remarks(&summary.overview);
-        console.show(&summary, |summary| report::run(&solution, summary, &path))?;
+        match command {
+            Command::Run { case } => self.run(&case),
+            Command::Check { case } => self.check(&case),
+            Command::Compare { case, methods } => self.compare(&case, &methods),
+            Command::Study { case, levels, vary } => {
+                let series = match vary {
+                    Some(assignment) => Series::parse(&assignment)?,
+                    None => Series::Levels(levels.map_or(1, usize::from)),
+                };
+                self.study(&case, series)
+            }
+            Command::Init { template, file } => {
+                let files = templates::init(&template, file)?;
+                self.console.show(&json!({ "files": files }), || report::init(&files))
+            }
+            Command::Mesh { case, file } => self.mesh(&case, &file),
+            Command::Export { case, dir } => self.export(&case, &dir),
+            Command::List { what } => {
+                let items = catalogue::items(what, &self.conditions, &self.methods);
+                self.console.show(&items, || catalogue::describe(&items))
+            }
+            Command::Schema => {
+                let schema = catalogue::schema(&self.conditions, &self.methods);
+                self.console.print(|out| run::write_json(out, &schema))
+            }
+            Command::Completions { shell } => {
+                // The generator panics if its writer fails, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "saddlefem", &mut script);
+                self.console.print(|out| out.write_all(&script))
+            }
+        }
     }
-    solution.failure.map_or(Ok(()), Err)
-}
 
-fn compare(path: PathBuf, model: &Model, methods: &[String], console: &Console) -> Result<()> {
-    let folder = ResultFolder::create(&path)?;
-    let comparison = Comparison::run(model, methods, console)?;
-    comparison.publish(&model.case.name, folder)?;
-    console.remarks(&model.overview);
-    for run in &comparison.runs {
-        run.warnings.iter().for_each(|warning| console.warning(&format!("`{}`: {warning}", run.solver.method)));
+    fn run(&self, case: &Path) -> Result<()> {
+        let model = self.model(case)?;
+        let path = self.result_path(&[&model.case.name]);
+        let is_first_rank = self.communicator.rank() == 0;
+        let folder = if is_first_rank { Some(ResultFolder::create(&path)?) } else { None };
+
+        let mut solution = model.solve(self.console)?;
+
+        self.console.stage("writing");
+        if let Some(summary) = solution.publish_together(folder)? {
+            self.console.remarks(&summary.overview);
+            self.console.show(&summary, || report::run(&solution, &summary, &path))?;
+        }
+        solution.failure.map_or(Ok(()), Err)
     }
-    console.show(&comparison, |comparison| report::comparison(model, comparison, &path))?;
-    if comparison.runs.iter().any(|run| run.solver.converged) {
-        return Ok(());
+
+    fn check(&self, case: &Path) -> Result<()> {
+        let model = self.model(case)?;
+        model.check_method()?;
+
+        let mut facts = json!(model.overview);
+        facts["estimated_memory_bytes"] = json!(model.estimated_bytes.map(|bytes| bytes as u64));
+        self.console.remarks(&model.overview);
+        self.console.show(&facts, || report::check(&model))
     }
-    let error = Error::failure("no method converged").cure("raise `max_iterations`, or loosen `tolerance`");
-    Err(comparison.breakdown.unwrap_or(error))
+
+    fn compare(&self, case: &Path, methods: &[String]) -> Result<()> {
+        let model = self.model(case)?;
+        let path = self.result_path(&[&model.case.name, "compare"]);
+        let folder = ResultFolder::create(&path)?;
+
+        let comparison = Comparison::run(&model, methods, self.console)?;
+        comparison.publish(&model.case.name, folder)?;
+
+        self.console.remarks(&model.overview);
+        for run in &comparison.runs {
+            for warning in &run.warnings {
+                self.console.warning(&format!("`{}`: {warning}", run.solver.method));
+            }
+        }
+        self.console.show(&comparison, || report::comparison(&model, &comparison, &path))?;
+
+        if comparison.runs.iter().any(|run| run.solver.converged) {
+            return Ok(());
+        }
+        let none_converged =
+            Error::failure("no method converged").cure("raise `max_iterations`, or loosen `tolerance`");
+        Err(comparison.breakdown.unwrap_or(none_converged))
+    }
+
+    fn study(&self, case: &Path, series: Series) -> Result<()> {
+        let simulation = self.simulation(case);
+        let cases = series.cases(&simulation)?;
+        let name = cases.first().map_or("case", |case| &case.name);
+        let path = self.result_path(&[name, "study"]);
+        let folder = ResultFolder::create(&path)?;
+
+        let study = Study::run(&simulation, series, cases, folder, self.console)?;
+
+        for note in &study.notes {
+            self.console.note(note);
+        }
+        for warning in study.warnings() {
+            self.console.warning(&warning);
+        }
+        self.console.show(&study, || report::study(&study, &path))?;
+        study.failure.map_or(Ok(()), Err)
+    }
+
+    fn mesh(&self, case: &Path, file: &Path) -> Result<()> {
+        let [nodes, cells] = run::write_mesh(&self.simulation(case), file)?;
+
+        let report = || format!("wrote {nodes} nodes and {cells} cells to {}\n", file.display());
+        self.console.show(&json!({ "nodes": nodes, "cells": cells }), report)
+    }
+
+    fn export(&self, case: &Path, folder: &Path) -> Result<()> {
+        let model = self.model(case)?;
+        let files = run::export(&model, folder)?;
+
+        self.console.remarks(&model.overview);
+        let report = || format!("wrote {} to {}\n", files.join(", "), folder.display());
+        self.console.show(&json!({ "files": files }), report)
+    }
+
+    /// The case file with the changes of `--set`.
+    fn simulation(&self, case: &Path) -> Simulation {
+        let mut simulation =
+            Simulation::from_file(case).conditions(self.conditions.clone()).methods(self.methods.clone());
+        for assignment in &self.options.set {
+            simulation = simulation.set(assignment);
+        }
+        simulation
+    }
+
+    fn model(&self, case: &Path) -> Result<Model> {
+        Model::new(self.simulation(case).case()?, &self.conditions, self.communicator, self.console)
+    }
+
+    /// `--out`, or else these folders within `output`.
+    ///
+    /// Comparisons and studies have folders of their own, so that they do not replace a run's solution.
+    fn result_path(&self, folders: &[&str]) -> PathBuf {
+        if let Some(path) = &self.options.out {
+            return path.clone();
+        }
+        let mut path = PathBuf::from("output");
+        path.extend(folders);
+        path
+    }
+
+    /// Every command accepts every option, but some write their files without regard to one.
+    fn warn_of_ignored_options(&self, command: &Command) {
+        if matches!(command, Command::Init { .. }) && !self.options.set.is_empty() {
+            let warning =
+                "`init` writes the template without the changes of --set: edit the file, or give them to `run`";
+            self.console.warning(warning);
+        }
+
+        let names_its_output = matches!(command, Command::Init { .. } | Command::Mesh { .. } | Command::Export { .. });
+        if names_its_output && self.options.out.is_some() {
+            self.console.warning("--out has no effect on this command: its last argument says where to write");
+        }
+    }
 }

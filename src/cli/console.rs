@@ -1,60 +1,63 @@
 //! Standard output for results, standard error for everything else.
 
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 
+use super::json_stream;
 use crate::error::{Styling, printable};
 use crate::run::{Overview, Watcher, write_json};
 use crate::{Error, Result};
 
 /// Work shorter than this shows no progress bar.
 const PATIENCE: Duration = Duration::from_millis(300);
+/// Finer than any bar is drawn.
 const BAR_STEPS: f64 = 1000.0;
+const BAR_TEMPLATE: &str = "{elapsed:>4} {prefix:<14} {bar:30} {msg}";
 
+/// Where a command's report, progress and remarks go, as `--json` and `--quiet` direct.
 pub(super) struct Console {
     is_json: bool,
     is_quiet: bool,
     shows_progress: bool,
     bar: ProgressBar,
-    #[cfg(unix)]
-    json_stream: Option<std::fs::File>,
+    /// The real standard output, where it has been set aside for the JSON document.
+    json_stream: Option<File>,
 }
 
 impl Console {
     pub fn new(is_json: bool, is_quiet: bool) -> Self {
         let bar = ProgressBar::with_draw_target(Some(BAR_STEPS as u64), ProgressDrawTarget::hidden());
-        ProgressStyle::with_template("{elapsed:>4} {prefix:<14} {bar:30} {msg}")
-            .into_iter()
-            .for_each(|style| bar.set_style(style));
-        Self {
-            is_json,
-            is_quiet,
-            shows_progress: !is_quiet && io::stderr().is_terminal(),
-            bar,
-            #[cfg(unix)]
-            json_stream: (is_json && crate::foreign::IS_LINKED)
-                .then(super::json_stream::reserve)
-                .and_then(io::Result::ok),
+        if let Ok(style) = ProgressStyle::with_template(BAR_TEMPLATE) {
+            bar.set_style(style);
         }
+
+        let shows_progress = !is_quiet && io::stderr().is_terminal();
+        let json_stream = if is_json { json_stream::reserve_if_needed() } else { None };
+        Self { is_json, is_quiet, shows_progress, bar, json_stream }
     }
 
-    /// Prints `value` as JSON or else, unless quiet, the text that `describe` makes of it.
-    pub fn show<T: Serialize>(&self, value: &T, describe: impl FnOnce(&T) -> String) -> Result<()> {
-        match (self.is_json, self.is_quiet) {
-            (true, _) => self.print(|out| write_json(out, value)),
-            (false, false) => self.print(|out| out.write_all(printable(&describe(value)).as_bytes())),
-            (false, true) => Ok(()),
+    /// Prints `value` as JSON or else, unless quiet, the text of the `report`.
+    pub fn show(&self, value: &impl Serialize, report: impl FnOnce() -> String) -> Result<()> {
+        if self.is_json {
+            self.print(|out| write_json(out, value))
+        } else if self.is_quiet {
+            Ok(())
+        } else {
+            self.print(|out| out.write_all(printable(&report()).as_bytes()))
         }
     }
 
     /// Prints whatever the options are. A reader that has left, like `head`, is no failure.
     pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         self.bar.finish_and_clear();
+
         let mut out = io::BufWriter::new(self.standard_output());
-        match write(&mut out).and_then(|()| out.flush()) {
+        let written = write(&mut out).and_then(|()| out.flush());
+        match written {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::failure(format!("cannot print: {error}")))
             }
@@ -63,16 +66,20 @@ impl Console {
     }
 
     fn standard_output(&self) -> Box<dyn Write + '_> {
-        #[cfg(unix)]
-        if let Some(file) = &self.json_stream {
-            return Box::new(file);
+        match &self.json_stream {
+            Some(file) => Box::new(file),
+            None => Box::new(io::stdout().lock()),
         }
-        Box::new(io::stdout().lock())
     }
 
+    /// Prints the notes and the warnings about a case.
     pub fn remarks(&self, overview: &Overview) {
-        overview.notes.iter().for_each(|note| self.note(note));
-        overview.warnings.iter().for_each(|warning| self.warning(warning));
+        for note in &overview.notes {
+            self.note(note);
+        }
+        for warning in &overview.warnings {
+            self.warning(warning);
+        }
     }
 
     pub fn note(&self, text: &str) {
@@ -86,10 +93,8 @@ impl Console {
     }
 
     pub fn error(&self, error: &Error) {
-        let styling = if io::stderr().is_terminal() { Styling::Coloured } else { Styling::Plain };
         self.bar.finish_and_clear();
-        // This stream drops the colours under NO_COLOR, and on a terminal that has none.
-        let _ = writeln!(anstream::stderr(), "{}", error.labelled(styling));
+        print_error(error);
     }
 
     fn remark(&self, kind: &str, text: &str) {
@@ -97,6 +102,7 @@ impl Console {
         let _ = writeln!(io::stderr(), "{kind}: {}", printable(text));
     }
 
+    /// Starts to draw the bar once the work has lasted long enough.
     fn reveal_bar(&self) {
         if self.shows_progress && self.bar.is_hidden() && self.bar.elapsed() > PATIENCE {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
@@ -123,7 +129,16 @@ impl Watcher for Console {
         self.reveal_bar();
         if !self.bar.is_hidden() {
             self.bar.set_message(format!("iteration {count}, residual {residual:.1e}"));
-            self.bar.set_position((BAR_STEPS * (residual.ln() / tolerance.ln()).min(1.0)) as u64);
+            // Most methods gain digits at a steady rate.
+            let fraction_done = (residual.ln() / tolerance.ln()).min(1.0);
+            self.bar.set_position((BAR_STEPS * fraction_done) as u64);
         }
     }
+}
+
+/// In colour on a terminal, and as plain text anywhere else.
+pub(super) fn print_error(error: &Error) {
+    let styling = if io::stderr().is_terminal() { Styling::Coloured } else { Styling::Plain };
+    // This stream drops the colours again under NO_COLOR, and on a terminal that has none.
+    let _ = writeln!(anstream::stderr(), "{}", error.labelled(styling));
 }

@@ -4,23 +4,30 @@ mod arguments;
 mod catalogue;
 mod commands;
 mod console;
-#[cfg(unix)]
 mod json_stream;
 mod out_of_memory;
 mod report;
+mod table;
 mod templates;
 
 use std::process::ExitCode;
 use std::time::Duration;
-
-use clap::{CommandFactory, FromArgMatches};
 
 use crate::boundary::Registry;
 use crate::parallel::{Communicator, Launch};
 use crate::solver::Methods;
 use crate::{Error, Result, foreign};
 use arguments::{Arguments, Command};
+use commands::Invocation;
 use console::Console;
+
+const RUN_FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+/// The launcher ends all ranks when one exits. The others wait this long, so that the first can print.
+const TIME_TO_PRINT: Duration = Duration::from_secs(1);
+/// What asks rayon for one thread on each core.
+const ALL_CORES: usize = 0;
 
 /// Runs the `saddlefem` command line with these boundary conditions.
 ///
@@ -35,78 +42,93 @@ pub fn main(conditions: Registry) -> ExitCode {
 
 /// As [`main`], with these methods too.
 pub fn main_with(conditions: Registry, methods: Methods) -> ExitCode {
-    let parsed = Arguments::command().try_get_matches().and_then(|matches| {
-        Ok((Arguments::from_arg_matches(&matches)?, matches.subcommand_name().unwrap_or_default().to_owned()))
-    });
-    let (arguments, command) = match parsed {
-        Ok(parsed) => parsed,
-        Err(help) if !help.use_stderr() => {
-            let _ = help.print();
-            return ExitCode::SUCCESS;
-        }
-        Err(usage) => {
-            on_the_first_rank(Launch::detect(), || drop(usage.print()));
-            return ExitCode::from(2);
-        }
+    let Arguments { command, options, command_name } = match Arguments::of_process() {
+        Ok(arguments) => arguments,
+        Err(message) => return print_usage(&message),
     };
-    let launch = Launch::detect().filter(|launch| arguments.command.joins(launch));
+
+    let launch = Launch::detect().filter(|launch| command.joins(launch));
     let communicator = match Communicator::join(launch) {
         Ok(communicator) => communicator,
         Err(error) => {
-            on_the_first_rank(launch, || Console::new(false, true).error(&error));
-            return status(&error).into();
+            on_the_first_rank(launch, || console::print_error(&error));
+            return exit_status(&error).into();
         }
     };
     if communicator.size() > 1 {
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            report(panic);
-            foreign::abort(1);
-        }));
+        abort_all_ranks_on_panic();
     }
-    let is_first = communicator.rank() == 0;
-    let console = Console::new(arguments.options.json, arguments.options.quiet || !is_first);
-    let Err(error) = communicator.conclude(execute(arguments, &command, conditions, methods, communicator, &console))
-    else {
+
+    let is_first_rank = communicator.rank() == 0;
+    let console = Console::new(options.json, options.quiet || !is_first_rank);
+    let invocation = Invocation { options, conditions, methods, communicator, console: &console };
+    let result = execute(command, &command_name, invocation);
+
+    let Err(error) = communicator.conclude(result) else {
         return ExitCode::SUCCESS;
     };
-    if is_first || communicator.is_cut_off() {
+    // A rank that is cut off cannot hand its error to the first, nor expect the others to stop by themselves.
+    if is_first_rank || communicator.is_cut_off() {
         console.error(&error);
     }
     if communicator.is_cut_off() {
-        foreign::abort(status(&error));
+        foreign::abort(exit_status(&error));
     }
-    status(&error).into()
+    exit_status(&error).into()
 }
 
-/// Prints a refusal once, for ranks that have not met.
+/// Prints the help or the version that was asked for, or else what is wrong with the arguments.
+fn print_usage(message: &clap::Error) -> ExitCode {
+    // If printing fails, there is nowhere left to say so.
+    let print = || drop(message.print());
+
+    if message.use_stderr() {
+        on_the_first_rank(Launch::detect(), print);
+        BAD_INPUT.into()
+    } else {
+        print();
+        ExitCode::SUCCESS
+    }
+}
+
+/// Prints a refusal once, for ranks that have no communicator.
 fn on_the_first_rank(launch: Option<Launch>, print: impl FnOnce()) {
-    match launch {
-        // The launcher ends all ranks when one exits, and the first has yet to print.
-        Some(Launch { rank: 1.., .. }) => std::thread::sleep(Duration::from_secs(1)),
-        _ => print(),
+    if launch.is_some_and(|launch| launch.rank > 0) {
+        std::thread::sleep(TIME_TO_PRINT);
+    } else {
+        print();
     }
 }
 
-fn execute(
-    arguments: Arguments,
-    command: &str,
-    conditions: Registry,
-    methods: Methods,
-    communicator: Communicator,
-    console: &Console,
-) -> Result<()> {
-    if !matches!(arguments.command, Command::Run { .. }) {
-        communicator.require_serial(&format!("the command `{command}`"))?;
+/// Otherwise the other ranks would wait for ever.
+fn abort_all_ranks_on_panic() {
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report_panic(panic);
+        foreign::abort(RUN_FAILED);
+    }));
+}
+
+/// Runs the command on its own threads.
+fn execute(command: Command, command_name: &str, invocation: Invocation) -> Result<()> {
+    let communicator = invocation.communicator;
+    if !matches!(command, Command::Run { .. }) {
+        communicator.require_serial(&format!("the command `{command_name}`"))?;
     }
-    // Ranks take the place of threads.
-    let threads = arguments.options.threads.map_or(usize::from(communicator.size() > 1), usize::from);
+
+    let threads = match invocation.options.threads {
+        Some(threads) => usize::from(threads),
+        // Ranks take the place of threads.
+        None if communicator.size() > 1 => 1,
+        None => ALL_CORES,
+    };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
         Error::failure(format!("cannot start the threads: {error}")).cure("ask for fewer with --threads")
     })?;
-    out_of_memory::guard(&pool, || commands::execute(arguments, conditions, methods, communicator, console))
+
+    out_of_memory::guard(&pool, move || invocation.execute(command))
 }
 
-fn status(error: &Error) -> u8 {
-    if error.is_bad_input() { 2 } else { 1 }
+fn exit_status(error: &Error) -> u8 {
+    if error.is_bad_input() { BAD_INPUT } else { RUN_FAILED }
 }

@@ -3,17 +3,20 @@
 //! The library refuses what it can foresee. It cannot foresee everything: the fill of LU depends on its pivots, and
 //! other processes take memory too.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use crate::{Error, Result, machine};
 
+/// Laid out like any other error, but ahead of time, since by then nothing can be allocated.
 const MESSAGE: &str = "error: the run is out of memory\n  \
-    use fewer unknowns, allow more memory, or use a method without factors, such as `auto` on a mesh\n";
+    = help: use fewer unknowns, allow more memory, or use a method without factors, such as `auto` on a mesh\n";
 
 /// Faster than a process can fill fresh pages, in bytes a second.
 const FILLING_RATE: f64 = 2e10;
+/// The watch must not take a core from the work.
 const SHORTEST_PAUSE_SECONDS: f64 = 1e-3;
+/// Other processes may take memory faster than this one.
 const LONGEST_PAUSE_SECONDS: f64 = 1.0;
 /// With less than this left, the system may kill the process before the next look.
 const RESERVE_BYTES: f64 = 12e6;
@@ -22,23 +25,30 @@ const RESERVE_BYTES: f64 = 12e6;
 pub(super) fn guard(pool: &rayon::ThreadPool, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
     #[cfg(unix)]
     report_failed_allocations();
+
     let (sender, receiver) = mpsc::channel();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| drop(sender.send(work())));
-        loop {
-            let free = machine::free_memory().unwrap_or(f64::INFINITY);
-            if free < RESERVE_BYTES {
-                stop();
-            }
-            let pause = (free / FILLING_RATE).clamp(SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS);
-            match receiver.recv_timeout(Duration::from_secs_f64(pause)) {
-                Ok(result) => return result,
-                Err(RecvTimeoutError::Timeout) => {}
-                // The scope passes on the panic that caused this.
-                Err(RecvTimeoutError::Disconnected) => return Err(Error::failure("the run broke off")),
-            }
-        }
+        watch_until_done(&receiver)
     })
+}
+
+/// Looks at the free memory ever more often as it runs out, until the work sends its result.
+fn watch_until_done(receiver: &Receiver<Result<()>>) -> Result<()> {
+    loop {
+        let free = machine::free_memory().unwrap_or(f64::INFINITY);
+        if free < RESERVE_BYTES {
+            stop();
+        }
+
+        let pause = (free / FILLING_RATE).clamp(SHORTEST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS);
+        match receiver.recv_timeout(Duration::from_secs_f64(pause)) {
+            Ok(result) => return result,
+            Err(RecvTimeoutError::Timeout) => {}
+            // The scope passes on the panic that caused this.
+            Err(RecvTimeoutError::Disconnected) => return Err(Error::failure("the run broke off")),
+        }
+    }
 }
 
 /// Rust aborts when an allocation fails, and has no stable hook for that but the signal.

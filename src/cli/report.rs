@@ -2,183 +2,250 @@
 
 use std::path::{Path, PathBuf};
 
+use serde_json::{Map, Value as Json};
+
+use super::table::TextTable;
 use crate::input::show_number;
 use crate::machine::show_bytes;
-use crate::post::Reading;
+use crate::output::INDEX_FILE;
+use crate::post::{Findings, Reading};
 use crate::run::{Comparison, Entrant, Model, Overview, Solution, Study, Summary};
 
-type Row = Vec<String>;
-
-/// A value shows as zero below this share of its neighbours, and below this many times the relative residual.
-const MOST_NOISE: f64 = 1e-7;
+/// A value shows as zero below this many times the relative residual, as a fraction of the values beside it.
 const NOISE_PER_RESIDUAL: f64 = 100.0;
-/// Rounding alone leaves this share.
+/// However loose the solve, no larger fraction is hidden.
+const MOST_NOISE: f64 = 1e-7;
+/// However tight the solve, rounding leaves this fraction.
 const LEAST_NOISE: f64 = 1e-12;
 
-/// Left-aligned columns. A row's last cell may be as long as it likes.
-fn table(rows: &[Row]) -> String {
-    let width = |column: usize| {
-        rows.iter().filter(|row| row.len() > column + 1).map(|row| row[column].chars().count()).max().unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
-    let line = |row: &Row| {
-        let cells: String = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}")).collect();
-        format!("{}\n", cells.trim_end())
-    };
-    rows.iter().map(line).collect()
-}
-
-fn row(label: &str, text: String) -> Row {
-    vec![label.to_owned(), text]
-}
-
-fn heading(name: &str, overview: &Overview) -> String {
-    let mesh =
-        overview.mesh.as_ref().map(|mesh| format!("{}D, {} cells, ", mesh.dimension, mesh.cells)).unwrap_or_default();
-    format!("{name}: {} problem, {mesh}{} unknowns\n", overview.problem, overview.unknowns)
-}
-
-/// Parts that are lost in the solver's `residual` beside `scale`, or beside the other parts, show as zero.
-fn show_reading(reading: &Reading, scale: f64, residual: f64) -> String {
-    let noise = (NOISE_PER_RESIDUAL * residual).clamp(LEAST_NOISE, MOST_NOISE) * largest(reading.values()).max(scale);
-    let parts =
-        listed(reading.values().iter().map(|&value| show_number(if value.abs() < noise { 0.0 } else { value })));
-    if matches!(reading, Reading::Vector(_)) { format!("({parts})") } else { parts }
-}
-
-fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    values.into_iter().fold(0.0, |max, value| value.abs().max(max))
-}
-
-fn listed(items: impl Iterator<Item = String>) -> String {
-    items.collect::<Vec<_>>().join(", ")
-}
-
-fn parameters(parameters: &serde_json::Map<String, serde_json::Value>) -> String {
-    let text = |value: &serde_json::Value| {
-        value.as_f64().map(show_number).or(value.as_str().map(str::to_owned)).unwrap_or(value.to_string())
-    };
-    listed(parameters.iter().map(|(name, value)| format!("{name} = {}", text(value))))
-}
-
 pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> String {
-    let Summary { overview, solver, findings, seconds, peak_memory_bytes, ranks } = summary;
-    let verdict = if solver.converged { "converged" } else { "DID NOT CONVERGE" };
-    let steps = if solver.iterations == 1 { "iteration" } else { "iterations" };
-    let mut rows = vec![row(
-        "solver",
-        format!("{} {verdict} in {} {steps}, residual {:.1e}", solver.method, solver.iterations, solver.residual),
-    )];
-    rows.extend((!solver.parameters.is_empty()).then(|| row("", parameters(&solver.parameters))));
-    rows.extend(
-        (!findings.errors.is_empty())
-            .then(|| row("errors", listed(findings.errors.iter().map(|(name, error)| format!("{name} {error:.3e}"))))),
-    );
-    if let Some(membrane) = &findings.membrane {
-        let (contact, edge) = (&membrane.contact, &membrane.free_boundary);
-        rows.push(row("energy", show_number(membrane.energy)));
-        rows.push(row(
-            "contact",
-            format!("measure {}, force {}", show_number(contact.measure), show_number(contact.force)),
-        ));
-        rows.push(row(
-            "free boundary",
-            format!("measure {}, components {}", show_number(edge.measure), edge.components),
-        ));
+    let findings = &summary.findings;
+    let noise = (NOISE_PER_RESIDUAL * summary.solver.residual).clamp(LEAST_NOISE, MOST_NOISE);
+
+    let mut table = TextTable::default();
+    add_solver(&mut table, summary);
+    add_errors(&mut table, findings);
+    add_contact(&mut table, findings);
+    add_wall_loads(&mut table, findings, noise);
+    add_probes(&mut table, findings, noise);
+    add_costs(&mut table, summary);
+
+    table.push_labelled("results", folder.display().to_string());
+    if summary.solver.converged && solution.output.fields && summary.overview.mesh.is_some() {
+        table.push_labelled("to view", how_to_view(solution, folder));
     }
-    let reading = |reading: &Reading, scale: f64| show_reading(reading, scale, solver.residual);
-    let loads = findings.boundaries.values();
-    let most_flux = largest(loads.clone().map(|load| &load.flux));
-    let most_force = largest(loads.clone().flat_map(|load| load.force.values()));
-    let most_torque = largest(loads.flat_map(|load| load.torque.values()));
-    for (name, load) in &findings.boundaries {
-        let flux = reading(&Reading::Scalar(load.flux), most_flux);
-        let (force, torque) = (reading(&load.force, most_force), reading(&load.torque, most_torque));
-        rows.push(row(&format!("on {name}"), format!("flux {flux}, force {force}, torque {torque}")));
-    }
-    for (name, values) in &findings.probes {
-        rows.push(row(
-            &format!("at {name}"),
-            listed(values.iter().map(|(quantity, value)| format!("{quantity} {}", reading(value, 0.0)))),
-        ));
-    }
-    let stages =
-        [("mesh", seconds.mesh), ("assemble", seconds.assemble), ("solve", seconds.solve), ("output", seconds.output)];
-    let stages = listed(stages.into_iter().map(|(name, seconds)| format!("{name} {seconds:.2}")));
-    let memory =
-        if *peak_memory_bytes > 0 { format!(", {}", show_bytes(*peak_memory_bytes as f64)) } else { String::new() };
-    rows.push(row("took", format!("{:.2} s ({stages}){memory}", seconds.total)));
-    rows.extend(ranks.map(|ranks| row("ranks", format!("{ranks}; the memory is the largest one's"))));
-    rows.push(row("results", folder.display().to_string()));
-    if solver.converged && solution.output.fields && overview.mesh.is_some() {
-        let advice = match solution.is_in_pieces() {
-            true => format!("run: paraview {}", quoted(&folder.join(crate::output::INDEX_FILE))),
-            false => format!("open preview.png there, or run: paraview --script={}", quoted(&folder.join("view.py"))),
-        };
-        rows.push(row("to view", advice));
-    }
-    heading(&solution.name, overview) + &table(&rows)
+    format!("{}{table}", heading(&solution.name, &summary.overview))
 }
 
-/// A path as a shell would need it.
-fn quoted(path: &Path) -> String {
-    let text = path.display().to_string();
-    if text.chars().all(|letter| letter.is_alphanumeric() || "/\\._-:".contains(letter)) {
-        text
+fn add_solver(table: &mut TextTable, summary: &Summary) {
+    let solver = &summary.solver;
+    let verdict = if solver.converged { "converged" } else { "DID NOT CONVERGE" };
+    let noun = if solver.iterations == 1 { "iteration" } else { "iterations" };
+    let text = format!("{} {verdict} in {} {noun}, residual {:.1e}", solver.method, solver.iterations, solver.residual);
+    table.push_labelled("solver", text);
+
+    if !solver.parameters.is_empty() {
+        table.push_labelled("", show_parameters(&solver.parameters));
+    }
+}
+
+fn add_errors(table: &mut TextTable, findings: &Findings) {
+    if !findings.errors.is_empty() {
+        let errors = findings.errors.iter().map(|(name, error)| format!("{name} {error:.3e}"));
+        table.push_labelled("errors", with_commas(errors));
+    }
+}
+
+fn add_contact(table: &mut TextTable, findings: &Findings) {
+    let Some(membrane) = &findings.membrane else {
+        return;
+    };
+    table.push_labelled("energy", show_number(membrane.energy));
+
+    let measure = show_number(membrane.contact.measure);
+    let force = show_number(membrane.contact.force);
+    table.push_labelled("contact", format!("measure {measure}, force {force}"));
+
+    let measure = show_number(membrane.free_boundary.measure);
+    let components = membrane.free_boundary.components;
+    table.push_labelled("free boundary", format!("measure {measure}, components {components}"));
+}
+
+fn add_wall_loads(table: &mut TextTable, findings: &Findings, noise: f64) {
+    let loads = || findings.boundaries.values();
+    let largest_flux = largest(loads().map(|load| &load.flux));
+    let largest_force = largest(loads().flat_map(|load| load.force.values()));
+    let largest_torque = largest(loads().flat_map(|load| load.torque.values()));
+
+    for (name, load) in &findings.boundaries {
+        let flux = show_reading(&Reading::Scalar(load.flux), largest_flux, noise);
+        let force = show_reading(&load.force, largest_force, noise);
+        let torque = show_reading(&load.torque, largest_torque, noise);
+        table.push_labelled(format!("on {name}"), format!("flux {flux}, force {force}, torque {torque}"));
+    }
+}
+
+fn add_probes(table: &mut TextTable, findings: &Findings, noise: f64) {
+    for (name, readings) in &findings.probes {
+        let mut parts = Vec::new();
+        for (quantity, reading) in readings {
+            parts.push(format!("{quantity} {}", show_reading(reading, 0.0, noise)));
+        }
+        table.push_labelled(format!("at {name}"), parts.join(", "));
+    }
+}
+
+/// Time, memory and ranks.
+fn add_costs(table: &mut TextTable, summary: &Summary) {
+    let seconds = &summary.seconds;
+    let mut text = format!(
+        "{:.2} s (mesh {:.2}, assemble {:.2}, solve {:.2}, output {:.2})",
+        seconds.total, seconds.mesh, seconds.assemble, seconds.solve, seconds.output
+    );
+    if summary.peak_memory_bytes > 0 {
+        text += &format!(", {}", show_bytes(summary.peak_memory_bytes as f64));
+    }
+    table.push_labelled("took", text);
+
+    if let Some(ranks) = summary.ranks {
+        table.push_labelled("ranks", format!("{ranks}; the memory is the largest one's"));
+    }
+}
+
+fn how_to_view(solution: &Solution, folder: &Path) -> String {
+    if solution.is_in_pieces() {
+        format!("run: paraview {}", shell_quoted(&folder.join(INDEX_FILE)))
     } else {
-        format!("'{}'", text.replace('\'', "'\\''"))
+        format!("open preview.png there, or run: paraview --script={}", shell_quoted(&folder.join("view.py")))
     }
 }
 
 pub(super) fn check(model: &Model) -> String {
-    let mut rows = Vec::new();
+    let mut table = TextTable::default();
     if let Some(mesh) = &model.overview.mesh {
-        rows.push(row("mesh", format!("{} nodes, measure {}", mesh.nodes, show_number(mesh.measure))));
-        let groups = [("boundaries", &mesh.boundaries), ("regions", &mesh.regions)];
-        rows.extend(
-            groups.into_iter().filter(|(_, names)| !names.is_empty()).map(|(kind, names)| row(kind, names.join(", "))),
-        );
+        table.push_labelled("mesh", format!("{} nodes, measure {}", mesh.nodes, show_number(mesh.measure)));
+        if !mesh.boundaries.is_empty() {
+            table.push_labelled("boundaries", mesh.boundaries.join(", "));
+        }
+        if !mesh.regions.is_empty() {
+            table.push_labelled("regions", mesh.regions.join(", "));
+        }
     }
-    rows.extend(model.overview.viscous_form.map(|form| row("viscous form", form.to_owned())));
-    rows.extend(model.estimated_bytes.map(|bytes| row("memory", format!("about {}", show_bytes(bytes)))));
-    heading(&model.case.name, &model.overview) + &table(&rows) + "The case is ready to run.\n"
+    if let Some(form) = model.overview.viscous_form {
+        table.push_labelled("viscous form", form);
+    }
+    if let Some(bytes) = model.estimated_bytes {
+        table.push_labelled("memory", format!("about {}", show_bytes(bytes)));
+    }
+    format!("{}{table}The case is ready to run.\n", heading(&model.case.name, &model.overview))
 }
 
 pub(super) fn comparison(model: &Model, comparison: &Comparison, folder: &Path) -> String {
-    let line = |Entrant { solver, seconds, failure, .. }: &Entrant| {
-        let remark = failure.clone().unwrap_or_else(|| parameters(&solver.parameters));
-        let iterations = if solver.converged { solver.iterations.to_string() } else { "failed".to_owned() };
-        vec![solver.method.to_owned(), iterations, format!("{seconds:.3}"), format!("{:.1e}", solver.residual), remark]
-    };
-    let header = ["method", "iterations", "seconds", "residual", "parameters"].map(str::to_owned).to_vec();
-    let rows: Vec<Row> = [header].into_iter().chain(comparison.runs.iter().map(line)).collect();
-    format!(
-        "{}{}The histories are in {}\n",
-        heading(&model.case.name, &model.overview),
-        table(&rows),
-        folder.join("convergence.svg").display()
-    )
+    let mut table = TextTable::default();
+    table.push(["method", "iterations", "seconds", "residual", "parameters"].map(String::from).into());
+    for entrant in &comparison.runs {
+        table.push(comparison_row(entrant));
+    }
+
+    let heading = heading(&model.case.name, &model.overview);
+    format!("{heading}{table}The histories are in {}\n", folder.join("convergence.svg").display())
+}
+
+fn comparison_row(entrant: &Entrant) -> Vec<String> {
+    let Entrant { solver, seconds, failure, .. } = entrant;
+    let iterations = if solver.converged { solver.iterations.to_string() } else { "failed".to_owned() };
+    let remark = failure.clone().unwrap_or_else(|| show_parameters(&solver.parameters));
+    vec![solver.method.to_owned(), iterations, format!("{seconds:.3}"), format!("{:.1e}", solver.residual), remark]
 }
 
 pub(super) fn study(study: &Study, folder: &Path) -> String {
-    let mut rows = vec![[study.varied.clone()].into_iter().chain(study.values.iter().cloned()).collect::<Row>()];
-    let Study { orders, extrapolated, .. } = study;
-    if !orders.is_empty() || !extrapolated.is_empty() {
-        rows[0].extend(["order".to_owned(), "extrapolated".to_owned()]);
+    let mut header = vec![study.varied.clone()];
+    header.extend_from_slice(&study.values);
+    if !study.orders.is_empty() || !study.extrapolated.is_empty() {
+        header.extend(["order".to_owned(), "extrapolated".to_owned()]);
     }
-    for (name, values) in study.quantities() {
-        let (limit, order) =
-            (extrapolated.get(&name), name.strip_prefix("errors.").and_then(|error| orders.get(error)));
-        let cells = values.into_iter().map(|value| if value.is_nan() { "-".to_owned() } else { show_number(value) });
-        let order = order.or(limit.map(|limit| &limit.order)).map(|order| format!("{order:.2}"));
-        rows.push(
-            [name].into_iter().chain(cells).chain(order).chain(limit.map(|limit| show_number(limit.value))).collect(),
-        );
+
+    let mut table = TextTable::default();
+    table.push(header);
+    for (quantity, values) in study.quantities() {
+        table.push(study_row(study, &quantity, &values));
     }
-    format!("{}The results are in {}\n", table(&rows), folder.display())
+    format!("{table}The results are in {}\n", folder.display())
 }
 
+/// One quantity over all the runs, with its order of convergence and its limit where those are known.
+fn study_row(study: &Study, quantity: &str, values: &[f64]) -> Vec<String> {
+    let mut row = vec![quantity.to_owned()];
+    for &value in values {
+        row.push(if value.is_nan() { "-".to_owned() } else { show_number(value) });
+    }
+
+    let limit = study.extrapolated.get(quantity);
+    let order_of_error = quantity.strip_prefix("errors.").and_then(|error| study.orders.get(error));
+    if let Some(order) = order_of_error.or(limit.map(|limit| &limit.order)) {
+        row.push(format!("{order:.2}"));
+    }
+    if let Some(limit) = limit {
+        row.push(show_number(limit.value));
+    }
+    row
+}
+
+/// `files` are the case and then its mesh, if it has one.
 pub(super) fn init(files: &[PathBuf]) -> String {
-    let next = files.first().map(|case| format!("Solve it with: saddlefem run {}\n", quoted(case))).unwrap_or_default();
-    format!("wrote {}\n{next}", listed(files.iter().map(|file| file.display().to_string())))
+    let mut text = format!("wrote {}\n", with_commas(files.iter().map(|file| file.display().to_string())));
+    if let Some(case) = files.first() {
+        text += &format!("Solve it with: saddlefem run {}\n", shell_quoted(case));
+    }
+    text
+}
+
+fn heading(name: &str, overview: &Overview) -> String {
+    let mesh = match &overview.mesh {
+        Some(mesh) => format!("{}D, {} cells, ", mesh.dimension, mesh.cells),
+        None => String::new(),
+    };
+    format!("{name}: {} problem, {mesh}{} unknowns\n", overview.problem, overview.unknowns)
+}
+
+/// A component shows as zero below the fraction `noise` of `scale`, or of the largest component.
+fn show_reading(reading: &Reading, scale: f64, noise: f64) -> String {
+    let threshold = noise * largest(reading.values()).max(scale);
+    let cleaned = reading.values().iter().map(|&value| if value.abs() < threshold { 0.0 } else { value });
+
+    let components = with_commas(cleaned.map(show_number));
+    match reading {
+        Reading::Scalar(_) => components,
+        Reading::Vector(_) => format!("({components})"),
+    }
+}
+
+fn show_parameters(parameters: &Map<String, Json>) -> String {
+    with_commas(parameters.iter().map(|(name, value)| format!("{name} = {}", show_json(value))))
+}
+
+fn show_json(value: &Json) -> String {
+    if let Some(number) = value.as_f64() {
+        show_number(number)
+    } else if let Some(text) = value.as_str() {
+        text.to_owned()
+    } else {
+        value.to_string()
+    }
+}
+
+/// In magnitude.
+fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().map(|value| value.abs()).fold(0.0, f64::max)
+}
+
+fn with_commas(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+/// A path as a shell would need it.
+fn shell_quoted(path: &Path) -> String {
+    let text = path.display().to_string();
+    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "/\\._-:".contains(character));
+    if is_plain { text } else { format!("'{}'", text.replace('\'', "'\\''")) }
 }

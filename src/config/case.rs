@@ -61,7 +61,6 @@ pub(crate) struct Case {
 }
 
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub(crate) enum ProblemSpec {
     Stokes(StokesSpec),
     Obstacle(ObstacleSpec),

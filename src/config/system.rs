@@ -35,7 +35,6 @@ const BLOCK_KEYS: &[&str] = &["a", "b", "c", "f", "g"];
 
 /// Where the system of `[saddle]` comes from.
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub(crate) enum SaddleSpec {
     Blocks { a: FileSpec, b: FileSpec, f: FileSpec, c: Option<FileSpec>, g: Option<FileSpec> },
     Whole { matrix: FileSpec, rhs: FileSpec, split: Option<usize> },

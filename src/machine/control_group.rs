@@ -2,40 +2,69 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{number_after, read};
+use super::system_file::SystemFile;
 
 /// Version 1 writes "no limit" as a number near 2⁶³.
 const UNLIMITED: f64 = 1e18;
 
+/// The two versions of the kernel's interface, which name their files differently.
 #[derive(Clone, Copy)]
-enum Version {
-    One,
-    Two,
+enum Hierarchy {
+    V1,
+    V2,
 }
 
+impl Hierarchy {
+    /// The hierarchy and the group's path on a line `ID:CONTROLLERS:PATH`, if it is one that controls memory.
+    fn of_membership(line: &str) -> Option<(Self, &Path)> {
+        let (_, rest) = line.split_once(':')?;
+        let (controllers, path) = rest.split_once(':')?;
+        let hierarchy = match controllers {
+            "memory" => Self::V1,
+            "" => Self::V2,
+            _ => return None,
+        };
+        Some((hierarchy, Path::new(path.trim_start_matches('/'))))
+    }
+
+    fn mount(self) -> &'static str {
+        match self {
+            Self::V1 => "sys/fs/cgroup/memory",
+            Self::V2 => "sys/fs/cgroup",
+        }
+    }
+
+    fn limit_file(self) -> &'static str {
+        match self {
+            Self::V1 => "memory.limit_in_bytes",
+            Self::V2 => "memory.max",
+        }
+    }
+}
+
+/// A group of processes with one limit on their memory.
 pub(super) struct ControlGroup {
     /// In bytes.
     pub limit: f64,
     folder: PathBuf,
-    version: Version,
+    hierarchy: Hierarchy,
 }
 
 impl ControlGroup {
     /// Those with a limit, among this process's group and the groups above it. `root` is that of the file system.
     pub fn limiting(root: &Path) -> Vec<Self> {
+        let memberships = SystemFile::read(root.join("proc/self/cgroup"));
+
         let mut groups = Vec::new();
-        for line in read(root.join("proc/self/cgroup")).lines() {
-            let [_, controllers, path] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
-            let (version, mount, limit_file) = match controllers {
-                "" => (Version::Two, "sys/fs/cgroup", "memory.max"),
-                "memory" => (Version::One, "sys/fs/cgroup/memory", "memory.limit_in_bytes"),
-                _ => continue,
-            };
+        for (hierarchy, path) in memberships.lines().filter_map(Hierarchy::of_membership) {
             // A container sees its own group at the mount itself, which is the last ancestor.
-            for ancestor in Path::new(path.trim_start_matches('/')).ancestors() {
-                let folder = root.join(mount).join(ancestor);
-                let limit = number_after(&read(folder.join(limit_file)), "").filter(|&limit| limit < UNLIMITED);
-                groups.extend(limit.map(|limit| Self { limit, folder, version }));
+            for ancestor in path.ancestors() {
+                let folder = root.join(hierarchy.mount()).join(ancestor);
+                if let Some(limit) = SystemFile::read(folder.join(hierarchy.limit_file())).number()
+                    && limit < UNLIMITED
+                {
+                    groups.push(Self { limit, folder, hierarchy });
+                }
             }
         }
         groups
@@ -43,21 +72,27 @@ impl ControlGroup {
 
     /// What its processes can still fill, where the machine has `free_swap`. Cached files give way, so count as free.
     pub fn free(&self, free_swap: f64) -> f64 {
-        let statistics = read(self.folder.join("memory.stat"));
-        let total = |labels: &[&str]| labels.iter().filter_map(|label| number_after(&statistics, label)).sum::<f64>();
-        let number = |file: &str| number_after(&read(self.folder.join(file)), "");
-        match self.version {
-            Version::One => {
-                let held = total(&["total_rss ", "total_shmem "]);
-                let with_swap = number("memory.memsw.limit_in_bytes").unwrap_or(f64::INFINITY);
-                (self.limit + free_swap).min(with_swap - total(&["total_swap "])) - held
+        let statistics = self.file("memory.stat");
+        let bytes_of = |label| statistics.number_after(label).unwrap_or(0.0);
+
+        match self.hierarchy {
+            Hierarchy::V1 => {
+                let used = bytes_of("total_rss ") + bytes_of("total_shmem ");
+                let limit_with_swap = self.file("memory.memsw.limit_in_bytes").number().unwrap_or(f64::INFINITY);
+                let allowed = (self.limit + free_swap).min(limit_with_swap - bytes_of("total_swap "));
+                allowed - used
             }
-            Version::Two => {
-                let held = total(&["anon ", "shmem ", "pagetables "]);
-                let swap_limit = number("memory.swap.max").unwrap_or(f64::INFINITY);
-                self.limit - held + free_swap.min(swap_limit - number("memory.swap.current").unwrap_or(0.0))
+            Hierarchy::V2 => {
+                let used = bytes_of("anon ") + bytes_of("shmem ") + bytes_of("pagetables ");
+                let swap_limit = self.file("memory.swap.max").number().unwrap_or(f64::INFINITY);
+                let swap_used = self.file("memory.swap.current").number().unwrap_or(0.0);
+                self.limit - used + free_swap.min(swap_limit - swap_used)
             }
         }
+    }
+
+    fn file(&self, name: &str) -> SystemFile {
+        SystemFile::read(self.folder.join(name))
     }
 }
 
