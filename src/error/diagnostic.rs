@@ -50,7 +50,11 @@ impl Diagnostic {
 
         let body = self.body();
         if !body.is_empty() {
-            parts.push(renderer.render(&[body]));
+            // Without a line number the renderer leaves no gutter.
+            let indent = if self.line_number().is_none() { " " } else { "" };
+            for line in renderer.render(&[body]).lines() {
+                parts.push(format!("{indent}{line}"));
+            }
         }
         parts.join("\n")
     }
@@ -64,10 +68,13 @@ impl Diagnostic {
         }
     }
 
+    fn line_number(&self) -> Option<usize> {
+        self.excerpt.as_ref()?.line_number
+    }
+
     /// The width of the line number, to the right of which everything lines up.
     fn gutter_width(&self) -> usize {
-        let line_number = self.excerpt.as_ref().and_then(|excerpt| excerpt.line_number);
-        line_number.unwrap_or(1).to_string().len()
+        self.line_number().map_or(1, |number| number.to_string().len())
     }
 
     /// The offending line with its carets, the cure and the warnings.

@@ -1,4 +1,4 @@
-//! Where a piece of input came from.
+//! Where in the input something was given.
 
 use std::fmt;
 use std::ops::Range;
