@@ -3,6 +3,8 @@
 use nalgebra::DVector;
 
 use super::solved::Solved;
+use std::sync::Arc;
+
 use crate::linalg::Matrix;
 use crate::problem::matrices::{Imported, InputOrder};
 use crate::solver::{ChosenMethod, ComplementaritySystem, SaddleSystem, Solvable, Solver};
@@ -45,8 +47,8 @@ impl Arranged for ComplementaritySystem {
     }
 
     fn hand_vectors_to(self, solver: &mut Solver<Self>) -> Result<()> {
-        solver.update_load(self.f)?;
-        solver.update_bounds(self.lower, self.upper)
+        solver.update_load(Arc::unwrap_or_clone(self.f))?;
+        solver.update_bounds(Arc::unwrap_or_clone(self.lower), Arc::unwrap_or_clone(self.upper))
     }
 
     fn doubt(&self, order: &InputOrder, solution: &[f64]) -> Result<Option<String>> {

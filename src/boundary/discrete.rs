@@ -67,17 +67,10 @@ impl DiscreteConditions {
         }
     }
 
-    /// Adds the row sums of a scalar problem's facet terms.
-    pub fn add_scalar_resistance(&self, sums: &mut [f64]) {
-        for Coupling { row, block, .. } in &self.effects.couplings {
-            sums[*row as usize] += block[(0, 0)];
-        }
-    }
-
-    /// `matrix`, on all nodes, with the facet terms added.
-    pub fn add_resistance(&self, matrix: Matrix) -> Matrix {
+    /// The matrix of the Robin terms on all nodes, if there are any.
+    pub fn resistance(&self) -> Option<Matrix> {
         let Constraints { nodes, components, .. } = self.constraints;
-        let mut terms = CooMatrix::new(matrix.rows(), matrix.cols());
+        let mut terms = CooMatrix::new(components * nodes, components * nodes);
         for Coupling { row, col, block } in &self.effects.couplings {
             for i in 0..components {
                 for j in (0..components).filter(|&j| block[(i, j)] != 0.0) {
@@ -85,10 +78,7 @@ impl DiscreteConditions {
                 }
             }
         }
-        if terms.nnz() == 0 {
-            return matrix;
-        }
-        Matrix::sum(&[(1.0, &matrix), (1.0, &Matrix::from(&terms))])
+        (terms.nnz() > 0).then(|| Matrix::from(&terms))
     }
 
     fn add_developed_flows(&mut self, entries: &[BoundaryEntry], context: &Context) -> Result<()> {

@@ -64,11 +64,14 @@ impl Invocation<'_> {
 
     fn run(&self, case: &Path) -> Result<()> {
         let model = self.model(case)?;
+        let system = model.system()?;
         let path = self.result_path(&[&model.case.name]);
         let is_first_rank = self.communicator.rank() == 0;
         let folder = if is_first_rank { Some(ResultFolder::create(&path)?) } else { None };
 
-        let mut solution = model.solve(self.console)?;
+        let mut solution = run::solve_steady(&model, system, self.console)?;
+        // Its memory is free for the writing.
+        drop(model);
 
         self.console.stage("writing");
         if let Some(summary) = solution.publish_together(folder)? {
@@ -90,10 +93,11 @@ impl Invocation<'_> {
 
     fn compare(&self, case: &Path, methods: &[String]) -> Result<()> {
         let model = self.model(case)?;
+        let system = model.system()?;
         let path = self.result_path(&[&model.case.name, "compare"]);
         let folder = ResultFolder::create(&path)?;
 
-        let comparison = Comparison::run(&model, methods, self.console)?;
+        let comparison = Comparison::run(&model, &system, methods, self.console)?;
         comparison.publish(&model.case.name, folder)?;
 
         self.console.remarks(&model.overview);

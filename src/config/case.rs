@@ -17,7 +17,7 @@ use crate::{Error, Result};
 pub(super) const CASE_KEYS: &[Key] = &[
     Key::optional("parameters", Kind::table(TableKeys::open("[parameters]")), "named numbers and formulas"),
     Key::optional("mesh", Kind::table(mesh::MESH), "the domain and its cells"),
-    Key::optional("stokes", Kind::table(problem::STOKES), "slow viscous flow"),
+    Key::optional("stokes", Kind::table(TableKeys::open("[stokes]")), "slow viscous flow"),
     Key::optional("obstacle", Kind::table(problem::OBSTACLE), "diffusion between bounds"),
     Key::optional("saddle", Kind::table(system::SADDLE), "a saddle-point system with no mesh"),
     Key::optional("lcp", Kind::table(system::LCP), "a linear complementarity problem with no mesh"),
@@ -69,8 +69,8 @@ pub(crate) enum ProblemSpec {
 }
 
 impl Case {
-    /// Applies the overrides in their order, and validates the result.
-    pub fn new(document: &Document, overrides: &[Override]) -> Result<Self> {
+    /// Applies the overrides in their order, and validates the result. `term_keys` are further keys of `[stokes]`.
+    pub fn new(document: &Document, overrides: &[Override], term_keys: &[Key]) -> Result<Self> {
         let mut entries = document.entries.clone();
         for change in overrides {
             change.apply(&mut entries)?;
@@ -80,19 +80,21 @@ impl Case {
         let settings = table.validate(CASE_KEYS, document.title)?;
         overrides::check_new_parameters(&document.entries, &entries)?;
 
-        Self::read(Checked::new(&settings, TableKeys::new(document.title, CASE_KEYS)), document)
+        Self::read(Checked::new(&settings, TableKeys::new(document.title, CASE_KEYS)), document, term_keys)
     }
 
-    fn read(case: Checked, document: &Document) -> Result<Self> {
+    fn read(case: Checked, document: &Document, term_keys: &[Key]) -> Result<Self> {
         let problem_table = ProblemTable::of(&case)?;
         let mesh = read_mesh(case, problem_table, document)?;
 
-        let statement = case.section(problem_table.word())?;
+        let name = problem_table.word();
         let problem = match problem_table {
-            ProblemTable::Stokes => ProblemSpec::Stokes(StokesSpec::read(statement)?),
-            ProblemTable::Obstacle => ProblemSpec::Obstacle(ObstacleSpec::read(statement)?),
-            ProblemTable::Saddle => ProblemSpec::Saddle(SaddleSpec::read(statement, document.folder())?),
-            ProblemTable::Lcp => ProblemSpec::Lcp(LcpSpec::read(statement, document.folder())?),
+            ProblemTable::Stokes => {
+                ProblemSpec::Stokes(StokesSpec::read(case.need(name, Settings::raw_table)?, term_keys)?)
+            }
+            ProblemTable::Obstacle => ProblemSpec::Obstacle(ObstacleSpec::read(case.section(name)?)?),
+            ProblemTable::Saddle => ProblemSpec::Saddle(SaddleSpec::read(case.section(name)?, document.folder())?),
+            ProblemTable::Lcp => ProblemSpec::Lcp(LcpSpec::read(case.section(name)?, document.folder())?),
         };
 
         Ok(Self {

@@ -3,10 +3,13 @@
 use super::checked::Checked;
 use crate::Result;
 use crate::error::Place;
-use crate::input::{Choice, Coefficient, Field, Key, Kind, Range, Settings, TableKeys, spellings};
+use crate::input::{Choice, Coefficient, Field, Key, Kind, Range, RawTable, Settings, TableKeys, spellings};
 
+const STOKES: TableKeys = TableKeys::new("[stokes]", STOKES_KEYS);
+
+/// The optional terms add keys of their own.
 #[rustfmt::skip]
-pub(super) const STOKES: TableKeys = TableKeys::new("[stokes]", &[
+pub(super) const STOKES_KEYS: &[Key] = &[
     Key::with_default("viscosity", Kind::coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
     Key::optional("force", Kind::VectorField, "the body force per volume; by default zero"),
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
@@ -14,7 +17,7 @@ pub(super) const STOKES: TableKeys = TableKeys::new("[stokes]", &[
     Key::optional("stabilization", Kind::Number(Range::NonNegative), "the factor on C: 1 for linear, 0.25 for q1-p0"),
     Key::with_default("stabilization_form", StabilizationForm::KIND, "consistent", "classical fails on long cells or with weight"),
     Key::with_default("viscous_form", ViscousForm::KIND, "auto", "ν∇u, 2ν ε(u), or whichever the physics needs"),
-]);
+];
 
 #[rustfmt::skip]
 pub(super) const OBSTACLE: TableKeys = TableKeys::new("[obstacle]", &[
@@ -34,6 +37,8 @@ pub(crate) struct StokesSpec {
     pub stabilization: Option<f64>,
     pub stabilization_form: StabilizationForm,
     pub viscous_form: ViscousForm,
+    /// The whole table, in which the optional terms find their keys.
+    pub settings: Settings,
     pub place: Place,
     pub element_place: Place,
 }
@@ -72,7 +77,9 @@ pub(crate) enum ViscousForm {
 spellings!(ViscousForm { Auto => "auto", Laplace => "laplace", Stress => "stress" });
 
 impl StokesSpec {
-    pub(super) fn read(stokes: Checked) -> Result<Self> {
+    pub(super) fn read(table: &RawTable, term_keys: &[Key]) -> Result<Self> {
+        let settings = table.validate(&[STOKES_KEYS, term_keys].concat(), STOKES.header)?;
+        let stokes = Checked::new(&settings, STOKES);
         Ok(Self {
             viscosity: stokes.need("viscosity", Settings::coefficient)?.clone(),
             force: stokes.vector("force").map(<[Field]>::to_vec),
@@ -81,6 +88,7 @@ impl StokesSpec {
             stabilization: stokes.number("stabilization"),
             stabilization_form: stokes.need("stabilization_form", Settings::chosen)?,
             viscous_form: stokes.need("viscous_form", Settings::chosen)?,
+            settings: settings.clone(),
             place: stokes.table_place().clone(),
             element_place: stokes.place("element").clone(),
         })

@@ -1,12 +1,13 @@
 //! Places points in the mesh, and evaluates fields there.
 
-use super::{Elements, Space, basis};
+use super::basis;
+use super::space::{Elements, Space};
 use crate::mesh::{CellPoint, Geometry, Point, Shape};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LocatedPoint {
     pub cell: usize,
-    /// How far the point lies outside the mesh, as a share of the nearest facet's diameter.
+    /// How far the point lies outside the mesh, as a fraction of the nearest facet's diameter.
     pub miss: f64,
     shape: Shape,
     xi: Point,
@@ -28,28 +29,34 @@ impl Elements {
     /// None for a point outside the mesh. One on a wall that the cells only approximate is moved onto their side.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<LocatedPoint>> {
         let mesh = &self.mesh;
+        let located = |CellPoint { cell, xi }, miss| LocatedPoint { cell, miss, shape: mesh.vertices.shape(cell), xi };
+        let mut locations = vec![None; points.len()];
+
         // Linear elements see straight sides, but a point between a chord and its arc is in the domain too.
         let geometries: &[Geometry] = match self.quadratic.is_none() && !mesh.curved.is_empty() {
             true => &[Geometry::Straight, Geometry::Curved],
             false => &[Geometry::Curved],
         };
-        let location =
-            |CellPoint { cell, xi }, miss| LocatedPoint { cell, miss, shape: mesh.vertices.cell(cell).0, xi };
-        let mut locations = vec![None; points.len()];
-        let missed = |locations: &[Option<LocatedPoint>]| -> (Vec<usize>, Vec<Point>) {
-            (0..points.len()).filter(|&index| locations[index].is_none()).map(|index| (index, points[index])).unzip()
-        };
         for &geometry in geometries {
-            let (indices, outside) = missed(&locations);
-            for (index, found) in indices.into_iter().zip(mesh.cells_containing(&outside, geometry, |_, _| true)) {
-                locations[index] = found.map(|at| location(at, 0.0));
+            let (indices, outside) = not_yet_located(points, &locations);
+            let found = mesh.cells_containing(&outside, geometry, |_, _| true);
+            for (index, found) in indices.into_iter().zip(found) {
+                locations[index] = found.map(|at| located(at, 0.0));
             }
         }
-        let (indices, outside) = missed(&locations);
-        for (index, found) in indices.into_iter().zip(mesh.projections(&outside)) {
-            locations[index] =
-                found.map(|on| location(on.at, on.distance / mesh.facet_diameter(mesh.exterior[on.facet])));
+
+        let (indices, outside) = not_yet_located(points, &locations);
+        for (index, projection) in indices.into_iter().zip(mesh.projections(&outside)) {
+            let Some(projection) = projection else { continue };
+            let diameter = mesh.facet_diameter(mesh.exterior[projection.facet]);
+            locations[index] = Some(located(projection.at, projection.distance / diameter));
         }
         locations
     }
+}
+
+/// The points without a location, and their indices.
+fn not_yet_located(points: &[Point], locations: &[Option<LocatedPoint>]) -> (Vec<usize>, Vec<Point>) {
+    let indices = (0..points.len()).filter(|&index| locations[index].is_none());
+    indices.map(|index| (index, points[index])).unzip()
 }

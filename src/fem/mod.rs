@@ -5,22 +5,19 @@ mod assemble;
 mod basis;
 mod cell_values;
 mod coarsening;
+mod coefficient;
 mod constraints;
-mod grid_transfer;
 mod locate;
-mod material;
 mod ownership;
-mod partition;
-mod per_cell;
-
+mod parts;
 mod space;
 
+pub(crate) use assemble::{Form, Sample, sample_coefficients};
 pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
-pub(crate) use coarsening::{Unknowns, coarsening, rigid_modes, rigid_motions};
+pub(crate) use coarsening::{Unknowns, coarsening, near_null_space, rigid_motions};
+pub(crate) use coefficient::{Coefficient, Function, Heights, Material, MaterialSum, PerCell, cell_heights};
 pub(crate) use constraints::{Constraints, Dirichlet, Reduction};
 pub(crate) use locate::LocatedPoint;
-pub(crate) use material::Material;
-pub(crate) use partition::Parts;
-pub(crate) use per_cell::PerCell;
+pub(crate) use parts::Parts;
 pub(crate) use space::{Elements, Space};

@@ -8,6 +8,7 @@ use crate::Result;
 use crate::input::Field;
 use crate::mesh::{CellNodes, Facet, Mesh, Nodes, Point, Quadratic, Shape};
 
+/// Formulas are evaluated at this many nodes at a time.
 const SAMPLED_AT_ONCE: usize = 4096;
 
 /// A mesh, made isoparametric where quadratic elements are wanted.
@@ -44,13 +45,19 @@ impl Elements {
         let space = self.highest();
         let mut raised = vec![0.0; space.len()];
         for cell in 0..space.nodes.cell_count() {
-            let ((shape, vertices), nodes) = (self.mesh.vertices.cell(cell), space.cell(cell));
-            for (node, corners) in nodes.into_iter().zip(basis::node_corners(shape, space.order)) {
-                raised[node as usize] =
-                    corners.iter().map(|&corner| values[vertices[corner] as usize]).sum::<f64>() / corners.len() as f64;
+            let (shape, vertices) = self.mesh.vertices.cell(cell);
+            for (node, corners) in space.cell(cell).into_iter().zip(basis::node_corners(shape, space.order)) {
+                let sum: f64 = corners.iter().map(|&corner| values[vertices[corner] as usize]).sum();
+                raised[node as usize] = sum / corners.len() as f64;
             }
         }
         raised
+    }
+
+    /// One node's value of a vector field of the highest order.
+    pub fn vector_at(&self, field: &[f64], node: u32) -> Point {
+        let node_count = self.highest().len();
+        Point::from_fn(|component, _| field.get(component * node_count + node as usize).copied().unwrap_or(0.0))
     }
 
     /// The degree of the quadrature that assembly uses.
@@ -59,7 +66,8 @@ impl Elements {
     }
 }
 
-/// Scalar functions of one order. A vector field is several of them, one after another.
+/// Scalar functions of one order, with one degree of freedom for each node, or for each cell if they are constants.
+/// A vector field is several of them, one after another.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Space<'a> {
     pub nodes: &'a Nodes,
@@ -75,6 +83,7 @@ impl Space<'_> {
         }
     }
 
+    /// A cell's degrees of freedom.
     #[inline]
     pub fn cell(&self, cell: usize) -> CellNodes {
         match self.order {
@@ -92,11 +101,18 @@ impl Space<'_> {
         }
     }
 
+    pub fn first_cell_around(&self, node: usize) -> usize {
+        let mut first = usize::MAX;
+        self.for_cells_around(node, |cell| first = first.min(cell));
+        first
+    }
+
     /// Which of a cell's nodes lie on one of its sides. For continuous spaces.
     pub fn on_side(&self, shape: Shape, side: u8) -> ArrayVec<usize, 9> {
         let facet = shape.facets()[side as usize];
+        let is_on_facet = |corners: &[usize]| corners.iter().all(|corner| facet.contains(corner));
         let nodes = basis::node_corners(shape, self.order).enumerate();
-        nodes.filter(|(_, corners)| corners.iter().all(|corner| facet.contains(corner))).map(|(node, _)| node).collect()
+        nodes.filter(|(_, corners)| is_on_facet(corners)).map(|(local, _)| local).collect()
     }
 
     /// The nodes on a facet, in the order of [`Space::on_side`].
@@ -113,16 +129,19 @@ impl Space<'_> {
     /// A field's values at the nodes of a continuous space.
     pub fn sample(&self, field: &Field) -> Result<Vec<f64>> {
         let mut values = vec![0.0; self.len()];
-        let chunks =
-            values.par_chunks_mut(SAMPLED_AT_ONCE).enumerate().map_init(Vec::new, |points, (chunk, values)| {
-                if let Some(value) = field.as_constant() {
-                    values.fill(value);
-                    return Ok(());
-                }
-                points.clear();
-                points.extend((0..values.len()).map(|i| self.nodes.point(chunk * SAMPLED_AT_ONCE + i)));
-                field.evaluate(points, values)
-            });
-        chunks.find_first(Result::is_err).unwrap_or(Ok(())).map(|()| values)
+        let chunks = values.par_chunks_mut(SAMPLED_AT_ONCE).enumerate();
+        let results = chunks.map_init(Vec::new, |points, (chunk, values)| {
+            if let Some(value) = field.as_constant() {
+                values.fill(value);
+                return Ok(());
+            }
+            let first = chunk * SAMPLED_AT_ONCE;
+            points.clear();
+            points.extend((first..first + values.len()).map(|node| self.nodes.point(node)));
+            field.evaluate(points, values)
+        });
+        // The first error, whichever thread is quickest.
+        results.find_first(Result::is_err).unwrap_or(Ok(()))?;
+        Ok(values)
     }
 }

@@ -1,15 +1,18 @@
-//! What both problems are built on: elements, the diffusion coefficient and the applied boundary conditions.
+//! What both problems are built on: elements, the diffusion coefficient and the discrete boundary conditions.
 
-use super::Plan;
+use std::sync::Arc;
+
 use crate::Result;
 use crate::boundary::{BoundaryEntry, Context, DiscreteConditions, Equation, Surface};
-use crate::fem::{Elements, Material, Order, Parts};
-use crate::input::Field;
+use crate::fem::{Constraints, Elements, Material, Order, Parts};
+use crate::input::{Field, show_point};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Communicator;
+use crate::problem::meshing::Plan;
 
 pub(crate) struct Discretization {
-    pub elements: Elements,
+    /// Solutions keep them too, for sampling.
+    pub elements: Arc<Elements>,
     /// The viscosity, or the obstacle problem's coefficient.
     pub diffusivity: Material,
     pub surface: Surface,
@@ -25,10 +28,6 @@ pub(crate) struct Discretization {
 }
 
 impl Discretization {
-    pub fn communicator(&self) -> Communicator {
-        self.mesh().communicator()
-    }
-
     pub fn new(
         plan: Plan,
         equation: Equation,
@@ -38,8 +37,9 @@ impl Discretization {
         is_stress_form: bool,
     ) -> Result<Self> {
         let Plan { mesh, entries, mut warnings, mut notes, .. } = plan;
-        let elements = Elements::new(mesh, order);
+        let elements = Arc::new(Elements::new(mesh, order));
         let surface = Surface::new(&elements);
+
         let context = Context {
             equation,
             elements: &elements,
@@ -51,12 +51,13 @@ impl Discretization {
         let mut applied = DiscreteConditions::new(&entries, &context)?;
         warnings.append(&mut applied.effects.warnings);
         notes.append(&mut applied.effects.notes);
-        let primaries = applied.periodic_constraints(elements.space(Order::Linear)).primaries;
-        // A share may fall apart, but only a mesh in one piece is shared out.
+
+        // A partition may fall apart, but only a connected mesh is partitioned.
         let parts = if elements.mesh.partition.is_some() {
             Parts::WHOLE
         } else {
-            Parts::new(&elements.mesh.vertices, primaries.into_iter())
+            let periodic = applied.periodic_constraints(elements.space(Order::Linear));
+            Parts::new(&elements.mesh.vertices, periodic.primaries.into_iter())
         };
         Ok(Self { elements, diffusivity, surface, entries, applied, parts, is_stress_form, warnings, notes })
     }
@@ -65,9 +66,38 @@ impl Discretization {
         &self.elements.mesh
     }
 
+    pub fn communicator(&self) -> Communicator {
+        self.mesh().communicator()
+    }
+
+    /// Those of the velocity, or of the obstacle problem's field.
+    pub fn constraints(&self) -> &Constraints {
+        &self.applied.constraints
+    }
+
+    /// Those of a scalar field that has no Dirichlet condition, such as the pressure.
+    pub fn periodic_constraints(&self, order: Order) -> Constraints {
+        self.applied.periodic_constraints(self.elements.space(order))
+    }
+
     /// Where a node of the highest order lies.
     pub fn point(&self, node: u32) -> Point {
         self.elements.highest().nodes.point(node as usize)
+    }
+
+    /// Whether no node of an exterior facet can move.
+    pub fn is_facet_fixed(&self, facet: usize) -> bool {
+        self.surface.facets[facet].iter().all(|at| self.constraints().is_fixed(at.node))
+    }
+
+    /// The exterior facets on which the stress decides what passes.
+    pub fn open_facets(&self) -> impl Iterator<Item = usize> {
+        (0..self.mesh().exterior.len()).filter(|&facet| self.applied.effects.facets[facet].is_open())
+    }
+
+    /// The exterior facets of this rank's own cells.
+    pub fn owned_facets(&self) -> impl Iterator<Item = usize> {
+        (0..self.mesh().exterior.len()).filter(|&facet| self.mesh().owns_facet(facet))
     }
 
     pub fn part_of_facet(&self, facet: usize) -> usize {
@@ -80,30 +110,26 @@ impl Discretization {
 
     /// What messages call a part.
     pub fn describe_part(&self, part: usize) -> String {
-        let mut facets = (0..self.mesh().exterior.len()).filter(|&facet| self.part_of_facet(facet) == part);
-        match facets.next().filter(|_| self.parts.count > 1) {
-            Some(facet) => {
-                let place = crate::input::show_point(&self.mesh().facet_centre(self.mesh().exterior[facet]));
-                format!("the piece of the domain at {place}")
+        let mesh = self.mesh();
+        match (0..mesh.exterior.len()).find(|&facet| self.part_of_facet(facet) == part) {
+            Some(facet) if self.parts.count > 1 => {
+                format!("the piece of the domain at {}", show_point(&mesh.facet_centre(mesh.exterior[facet])))
             }
-            None => "the domain".to_owned(),
+            _ => "the domain".to_owned(),
         }
-    }
-
-    /// The facets of the exterior that this rank answers for.
-    pub fn owned_facets(&self) -> impl Iterator<Item = usize> {
-        (0..self.mesh().exterior.len()).filter(|&facet| self.mesh().owns_facet(facet))
     }
 
     /// A point of the mesh, the same on all ranks.
     pub fn origin(&self) -> Result<Point> {
-        Ok(Point::from_column_slice(&self.communicator().all_gather(self.point(0).as_slice().to_vec())?[0]))
+        let of_ranks = self.communicator().all_gather(self.point(0).as_slice().to_vec())?;
+        Ok(Point::from_column_slice(&of_ranks[0]))
     }
 
     /// The volume, by the divergence theorem.
     pub fn measure(&self) -> Result<f64> {
         let origin = self.origin()?;
         let flux = |facet: usize| self.surface.flux(facet, |node| self.point(node) - origin);
-        Ok(self.communicator().sum(self.owned_facets().map(flux).sum::<f64>())? / self.elements.dimension() as f64)
+        let total = self.communicator().sum(self.owned_facets().map(flux).sum::<f64>())?;
+        Ok(total / self.elements.dimension() as f64)
     }
 }

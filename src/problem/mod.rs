@@ -1,12 +1,18 @@
 //! The two problems: weak forms and conditions in, algebraic systems out, and solutions back to fields.
 
 mod discretization;
+mod interface;
 pub(crate) mod matrices;
 mod meshing;
 mod obstacle;
 mod stokes;
+mod terms;
+mod weak_form;
 
 pub(crate) use discretization::Discretization;
+pub(crate) use interface::Problem;
 pub(crate) use meshing::{Plan, check_size, plan, plan_mesh};
 pub(crate) use obstacle::Obstacle;
 pub(crate) use stokes::{Flow, Stokes};
+pub(crate) use terms::term_keys;
+pub(crate) use weak_form::{CellResidual, State};

@@ -5,9 +5,10 @@ use std::time::Instant;
 use serde::Serialize;
 use serde_json::Map;
 
-use super::model::{Algebra, Model, Watcher};
+use super::model::{AnySystem, Model};
 use super::publish::convergence_curve;
 use super::summary::{SolverSummary, write_json};
+use super::watcher::Watcher;
 use crate::config::Case;
 use crate::output::{self, ConvergenceCurve, ResultFolder};
 use crate::solver::{ChosenMethod, Solvable};
@@ -40,10 +41,10 @@ pub(crate) struct Entrant {
 
 impl Comparison {
     /// With no `names`, every method that applies.
-    pub fn run(model: &Model, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
-        match &model.algebra {
-            Algebra::Saddle(system) => Self::on(&**system, &model.case, names, watcher),
-            Algebra::Complementarity(system) => Self::on(&**system, &model.case, names, watcher),
+    pub fn run(model: &Model, system: &AnySystem, names: &[String], watcher: &dyn Watcher) -> Result<Self> {
+        match system {
+            AnySystem::Saddle(system) => Self::on(&**system, &model.case, names, watcher),
+            AnySystem::Complementarity(system) => Self::on(&**system, &model.case, names, watcher),
         }
     }
 
@@ -109,7 +110,7 @@ mod tests {
 
     fn compared(model: &Model, names: &[&str]) -> Result<Comparison> {
         let names: Vec<String> = names.iter().map(|&name| name.to_owned()).collect();
-        Comparison::run(model, &names, &())
+        Comparison::run(model, &model.system()?, &names, &())
     }
 
     #[test]

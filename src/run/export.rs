@@ -6,7 +6,7 @@ use std::path::Path;
 
 use nalgebra::DVector;
 
-use super::model::{Algebra, Model};
+use super::model::{AnySystem, Model};
 use super::simulation::Simulation;
 use crate::algebra::{Blocks, ComplementarityProblem, SaddleProblem};
 use crate::linalg::{Matrix, market};
@@ -16,8 +16,8 @@ use crate::{Error, Result, mesh, problem};
 
 /// Writes the blocks that `[saddle]` or `[lcp]` would read, and returns the files' names.
 pub(crate) fn export(model: &Model, folder: &Path) -> Result<Vec<String>> {
-    match &model.algebra {
-        Algebra::Saddle(system) => {
+    match &model.system()? {
+        AnySystem::Saddle(system) => {
             let load = model.whole_load(system);
             let (f, g) = load.split_at(system.a.rows());
 
@@ -29,7 +29,7 @@ pub(crate) fn export(model: &Model, folder: &Path) -> Result<Vec<String>> {
             files.write("g.mtx", |out| market::write_vector(out, g))?;
             Ok(files.names)
         }
-        Algebra::Complementarity(system) => {
+        AnySystem::Complementarity(system) => {
             let lcp = StandardForm::of(system).map_err(|error| error.at(&model.case.place))?;
 
             let mut files = MarketFiles::create(folder)?;
@@ -42,8 +42,8 @@ pub(crate) fn export(model: &Model, folder: &Path) -> Result<Vec<String>> {
 
 /// The same blocks, in memory.
 pub(super) fn blocks(model: &Model) -> Result<Blocks> {
-    match &model.algebra {
-        Algebra::Saddle(system) => {
+    match &model.system()? {
+        AnySystem::Saddle(system) => {
             let load = model.whole_load(system);
             let (f, g) = load.split_at(system.a.rows());
             Ok(Blocks::Saddle(Box::new(SaddleProblem {
@@ -54,7 +54,7 @@ pub(super) fn blocks(model: &Model) -> Result<Blocks> {
                 g: DVector::from_column_slice(g),
             })))
         }
-        Algebra::Complementarity(system) => {
+        AnySystem::Complementarity(system) => {
             let lcp = StandardForm::of(system).map_err(|error| error.at(&model.case.place))?;
             let problem = ComplementarityProblem::new(lcp.a.to_csr(), lcp.b.into());
             Ok(Blocks::Complementarity(Box::new(problem)))
@@ -143,7 +143,7 @@ mod tests {
     use crate::run::testing::{model, string};
 
     fn standard_form(simulation: &Simulation) -> Result<StandardForm> {
-        let Algebra::Complementarity(system) = model(simulation).algebra else { panic!("not an obstacle problem") };
+        let AnySystem::Complementarity(system) = model(simulation).system()? else { panic!("not an obstacle problem") };
         StandardForm::of(&system)
     }
 

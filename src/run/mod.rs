@@ -9,16 +9,20 @@ mod sample;
 mod series;
 mod simulation;
 mod solution;
+mod steady;
 mod study;
 mod summary;
 #[cfg(test)]
 mod testing;
+mod watcher;
 
 pub(crate) use compare::{Comparison, Entrant};
 pub(crate) use export::{export, write_mesh};
-pub(crate) use model::{Model, Watcher};
+pub(crate) use model::Model;
 pub(crate) use series::Series;
 pub use simulation::Simulation;
 pub use solution::{Cell, FieldView, Solution};
+pub(crate) use steady::solve_steady;
 pub(crate) use study::Study;
 pub(crate) use summary::{Overview, Summary, write_json};
+pub(crate) use watcher::Watcher;

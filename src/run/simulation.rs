@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 use super::export;
 use super::model::Model;
 use super::solution::Solution;
+use super::steady::solve_steady;
 use crate::Result;
 use crate::algebra::{Blocks, Methods};
 use crate::boundary::Registry;
 use crate::builder::{self, CaseBuilder, Value};
 use crate::config::{Case, Document, Override};
 use crate::parallel::Communicator;
+use crate::problem;
 
 /// A case to be solved: from a file, from text, or from values.
 ///
@@ -107,7 +109,7 @@ impl Simulation {
         // From a thread outside the pool, every parallel loop would pay for being handed over.
         let solution = rayon::scope(|_| {
             let model = Model::new(self.case()?, &self.conditions, Communicator::SERIAL, &())?;
-            model.solve(&())
+            solve_steady(&model, model.system()?, &())
         })?;
         match solution.failure {
             Some(failure) => Err(failure),
@@ -122,7 +124,7 @@ impl Simulation {
             CaseSource::Values(case) => case.clone().into_document()?,
         };
         let overrides: Vec<Override> = self.overrides.iter().cloned().collect::<Result<_>>()?;
-        Ok(Case { methods: self.methods.clone(), ..Case::new(&document, &overrides)? })
+        Ok(Case { methods: self.methods.clone(), ..Case::new(&document, &overrides, &problem::term_keys())? })
     }
 
     pub(crate) fn registry(&self) -> &Registry {

@@ -1,5 +1,6 @@
 //! A finished run, and what a program can read from it.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::summary::Summary;
@@ -24,7 +25,7 @@ pub struct Solution {
     pub(super) outcome: Outcome,
     pub(super) fields: Option<Fields>,
     /// Kept for sampling. The commands sample nothing, and drop it before they write.
-    pub(super) elements: Option<Elements>,
+    pub(super) elements: Option<Arc<Elements>>,
     pub(super) lines: Vec<SampledLine>,
     /// The solution of a system without a mesh.
     pub(super) vector: Option<Vec<f64>>,

@@ -6,10 +6,12 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::extrapolation::{Limit, observed_order};
-use super::model::{Model, Watcher};
+use super::model::Model;
 use super::series::Series;
 use super::simulation::Simulation;
+use super::steady::solve_steady;
 use super::summary::{Summary, write_json};
+use super::watcher::Watcher;
 use crate::config::{Case, FieldFormat};
 use crate::output::{self, ResultFolder, SeriesEntry};
 use crate::parallel::Communicator;
@@ -59,7 +61,9 @@ impl Study {
             // ParaView makes a series only of XML files.
             case.output.format = FieldFormat::Vtu;
             let model = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?;
-            let mut solution = model.solve(watcher)?;
+            let mut solution = solve_steady(&model, model.system()?, watcher)?;
+            // Its memory is free for the writing.
+            drop(model);
 
             solution.elements = None;
             study.runs.push(solution.stage(&mut folder, &prefix_of(run))?);

@@ -84,7 +84,7 @@ impl Solver<ComplementaritySystem> {
     /// Takes a new f, and keeps the set-up.
     pub fn update_load(&mut self, f: Vec<f64>) -> Result<()> {
         self.check_length("the load", &f)?;
-        self.system.f = f;
+        self.system.f = f.into();
         Ok(())
     }
 
@@ -92,8 +92,8 @@ impl Solver<ComplementaritySystem> {
     pub fn update_bounds(&mut self, lower: Vec<f64>, upper: Vec<f64>) -> Result<()> {
         self.check_length("the lower bound", &lower)?;
         self.check_length("the upper bound", &upper)?;
-        self.system.lower = lower;
-        self.system.upper = upper;
+        self.system.lower = lower.into();
+        self.system.upper = upper.into();
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::fixture::{CELLS, Fixture, LINEAR, QUADRATIC, WALLS, assert_near, random_vector, unit_grid};
-use crate::linalg::{Matrix, vector};
+use crate::linalg::vector;
 
 #[test]
 fn the_surface_of_a_cube_obeys_the_divergence_theorem() {
@@ -51,7 +51,7 @@ fn a_robin_condition_adds_its_mass_matrix_and_its_load() {
         let applied = &fixture.base.applied;
         let y = fixture.interpolate(|at| at.y);
 
-        let matrix = applied.add_resistance(Matrix::from_diagonal(y.len(), |_| 0.0));
+        let matrix = applied.resistance().unwrap();
         assert_near(vector::dot(&y, &matrix.times(&y)), 2.0 / 4.0, 1e-13);
         let mut load = vec![0.0; y.len()];
         applied.add_loads(&mut load);

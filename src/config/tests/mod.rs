@@ -59,7 +59,7 @@ const KRONECKER: &str = "[saddle]\nmodel = 'kronecker'\nsize = 4\n";
 
 fn parse(text: &str, overrides: &[&str]) -> Result<Case> {
     let overrides: Vec<Override> = overrides.iter().map(|word| Override::parse(word)).collect::<Result<_>>()?;
-    Case::new(&Document::parse(text, Path::new("cases/lid.toml"))?, &overrides)
+    Case::new(&Document::parse(text, Path::new("cases/lid.toml"))?, &overrides, &[])
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn mutated_cases_are_read_or_refused_with_a_place() {
 fn the_schema_follows_the_declarations() {
     const RATE: Key = Key::required("flow_rate", Kind::Number(Range::Positive), "volume per time");
     let plugin = |name: &str| [PluginKeys { name: name.into(), help: String::new(), keys: vec![RATE] }];
-    let schema = schema(&plugin("inflow"), &plugin("uzawa"));
+    let schema = schema(&plugin("inflow"), &plugin("uzawa"), &[]);
     let tables = &schema["properties"];
     assert_eq!(tables["stokes"]["properties"]["element"]["default"], "linear");
     assert_eq!(tables["line"]["items"]["properties"]["points"]["default"], 101);

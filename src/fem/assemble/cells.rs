@@ -2,76 +2,91 @@
 
 use std::ops::Range;
 
-use super::{NEGLIGIBLE, Sample, Stretch, Symmetry};
+use super::form::{Form, Integrand, NEGLIGIBLE, Quadrature};
+use super::runs::RowRun;
+use super::sample::{Sample, sample_coefficients};
 use crate::Result;
-use crate::fem::{Basis, CellValues, Order, Rule};
+use crate::fem::basis::Basis;
+use crate::fem::cell_values::CellValues;
 use crate::linalg::RowWriter;
-use crate::mesh::CellNodes;
 
-const NONE: u32 = u32::MAX;
+/// The end of a linked list.
+const END: u32 = u32::MAX;
 
 /// What the cells integrated so far contribute to the rows of a range, as a linked list for each row.
 pub(super) struct PendingRows<const N: usize> {
-    first: usize,
-    is_stored: Vec<bool>,
+    first_row: usize,
+    is_wanted: Vec<bool>,
+    /// The latest contribution to each row.
     heads: Vec<u32>,
-    links: Vec<Link>,
+    contributions: Vec<Contribution>,
     columns: Vec<u32>,
     values: Vec<[f64; N]>,
 }
 
 /// One row of one cell's matrix.
 #[derive(Clone, Copy)]
-struct Link {
+struct Contribution {
     cell: u32,
     next: u32,
-    columns: u32,
-    values: u32,
-    count: u32,
+    first_column: u32,
+    first_value: u32,
+    length: u32,
 }
 
 impl<const N: usize> PendingRows<N> {
-    pub fn new(range: Range<usize>, stretches: &[Stretch]) -> Self {
-        let mut is_stored = vec![false; range.len()];
-        for stretch in stretches.iter().filter(|stretch| !stretch.varies) {
-            is_stored[stretch.first - range.start..][..stretch.repeat.period.min(stretch.rows)].fill(true);
+    pub fn new(range: Range<usize>, runs: &[RowRun]) -> Self {
+        let mut is_wanted = vec![false; range.len()];
+        for run in runs.iter().filter(|run| run.is_stencil) {
+            let rows = run.leading_rows();
+            is_wanted[rows.start - range.start..rows.end - range.start].fill(true);
         }
-        let (links, columns, values) = Default::default();
-        Self { first: range.start, is_stored, heads: vec![NONE; range.len()], links, columns, values }
+        Self {
+            first_row: range.start,
+            is_wanted,
+            heads: vec![END; range.len()],
+            contributions: Vec::new(),
+            columns: Vec::new(),
+            values: Vec::new(),
+        }
     }
 
-    fn links(&self, row: usize) -> impl Iterator<Item = &Link> {
-        std::iter::successors(self.links.get(self.heads[row - self.first] as usize), |link| {
-            self.links.get(link.next as usize)
-        })
+    fn contributions_to(&self, row: usize) -> impl Iterator<Item = &Contribution> {
+        let head = self.contributions.get(self.heads[row - self.first_row] as usize);
+        std::iter::successors(head, |contribution| self.contributions.get(contribution.next as usize))
     }
 
     pub fn has(&self, row: usize, cell: usize) -> bool {
-        self.links(row).any(|link| link.cell as usize == cell)
+        self.contributions_to(row).any(|contribution| contribution.cell as usize == cell)
     }
 
     /// Room for a cell's contribution to `row`, if that row is wanted. The cell's columns must be the latest added.
-    fn reserve(&mut self, row: u32, cell: usize, count: usize) -> Option<&mut [[f64; N]]> {
-        let slot = (row as usize).checked_sub(self.first).filter(|&slot| self.is_stored.get(slot) == Some(&true))?;
-        let next = std::mem::replace(&mut self.heads[slot], self.links.len() as u32);
-        let (columns, values) = (self.columns.len() - count, self.values.len());
-        self.links.push(Link {
+    fn reserve(&mut self, row: u32, cell: usize, length: usize) -> Option<&mut [[f64; N]]> {
+        let slot = (row as usize).checked_sub(self.first_row)?;
+        if self.is_wanted.get(slot) != Some(&true) {
+            return None;
+        }
+
+        let first_value = self.values.len();
+        let next = std::mem::replace(&mut self.heads[slot], self.contributions.len() as u32);
+        self.contributions.push(Contribution {
             cell: cell as u32,
             next,
-            columns: columns as u32,
-            values: values as u32,
-            count: count as u32,
+            first_column: (self.columns.len() - length) as u32,
+            first_value: first_value as u32,
+            length: length as u32,
         });
-        self.values.resize(values + count, [0.0; N]);
-        Some(&mut self.values[values..])
+        self.values.resize(first_value + length, [0.0; N]);
+        Some(&mut self.values[first_value..])
     }
 
     pub fn write(&self, row: usize, component_size: usize, writer: &mut RowWriter) {
         for component in 0..N {
-            for link in self.links(row) {
-                let columns = &self.columns[link.columns as usize..][..link.count as usize];
-                for (&col, value) in columns.iter().zip(&self.values[link.values as usize..]) {
-                    writer.add(component * component_size + col as usize, value[component]);
+            for contribution in self.contributions_to(row) {
+                let columns = &self.columns[contribution.first_column as usize..][..contribution.length as usize];
+                let values = &self.values[contribution.first_value as usize..];
+                for (&column, value) in columns.iter().zip(values) {
+                    writer.add(component * component_size + column as usize, value[component]);
                 }
             }
         }
@@ -81,68 +96,62 @@ impl<const N: usize> PendingRows<N> {
 }
 
 /// Integrates a form over one cell after another.
-pub(super) struct Integrator<'a, const K: usize> {
-    form: Symmetry<'a, K>,
-    constants: [Option<f64>; K],
+pub(super) struct CellIntegrator<'a, const K: usize> {
+    form: Form<'a, K>,
+    quadrature: Quadrature,
     cell: CellValues<'a>,
-    test: Vec<Basis>,
-    trial: Vec<Basis>,
-    evaluated: Vec<f64>,
-    samples: Vec<Sample<K>>,
+    test_functions: Vec<Basis>,
+    trial_functions: Vec<Basis>,
+    scratch: Vec<f64>,
+    samples: Vec<[Sample; K]>,
 }
 
-impl<'a, const K: usize> Integrator<'a, K> {
-    pub fn new(form: &Symmetry<'a, K>) -> Self {
-        let (test, trial, evaluated, samples) = Default::default();
+impl<'a, const K: usize> CellIntegrator<'a, K> {
+    pub fn new(form: &Form<'a, K>, quadrature: Quadrature) -> Self {
         Self {
             form: *form,
-            constants: form.coefficients.map(|material| material.as_constant()),
+            quadrature,
             cell: CellValues::new(form.elements.highest()),
-            test,
-            trial,
-            evaluated,
-            samples,
+            test_functions: Vec::new(),
+            trial_functions: Vec::new(),
+            scratch: Vec::new(),
+            samples: Vec::new(),
         }
     }
 
     pub fn integrate<const N: usize>(
         &mut self,
         index: usize,
-        integrand: &impl Fn(&Basis, &Basis, &Sample<K>) -> [f64; N],
-        rows: &mut PendingRows<N>,
+        integrand: &impl Integrand<K, N>,
+        pending: &mut PendingRows<N>,
     ) -> Result<()> {
-        let (Symmetry { elements, test, trial, coefficients, .. }, cell) = (self.form, &mut self.cell);
+        let Form { test, trial, .. } = self.form;
+        let cell = &mut self.cell;
         cell.move_to(index);
-        cell.evaluate(Rule::Cell { degree: self.form.degree(cell) });
-        self.samples.resize(cell.weights.len(), Sample { values: [0.0; K], means: [0.0; K] });
-        for (k, material) in coefficients.iter().enumerate() {
-            if let Some(value) = self.constants[k] {
-                self.samples.iter_mut().for_each(|sample| (sample.values[k], sample.means[k]) = (value, value));
-                continue;
-            }
-            material.evaluate(index, &cell.points, &mut self.evaluated)?;
-            let mean = cell.weights.iter().zip(&self.evaluated).map(|(weight, value)| weight * value).sum::<f64>()
-                / cell.measure();
-            for (sample, &value) in self.samples.iter_mut().zip(&self.evaluated) {
-                (sample.values[k], sample.means[k]) = (value, mean);
-            }
-        }
-        cell.tabulate(test, &mut self.test);
-        if trial != test {
-            cell.tabulate(trial, &mut self.trial);
-        }
-        let trial_functions = if trial == test { &self.test } else { &self.trial };
-        let nodes = |order: Order| -> CellNodes {
-            if order == elements.highest().order { cell.nodes.clone() } else { elements.space(order).cell(index) }
+        cell.evaluate(self.quadrature.rule(cell));
+        self.samples.resize(cell.weights.len(), [Sample::default(); K]);
+        sample_coefficients(&self.form.coefficients, cell, &mut self.scratch, self.samples.as_flattened_mut())?;
+
+        cell.tabulate(test.order, &mut self.test_functions);
+        let trial_functions = if trial.order == test.order {
+            &self.test_functions
+        } else {
+            cell.tabulate(trial.order, &mut self.trial_functions);
+            &self.trial_functions
         };
-        let (test_nodes, trial_nodes) = (nodes(test), nodes(trial));
-        rows.columns.extend_from_slice(&trial_nodes);
-        for (i, &row) in test_nodes.iter().enumerate() {
-            let Some(sums) = rows.reserve(row, index, trial_nodes.len()) else { continue };
-            for (point, (weight, sample)) in cell.weights.iter().zip(&self.samples).enumerate() {
-                let v = &self.test[point * test_nodes.len() + i];
-                for (sum, u) in sums.iter_mut().zip(&trial_functions[point * trial_nodes.len()..]) {
-                    sum.iter_mut().zip(integrand(v, u, sample)).for_each(|(sum, value)| *sum += weight * value);
+
+        let rows = cell.dofs(test);
+        let columns = cell.dofs(trial);
+        pending.columns.extend_from_slice(&columns);
+        for (i, &row) in rows.iter().enumerate() {
+            let Some(sums) = pending.reserve(row, index, columns.len()) else { continue };
+            for (point, (weight, samples)) in cell.weights.iter().zip(&self.samples).enumerate() {
+                let v = &self.test_functions[point * rows.len() + i];
+                for (sum, u) in sums.iter_mut().zip(&trial_functions[point * columns.len()..]) {
+                    let values = integrand(v, u, *samples);
+                    for component in 0..N {
+                        sum[component] += weight * values[component];
+                    }
                 }
             }
         }

@@ -6,125 +6,194 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{NEGLIGIBLE, Sample, Symmetry};
+use super::form::{Form, Integrand, NEGLIGIBLE, Quadrature};
+use super::sample::Sample;
 use crate::Result;
-use crate::fem::{Basis, CellValues, Rule};
+use crate::fem::basis::Basis;
+use crate::fem::cell_values::CellValues;
 use crate::linalg::RowWriter;
-use crate::mesh::{Grid, Nodes, Point};
+use crate::mesh::{Grid, Point};
 
 /// The lines of cells around two neighbouring lines of nodes, for tetrahedra.
-const REMEMBERED_LINES: usize = 36;
+const CACHED_LINES: usize = 36;
 
 pub(super) struct LineIntegrator<'a, const K: usize, const N: usize> {
-    form: Symmetry<'a, K>,
+    form: Form<'a, K>,
+    quadrature: Quadrature,
     grid: &'a Grid,
+    /// The cell that stands for its line.
     cell: CellValues<'a>,
-    test: Vec<Basis>,
-    trial: Vec<Basis>,
-    lines: VecDeque<Line<K>>,
+    test_functions: Vec<Basis>,
+    trial_functions: Vec<Basis>,
+    cache: VecDeque<CellLine<K>>,
     sums: Vec<[f64; N]>,
 }
 
-/// Some consecutive cells of a line.
-struct Line<const K: usize> {
-    /// The number of the line's very first cell.
+/// The like cells of some consecutive boxes along x.
+struct CellLine<const K: usize> {
+    /// The number of the like cell in the line's very first box.
     origin: usize,
     boxes: Range<usize>,
-    /// Each cell's width and one over it.
-    widths: Vec<[f64; 2]>,
+    widths: Vec<Width>,
     /// Point by point, then cell by cell.
-    samples: Vec<Sample<K>>,
+    samples: Vec<[Sample; K]>,
+}
+
+#[derive(Clone, Copy)]
+struct Width {
+    value: f64,
+    inverse: f64,
 }
 
 impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
     /// None unless the mesh is a grid.
-    pub fn new(form: &Symmetry<'a, K>) -> Option<Self> {
-        let Nodes::Grid(grid) = &form.elements.mesh.vertices else { return None };
-        let (test, trial, lines, sums) = Default::default();
-        Some(Self { form: *form, grid, cell: CellValues::new(form.elements.highest()), test, trial, lines, sums })
+    pub fn new(form: &Form<'a, K>, quadrature: Quadrature) -> Option<Self> {
+        Some(Self {
+            form: *form,
+            quadrature,
+            grid: form.elements.mesh.vertices.as_grid()?,
+            cell: CellValues::new(form.elements.highest()),
+            test_functions: Vec::new(),
+            trial_functions: Vec::new(),
+            cache: VecDeque::new(),
+            sums: Vec::new(),
+        })
     }
 
-    /// Writes `row`, which the `cells` surround, and its next `times − 1` occurrences into the open band.
+    /// Writes `row`, which the `cells` surround, and its repetitions along the line into the open band.
     pub fn write(
         &mut self,
         row: usize,
         cells: &[usize],
-        times: usize,
-        integrand: &impl Fn(&Basis, &Basis, &Sample<K>) -> [f64; N],
+        repetitions: usize,
+        integrand: &impl Integrand<K, N>,
         writer: &mut RowWriter,
     ) -> Result<()> {
-        let (test, trial) = (self.form.elements.space(self.form.test), self.form.elements.space(self.form.trial));
         for &index in cells {
             self.cell.move_to(index);
-            self.cell.evaluate(Rule::Cell { degree: self.form.degree(&self.cell) });
-            self.cell.tabulate(test.order, &mut self.test);
-            self.cell.tabulate(trial.order, &mut self.trial);
-            let (line, first) = self.line_from(index, times)?;
-            let (line, test_nodes, trial_nodes) = (&self.lines[line], test.cell(index), trial.cell(index));
-            let (widths, [width, per_width]) = (&line.widths[first..][..times], line.widths[first]);
-            let i = test_nodes.iter().take_while(|&&node| node as usize != row).count();
-            for (j, &col) in trial_nodes.iter().enumerate() {
-                self.sums.clear();
-                self.sums.resize(times, [0.0; N]);
-                for (point, weight) in self.cell.weights.iter().enumerate() {
-                    let (v, u) = (self.test[point * test_nodes.len() + i], self.trial[point * trial_nodes.len() + j]);
-                    let samples = &line.samples[point * line.boxes.len() + first..][..times];
-                    for ((sum, [own, per_own]), sample) in self.sums.iter_mut().zip(widths).zip(samples) {
-                        let squeezed = |Basis { value, gradient: g, mean }: Basis| Basis {
-                            value,
-                            gradient: Point::new(g.x * width * per_own, g.y, g.z),
-                            mean,
-                        };
-                        let values = integrand(&squeezed(v), &squeezed(u), sample);
-                        (0..N).for_each(|component| sum[component] += weight * per_width * own * values[component]);
-                    }
-                }
-                for component in 0..N {
-                    let strand = writer.entry_mut(component * trial.len() + col as usize);
-                    strand.iter_mut().zip(&self.sums).for_each(|(total, sum)| *total += sum[component]);
-                }
-            }
+            self.cell.evaluate(self.quadrature.rule(&self.cell));
+            self.add_line(row, repetitions, integrand, writer)?;
         }
         writer.prune(NEGLIGIBLE);
         writer.end_row();
         Ok(())
     }
 
-    /// The remembered line that has `times` cells from the current one on, and that cell's place in it.
-    fn line_from(&mut self, index: usize, times: usize) -> Result<(usize, usize)> {
-        let (length, stride) =
-            (self.grid.boxes()[0], self.grid.cell_count() / self.grid.boxes().iter().product::<usize>());
-        let own = index / stride % length;
-        let origin = index - own * stride;
-        let covers = |line: &Line<K>| line.origin == origin && line.boxes.start <= own && own + times <= line.boxes.end;
-        if let Some(known) = self.lines.iter().position(covers) {
-            return Ok((known, own - self.lines[known].boxes.start));
-        }
-        let (boxes, x) = (own.saturating_sub(1)..length.min(own + times + 1), &self.grid.lattice()[0]);
-        let width = |i: usize| if self.grid.is_even_in_x() { 1.0 } else { x[i + 1] - x[i] };
-        let moved = |i: usize| {
-            self.cell.points.iter().map(move |p| Point::new(x[i] + (p.x - x[own]) * width(i) / width(own), p.y, p.z))
-        };
-        let (weights, measure) = (&self.cell.weights, self.cell.measure());
-        let mut samples = vec![Sample { values: [0.0; K], means: [0.0; K] }; weights.len() * boxes.len()];
-        let (mut points, mut values) = (Vec::new(), Vec::new());
-        for (k, material) in self.form.coefficients.iter().enumerate() {
-            if points.is_empty() {
-                boxes.clone().for_each(|i| points.extend(moved(i)));
+    /// Adds what the current cell gives to `row`, and what the next ones in its line give to the row's repetitions.
+    fn add_line(
+        &mut self,
+        row: usize,
+        repetitions: usize,
+        integrand: &impl Integrand<K, N>,
+        writer: &mut RowWriter,
+    ) -> Result<()> {
+        let Form { test, trial, .. } = self.form;
+        self.cell.tabulate(test.order, &mut self.test_functions);
+        self.cell.tabulate(trial.order, &mut self.trial_functions);
+        let rows = self.cell.dofs(test);
+        let columns = self.cell.dofs(trial);
+        let i = rows.iter().take_while(|&&dof| dof as usize != row).count();
+
+        let cached = self.cache_line(repetitions)?;
+        let line = &self.cache[cached];
+        let first = self.current_box() - line.boxes.start;
+        let widths = &line.widths[first..][..repetitions];
+        let own_width = line.widths[first];
+
+        for (j, &column) in columns.iter().enumerate() {
+            self.sums.clear();
+            self.sums.resize(repetitions, [0.0; N]);
+            for (point, weight) in self.cell.weights.iter().enumerate() {
+                let v = self.test_functions[point * rows.len() + i];
+                let u = self.trial_functions[point * columns.len() + j];
+                let samples = &line.samples[point * line.boxes.len() + first..][..repetitions];
+                for ((sum, width), samples) in self.sums.iter_mut().zip(widths).zip(samples) {
+                    let rescaled = |mut function: Basis| {
+                        function.gradient.x = function.gradient.x * own_width.value * width.inverse;
+                        function
+                    };
+                    let values = integrand(&rescaled(v), &rescaled(u), *samples);
+                    for component in 0..N {
+                        sum[component] += weight * own_width.inverse * width.value * values[component];
+                    }
+                }
             }
-            material.evaluate_cells(boxes.clone().map(|i| origin + i * stride), &points, &mut values)?;
-            for (cell, values) in values.chunks(weights.len()).enumerate() {
-                let mean = values.iter().zip(weights).map(|(value, weight)| value * weight).sum::<f64>() / measure;
-                for (sample, &value) in samples[cell..].iter_mut().step_by(boxes.len()).zip(values) {
-                    (sample.values[k], sample.means[k]) = (value, mean);
+            for component in 0..N {
+                let totals = writer.entry_mut(component * trial.len() + column as usize);
+                for (total, sum) in totals.iter_mut().zip(&self.sums) {
+                    *total += sum[component];
                 }
             }
         }
-        if self.lines.len() == REMEMBERED_LINES {
-            self.lines.pop_front();
+        Ok(())
+    }
+
+    /// The current cell's place along x.
+    fn current_box(&self) -> usize {
+        self.cell.index / self.grid.cells_per_box() % self.grid.boxes()[0]
+    }
+
+    /// Where the cache has `count` cells of a line from the current one on.
+    fn cache_line(&mut self, count: usize) -> Result<usize> {
+        let current = self.current_box();
+        let origin = self.cell.index - current * self.grid.cells_per_box();
+        let covers = |line: &CellLine<K>| {
+            line.origin == origin && line.boxes.start <= current && current + count <= line.boxes.end
+        };
+        if let Some(cached) = self.cache.iter().position(covers) {
+            return Ok(cached);
         }
-        let (widths, first) = (boxes.clone().map(|i| [width(i), width(i).recip()]).collect(), own - boxes.start);
-        self.lines.push_back(Line { origin, boxes, widths, samples });
-        Ok((self.lines.len() - 1, first))
+
+        // One box more at each end serves the neighbouring rows too.
+        let boxes = current.saturating_sub(1)..self.grid.boxes()[0].min(current + count + 1);
+        let line = self.sample_line(origin, boxes)?;
+        if self.cache.len() == CACHED_LINES {
+            self.cache.pop_front();
+        }
+        self.cache.push_back(line);
+        Ok(self.cache.len() - 1)
+    }
+
+    fn sample_line(&self, origin: usize, boxes: Range<usize>) -> Result<CellLine<K>> {
+        let point_count = self.cell.weights.len();
+        let mut samples = vec![[Sample::default(); K]; point_count * boxes.len()];
+        if K > 0 {
+            let cells: Vec<usize> = boxes.clone().map(|i| origin + i * self.grid.cells_per_box()).collect();
+            let points = self.quadrature_points(boxes.clone());
+            let mut values = vec![0.0; points.len()];
+            for (k, coefficient) in self.form.coefficients.iter().enumerate() {
+                coefficient.evaluate_cells(&cells, &self.cell, &points, &mut values)?;
+                for (cell, values) in values.chunks(point_count).enumerate() {
+                    let mean = self.cell.mean(values);
+                    for (sample, &value) in samples[cell..].iter_mut().step_by(boxes.len()).zip(values) {
+                        sample[k] = Sample { value, mean };
+                    }
+                }
+            }
+        }
+
+        let widths = boxes.clone().map(|i| self.width(i)).map(|value| Width { value, inverse: value.recip() });
+        Ok(CellLine { origin, widths: widths.collect(), boxes, samples })
+    }
+
+    /// Those of the current cell, moved into each of the `boxes`.
+    fn quadrature_points(&self, boxes: Range<usize>) -> Vec<Point> {
+        let x = &self.grid.lattice()[0];
+        let current = self.current_box();
+        let own_width = self.width(current);
+
+        let mut points = Vec::with_capacity(boxes.len() * self.cell.points.len());
+        for i in boxes {
+            let width = self.width(i);
+            let moved = |point: &Point| Point::new(x[i] + (point.x - x[current]) * width / own_width, point.y, point.z);
+            points.extend(self.cell.points.iter().map(moved));
+        }
+        points
+    }
+
+    /// Only ratios of widths matter, and on an even grid they must be exactly one.
+    fn width(&self, i: usize) -> f64 {
+        let x = &self.grid.lattice()[0];
+        if self.grid.is_even_in_x() { 1.0 } else { x[i + 1] - x[i] }
     }
 }

@@ -57,7 +57,7 @@ fn add_errors(exact: &ExactSpec, stokes: &Stokes, flow: &Flow, findings: &mut Fi
 fn fields(stokes: &Stokes, flow: Flow) -> Result<Fields> {
     let elements = &stokes.base.elements;
     let space = elements.highest();
-    let is_solenoidal = stokes.divergence.is_zero();
+    let is_solenoidal = stokes.is_divergence_free;
     let (psi, vorticity) = rayon::join(
         || if is_solenoidal { stream_function(&stokes.base, &flow.velocity) } else { Ok(None) },
         || vorticity(elements, &flow.velocity),

@@ -36,14 +36,12 @@ pub(super) fn stream_function(base: &Discretization, velocity: &[f64]) -> Result
 fn project(elements: &Elements, velocity: &[f64], constraints: &Constraints) -> Result<Option<Vec<f64>>> {
     let order = elements.highest().order;
     let form = elements.form(order, order, []);
-    let mut load = form
-        .differentiated(1)
-        .vector_matrix(|phi, u, _| Point::new(phi.gradient.y, -phi.gradient.x, 0.0) * u.value)?
-        .times(velocity);
-    let laplacian = form.differentiated(2).matrix(|phi, psi, _| phi.gradient.dot(&psi.gradient))?;
+    let mut load =
+        form.vector_matrix(|phi, u, _| Point::new(phi.gradient.y, -phi.gradient.x, 0.0) * u.value)?.times(velocity);
+    let laplacian = form.matrix(|phi, psi, _| phi.gradient.dot(&psi.gradient))?;
 
     let mut psi = vec![0.0; load.len()];
-    constraints.add_values(&mut psi);
+    constraints.add_inhomogeneities(&mut psi);
     laplacian.multiply_add(-1.0, &psi, &mut load);
 
     let reduction = Reduction::new(constraints);

@@ -79,9 +79,10 @@ fn find_structure(equations: &Equations) -> Structure {
 fn extract_system(equations: &Equations, structure: Structure) -> ComplementaritySystem {
     let unknowns = equations.members(BlockKind::Primal);
     let a = equations.block(BlockKind::Primal, BlockKind::Primal, 1.0);
-    let f = unknowns.iter().map(|&i| equations.load[i].value).collect();
-    let arranged =
-        |bound: &[f64]| unknowns.iter().map(|&i| (bound[i] - equations.offsets[i]) / equations.scales[i]).collect();
+    let f: Vec<f64> = unknowns.iter().map(|&i| equations.load[i].value).collect();
+    let arranged = |bound: &[f64]| -> Vec<f64> {
+        unknowns.iter().map(|&i| (bound[i] - equations.offsets[i]) / equations.scales[i]).collect()
+    };
     let lower = arranged(&equations.bounds.lower);
     let upper = arranged(&equations.bounds.upper);
 

@@ -2,10 +2,13 @@
 //!
 //! An offset such as the atmosphere's pressure can dwarf what varies, whose digits the solver would then lose.
 
-use super::Discretization;
+use std::ops::Range;
+
+use super::bounds::Bounds;
 use crate::Result;
 use crate::fem::{Material, Order, Reduction};
 use crate::linalg::vector;
+use crate::problem::discretization::Discretization;
 
 /// An offset within this many times the range that u must span costs no digit, and is left in.
 const HARMLESS: f64 = 4.0;
@@ -23,50 +26,61 @@ impl Level {
         base: &Discretization,
         reaction: &Material,
         unknowns: &Reduction,
-        f: &mut [f64],
-        [lower, upper]: [&mut [f64]; 2],
+        load: &mut [f64],
+        bounds: &mut Bounds,
     ) -> Result<Self> {
-        let highest_floor = base.communicator().max(largest(lower, 1.0))?;
-        let lowest_ceiling = -base.communicator().max(largest(upper, -1.0))?;
+        let highest_floor = base.communicator().max(largest_multiple(&bounds.lower, 1.0))?;
+        let lowest_ceiling = -base.communicator().max(largest_multiple(&bounds.upper, -1.0))?;
+        // If the floor rises above the ceiling, u takes every value between them.
         let span = highest_floor - lowest_ceiling;
-        let within_span = 0f64.min(highest_floor).max(lowest_ceiling);
-        if span >= 0.0 && within_span.abs() <= HARMLESS * span {
+        let nearest_to_zero = 0f64.min(highest_floor).max(lowest_ceiling);
+        if span >= 0.0 && nearest_to_zero.abs() <= HARMLESS * span {
             return Ok(Self::default());
         }
+
         let springs = unknowns.load(springs(base, reaction)?);
-        let total = |values: &[f64]| {
-            let own = values.iter().enumerate().filter(|&(unknown, _)| base.elements.owns(Order::Linear, unknown));
-            base.communicator().sum(own.map(|(_, value)| value).sum::<f64>())
-        };
-        let (load, stiffness) = (total(f)?, total(&springs)?);
+        let net_load = total(base, load)?;
+        let stiffness = total(base, &springs)?;
         let height = if span >= 0.0 {
-            within_span
+            nearest_to_zero
         } else {
             // A constant fits between the bounds: take the one of least energy.
-            let balanced = if load == 0.0 { 0.0 } else { load / stiffness };
+            let balanced = if net_load == 0.0 { 0.0 } else { net_load / stiffness };
             balanced.max(highest_floor).min(lowest_ceiling)
         };
         if !height.is_finite() {
             return Ok(Self::default());
         }
-        vector::add_scaled(f, -height, &springs);
-        for bound in [lower, upper] {
-            vector::update(bound, |_, bound| bound.iter_mut().for_each(|bound| *bound -= height));
+
+        vector::add_scaled(load, -height, &springs);
+        for bound in [&mut bounds.lower, &mut bounds.upper] {
+            vector::update(bound, |_, values| {
+                for value in values {
+                    *value -= height;
+                }
+            });
         }
-        Ok(Self { height, energy: height * (0.5 * height * stiffness - load) })
+        Ok(Self { height, energy: height * (0.5 * height * stiffness - net_load) })
     }
 }
 
-fn largest(values: &[f64], sign: f64) -> f64 {
-    let of_part = |range: std::ops::Range<usize>| {
-        values[range].iter().fold(f64::NEG_INFINITY, |max, value| max.max(sign * value))
-    };
-    vector::reduce(0..values.len(), &of_part, &f64::max)
+fn largest_multiple(values: &[f64], factor: f64) -> f64 {
+    let of_chunk =
+        |range: Range<usize>| values[range].iter().map(|value| factor * value).fold(f64::NEG_INFINITY, f64::max);
+    vector::reduce(0..values.len(), &of_chunk, &f64::max)
+}
+
+/// The sum over the unknowns of all ranks.
+fn total(base: &Discretization, values: &[f64]) -> Result<f64> {
+    let owned = (0..values.len()).filter(|&unknown| base.elements.owns(Order::Linear, unknown));
+    base.communicator().sum(owned.map(|unknown| values[unknown]).sum::<f64>())
 }
 
 /// A times a constant of one, without the rounding errors of the terms that cancel.
 fn springs(base: &Discretization, reaction: &Material) -> Result<Vec<f64>> {
     let mut springs = base.elements.load(Order::Linear, reaction)?;
-    base.applied.add_scalar_resistance(&mut springs);
+    if let Some(resistance) = base.applied.resistance() {
+        resistance.multiply_add(1.0, &vec![1.0; springs.len()], &mut springs);
+    }
     Ok(springs)
 }

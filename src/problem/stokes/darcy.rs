@@ -1,36 +1,48 @@
-//! Darcy's operator of a long or labyrinthine domain, which keeps the iteration count from growing with its length.
+//! Darcy's operator −div(mobility ∇p) of a long, labyrinthine or porous domain. In the preconditioner it keeps the
+//! iteration count from growing with the domain's length.
 
 use rayon::prelude::*;
 
-use super::pressure_level::PressureLevels;
-use super::{Discretization, stabilization};
+use super::problem::Stokes;
 use crate::Result;
-use crate::fem::{self, Dirichlet, Material, Order, Reduction, Unknowns};
+use crate::fem::{self, Coefficient, Dirichlet, Function, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::Point;
-use crate::solver::COARSEST_UNKNOWNS;
+use crate::problem::discretization::Discretization;
+use crate::problem::terms::stabilization::channel_mobility;
 use crate::solver::saddle::Darcy;
-use crate::solver::{DistributedDarcy, SaddleSystem};
+use crate::solver::{COARSEST_UNKNOWNS, DistributedDarcy, SaddleSystem};
 
 /// The diameter, in hydraulic radii of a square or a cube, from which the operator pays for itself.
 const NARROW: f64 = 1.6;
-/// The ratio of a cell's heights from which zigzags of a stabilised pressure cost more steps than a factorisation.
+/// The aspect ratio from which zigzags of a stabilised pressure cost more steps than a factorisation.
 const VERY_STRETCHED: f64 = 15.0;
-/// The most pressure unknowns for which a factorisation is cheap, in 2D and in 3D.
-const MOST_FACTORISED: [usize; 2] = [300_000, 50_000];
+/// The most pressure unknowns for which a factorisation is cheap.
+const MOST_FACTORISED_IN_2D: usize = 300_000;
+const MOST_FACTORISED_IN_3D: usize = 50_000;
+/// The force that probes the mobility. It lies along no axis or diagonal, so that it has a part along any channel
+/// that a user is likely to draw.
+const PROBING_FORCE: Point = Point::new(1.0, 0.6, 0.35);
+/// The conjugate gradient steps that find its flow well enough for a preconditioner.
+const PROBING_STEPS: usize = 2;
 
-/// Beside quadratic velocities in 3D the operator costs next to nothing, so there it pays in any domain. Any but a box
-/// may have a narrow channel somewhere, however wide it is on the whole.
-pub(super) fn pays(base: &Discretization) -> Result<bool> {
-    let is_box = base.mesh().vertices.as_grid().is_some();
-    Ok(base.elements.dimension() == 3 && base.elements.quadratic.is_some() || !is_box || is_narrow(base)?)
+pub(super) fn pays(stokes: &Stokes) -> Result<bool> {
+    let elements = &stokes.base.elements;
+    // Beside quadratic velocities in 3D the operator costs next to nothing.
+    let is_cheap = elements.dimension() == 3 && elements.quadratic.is_some();
+    // Any domain but a box may have a narrow channel somewhere, however wide it is on the whole.
+    let is_box = elements.mesh.vertices.as_grid().is_some();
+    Ok(is_cheap || !is_box || !stokes.traits.drag.is_zero() || is_narrow(&stokes.base)?)
 }
 
 fn is_narrow(base: &Discretization) -> Result<bool> {
     let dimension = base.elements.dimension() as f64;
-    let walls = base.communicator().sum(base.owned_facets().map(|facet| base.surface.measure(facet)).sum::<f64>())?;
-    Ok(diameter(base)? * walls / base.measure()? > NARROW * 2.0 * dimension.powf(1.5))
+    let owned_walls: f64 = base.owned_facets().map(|facet| base.surface.measure(facet)).sum();
+    let walls = base.communicator().sum(owned_walls)?;
+    let in_hydraulic_radii = diameter(base)? * walls / base.measure()?;
+    let of_cube = 2.0 * dimension.powf(1.5);
+    Ok(in_hydraulic_radii > NARROW * of_cube)
 }
 
 fn diameter(base: &Discretization) -> Result<f64> {
@@ -38,118 +50,125 @@ fn diameter(base: &Discretization) -> Result<f64> {
     Ok((max - min).norm())
 }
 
-/// −div(mobility ∇p) on all vertices.
-fn diffusion(base: &Discretization, mobility: Vec<f64>) -> Result<Matrix> {
-    let mobility = Material::ByCell(mobility.into());
-    let form = base.elements.form(Order::Linear, Order::Linear, [&mobility]).differentiated(2);
-    form.matrix(|q, p, at| at.values[0] * q.gradient.dot(&p.gradient))
+/// The operator on all vertices, for a mobility in each cell.
+fn stiffness(base: &Discretization, mobility: &[f64]) -> Result<Matrix> {
+    let mobility = Function { space: base.elements.space(Order::Constant), values: mobility };
+    let form = base.elements.form(Order::Linear, Order::Linear, [&mobility]);
+    form.matrix(|q, p, [mobility]| mobility.value * q.gradient.dot(&p.gradient))
 }
 
-/// For ranks, which cannot solve for the mobility while they assemble, and take it from the distance to the walls.
-pub(super) fn for_petsc(
-    base: &Discretization,
-    levels: &PressureLevels,
-    pressures: &Reduction,
-    pressure_order: Order,
-) -> Result<Option<DistributedDarcy>> {
-    if !is_narrow(base)? {
+/// For PETSc, whose ranks cannot solve for the mobility while they assemble, and take it from the distance to the walls.
+pub(super) fn distributed(stokes: &Stokes) -> Result<Option<DistributedDarcy>> {
+    let base = &stokes.base;
+    if !is_narrow(base)? && stokes.traits.drag.is_zero() {
         return Ok(None);
     }
-    let matrix = diffusion(base, stabilization::channel_mobility(base, diameter(base)?)?)?;
-    let space = base.elements.space(Order::Linear);
-    let spread = base.elements.global_numbering(Order::Linear)?;
+    let matrix = stiffness(base, &channel_mobility(base, &stokes.traits.drag, diameter(base)?)?)?;
+    let numbering = base.elements.global_numbering(Order::Linear)?;
 
-    // A spring as stiff as its row holds a vertex. Unlike a constraint, only the vertex's owner has to know of it.
-    let mut springs = vec![0.0; space.len()];
+    // A spring as stiff as its row grounds a vertex. Unlike a constraint, only the vertex's owner has to know of it.
+    let is_grounded = grounded_vertices(stokes);
     let diagonal = matrix.diagonal();
-    let is_open = |&facet: &usize| base.applied.effects.facets[facet].is_open();
-    let mesh = base.mesh();
-    for vertex in (0..mesh.exterior.len()).filter(is_open).flat_map(|facet| mesh.facet_vertices(mesh.exterior[facet])) {
-        springs[vertex as usize] = diagonal[vertex as usize];
-    }
-    for (vertices, is_closed) in base.parts.nodes(space).iter().zip(levels.closed_parts(base)) {
-        let mut own = vertices.iter().map(|&vertex| vertex as usize);
-        let anchor = own.find(|&vertex| base.elements.owns(Order::Linear, vertex));
-        if let Some(vertex) = anchor.filter(|_| is_closed && base.communicator().rank() == 0) {
-            springs[vertex] = diagonal[vertex];
-        }
-    }
-    let springs = Matrix::from_diagonal(springs.len(), |vertex| springs[vertex]);
+    let springs =
+        Matrix::from_diagonal(diagonal.len(), |vertex| if is_grounded[vertex] { diagonal[vertex] } else { 0.0 });
 
-    let primaries = base.applied.periodic_constraints(space);
-    let reduction = Reduction::new(&primaries);
+    let periodic = base.periodic_constraints(Order::Linear);
+    let potentials = Reduction::new(&periodic);
     Ok(Some(DistributedDarcy {
-        potentials: spread.blocked(1, primaries.unknowns()),
-        matrix: reduction.matrix(Matrix::sum(&[(1.0, &matrix), (1.0, &springs)])),
-        to_pressure: reduction.columns(from_vertices(base, pressures, pressure_order)),
+        potentials: numbering.blocked(1, periodic.unknowns()),
+        matrix: potentials.matrix(Matrix::sum(&[(1.0, &matrix), (1.0, &springs)])),
+        to_pressure: potentials.columns(vertices_to_pressure(stokes)),
     }))
 }
 
-pub(super) fn operator(
-    base: &Discretization,
-    levels: &PressureLevels,
-    system: &mut SaddleSystem,
-    velocities: &Reduction,
-    pressures: &Reduction,
-    pressure_order: Order,
-) -> Result<Darcy> {
-    let elements = &base.elements;
-    let speeds = speeds(base, system, velocities)?;
+/// Those of the open boundaries, and one of each closed part.
+fn grounded_vertices(stokes: &Stokes) -> Vec<bool> {
+    let base = &stokes.base;
+    let mesh = base.mesh();
+    let mut is_grounded = vec![false; mesh.vertices.len()];
+    for vertex in base.open_facets().flat_map(|facet| mesh.facet_vertices(mesh.exterior[facet])) {
+        is_grounded[vertex as usize] = true;
+    }
+    if base.communicator().rank() != 0 {
+        return is_grounded;
+    }
+
+    let vertices_of_parts = base.parts.nodes(base.elements.space(Order::Linear));
+    for (vertices, is_closed) in vertices_of_parts.iter().zip(stokes.levels.closed_parts(base)) {
+        let owned = vertices.iter().find(|&&vertex| base.elements.owns(Order::Linear, vertex as usize));
+        if is_closed && let Some(&vertex) = owned {
+            is_grounded[vertex as usize] = true;
+        }
+    }
+    is_grounded
+}
+
+pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Darcy> {
+    let base = &stokes.base;
+    let mesh = base.mesh();
+    let mobilities = mobility_of_nodes(stokes, system)?;
     // Should the factorisation fail, the continuous operator serves, in more steps.
-    if wants_factorisation(base, system)?
-        && let Ok(darcy) = system.discrete_darcy(&mobility_of_unknowns(base, system, velocities, &speeds)?)
+    if wants_factorisation(stokes, system)?
+        && let Ok(darcy) = system.discrete_darcy(&mobility_of_unknowns(stokes, system, &mobilities)?)
     {
         return Ok(darcy);
     }
-    let matrix = diffusion(base, mobility_of_cells(base, &speeds))?;
-    let mut constraints = base.applied.periodic_constraints(elements.space(Order::Linear));
-    for vertex in
-        levels.open_facets.iter().flat_map(|&facet| base.mesh().facet_vertices(base.mesh().exterior[facet as usize]))
-    {
-        constraints.dirichlet.insert(constraints.primary(vertex), Dirichlet::default());
+
+    let mut constraints = base.periodic_constraints(Order::Linear);
+    for &facet in &stokes.levels.open_facets {
+        for vertex in mesh.facet_vertices(mesh.exterior[facet]) {
+            constraints.dirichlet.insert(constraints.primary(vertex), Dirichlet::default());
+        }
     }
     let potentials = Reduction::new(&constraints);
-    let coarsening = fem::coarsening(elements, Order::Linear, &constraints, Unknowns::Scalar);
-    let levels = Hierarchy::new(&potentials.matrix(matrix), &coarsening, COARSEST_UNKNOWNS);
-    Ok(Darcy::Continuous { levels, to_pressure: potentials.columns(from_vertices(base, pressures, pressure_order)) })
+    let matrix = potentials.matrix(stiffness(base, &mobility_of_cells(base, &mobilities))?);
+    let coarsening = fem::coarsening(&base.elements, Order::Linear, &constraints, Unknowns::Scalar);
+    Ok(Darcy::Continuous {
+        levels: Hierarchy::new(&matrix, &coarsening, COARSEST_UNKNOWNS),
+        to_pressure: potentials.columns(vertices_to_pressure(stokes)),
+    })
 }
 
-fn wants_factorisation(base: &Discretization, system: &SaddleSystem) -> Result<bool> {
-    let elements = &base.elements;
-    let is_small = system.b.rows() <= MOST_FACTORISED[elements.dimension() - 2];
+fn wants_factorisation(stokes: &Stokes, system: &SaddleSystem) -> Result<bool> {
+    let elements = &stokes.base.elements;
+    let most = if elements.dimension() == 2 { MOST_FACTORISED_IN_2D } else { MOST_FACTORISED_IN_3D };
     let is_stabilised = elements.quadratic.is_none();
-    Ok(is_small && is_stabilised && is_narrow(base)? && stabilization::greatest_stretch(elements)? > VERY_STRETCHED)
+    Ok(system.b.rows() <= most
+        && is_stabilised
+        && is_narrow(&stokes.base)?
+        && stokes.greatest_aspect_ratio()? > VERY_STRETCHED)
 }
 
 /// For each node, the speed that a uniform force of unit size drives there when no pressure opposes it.
-fn speeds(base: &Discretization, system: &mut SaddleSystem, velocities: &Reduction) -> Result<Vec<f64>> {
-    // Along no axis or diagonal, so that it has a part along any channel that a user is likely to draw.
-    let direction = Point::new(1.0, 0.6, 0.35);
-    let (space, dimension) = (base.elements.highest(), base.elements.dimension());
-    let volumes = base.elements.volumes(space.order)?;
-    let force = (0..dimension).flat_map(|axis| volumes.iter().map(move |volume| volume * direction[axis]));
-    let mut load = velocities.load(force.collect());
-    let (mut response, mut cycle) = (vec![0.0; load.len()], Multigrid::new(&system.build_a_levels())?);
-    ConjugateGradient::new(load.len()).improve(&mut system.a.clone(), &mut cycle, &mut load, &mut response, 2, 0.0);
-    let velocity = velocities.expand(&response);
-    let speed = |node: usize| {
-        (0..dimension).map(|axis| (velocity[axis * space.len() + node] / direction[axis]).abs()).fold(0.0, f64::max)
+fn mobility_of_nodes(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Vec<f64>> {
+    let elements = &stokes.base.elements;
+    let space = elements.highest();
+    let axes = 0..elements.dimension();
+    let volumes = elements.volumes(space.order)?;
+    let force = axes.clone().flat_map(|axis| volumes.iter().map(move |volume| volume * PROBING_FORCE[axis]));
+    let mut load = stokes.velocities.load(force.collect());
+
+    let mut response = vec![0.0; load.len()];
+    let mut cycle = Multigrid::new(&system.build_a_levels())?;
+    let mut solver = ConjugateGradient::new(load.len());
+    solver.improve(&mut system.a.clone(), &mut cycle, &mut load, &mut response, PROBING_STEPS, 0.0);
+
+    let velocity = stokes.velocities.expand(&response);
+    let mobility = |node: usize| {
+        let along = |axis: usize| (velocity[axis * space.len() + node] / PROBING_FORCE[axis]).abs();
+        axes.clone().map(along).fold(0.0, f64::max)
     };
-    Ok((0..space.len()).into_par_iter().map(speed).collect())
+    Ok((0..space.len()).into_par_iter().map(mobility).collect())
 }
 
-/// The speed for a unit load. It is at least that with all other unknowns held.
-fn mobility_of_unknowns(
-    base: &Discretization,
-    system: &SaddleSystem,
-    velocities: &Reduction,
-    speeds: &[f64],
-) -> Result<Vec<f64>> {
-    let volumes = base.elements.volumes(Order::Linear)?;
-    let nodes = speeds.len();
-    let resistance = |index: usize| volumes[index % nodes] / speeds[index % nodes];
-    let resistances =
-        velocities.matrix(Matrix::from_diagonal(base.elements.dimension() * nodes, resistance)).diagonal();
+/// The speed for a unit load. It is at least that with all other unknowns fixed.
+fn mobility_of_unknowns(stokes: &Stokes, system: &SaddleSystem, of_nodes: &[f64]) -> Result<Vec<f64>> {
+    let elements = &stokes.base.elements;
+    let volumes = elements.volumes(Order::Linear)?;
+    let nodes = of_nodes.len();
+    let on_nodes =
+        Matrix::from_diagonal(elements.dimension() * nodes, |dof| volumes[dof % nodes] / of_nodes[dof % nodes]);
+    let resistances = stokes.velocities.matrix(on_nodes).diagonal();
     Ok(resistances
         .into_iter()
         .zip(system.a.diagonal())
@@ -157,27 +176,34 @@ fn mobility_of_unknowns(
         .collect())
 }
 
-fn mobility_of_cells(base: &Discretization, speeds: &[f64]) -> Vec<f64> {
+fn mobility_of_cells(base: &Discretization, of_nodes: &[f64]) -> Vec<f64> {
     let space = base.elements.highest();
     let mean = |cell: usize| {
-        space.cell(cell).iter().map(|&node| speeds[node as usize]).sum::<f64>() / space.cell(cell).len() as f64
+        let nodes = space.cell(cell);
+        nodes.iter().map(|&node| of_nodes[node as usize]).sum::<f64>() / nodes.len() as f64
     };
     let mut means: Vec<f64> = (0..space.nodes.cell_count()).into_par_iter().map(mean).collect();
+
     // A cell whose nodes are all fixed must not cut the operator apart.
     let least = means.iter().copied().filter(|&mean| mean > 0.0).reduce(f64::min).unwrap_or(1.0);
-    means.iter_mut().for_each(|mean| *mean = mean.max(least));
+    for mean in &mut means {
+        *mean = mean.max(least);
+    }
     means
 }
 
-/// The pressure unknowns of a function given on the vertices.
-fn from_vertices(base: &Discretization, pressures: &Reduction, order: Order) -> Matrix {
-    let vertices = &base.mesh().vertices;
-    if order == Order::Constant {
+/// Interpolates a function on the vertices to the pressure's unknowns.
+fn vertices_to_pressure(stokes: &Stokes) -> Matrix {
+    let vertices = &stokes.base.mesh().vertices;
+    if stokes.pressure_order == Order::Constant {
         return Matrix::from_rows(vertices.cell_count(), vertices.len(), |cell, writer| {
-            let corners = vertices.cell(cell).1;
-            corners.iter().for_each(|&vertex| writer.push(vertex as usize, 1.0 / corners.len() as f64));
+            let (_, corners) = vertices.cell(cell);
+            for &vertex in &corners {
+                writer.push(vertex as usize, 1.0 / corners.len() as f64);
+            }
         });
     }
-    let primaries = base.applied.periodic_constraints(base.elements.space(order)).primaries;
-    pressures.rows(Matrix::from_diagonal(vertices.len(), |vertex| f64::from(!primaries.contains_key(&(vertex as u32)))))
+    let periodic = stokes.base.periodic_constraints(stokes.pressure_order);
+    let primaries = Matrix::from_diagonal(vertices.len(), |vertex| f64::from(!periodic.is_secondary(vertex as u32)));
+    stokes.pressures.rows(primaries)
 }

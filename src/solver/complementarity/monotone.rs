@@ -2,6 +2,8 @@
 //!
 //! It converges slowly, but it can lift a wide region off its bound at once, where a Newton step frees one layer.
 
+use std::sync::Arc;
+
 use super::system::ComplementaritySystem;
 use crate::linalg::multigrid::Transfer;
 use crate::linalg::{Matrix, vector};
@@ -54,9 +56,12 @@ fn cycle(
     system.smooth(u, spare, 1);
 
     system.a.residual(&system.f, u, spare);
-    transfer.restrict.multiply(spare, &mut coarse.system.f);
-    restrict_bound(transfer, u, &system.lower, -1.0, &mut coarse.system.lower);
-    restrict_bound(transfer, u, &system.upper, 1.0, &mut coarse.system.upper);
+    // Nothing shares a coarse level's vectors, so they are not copied.
+    let [f, lower, upper] =
+        [&mut coarse.system.f, &mut coarse.system.lower, &mut coarse.system.upper].map(Arc::make_mut);
+    transfer.restrict.multiply(spare, f);
+    restrict_bound(transfer, u, &system.lower, -1.0, lower);
+    restrict_bound(transfer, u, &system.upper, 1.0, upper);
 
     coarse.correction.fill(0.0);
     cycle(&coarse.system, lower_transfers, lower_levels, &mut coarse.correction, &mut coarse.spare);

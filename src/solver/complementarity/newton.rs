@@ -117,7 +117,7 @@ impl<'a> NewtonMultigrid<'a> {
             return Ok(());
         };
         let system = self.system;
-        let injected = |bound: &[f64]| transfer.injection.iter().map(|&fine| bound[fine as usize]).collect();
+        let injected = |bound: &[f64]| transfer.injection.iter().map(|&fine| bound[fine as usize]).collect::<Vec<_>>();
         let (lower, upper) = rayon::join(|| injected(&system.lower), || injected(&system.upper));
         let coarse = ComplementaritySystem::new(a.clone(), transfer.restrict.times(&system.f), lower, upper);
 
@@ -131,7 +131,7 @@ impl<'a> NewtonMultigrid<'a> {
         system.make_feasible(&mut self.trial);
 
         // A coarse problem that has lost every prescribed value and bound may have no solution.
-        let is_anchored = coarse.lower.iter().zip(&coarse.upper).any(|(lower, upper)| lower == upper);
+        let is_anchored = coarse.lower.iter().zip(coarse.upper.iter()).any(|(lower, upper)| lower == upper);
         let is_surely_better = is_anchored && !transfer.is_algebraic && !self.is_warm;
         if is_surely_better || system.energy(&self.trial) < system.energy(u) {
             vector::copy(u, &self.trial);

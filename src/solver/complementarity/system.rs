@@ -1,5 +1,7 @@
 //! A linear complementarity problem with two bounds.
 
+use std::sync::Arc;
+
 use crate::linalg::multigrid::{Coarsening, Hierarchy};
 use crate::linalg::{Matrix, vector};
 use crate::solver::layout::ParallelLayout;
@@ -12,15 +14,18 @@ const COARSEST_CONTACT_UNKNOWNS: usize = 30;
 const LONG_SMOOTHING_STEP: f64 = 1.95;
 const SHORT_SMOOTHING_STEP: f64 = 1.25;
 
+type Shared = Arc<Vec<f64>>;
+
 /// lower ≤ u ≤ upper, where (Au − f)ᵢ is zero between the bounds, ≥ 0 on the lower and ≤ 0 on the upper.
 ///
 /// An unknown whose bounds are equal is prescribed: that is how Dirichlet constraints arrive, on every level alike.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ComplementaritySystem {
     pub a: Matrix,
-    pub f: Vec<f64>,
-    pub lower: Vec<f64>,
-    pub upper: Vec<f64>,
+    /// Shared with the problem, which keeps them for its next system.
+    pub f: Shared,
+    pub lower: Shared,
+    pub upper: Shared,
     pub structure: Structure,
     /// If so, it is known to be symmetric and to have a solution.
     pub is_from_mesh: bool,
@@ -43,12 +48,12 @@ fn natural_residual(u: f64, force: f64, weight: f64, lower: f64, upper: f64) -> 
 
 impl ComplementaritySystem {
     /// A symmetric system from a mesh, without hints. Set the other fields for what else is known.
-    pub fn new(a: Matrix, f: Vec<f64>, lower: Vec<f64>, upper: Vec<f64>) -> Self {
+    pub fn new(a: Matrix, f: impl Into<Shared>, lower: impl Into<Shared>, upper: impl Into<Shared>) -> Self {
         Self {
             a,
-            f,
-            lower,
-            upper,
+            f: f.into(),
+            lower: lower.into(),
+            upper: upper.into(),
             structure: Structure::Symmetric,
             is_from_mesh: true,
             coarsening: Coarsening::default(),

@@ -22,7 +22,7 @@ const MASS_STEPS: usize = 2;
 const LEAST_SHIFT: f64 = 1e-15;
 
 /// What a mesh tells of the Schur complement.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct SchurHint {
     /// The pressure's mass matrix, weighted by one over the viscosity.
     pub mass: Matrix,
@@ -66,6 +66,7 @@ impl SchurHint {
 }
 
 /// −div(k ∇p), where k is the flow that a unit pressure gradient drives.
+#[derive(Clone)]
 pub(crate) enum Darcy {
     /// On a continuous space, for multigrid.
     Continuous {

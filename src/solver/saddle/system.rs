@@ -11,7 +11,7 @@ use crate::solver::system::{Structure, System};
 pub(crate) const COARSEST_UNKNOWNS: usize = 500;
 
 /// [A Bᵀ; B −C][x; y] = [f; g]. A vector of unknowns holds x, then y.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct SaddleSystem {
     pub a: Matrix,
     pub b: Matrix,

@@ -1,0 +1,15 @@
+//! What a form can take as a coefficient: a case's formulas, a value for each cell, or a finite element function.
+
+mod function;
+mod heights;
+mod interface;
+mod material;
+mod per_cell;
+mod sum;
+
+pub(crate) use function::Function;
+pub(crate) use heights::{Heights, cell_heights};
+pub(crate) use interface::Coefficient;
+pub(crate) use material::Material;
+pub(crate) use per_cell::PerCell;
+pub(crate) use sum::MaterialSum;

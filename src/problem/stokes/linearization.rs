@@ -1,0 +1,129 @@
+//! The residual of a Stokes problem at a state, and the system that it is linearised to there.
+
+use super::darcy;
+use super::problem::Stokes;
+use super::schur_hint::schur_hint;
+use crate::fem::{self, Unknowns};
+use crate::linalg::{Matrix, vector};
+use crate::problem::interface::{Problem, is_cold_start, newton_load};
+use crate::problem::weak_form::{JacobianBlocks, NodalVector};
+use crate::solver::{ParallelLayout, SaddleSystem, Structure};
+use crate::{Error, Result};
+
+/// The aspect ratio from which a pointwise smoother fails.
+const LONG_CELLS: f64 = 6.0;
+/// If xᵀAy and yᵀAx differ by less than this fraction of xᵀAx, they differ by rounding.
+const ASYMMETRY: f64 = 1e-14;
+
+impl Problem for Stokes {
+    type System = SaddleSystem;
+
+    fn state_size(&self) -> usize {
+        self.velocity_unknowns() + self.pressures.unknown_count(self.load.p.len())
+    }
+
+    fn is_linear(&self) -> bool {
+        self.weak_form.is_linear()
+    }
+
+    fn residual(&self, state: &[f64]) -> Result<Vec<f64>> {
+        let fields = self.distribute(state);
+        let mut rows =
+            self.weak_form.left_hand_side(self.weak_form.state(&self.base.elements, &fields.u, &fields.p))?;
+        drop(fields);
+        vector::add_scaled(&mut rows.u, -1.0, &self.load.u);
+        vector::add_scaled(&mut rows.p, -1.0, &self.load.p);
+        self.levels.balance(&mut rows.p)?;
+
+        let mut continuity = self.pressures.load(rows.p);
+        self.idle_corners.mend_residual(&state[self.velocity_unknowns()..], &mut continuity);
+        let mut residual = self.velocities.load(rows.u);
+        residual.append(&mut continuity);
+        Ok(residual)
+    }
+
+    fn linearize(&self, state: &[f64]) -> Result<SaddleSystem> {
+        let mut system = self.jacobian(state)?;
+        let mut image = None;
+        if !is_cold_start(state) {
+            system.multiply(state, image.insert(vec![0.0; state.len()]));
+        }
+        system.load = newton_load(self.residual(state)?, image);
+        self.add_hints(&mut system)?;
+        Ok(system)
+    }
+}
+
+impl Stokes {
+    /// A system without a load.
+    fn jacobian(&self, state: &[f64]) -> Result<SaddleSystem> {
+        // A linear form's derivative does not depend on the state, so zeros that take no memory will do.
+        let NodalVector { u, p } = match self.is_linear() {
+            true => self.weak_form.zeros(&self.base.elements),
+            false => self.distribute(state),
+        };
+        let blocks = self.weak_form.jacobian(self.weak_form.state(&self.base.elements, &u, &p))?;
+        let JacobianBlocks { a: Some(a), b: Some(b), c } = blocks else {
+            return Err(Error::failure("the weak form lacks its viscous or its pressure term"));
+        };
+
+        let a = self.velocities.matrix(a);
+        let b = self.pressures.rows(self.velocities.columns(b));
+        let c = match c {
+            Some(c) => self.idle_corners.added_to(self.pressures.matrix(c)),
+            None => self.idle_corners.matrix(b.rows()),
+        };
+        Ok(SaddleSystem::new(a, b, c, Vec::new()))
+    }
+
+    /// Tells the solver what it cannot see in the matrices.
+    fn add_hints(&self, system: &mut SaddleSystem) -> Result<()> {
+        let base = &self.base;
+        system.free_levels = self.levels.unknowns(&self.pressures);
+        if self.traits.has_optional_terms && base.communicator().any(!is_symmetric(&system.a))? {
+            system.structure = Structure::Unsymmetric;
+        }
+
+        let are_components_coupled = base.communicator().any(system.a.copies() == 1)?;
+        let unknowns = match (are_components_coupled, base.is_stress_form) {
+            (true, true) => Unknowns::RigidVector,
+            (true, false) => Unknowns::Vector,
+            (false, _) => Unknowns::Scalar,
+        };
+        if self.traits.is_for_petsc {
+            system.layout = Some(self.parallel_layout(unknowns)?);
+        } else {
+            let order = base.elements.highest().order;
+            system.coarsening = fem::coarsening(&base.elements, order, base.constraints(), unknowns);
+        }
+        system.schur_hint = Some(schur_hint(self, system)?);
+        Ok(())
+    }
+
+    /// Every node gets a number for each component, constrained or not, so that multigrid can tell the nodes apart.
+    fn parallel_layout(&self, unknowns: Unknowns) -> Result<ParallelLayout> {
+        let base = &self.base;
+        let elements = &base.elements;
+        let darcy = darcy::distributed(self)?;
+        let origin = base.origin()?;
+
+        let velocity_nodes = elements.global_numbering(elements.highest().order)?;
+        let velocities = velocity_nodes.blocked(elements.dimension(), base.constraints().unknowns());
+        let pressure_nodes = elements.global_numbering(self.pressure_order)?;
+        let pressures = pressure_nodes.blocked(1, base.periodic_constraints(self.pressure_order).unknowns());
+
+        let modes = (unknowns != Unknowns::Scalar)
+            .then(|| fem::near_null_space(base.constraints(), unknowns, |node| base.point(node) - origin));
+        let has_long_cells = self.greatest_aspect_ratio()? > LONG_CELLS;
+        Ok(ParallelLayout { fields: vec![velocities, pressures], modes, darcy, has_long_cells })
+    }
+}
+
+/// By Freivalds' test, with a fixed seed.
+fn is_symmetric(matrix: &Matrix) -> bool {
+    let mut random = fastrand::Rng::with_seed(0);
+    let [x, y] = [(); 2].map(|()| (0..matrix.rows()).map(|_| random.f64() - 0.5).collect::<Vec<_>>());
+    let image_of_x = matrix.times(&x);
+    let asymmetry = vector::dot(&x, &matrix.times(&y)) - vector::dot(&y, &image_of_x);
+    asymmetry.abs() <= ASYMMETRY * vector::dot(&x, &image_of_x).abs()
+}

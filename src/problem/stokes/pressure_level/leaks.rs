@@ -1,0 +1,41 @@
+//! What the free velocities on the boundary can carry through it.
+
+use std::collections::BTreeMap;
+
+use crate::mesh::Point;
+use crate::problem::discretization::Discretization;
+
+/// The wall around a primary node and its secondary ones.
+#[derive(Default)]
+pub(super) struct Leak {
+    /// The flux of a unit velocity along each axis, as far as the node is free to move that way.
+    pub flux: Point,
+    measure: f64,
+    /// One of its facets.
+    pub facet: usize,
+}
+
+impl Leak {
+    /// Whether fluid can pass through more than this fraction of the wall.
+    pub fn exceeds(&self, fraction: f64) -> bool {
+        self.flux.norm() > fraction * self.measure
+    }
+}
+
+/// By primary node, for those on the boundary that are not fixed.
+pub(super) fn leaks(base: &Discretization) -> BTreeMap<u32, Leak> {
+    let constraints = base.constraints();
+    let mut leaks: BTreeMap<u32, Leak> = BTreeMap::new();
+    for (facet, nodes) in base.surface.facets.iter().enumerate() {
+        for at in nodes.iter().filter(|at| !constraints.is_fixed(at.node)) {
+            let leak = leaks.entry(constraints.primary(at.node)).or_default();
+            leak.flux += constraints.to_primary(at.node, at.flux);
+            leak.measure += at.measure;
+            leak.facet = facet;
+        }
+    }
+    for (&node, leak) in &mut leaks {
+        leak.flux = constraints.free_part(node, leak.flux);
+    }
+    leaks
+}

@@ -1,0 +1,241 @@
+//! What lasts of a Stokes problem as long as its mesh: spaces, constraints, terms, loads and null spaces.
+
+use super::hydrostatic::Hydrostatic;
+use super::idle_corners::IdleCorners;
+use super::pressure_level::PressureLevels;
+use super::rigid_motion::RigidMotions;
+use super::warnings;
+use crate::boundary::Equation;
+use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
+use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Space};
+use crate::input::Field;
+use crate::problem::discretization::Discretization;
+use crate::problem::meshing::Plan;
+use crate::problem::terms::stabilization::{self, Stabilization};
+use crate::problem::terms::{Diffusion, MassSource, OPTIONAL_TERMS, Pressure, Source, TermSetup, ViscousStress};
+use crate::problem::weak_form::{AssembledTerm, JacobianBlocks, NodalVector, Term, WeakForm};
+use crate::{Error, Result};
+
+pub(crate) struct Stokes {
+    pub base: Discretization,
+    pub pressure_order: Order,
+    pub is_divergence_free: bool,
+    pub weak_form: WeakForm,
+    /// What the weak form's pressure is relative to.
+    pub hydrostatic: Hydrostatic,
+    pub levels: PressureLevels,
+
+    /// The weak form's right-hand side, with the loads on the boundary.
+    pub(super) load: NodalVector,
+    pub(super) velocities: Reduction,
+    pub(super) pressures: Reduction,
+    pub(super) idle_corners: IdleCorners,
+    rigid_motions: RigidMotions,
+
+    pub(super) traits: SystemTraits,
+}
+
+/// What the solver's hints depend on, beside the matrices.
+pub(super) struct SystemTraits {
+    pub drag: MaterialSum,
+    /// Whether C is that of the consistent linear element.
+    pub has_gradient_stabilization: bool,
+    /// The built-in terms are symmetric, but an optional one need not be.
+    pub has_optional_terms: bool,
+    pub is_for_petsc: bool,
+}
+
+/// A solution on all nodes. The velocity's components follow one another.
+pub(crate) struct Flow {
+    pub velocity: Vec<f64>,
+    pub pressure: Vec<f64>,
+}
+
+impl Stokes {
+    pub fn new(spec: &StokesSpec, plan: Plan) -> Result<Self> {
+        Self::with_terms(spec, plan, Vec::new())
+    }
+
+    /// With `extra_terms` beside those that the case asks for.
+    pub(super) fn with_terms(spec: &StokesSpec, plan: Plan, extra_terms: Vec<Box<dyn Term>>) -> Result<Self> {
+        let at_table = |error: Error| error.at(&spec.place);
+        let is_for_petsc = plan.is_for_petsc;
+        let given_force = match &spec.force {
+            Some(fields) => plan.mesh.components(fields)?,
+            None => &[],
+        };
+        let pressure_order = pressure_order(spec.element);
+        let mut base = discretize(spec, plan, given_force)?;
+
+        // The classical forms are there to be studied, with what a weight does to them.
+        let is_classical = spec.stabilization_form == StabilizationForm::Classical;
+        let hydrostatic = Hydrostatic::take_out(&mut base, if is_classical { &[] } else { given_force })?;
+        let force = hydrostatic.excess_force(given_force, base.elements.dimension());
+        base.warnings.extend(warnings::of_conditions(&base, &hydrostatic, &force)?);
+
+        let sources = base.elements.load(pressure_order, &Material::from(&spec.divergence))?;
+        let levels = PressureLevels::new(&mut base, pressure_order, &sources).map_err(at_table)?;
+
+        let mut optional_terms = optional_terms(spec, &mut base)?;
+        optional_terms.extend(extra_terms);
+        let traits = SystemTraits {
+            drag: MaterialSum(optional_terms.iter().filter_map(|term| term.drag().cloned()).collect()),
+            has_gradient_stabilization: spec.element == Element::Linear && !is_classical,
+            has_optional_terms: !optional_terms.is_empty(),
+            is_for_petsc,
+        };
+
+        let mut terms = stokes_terms(spec, &base, &force);
+        terms.extend(optional_terms);
+        terms.extend(stabilization_terms(spec, &mut base, &force, &traits.drag)?);
+        let on_boundary = JacobianBlocks { a: base.applied.resistance(), b: levels.seal(&base), c: None };
+        terms.push(Box::new(AssembledTerm::from(on_boundary)));
+        let weak_form = WeakForm::new(terms, base.elements.dimension(), Some(pressure_order))?;
+
+        let mut load = weak_form.load(&base.elements)?;
+        base.applied.add_loads(&mut load.u);
+        let rigid_motions =
+            RigidMotions::remove(&mut base, &mut load.u, &hydrostatic, &traits.drag).map_err(at_table)?;
+
+        let velocities = Reduction::new(base.constraints());
+        let pressures = Reduction::new(&base.periodic_constraints(pressure_order));
+        let idle_corners = match spec.element {
+            Element::TaylorHood => IdleCorners::find(&base, &pressures)?,
+            Element::Linear | Element::Q1P0 => IdleCorners::default(),
+        };
+        Ok(Self {
+            base,
+            pressure_order,
+            is_divergence_free: spec.divergence.as_constant() == Some(0.0),
+            weak_form,
+            hydrostatic,
+            levels,
+            load,
+            velocities,
+            pressures,
+            idle_corners,
+            rigid_motions,
+            traits,
+        })
+    }
+
+    pub fn pressure_space(&self) -> Space<'_> {
+        self.base.elements.space(self.pressure_order)
+    }
+
+    /// The degrees of freedom of all ranks, constrained ones included.
+    pub fn dof_count(&self) -> Result<usize> {
+        let elements = &self.base.elements;
+        let velocity_nodes = elements.node_count(elements.highest().order)?;
+        Ok(elements.dimension() * velocity_nodes + elements.node_count(self.pressure_order)?)
+    }
+
+    /// How many leading entries of a state are velocities.
+    pub(super) fn velocity_unknowns(&self) -> usize {
+        self.velocities.unknown_count(self.load.u.len())
+    }
+
+    /// A state on all nodes, with the boundary values.
+    pub(super) fn distribute(&self, state: &[f64]) -> NodalVector {
+        let (x, y) = state.split_at(self.velocity_unknowns());
+        let mut u = self.velocities.expand(x).into_owned();
+        self.base.constraints().add_inhomogeneities(&mut u);
+        NodalVector { u, p: self.pressures.expand(y).into_owned() }
+    }
+
+    /// The flow that a state stands for.
+    pub fn flow(&self, state: &[f64]) -> Result<Flow> {
+        let NodalVector { u: mut velocity, p: mut pressure } = self.distribute(state);
+        self.rigid_motions.subtract_from(&self.base, &mut velocity);
+        self.hydrostatic.add_to(self.pressure_space(), 1.0, &mut pressure);
+        self.levels.subtract_means(&mut pressure)?;
+        Ok(Flow { velocity, pressure })
+    }
+
+    /// The state of a fluid at rest whose whole pressure, hydrostatic part included, is zero.
+    pub fn state_of_zero_pressure(&self) -> Vec<f64> {
+        let space = self.pressure_space();
+        let first = self.velocity_unknowns();
+        let mut state = vec![0.0; first + self.pressures.unknown_count(space.len())];
+        for node in 0..space.len() {
+            state[first + self.pressures.unknown(node)] = -self.hydrostatic.at(&space.place(node));
+        }
+        state
+    }
+
+    /// Of the cells of all ranks.
+    pub(super) fn greatest_aspect_ratio(&self) -> Result<f64> {
+        let heights = fem::cell_heights(&self.base.elements);
+        let ratios = heights.values().iter().map(|heights| heights.aspect_ratio());
+        self.base.communicator().max(ratios.fold(1.0, f64::max))
+    }
+}
+
+fn pressure_order(element: Element) -> Order {
+    match element {
+        Element::Linear | Element::TaylorHood => Order::Linear,
+        Element::Q1P0 => Order::Constant,
+    }
+}
+
+fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<Discretization> {
+    if spec.element == Element::Q1P0 && plan.mesh.vertices.shapes().any(|shape| !shape.is_box()) {
+        return Err(Error::input("the element `q1-p0` needs a mesh of quadrilaterals or hexahedra alone")
+            .at(&spec.element_place)
+            .cure("use `linear` or `taylor-hood`"));
+    }
+    let velocity_order = match spec.element {
+        Element::Linear | Element::Q1P0 => Order::Linear,
+        Element::TaylorHood => Order::Quadratic,
+    };
+
+    let viscosity = Material::new(&spec.viscosity, &plan.mesh)?.blended();
+    let is_stress_form = match spec.viscous_form {
+        ViscousForm::Laplace => false,
+        ViscousForm::Stress => true,
+        ViscousForm::Auto => {
+            viscosity.as_constant().is_none() || plan.entries.iter().any(|entry| entry.description.needs_true_stress)
+        }
+    };
+    Discretization::new(plan, Equation::Stokes, velocity_order, viscosity, force, is_stress_form)
+}
+
+/// The terms that every flow has.
+fn stokes_terms(spec: &StokesSpec, base: &Discretization, force: &[Material]) -> Vec<Box<dyn Term>> {
+    let viscosity = base.diffusivity.clone();
+    let viscous: Box<dyn Term> = match base.is_stress_form {
+        true => Box::new(ViscousStress { viscosity }),
+        false => Box::new(Diffusion { coefficient: viscosity }),
+    };
+    vec![
+        viscous,
+        Box::new(Pressure { order: pressure_order(spec.element) }),
+        Box::new(Source { components: force.to_vec() }),
+        Box::new(MassSource { divergence: Material::from(&spec.divergence) }),
+    ]
+}
+
+fn optional_terms(spec: &StokesSpec, base: &mut Discretization) -> Result<Vec<Box<dyn Term>>> {
+    let mut setup = TermSetup { settings: &spec.settings, base };
+    let mut terms = Vec::new();
+    for term in OPTIONAL_TERMS {
+        terms.extend((term.build)(&mut setup)?);
+    }
+    Ok(terms)
+}
+
+fn stabilization_terms(
+    spec: &StokesSpec,
+    base: &mut Discretization,
+    force: &[Material],
+    drag: &MaterialSum,
+) -> Result<Vec<Box<dyn Term>>> {
+    if spec.element == Element::TaylorHood {
+        return Ok(Vec::new());
+    }
+    let heights = fem::cell_heights(&base.elements);
+    let mut warnings = Vec::new();
+    let terms = stabilization::terms(spec, &Stabilization { base, heights: &heights, force, drag }, &mut warnings)?;
+    base.warnings.append(&mut warnings);
+    Ok(terms)
+}

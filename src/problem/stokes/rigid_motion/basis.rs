@@ -1,0 +1,91 @@
+//! The rigid motions of one part of the domain.
+
+use nalgebra::{DVector, Matrix3xX};
+
+use crate::Result;
+use crate::fem;
+use crate::input::show_number;
+use crate::mesh::Point;
+use crate::problem::discretization::Discretization;
+
+/// A motion whose rotation is below this fraction of its translation is called a translation.
+const SLIGHT_ROTATION: f64 = 0.02;
+/// Messages round coordinates to this many steps in a unit.
+const SHOWN_STEPS: f64 = 1e2;
+
+/// A combination of a basis's motions.
+pub(super) type Motion = DVector<f64>;
+
+/// The translations, then the rotations if they cost no energy either, scaled to speeds of about one.
+#[derive(Clone, Copy)]
+pub(super) struct MotionBasis {
+    centre: Point,
+    radius: f64,
+    pub dimension: usize,
+    pub count: usize,
+}
+
+impl MotionBasis {
+    pub fn of_parts(base: &Discretization) -> Result<Vec<Self>> {
+        let mut lowest = vec![Point::repeat(f64::INFINITY); base.parts.count];
+        let mut highest = vec![Point::repeat(f64::NEG_INFINITY); base.parts.count];
+        for (facet, nodes) in base.surface.facets.iter().enumerate() {
+            let part = base.part_of_facet(facet);
+            let point = base.point(nodes[0].node);
+            lowest[part] = lowest[part].inf(&point);
+            highest[part] = highest[part].sup(&point);
+        }
+        // On several ranks there is only one part.
+        base.communicator().all_reduce(lowest[0].as_mut_slice(), f64::min)?;
+        base.communicator().all_reduce(highest[0].as_mut_slice(), f64::max)?;
+
+        let dimension = base.elements.dimension();
+        let count = if base.is_stress_form { dimension * (dimension + 1) / 2 } else { dimension };
+        let basis = |(min, max): (Point, Point)| Self {
+            centre: (min + max) / 2.0,
+            radius: (max - min).norm() / 2.0,
+            dimension,
+            count,
+        };
+        Ok(lowest.into_iter().zip(highest).map(basis).collect())
+    }
+
+    fn motions_at(&self, point: Point) -> impl Iterator<Item = Point> {
+        fem::rigid_motions(self.dimension, (point - self.centre) / self.radius).take(self.count)
+    }
+
+    /// A column for each motion.
+    pub fn velocities(&self, point: Point) -> Matrix3xX<f64> {
+        Matrix3xX::from_columns(&self.motions_at(point).collect::<Vec<_>>())
+    }
+
+    pub fn velocity(&self, motion: &Motion, point: Point) -> Point {
+        self.motions_at(point).zip(motion).map(|(velocity, &amount)| velocity * amount).sum()
+    }
+
+    /// What messages call a motion.
+    pub fn describe(&self, motion: &Motion) -> String {
+        let (translations, rotations) = motion.as_slice().split_at(self.dimension);
+        let mut translation = Point::zeros();
+        translation.as_mut_slice()[..self.dimension].copy_from_slice(translations);
+        // In 2D the one rotation is about z.
+        let mut rotation = Point::zeros();
+        rotation.as_mut_slice()[3 - rotations.len()..].copy_from_slice(rotations);
+
+        if rotation.norm() < SLIGHT_ROTATION * translation.norm() {
+            return format!("translation along {}", self.show(translation.normalize(), 1.0));
+        }
+        let pivot = self.centre + rotation.cross(&translation) * (self.radius / rotation.norm_squared());
+        let pivot = self.show(pivot, 10f64.powf(self.radius.log10().round()));
+        match self.dimension {
+            2 => format!("rotation about {pivot}"),
+            _ => format!("rotation about the axis through {pivot} along {}", self.show(rotation.normalize(), 1.0)),
+        }
+    }
+
+    fn show(&self, point: Point, unit: f64) -> String {
+        let rounded = |coordinate: &f64| show_number((coordinate / unit * SHOWN_STEPS).round() / SHOWN_STEPS * unit);
+        let coordinates: Vec<String> = point.iter().take(self.dimension).map(rounded).collect();
+        format!("({})", coordinates.join(", "))
+    }
+}

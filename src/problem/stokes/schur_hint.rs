@@ -1,0 +1,66 @@
+//! What approximates the Schur complement: the pressure's mass matrix over the viscosity, and Darcy's operator.
+
+use super::darcy;
+use super::problem::Stokes;
+use crate::Result;
+use crate::fem::{self, Coefficient, Order};
+use crate::linalg::Matrix;
+use crate::problem::terms::stabilization::{cell_permeability, effective_viscosity};
+use crate::solver::SaddleSystem;
+use crate::solver::saddle::SchurHint;
+
+/// The ratio of the largest viscosity to the smallest from which the solver needs more care.
+const HIGH_CONTRAST: f64 = 300.0;
+
+pub(super) fn schur_hint(stokes: &Stokes, system: &mut SaddleSystem) -> Result<SchurHint> {
+    let mass = stokes.pressures.matrix(pressure_mass(stokes)?);
+    let has_high_contrast = viscosity_contrast(stokes, &mass)? > HIGH_CONTRAST;
+    let mut darcy = None;
+    if !stokes.traits.is_for_petsc && (has_high_contrast || darcy::pays(stokes)?) {
+        darcy = Some(darcy::operator(stokes, system)?);
+    }
+    Ok(SchurHint {
+        mass,
+        least_eigenvalue: least_mass_eigenvalue(stokes),
+        has_high_contrast,
+        stiffens_rough_pressures: stokes.traits.has_gradient_stabilization,
+        darcy,
+    })
+}
+
+/// ∫ p q / ν, with the cell's mean viscosity since that is what the viscous term sees in a cell that a jump cuts.
+///
+/// A drag adds what it amounts to on the scale of a cell, so that the pressure's equations keep their due weight in
+/// the residual's norm.
+fn pressure_mass(stokes: &Stokes) -> Result<Matrix> {
+    let elements = &stokes.base.elements;
+    let order = stokes.pressure_order;
+    let viscosity = &stokes.base.diffusivity;
+    let drag = &stokes.traits.drag;
+    if drag.is_zero() {
+        return elements.form(order, order, [viscosity]).matrix(|q, p, [viscosity]| q.value * p.value / viscosity.mean);
+    }
+    let permeability = cell_permeability(&fem::cell_heights(elements), 1.0);
+    let form = elements.form(order, order, [viscosity, drag, &permeability]);
+    form.matrix(|q, p, [viscosity, drag, k]| q.value * p.value / effective_viscosity(viscosity.mean, drag.mean, k.mean))
+}
+
+/// The largest viscosity around a pressure unknown over the smallest.
+fn viscosity_contrast(stokes: &Stokes, mass: &Matrix) -> Result<f64> {
+    if stokes.base.diffusivity.as_constant().is_some() && stokes.traits.drag.as_constant().is_some() {
+        return Ok(1.0);
+    }
+    let volumes = stokes.pressures.load(stokes.base.elements.volumes(stokes.pressure_order)?);
+    let fluidities = mass.times(&vec![1.0; volumes.len()]);
+    let viscosities = volumes.iter().zip(&fluidities).map(|(volume, fluidity)| volume / fluidity);
+    Ok(viscosities.clone().fold(0.0, f64::max) / viscosities.fold(f64::INFINITY, f64::min))
+}
+
+/// Wathen's (1987) bound on the eigenvalues of a mass matrix over its row sums.
+fn least_mass_eigenvalue(stokes: &Stokes) -> f64 {
+    if stokes.pressure_order == Order::Constant {
+        return 1.0;
+    }
+    let shapes = stokes.base.mesh().vertices.shapes();
+    shapes.map(|shape| shape.reference().least_mass_eigenvalue).fold(1.0, f64::min)
+}

@@ -1,0 +1,39 @@
+//! The terms of the weak forms, one a file.
+
+mod diffusion;
+mod mass_source;
+mod optional;
+mod pressure;
+mod reaction;
+mod source;
+pub(super) mod stabilization;
+mod viscous_stress;
+
+pub(super) use diffusion::Diffusion;
+pub(super) use mass_source::MassSource;
+pub(super) use optional::{OptionalTerm, TermSetup};
+pub(super) use pressure::Pressure;
+pub(super) use reaction::Reaction;
+pub(super) use source::Source;
+pub(super) use viscous_stress::ViscousStress;
+
+use crate::input::Key;
+
+/// Declares each file's module, and lists its `TERM`.
+macro_rules! optional_terms {
+    ($($file:ident,)*) => {
+        $(mod $file;)*
+
+        /// The terms that a key of `[stokes]` turns on.
+        pub(super) const OPTIONAL_TERMS: &[OptionalTerm] = &[$($file::TERM,)*];
+    };
+}
+
+optional_terms! {
+    // One line for each file.
+}
+
+/// The keys that those terms add to `[stokes]`.
+pub(crate) fn term_keys() -> Vec<Key> {
+    OPTIONAL_TERMS.iter().flat_map(|term| term.keys).copied().collect()
+}

@@ -1,0 +1,74 @@
+//! The fields at which a weak form is evaluated.
+
+use nalgebra::Matrix3;
+
+use crate::fem::{CellValues, Elements, Function, Order};
+use crate::mesh::Point;
+
+/// Values on all nodes, or the rows of a residual there.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct NodalVector {
+    /// The velocity's components one after another, or the obstacle problem's one field.
+    pub u: Vec<f64>,
+    /// The pressure, if there is one.
+    pub p: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct State<'a> {
+    pub elements: &'a Elements,
+    /// As in [`NodalVector`], in the space of the highest order.
+    pub u: &'a [f64],
+    pub p: Option<Function<'a>>,
+}
+
+impl<'a> State<'a> {
+    /// The order of u.
+    pub fn order(&self) -> Order {
+        self.elements.highest().order
+    }
+
+    /// The components of u, each of which can be a form's coefficient.
+    pub fn components(&self) -> impl ExactSizeIterator<Item = Function<'a>> + use<'a> {
+        let space = self.elements.highest();
+        self.u.chunks(space.len()).map(move |values| Function { space, values })
+    }
+
+    /// Fills `out` with the state at each quadrature point of `cell`.
+    pub(super) fn interpolate(&self, cell: &CellValues, out: &mut Vec<PointState>) {
+        out.clear();
+        for point in 0..cell.weights.len() {
+            let (u, grad_u) = cell.interpolate_vector(point, self.u);
+            out.push(PointState { u, grad_u, ..PointState::default() });
+        }
+        if let Some(Function { space, values }) = self.p {
+            let dofs = cell.dofs(space);
+            for (point, at) in out.iter_mut().enumerate() {
+                (at.p, at.grad_p) = cell.interpolate(space.order, point, &dofs, values);
+            }
+        }
+    }
+}
+
+/// The state at one quadrature point. Components that the problem lacks are zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PointState {
+    pub u: Point,
+    /// Row c is ∇uᶜ.
+    pub grad_u: Matrix3<f64>,
+    pub p: f64,
+    pub grad_p: Point,
+}
+
+impl PointState {
+    /// A multiple of a state whose entries have no relation among them, at which an integrand shows its kind.
+    pub(super) fn generic(scale: f64) -> Self {
+        let entry = |index: usize| scale * (index as f64 + 1.0).sin();
+        Self {
+            u: Point::from_fn(|i, _| entry(i)),
+            grad_u: Matrix3::from_fn(|i, j| entry(3 + 3 * i + j)),
+            p: entry(12),
+            grad_p: Point::from_fn(|i, _| entry(13 + i)),
+        }
+    }
+}

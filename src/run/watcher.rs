@@ -1,0 +1,9 @@
+//! Progress, for whoever wants to show it.
+
+/// Follows a run's progress.
+pub(crate) trait Watcher: Sync {
+    fn stage(&self, _name: &str) {}
+    fn iteration(&self, _count: usize, _residual: f64, _tolerance: f64) {}
+}
+
+impl Watcher for () {}
