@@ -31,6 +31,7 @@ macro_rules! optional_terms {
 
 optional_terms! {
     // One line for each file.
+    drag,
 }
 
 /// The keys that those terms add to `[stokes]`.
