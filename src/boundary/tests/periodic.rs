@@ -68,11 +68,14 @@ fn on_the_axis_of_a_quarter_turn_only_the_axial_velocity_is_free() {
 
 #[test]
 fn a_wall_velocity_turns_with_a_periodic_node() {
-    let swirl = "on = '*', type = 'velocity', value = ['-y', 'x']";
-    let fixture = Fixture::new(&[&unit_grid("quad", 2), LINEAR], &[&periodic("left", "bottom"), swirl]);
-    let velocity = |at: [f64; 2]| fixture.base.applied.constraints.inhomogeneity(fixture.node_at(&at));
-    assert_vectors_near(velocity([1.0, 0.0]), Vector::y(), 1e-14);
-    assert_vectors_near(velocity([0.0, 1.0]), -Vector::x(), 1e-14);
+    // One of the two walls has the secondary node, and must pass its velocity on to the primary.
+    for wall in ["right", "top"] {
+        let swirl = format!("on = '{wall}', type = 'velocity', value = ['-y', 'x']");
+        let fixture = Fixture::new(&[&unit_grid("quad", 2), LINEAR], &[&periodic("left", "bottom"), &swirl, OPEN]);
+        let velocity = |at: [f64; 2]| fixture.base.applied.constraints.inhomogeneity(fixture.node_at(&at));
+        assert_vectors_near(velocity([1.0, 0.0]), Vector::y(), 1e-14);
+        assert_vectors_near(velocity([0.0, 1.0]), -Vector::x(), 1e-14);
+    }
 }
 
 #[test]
