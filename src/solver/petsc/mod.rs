@@ -5,6 +5,8 @@ mod common;
 mod options;
 mod saddle;
 mod session;
+#[cfg(all(test, feature = "petsc"))]
+mod tests;
 
 pub(super) use bounded::METHOD as BOUNDED_METHOD;
 pub(super) use common::NAME;
