@@ -136,7 +136,8 @@ impl Invocation<'_> {
     }
 
     fn mesh(&self, case: &Path, file: &Path) -> Result<()> {
-        let [nodes, cells] = run::write_mesh(&self.simulation(case), file)?;
+        let simulation = self.simulation(case);
+        let [nodes, cells] = run::write_mesh(&simulation.case()?, simulation.registry(), file)?;
 
         let report = || format!("wrote {nodes} nodes and {cells} cells to {}\n", file.display());
         self.console.show(&json!({ "nodes": nodes, "cells": cells }), report)

@@ -3,7 +3,7 @@
 use super::checked::Checked;
 use crate::Result;
 use crate::error::Place;
-use crate::input::{Choice, Coefficient, Field, Key, Kind, Range, RawTable, Settings, TableKeys, spellings};
+use crate::input::{Choice, Field, Key, Kind, MaterialSpec, Range, RawTable, Settings, TableKeys, spellings};
 
 const STOKES: TableKeys = TableKeys::new("[stokes]", STOKES_KEYS);
 
@@ -30,7 +30,7 @@ pub(super) const OBSTACLE: TableKeys = TableKeys::new("[obstacle]", &[
 
 #[derive(Clone, Debug)]
 pub(crate) struct StokesSpec {
-    pub viscosity: Coefficient,
+    pub viscosity: MaterialSpec,
     pub force: Option<Vec<Field>>,
     pub divergence: Field,
     pub element: Element,
@@ -97,9 +97,9 @@ impl StokesSpec {
 
 #[derive(Clone, Debug)]
 pub(crate) struct ObstacleSpec {
-    pub coefficient: Coefficient,
-    pub reaction: Coefficient,
-    pub source: Coefficient,
+    pub coefficient: MaterialSpec,
+    pub reaction: MaterialSpec,
+    pub source: MaterialSpec,
     pub lower: Option<Field>,
     pub upper: Option<Field>,
     pub place: Place,

@@ -21,7 +21,7 @@ pub(super) enum Postfix<'a> {
 
 /// How tightly operators bind, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Precedence {
+enum OperatorPrecedence {
     Lowest,
     Or,
     And,
@@ -31,7 +31,7 @@ enum Precedence {
     Power,
 }
 
-impl Precedence {
+impl OperatorPrecedence {
     /// `None` for an operation that does not stand between two operands.
     fn of_infix(operation: Operation) -> Option<Self> {
         match operation {
@@ -58,7 +58,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<Postfix<'_>>> {
     }
 
     let mut parser = Parser { text, last: first, next: first, depth: 0, output: Vec::new() };
-    parser.expression(Precedence::Lowest)?;
+    parser.expression(OperatorPrecedence::Lowest)?;
     if parser.next.token != Token::End {
         return Err(parser.unexpected_after_value());
     }
@@ -82,7 +82,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads an operand and every following operator that binds tighter than `outer`.
-    fn expression(&mut self, outer: Precedence) -> Result<()> {
+    fn expression(&mut self, outer: OperatorPrecedence) -> Result<()> {
         if self.depth > MAX_NESTING {
             return Err(FormulaError::new(format!("the formula is nested more than {MAX_NESTING} deep"))
                 .cure("give its parts names in [parameters]"));
@@ -92,7 +92,7 @@ impl<'a> Parser<'a> {
 
         let mut has_compared = false;
         while let Token::Operator(operation) = self.next.token
-            && let Some(precedence) = Precedence::of_infix(operation)
+            && let Some(precedence) = OperatorPrecedence::of_infix(operation)
             && precedence > outer
         {
             if has_compared && operation.is_comparison() {
@@ -104,7 +104,8 @@ impl<'a> Parser<'a> {
             self.advance()?;
 
             // Powers group from the right, so the exponent takes in further powers.
-            let right_of = if precedence == Precedence::Power { Precedence::Product } else { precedence };
+            let right_of =
+                if precedence == OperatorPrecedence::Power { OperatorPrecedence::Product } else { precedence };
             self.expression(right_of)?;
             self.output.push(Postfix::Apply(operation));
         }
@@ -125,16 +126,16 @@ impl<'a> Parser<'a> {
             }
             Token::Name(name) => self.output.push(Postfix::Name { name, offset: lexeme.offset }),
             Token::Open => {
-                self.expression(Precedence::Lowest)?;
+                self.expression(OperatorPrecedence::Lowest)?;
                 self.close(lexeme)?;
             }
-            Token::Operator(Operation::Add) => self.expression(Precedence::Product)?,
+            Token::Operator(Operation::Add) => self.expression(OperatorPrecedence::Product)?,
             Token::Operator(Operation::Subtract) => {
-                self.expression(Precedence::Product)?;
+                self.expression(OperatorPrecedence::Product)?;
                 self.output.push(Postfix::Apply(Operation::Negate));
             }
             Token::Operator(Operation::Not) => {
-                self.expression(Precedence::And)?;
+                self.expression(OperatorPrecedence::And)?;
                 self.output.push(Postfix::Apply(Operation::Not));
             }
             Token::Operator(_) | Token::Close | Token::Comma => {
@@ -152,7 +153,7 @@ impl<'a> Parser<'a> {
         };
 
         let open = self.advance()?;
-        self.expression(Precedence::Lowest)?;
+        self.expression(OperatorPrecedence::Lowest)?;
         let mut count = 1;
         let mut suspect_comma = None;
         while self.next.token == Token::Comma {
@@ -160,7 +161,7 @@ impl<'a> Parser<'a> {
                 suspect_comma = Some(self.next);
             }
             self.advance()?;
-            self.expression(Precedence::Lowest)?;
+            self.expression(OperatorPrecedence::Lowest)?;
             count += 1;
         }
         self.close(open)?;

@@ -1,6 +1,6 @@
 //! Turns the value that was typed for a key into a number, a field, a name or a list of them.
 
-use super::field::{Coefficient, Field};
+use super::field::{Field, MaterialSpec};
 use super::formula_error::explain;
 use super::key::Key;
 use super::name::Name;
@@ -69,10 +69,10 @@ impl Converter<'_> {
         self.axes(value)?.iter().map(|item| self.field(item, Range::Finite)).collect()
     }
 
-    pub fn coefficient(&self, value: &TreeValue, range: Range) -> Result<Coefficient> {
+    pub fn coefficient(&self, value: &TreeValue, range: Range) -> Result<MaterialSpec> {
         let entries = match &value.literal {
             Literal::Table(entries) if !entries.is_empty() => entries,
-            _ => return Ok(Coefficient::Everywhere(self.field(value, range)?)),
+            _ => return Ok(MaterialSpec::Everywhere(self.field(value, range)?)),
         };
 
         let mut regions = Vec::new();
@@ -80,7 +80,7 @@ impl Converter<'_> {
             let region = Name::new(&entry.key, &entry.key_place);
             regions.push((region, self.field(&entry.value, range)?));
         }
-        Ok(Coefficient::ByRegion(regions))
+        Ok(MaterialSpec::ByRegion(regions))
     }
 
     /// Points in the plane.

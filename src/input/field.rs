@@ -96,7 +96,7 @@ impl Field {
 
 /// A material property: one field, or one for each named region of the mesh.
 #[derive(Clone, Debug)]
-pub(crate) enum Coefficient {
+pub(crate) enum MaterialSpec {
     Everywhere(Field),
     ByRegion(Vec<(Name, Field)>),
 }

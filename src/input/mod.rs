@@ -18,7 +18,7 @@ mod validate;
 mod words;
 
 pub(crate) use choice::{Choice, spellings};
-pub(crate) use field::{Coefficient, Field};
+pub(crate) use field::{Field, MaterialSpec};
 pub use key::{Key, Kind};
 pub(crate) use key::{Presence, StructuredKind, TableKeys, describe};
 pub(crate) use name::Name;

@@ -1,7 +1,7 @@
 //! The checked values of one table.
 
 use super::choice::Choice;
-use super::field::{Coefficient, Field};
+use super::field::{Field, MaterialSpec};
 use super::name::Name;
 use super::raw::RawTable;
 use crate::error::Place;
@@ -37,7 +37,7 @@ pub(super) enum SettingValue {
     Text(String),
     Names(Vec<Name>),
     Flag(bool),
-    Coefficient(Coefficient),
+    Coefficient(MaterialSpec),
     Numbers(Vec<f64>),
     Counts(Vec<usize>),
     Points(Vec<[f64; 2]>),
@@ -139,7 +139,7 @@ impl Settings {
         &self.place
     }
 
-    pub fn coefficient(&self, name: &str) -> Option<&Coefficient> {
+    pub fn coefficient(&self, name: &str) -> Option<&MaterialSpec> {
         content!(self.get(name), Coefficient)
     }
 

@@ -9,12 +9,12 @@ const UNLIMITED: f64 = 1e18;
 
 /// The two versions of the kernel's interface, which name their files differently.
 #[derive(Clone, Copy)]
-enum Hierarchy {
+enum GroupHierarchy {
     V1,
     V2,
 }
 
-impl Hierarchy {
+impl GroupHierarchy {
     /// The hierarchy and the group's path on a line `ID:CONTROLLERS:PATH`, if it is one that controls memory.
     fn of_membership(line: &str) -> Option<(Self, &Path)> {
         let (_, rest) = line.split_once(':')?;
@@ -47,7 +47,7 @@ pub(super) struct ControlGroup {
     /// In bytes.
     pub limit: f64,
     folder: PathBuf,
-    hierarchy: Hierarchy,
+    hierarchy: GroupHierarchy,
 }
 
 impl ControlGroup {
@@ -56,7 +56,7 @@ impl ControlGroup {
         let memberships = SystemFile::read(root.join("proc/self/cgroup"));
 
         let mut groups = Vec::new();
-        for (hierarchy, path) in memberships.lines().filter_map(Hierarchy::of_membership) {
+        for (hierarchy, path) in memberships.lines().filter_map(GroupHierarchy::of_membership) {
             // A container sees its own group at the mount itself, which is the last ancestor.
             for ancestor in path.ancestors() {
                 let folder = root.join(hierarchy.mount()).join(ancestor);
@@ -76,13 +76,13 @@ impl ControlGroup {
         let bytes_of = |label| statistics.number_after(label).unwrap_or(0.0);
 
         match self.hierarchy {
-            Hierarchy::V1 => {
+            GroupHierarchy::V1 => {
                 let used = bytes_of("total_rss ") + bytes_of("total_shmem ");
                 let limit_with_swap = self.file("memory.memsw.limit_in_bytes").number().unwrap_or(f64::INFINITY);
                 let allowed = (self.limit + free_swap).min(limit_with_swap - bytes_of("total_swap "));
                 allowed - used
             }
-            Hierarchy::V2 => {
+            GroupHierarchy::V2 => {
                 let used = bytes_of("anon ") + bytes_of("shmem ") + bytes_of("pagetables ");
                 let swap_limit = self.file("memory.swap.max").number().unwrap_or(f64::INFINITY);
                 let swap_used = self.file("memory.swap.current").number().unwrap_or(0.0);

@@ -38,7 +38,7 @@ pub(super) fn area_vector(corners: &[Point]) -> Point {
 
 /// A box whose sides are parallel to the axes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct BoundingBox {
+pub(crate) struct BoundingBox {
     pub low: Point,
     pub high: Point,
 }

@@ -32,7 +32,7 @@ mod values;
 
 pub(crate) use disjoint_sets::{DisjointSets, connected_sets};
 pub(crate) use domain::{Domain, Hole, Outline};
-pub(crate) use geometry::{Corners, MAX_COORDINATE, Point, centroid, rounding};
+pub(crate) use geometry::{BoundingBox, Corners, MAX_COORDINATE, Point, centroid, rounding};
 pub(crate) use gmsh::{read_gmsh, write_gmsh};
 pub(crate) use grid::Grid;
 pub(crate) use grid_mesh::Axis;

@@ -103,14 +103,10 @@ impl Nodes {
         self.as_grid().is_some()
     }
 
-    /// The lowest and the highest corner of the box around the nodes.
-    pub fn bounds(&self) -> [Point; 2] {
+    pub fn bounds(&self) -> BoundingBox {
         match self {
-            Nodes::Grid(grid) => [grid.point(0), grid.point(self.len() - 1)],
-            Nodes::Listed(listed) => {
-                let bounds = BoundingBox::around(listed.points.iter().copied());
-                [bounds.low, bounds.high]
-            }
+            Nodes::Grid(grid) => BoundingBox { low: grid.point(0), high: grid.point(self.len() - 1) },
+            Nodes::Listed(listed) => BoundingBox::around(listed.points.iter().copied()),
         }
     }
 

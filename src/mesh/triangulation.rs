@@ -5,7 +5,7 @@ use std::ops::Range;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-use super::geometry::{MAX_FACET_VERTICES, area_vector};
+use super::geometry::{BoundingBox, MAX_FACET_VERTICES, area_vector};
 use super::partition::Partition;
 use super::topology::FacetVertices;
 use super::{Corners, Entity, Facet, Group, Lists, Nodes, Point, centroid};
@@ -85,7 +85,7 @@ impl Mesh {
 
     /// The lowest and the highest corner of the box around all ranks' vertices.
     pub fn whole_bounds(&self) -> Result<[Point; 2]> {
-        let [mut min, mut max] = self.vertices.bounds();
+        let BoundingBox { low: mut min, high: mut max } = self.vertices.bounds();
         self.communicator().all_reduce(min.as_mut_slice(), f64::min)?;
         self.communicator().all_reduce(max.as_mut_slice(), f64::max)?;
         Ok([min, max])

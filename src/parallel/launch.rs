@@ -107,8 +107,10 @@ mod tests {
 
     #[test]
     fn a_typed_command_differs_from_a_wrapped_one() {
-        let (with_terminal, without) = ("100 (a) b) S 90 100 100 34816 120", "100 (bash) S 90 100 95 0 -1");
-        let (typed, wrapped) = ("120 (saddlefem) R 100 120 100 34816 120", "120 (saddlefem) R 100 100 100 0 -1");
+        let with_terminal = "100 (a) b) S 90 100 100 34816 120";
+        let without = "100 (bash) S 90 100 95 0 -1";
+        let typed = "120 (saddlefem) R 100 120 100 34816 120";
+        let wrapped = "120 (saddlefem) R 100 100 100 0 -1";
         assert!(is_job_of(with_terminal, typed));
         assert!(!is_job_of(with_terminal, wrapped) && !is_job_of(without, typed) && !is_job_of("", typed));
     }

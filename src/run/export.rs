@@ -7,8 +7,9 @@ use std::path::Path;
 use nalgebra::DVector;
 
 use super::model::{AnySystem, Model};
-use super::simulation::Simulation;
 use crate::algebra::{Blocks, ComplementarityProblem, SaddleProblem};
+use crate::boundary::Registry;
+use crate::config::Case;
 use crate::linalg::{Matrix, market};
 use crate::output::{self, write_file};
 use crate::solver::ComplementaritySystem;
@@ -127,9 +128,9 @@ impl MeshFormat {
 }
 
 /// Writes the mesh as `.msh` or `.vtu`, and returns its numbers of nodes and cells.
-pub(crate) fn write_mesh(simulation: &Simulation, path: &Path) -> Result<[usize; 2]> {
+pub(crate) fn write_mesh(case: &Case, conditions: &Registry, path: &Path) -> Result<[usize; 2]> {
     let format = MeshFormat::of(path)?;
-    let mesh = problem::plan_mesh(&simulation.case()?, simulation.registry())?.mesh;
+    let mesh = problem::plan_mesh(case, conditions)?.mesh;
     write_file(path, |mut out| match format {
         MeshFormat::Gmsh => mesh::write_gmsh(&mesh, &mut out),
         MeshFormat::Vtu => output::write_mesh_vtu(out, &mesh),
@@ -140,6 +141,7 @@ pub(crate) fn write_mesh(simulation: &Simulation, path: &Path) -> Result<[usize;
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::run::Simulation;
     use crate::run::testing::{model, string};
 
     fn standard_form(simulation: &Simulation) -> Result<StandardForm> {

@@ -15,6 +15,7 @@ mod mistakes;
 mod null_spaces;
 mod papers;
 mod plug_in;
+mod porous;
 mod program;
 mod reports;
 mod results;

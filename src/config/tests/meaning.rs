@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::*;
-use crate::input::Coefficient;
+use crate::input::MaterialSpec;
 use crate::mesh::{Outline, Point, Shape};
 
 fn grid(case: &Case) -> (Vec<(f64, usize)>, Shape) {
@@ -81,7 +81,7 @@ fn outlines_holes_and_regions_get_their_names() {
     assert_eq!(outlines(&rectangle), [at(1.0, -2.0, "bottom right top left")]);
     let disk = parse(PLATE, &["mesh={shape = 'disk', radius = 2, size = 1}"]).unwrap();
     assert_eq!(outlines(&disk), [at(0.0, 0.0, "rim")]);
-    let ProblemSpec::Obstacle(ObstacleSpec { coefficient: Coefficient::ByRegion(regions), .. }) = &case.problem else {
+    let ProblemSpec::Obstacle(ObstacleSpec { coefficient: MaterialSpec::ByRegion(regions), .. }) = &case.problem else {
         panic!("not by region")
     };
     let values = regions.iter().map(|(name, field)| (name.text.as_str(), field.at(&Point::y()).unwrap()));

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::form::{Form, Integrand, NEGLIGIBLE, Quadrature};
-use super::runs::RowRun;
+use super::form::{BilinearIntegrand, Form, NEGLIGIBLE, Quadrature};
+use super::runs::AlikeRows;
 use super::sample::{Sample, sample_coefficients};
 use crate::Result;
 use crate::fem::basis::Basis;
@@ -35,7 +35,7 @@ struct Contribution {
 }
 
 impl<const N: usize> PendingRows<N> {
-    pub fn new(range: Range<usize>, runs: &[RowRun]) -> Self {
+    pub fn new(range: Range<usize>, runs: &[AlikeRows]) -> Self {
         let mut is_wanted = vec![false; range.len()];
         for run in runs.iter().filter(|run| run.is_stencil) {
             let rows = run.leading_rows();
@@ -122,7 +122,7 @@ impl<'a, const K: usize> CellIntegrator<'a, K> {
     pub fn integrate<const N: usize>(
         &mut self,
         index: usize,
-        integrand: &impl Integrand<K, N>,
+        integrand: &impl BilinearIntegrand<K, N>,
         pending: &mut PendingRows<N>,
     ) -> Result<()> {
         let Form { test, trial, .. } = self.form;

@@ -31,13 +31,15 @@ impl Elements {
 }
 
 /// Of a test function, a trial function and the coefficients: one number for each of the trial space's `N` components.
-pub(super) trait Integrand<const K: usize, const N: usize>:
+pub(super) trait BilinearIntegrand<const K: usize, const N: usize>:
     Fn(&Basis, &Basis, [Sample; K]) -> [f64; N] + Sync
 {
 }
 
-impl<F, const K: usize, const N: usize> Integrand<K, N> for F where F: Fn(&Basis, &Basis, [Sample; K]) -> [f64; N] + Sync
-{}
+impl<F, const K: usize, const N: usize> BilinearIntegrand<K, N> for F where
+    F: Fn(&Basis, &Basis, [Sample; K]) -> [f64; N] + Sync
+{
+}
 
 /// Picks the rule for each cell.
 #[derive(Clone, Copy)]
@@ -48,7 +50,7 @@ pub(super) struct Quadrature {
 }
 
 impl Quadrature {
-    pub fn new<const K: usize, const N: usize>(form: &Form<K>, integrand: &impl Integrand<K, N>) -> Self {
+    pub fn new<const K: usize, const N: usize>(form: &Form<K>, integrand: &impl BilinearIntegrand<K, N>) -> Self {
         // NaN spreads through any arithmetic, so it shows whether the integrand reads a value or only gradients.
         let plain = Basis { value: 1.0, gradient: Point::repeat(1.0), mean: 1.0 };
         let marked = Basis { value: f64::NAN, mean: f64::NAN, ..plain };

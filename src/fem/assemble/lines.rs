@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::form::{Form, Integrand, NEGLIGIBLE, Quadrature};
+use super::form::{BilinearIntegrand, Form, NEGLIGIBLE, Quadrature};
 use super::sample::Sample;
 use crate::Result;
 use crate::fem::basis::Basis;
@@ -66,7 +66,7 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
         row: usize,
         cells: &[usize],
         repetitions: usize,
-        integrand: &impl Integrand<K, N>,
+        integrand: &impl BilinearIntegrand<K, N>,
         writer: &mut RowWriter,
     ) -> Result<()> {
         for &index in cells {
@@ -84,7 +84,7 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
         &mut self,
         row: usize,
         repetitions: usize,
-        integrand: &impl Integrand<K, N>,
+        integrand: &impl BilinearIntegrand<K, N>,
         writer: &mut RowWriter,
     ) -> Result<()> {
         let Form { test, trial, .. } = self.form;

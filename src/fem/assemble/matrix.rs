@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::cells::{CellIntegrator, PendingRows};
-use super::form::{Form, Integrand, Quadrature};
+use super::form::{BilinearIntegrand, Form, Quadrature};
 use super::lines::LineIntegrator;
 use super::runs::row_runs;
 use super::sample::Sample;
@@ -42,7 +42,7 @@ impl<const K: usize> Form<'_, K> {
         Ok(Matrix::stack(&blocks))
     }
 
-    fn assemble<const N: usize>(&self, integrand: impl Integrand<K, N>) -> Result<Matrix> {
+    fn assemble<const N: usize>(&self, integrand: impl BilinearIntegrand<K, N>) -> Result<Matrix> {
         let quadrature = Quadrature::new(self, &integrand);
         Matrix::try_build(self.test.len(), N * self.trial.len(), |range, writer| {
             self.write_rows(range, quadrature, &integrand, writer)
@@ -53,7 +53,7 @@ impl<const K: usize> Form<'_, K> {
         &self,
         range: Range<usize>,
         quadrature: Quadrature,
-        integrand: &impl Integrand<K, N>,
+        integrand: &impl BilinearIntegrand<K, N>,
         writer: &mut RowWriter,
     ) -> Result<()> {
         let runs = row_runs(self, range.clone());

@@ -9,14 +9,14 @@ use crate::linalg::Repeat;
 use crate::mesh::Grid;
 
 /// Consecutive rows, of which the first `repeat.period` give the columns of all.
-pub(super) struct RowRun {
+pub(super) struct AlikeRows {
     pub rows: Range<usize>,
     pub repeat: Repeat,
     /// Whether they give the values too.
     pub is_stencil: bool,
 }
 
-impl RowRun {
+impl AlikeRows {
     /// The rows that stand for the rest.
     pub fn leading_rows(&self) -> Range<usize> {
         self.rows.start..self.rows.end.min(self.rows.start + self.repeat.period)
@@ -28,10 +28,10 @@ impl RowRun {
 }
 
 /// Cuts `range` into runs that repeat, and single rows.
-pub(super) fn row_runs<const K: usize>(form: &Form<K>, range: Range<usize>) -> Vec<RowRun> {
+pub(super) fn row_runs<const K: usize>(form: &Form<K>, range: Range<usize>) -> Vec<AlikeRows> {
     let Some(grid) = form.test.nodes.as_grid() else {
         let repeat = Repeat { period: range.len(), step: 0 };
-        return vec![RowRun { rows: range, repeat, is_stencil: true }];
+        return vec![AlikeRows { rows: range, repeat, is_stencil: true }];
     };
     let are_cells_alike =
         grid.is_even_in_x() && form.coefficients.iter().all(|coefficient| coefficient.is_uniform_along_x());
@@ -48,7 +48,7 @@ pub(super) fn row_runs<const K: usize>(form: &Form<K>, range: Range<usize>) -> V
         let inner_rows = if place_in_line < end_rows { 0 } else { rows_per_line - end_rows - place_in_line };
         let repetitions = inner_rows.min(range.end - first) / repeat.period;
         let length = if repetitions >= Repeat::WORTHWHILE { repetitions * repeat.period } else { 1 };
-        runs.push(RowRun { rows: first..first + length, repeat, is_stencil: are_cells_alike || length == 1 });
+        runs.push(AlikeRows { rows: first..first + length, repeat, is_stencil: are_cells_alike || length == 1 });
         first += length;
     }
     runs

@@ -31,9 +31,9 @@ pub(crate) fn coarsening(
     }
 
     // Aggregation carries on from the coarsest of these levels.
-    let [min, max] = nodes.bounds();
-    let centre = (min + max) / 2.0;
-    let diameter = (max - min).norm();
+    let bounds = nodes.bounds();
+    let centre = bounds.centre();
+    let diameter = bounds.diagonal().norm();
     let scaled_position = |coarsest: u32| {
         let finest = node_transfers.iter().rev().fold(coarsest, |node, transfer| transfer.injection[node as usize]);
         (nodes.point(finest as usize) - centre) / diameter

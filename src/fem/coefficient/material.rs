@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::interface::Coefficient;
 use crate::fem::cell_values::CellValues;
-use crate::input::{self, Field, Name};
+use crate::input::{Field, MaterialSpec, Name};
 use crate::mesh::{self, Mesh, Point};
 use crate::{Error, Result};
 
@@ -37,10 +37,10 @@ impl Material {
     }
 
     /// Binds a coefficient's region names to the mesh. Every cell must get exactly one value.
-    pub fn new(coefficient: &input::Coefficient, mesh: &Mesh) -> Result<Self> {
+    pub fn new(coefficient: &MaterialSpec, mesh: &Mesh) -> Result<Self> {
         match coefficient {
-            input::Coefficient::Everywhere(field) => Ok(field.into()),
-            input::Coefficient::ByRegion(entries) => Ok(Material::ByRegion {
+            MaterialSpec::Everywhere(field) => Ok(field.into()),
+            MaterialSpec::ByRegion(entries) => Ok(Material::ByRegion {
                 field_of_cell: entry_of_each_cell(entries, mesh)?.into(),
                 fields: entries.iter().map(|(_, field)| field.clone()).collect(),
             }),

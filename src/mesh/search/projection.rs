@@ -32,8 +32,8 @@ impl Mesh {
             return Vec::new();
         }
         let tree = BoxTree::new(points.iter().copied().map(BoundingBox::at));
-        let [low, high] = self.vertices.bounds();
-        let onto_facet = |index: usize| self.projections_onto(index, points, &tree, &(high - low));
+        let size = self.vertices.bounds().diagonal();
+        let onto_facet = |index: usize| self.projections_onto(index, points, &tree, &size);
         let hits: Vec<_> = (0..self.exterior.len()).into_par_iter().flat_map_iter(onto_facet).collect();
 
         let mut nearest: Vec<Option<Projection>> = vec![None; points.len()];

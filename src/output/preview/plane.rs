@@ -2,13 +2,10 @@
 
 use arrayvec::ArrayVec;
 use nalgebra::{Vector2, Vector4};
-use rayon::prelude::*;
 
-use crate::mesh::{Nodes, Point};
+use crate::mesh::Point;
 use crate::post::Fields;
 
-/// Fewer points than this are not worth a task of their own.
-const POINTS_PER_TASK: usize = 1 << 16;
 /// About this many of the velocity's numbers are enough to tell which way the flow goes.
 const INSPECTED_NUMBERS: usize = 100_000;
 /// Axes whose weights differ by less than this fraction of the total count as equal.
@@ -76,8 +73,8 @@ pub(super) struct Plane {
 
 impl Plane {
     pub fn through(fields: &Fields) -> Self {
-        let bounds = BoundingBox::of_nodes(&fields.nodes);
-        let size = bounds.high - bounds.low;
+        let bounds = fields.nodes.bounds();
+        let size = bounds.diagonal();
         let normal = if fields.nodes.dimension() == 2 { 2 } else { slice_normal(fields, size) };
         let level = bounds.low[normal].midpoint(bounds.high[normal]);
 
@@ -112,35 +109,6 @@ impl Plane {
             cut.swap(2, 3);
         }
         cut
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct BoundingBox {
-    pub low: Point,
-    pub high: Point,
-}
-
-impl BoundingBox {
-    pub const EMPTY: Self =
-        Self { low: Point::new(f64::MAX, f64::MAX, f64::MAX), high: Point::new(f64::MIN, f64::MIN, f64::MIN) };
-
-    pub fn including(self, point: &Point) -> Self {
-        self.union(Self { low: *point, high: *point })
-    }
-
-    fn union(self, other: Self) -> Self {
-        Self { low: self.low.inf(&other.low), high: self.high.sup(&other.high) }
-    }
-
-    fn of_nodes(nodes: &Nodes) -> Self {
-        match nodes {
-            Nodes::Grid(_) => Self { low: nodes.point(0), high: nodes.point(nodes.len() - 1) },
-            Nodes::Listed(listed) => {
-                let points = listed.points.par_iter().with_min_len(POINTS_PER_TASK);
-                points.fold(|| Self::EMPTY, Self::including).reduce(|| Self::EMPTY, Self::union)
-            }
-        }
     }
 }
 

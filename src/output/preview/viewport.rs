@@ -5,8 +5,8 @@ use std::ops::Range;
 use nalgebra::Vector2;
 use rayon::prelude::*;
 
-use super::plane::{BoundingBox, Plane};
-use crate::mesh::{Grid, Listed, Nodes, Point};
+use super::plane::Plane;
+use crate::mesh::{BoundingBox, Grid, Listed, Nodes, Point};
 
 /// A pixel's centre that rounding puts this many pixels outside a box still counts as in it.
 const SLACK: f64 = 1e-6;
@@ -56,8 +56,8 @@ impl Viewport {
     }
 
     fn is_visible(&self, listed: &Listed, cell: usize) -> bool {
-        let points = listed.cells[cell].iter().map(|&node| &listed.points[node as usize]);
-        let BoundingBox { low, high } = points.fold(BoundingBox::EMPTY, BoundingBox::including);
+        let points = listed.cells[cell].iter().map(|&node| listed.points[node as usize]);
+        let BoundingBox { low, high } = BoundingBox::around(points);
 
         let Plane { normal, level, .. } = self.plane;
         let is_cut = (low[normal]..=high[normal]).contains(&level);

@@ -2,7 +2,7 @@
 
 use crate::boundary::BoundaryEntry;
 use crate::config::{Element, ProblemSpec, StokesSpec, ViscousForm};
-use crate::input::Coefficient;
+use crate::input::MaterialSpec;
 use crate::mesh::Shape;
 use crate::parallel::Communicator;
 use crate::{Error, Result, machine};
@@ -152,6 +152,6 @@ impl MemoryModel<'_> {
 }
 
 /// A coefficient that is given by region may.
-fn varies_in_x(coefficient: &Coefficient) -> bool {
-    !matches!(coefficient, Coefficient::Everywhere(field) if !field.depends_on(0))
+fn varies_in_x(coefficient: &MaterialSpec) -> bool {
+    !matches!(coefficient, MaterialSpec::Everywhere(field) if !field.depends_on(0))
 }

@@ -189,9 +189,9 @@ fn periodic_pairs(entries: &[BoundaryEntry]) -> Vec<[&str; 2]> {
 }
 
 fn check_extent(mesh: &Mesh) -> Result<()> {
-    let [min, max] = mesh.vertices.bounds();
+    let sides = mesh.vertices.bounds().diagonal();
     let allowed = MAX_COORDINATE.recip()..=MAX_COORDINATE;
-    if (0..mesh.dimension()).all(|axis| allowed.contains(&(max[axis] - min[axis]))) {
+    if (0..mesh.dimension()).all(|axis| allowed.contains(&sides[axis])) {
         return Ok(());
     }
     Err(Error::input("the domain's sides must measure between 1e-30 and 1e30").cure("choose other units"))

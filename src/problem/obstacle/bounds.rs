@@ -15,12 +15,12 @@ const TOUCHING: f64 = 1e-10;
 /// So are those that cross by this fraction of their own size, which is lost in rounding.
 const ROUNDING: f64 = 1e-14;
 
-pub(super) struct Bounds {
+pub(super) struct NodalBounds {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
 }
 
-impl Bounds {
+impl NodalBounds {
     pub fn on_unknowns(spec: &ObstacleSpec, base: &Discretization) -> Result<Self> {
         let mut bounds = Self {
             lower: at_nodes(base, spec.lower.as_ref(), f64::NEG_INFINITY)?,
@@ -90,7 +90,7 @@ impl<'a> Checker<'a> {
         field.as_ref().map_or(&self.spec.place, Field::place)
     }
 
-    fn uncross(&self, Bounds { lower, upper }: &mut Bounds) -> Result<()> {
+    fn uncross(&self, NodalBounds { lower, upper }: &mut NodalBounds) -> Result<()> {
         let crossed: Vec<usize> = (0..lower.len()).into_par_iter().filter(|&node| lower[node] > upper[node]).collect();
         let overlap = |node: usize| lower[node] - upper[node];
         if let Some(&worst) = crossed.iter().max_by(|&&a, &&b| overlap(a).total_cmp(&overlap(b)))
@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Closes both bounds in on a Dirichlet value.
-    fn prescribe(&self, bounds: &mut Bounds, node: usize, value: f64) -> Result<()> {
+    fn prescribe(&self, bounds: &mut NodalBounds, node: usize, value: f64) -> Result<()> {
         let nearest = value.max(bounds.lower[node]).min(bounds.upper[node]);
         if nearest != value && (nearest - value).abs() > self.slack(value) {
             let (key, field, side) = match nearest > value {

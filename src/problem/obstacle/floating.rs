@@ -1,6 +1,6 @@
 //! Parts of the domain that nothing but contact keeps in place.
 
-use super::bounds::Bounds;
+use super::bounds::NodalBounds;
 use crate::fem::{Coefficient, Material, Order, Reduction};
 use crate::input::show_number;
 use crate::problem::discretization::Discretization;
@@ -15,7 +15,7 @@ pub(super) fn balance(
     base: &mut Discretization,
     reaction: &Material,
     load: &mut [f64],
-    bounds: &Bounds,
+    bounds: &NodalBounds,
     unknowns: &Reduction,
 ) -> Result<()> {
     let communicator = base.communicator();

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::bounds::Bounds;
+use super::bounds::NodalBounds;
 use crate::Result;
 use crate::fem::{Material, Order, Reduction};
 use crate::linalg::vector;
@@ -27,7 +27,7 @@ impl Level {
         reaction: &Material,
         unknowns: &Reduction,
         load: &mut [f64],
-        bounds: &mut Bounds,
+        bounds: &mut NodalBounds,
     ) -> Result<Self> {
         let highest_floor = base.communicator().max(largest_multiple(&bounds.lower, 1.0))?;
         let lowest_ceiling = -base.communicator().max(largest_multiple(&bounds.upper, -1.0))?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::bounds::Bounds;
+use super::bounds::NodalBounds;
 use super::floating;
 use super::level::Level;
 use crate::boundary::Equation;
@@ -46,7 +46,7 @@ impl Obstacle {
 
         let periodic = Constraints { dirichlet: Default::default(), ..base.constraints().clone() };
         let unknowns = Reduction::new(&periodic);
-        let mut bounds = Bounds::on_unknowns(spec, &base)?;
+        let mut bounds = NodalBounds::on_unknowns(spec, &base)?;
 
         let weak_form = WeakForm::new(terms(&base, &reaction, source), 1, None)?;
         let mut load = weak_form.load(&base.elements)?.u;

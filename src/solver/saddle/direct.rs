@@ -72,7 +72,7 @@ impl Factorization {
 
 impl Prepared<SaddleSystem> for Factorization {
     fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
-        Ok(Box::new(Refinement::new(context.system, self)))
+        Ok(Box::new(IterativeRefinement::new(context.system, self)))
     }
 }
 
@@ -116,7 +116,7 @@ fn whole_matrix(system: &SaddleSystem, weights: &[f64], dual_shift: f64) -> Resu
 }
 
 /// Iterative refinement. One step of the driver takes as many corrections as gain anything.
-pub(super) struct Refinement<'a> {
+pub(super) struct IterativeRefinement<'a> {
     system: &'a SaddleSystem,
     factorization: &'a mut Factorization,
     /// The factor by which the driver wants the residual to fall.
@@ -138,7 +138,7 @@ enum RefinementEnd {
     Drifting,
 }
 
-impl<'a> Refinement<'a> {
+impl<'a> IterativeRefinement<'a> {
     pub fn new(system: &'a SaddleSystem, factorization: &'a mut Factorization) -> Self {
         Self {
             system,
@@ -213,7 +213,7 @@ impl<'a> Refinement<'a> {
     }
 }
 
-impl Iteration for Refinement<'_> {
+impl Iteration for IterativeRefinement<'_> {
     fn aim(&mut self, reduction: f64, _: usize) {
         self.reduction = reduction;
     }

@@ -2,7 +2,7 @@
 
 use super::a_approx::ApproximateA;
 use super::block::BlockInverses;
-use super::direct::{self, Factorization, Refinement};
+use super::direct::{self, Factorization, IterativeRefinement};
 use super::gmres::Gmres;
 use super::krylov::Preconditioner;
 use super::system::SaddleSystem;
@@ -50,7 +50,7 @@ impl Prepared<SaddleSystem> for GmresThenDirect {
     fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
         let Self { preconditioner, factorization } = self;
         Ok(match factorization {
-            Some(factorization) => Box::new(Refinement::new(context.system, factorization)),
+            Some(factorization) => Box::new(IterativeRefinement::new(context.system, factorization)),
             None => Box::new(WithFallback {
                 system: context.system,
                 current: Box::new(Gmres::<f64>::new(context.system, &mut **preconditioner, context.weights)),
@@ -85,7 +85,7 @@ impl WithFallback<'_> {
             && let Ok(factorization) = Factorization::new(self.system)
         {
             self.current.update_iterate(u);
-            self.current = Box::new(Refinement::new(self.system, slot.insert(factorization)));
+            self.current = Box::new(IterativeRefinement::new(self.system, slot.insert(factorization)));
             self.current.aim(self.reduction, 1);
         }
     }

@@ -45,7 +45,7 @@ fn porous_parts(base: &Discretization, drag: &MaterialSum) -> Result<Vec<bool>> 
 }
 
 #[derive(Clone, Copy)]
-enum Condition {
+enum Restraint {
     /// A faceted wall is no excuse for violating it, however small the wall.
     Firm,
     Sliding,
@@ -63,9 +63,9 @@ impl Violations {
         let mut of_parts: Vec<Self> =
             bases.iter().map(|basis| Self { firm: zeros(basis), sliding: zeros(basis) }).collect();
         let velocities = |node: u32| bases[base.part_of_node(node)].velocities(base.point(node));
-        let mut add = |node: u32, condition: Condition, violations: Matrix3xX<f64>| {
+        let mut add = |node: u32, restraint: Restraint, violations: Matrix3xX<f64>| {
             if base.elements.owns_node(node) {
-                of_parts[base.part_of_node(node)].add(condition, &violations);
+                of_parts[base.part_of_node(node)].add(restraint, &violations);
             }
         };
 
@@ -75,17 +75,17 @@ impl Violations {
             for mut velocity in violations.column_iter_mut() {
                 velocity -= constraint.allowed(&velocity.clone_owned());
             }
-            add(node, if constraint.is_fixed() { Condition::Firm } else { Condition::Sliding }, violations);
+            add(node, if constraint.is_fixed() { Restraint::Firm } else { Restraint::Sliding }, violations);
         }
         for (&node, &primary) in &constraints.primaries {
             let rotation = constraints.rotations.get(&node).copied().unwrap_or(Matrix3::identity());
-            add(node, Condition::Firm, velocities(node) - rotation * velocities(primary));
+            add(node, Restraint::Firm, velocities(node) - rotation * velocities(primary));
         }
         for (effect, nodes) in base.applied.effects.facets.iter().zip(&base.surface.facets) {
             if effect.resistance.norm() > 0.0
                 && let Some(sum) = nodes.iter().map(|at| velocities(at.node)).reduce(|sum, next| sum + next)
             {
-                add(nodes[0].node, Condition::Firm, effect.resistance.normalize() * (sum / nodes.len() as f64));
+                add(nodes[0].node, Restraint::Firm, effect.resistance.normalize() * (sum / nodes.len() as f64));
             }
         }
 
@@ -96,10 +96,10 @@ impl Violations {
     }
 
     /// `violations` has a column for each motion.
-    fn add(&mut self, condition: Condition, violations: &Matrix3xX<f64>) {
-        let form = match condition {
-            Condition::Firm => &mut self.firm,
-            Condition::Sliding => &mut self.sliding,
+    fn add(&mut self, restraint: Restraint, violations: &Matrix3xX<f64>) {
+        let form = match restraint {
+            Restraint::Firm => &mut self.firm,
+            Restraint::Sliding => &mut self.sliding,
         };
         form.gemm_tr(1.0, violations, violations, 1.0);
     }
