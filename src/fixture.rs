@@ -5,7 +5,7 @@ use crate::config::{Case, Element, ProblemSpec};
 use crate::fem::{Dirichlet, Material, Order};
 use crate::mesh::Point;
 use crate::parallel::Communicator;
-use crate::problem::{self, Discretization};
+use crate::problem::{self, Discretization, Medium};
 use crate::{Result, Simulation};
 
 pub const CELLS: [&str; 4] = ["quad", "triangle", "hex", "tet"];
@@ -56,11 +56,11 @@ impl Fixture {
                 let order = if spec.element == Element::TaylorHood { Order::Quadratic } else { Order::Linear };
                 let viscosity = Material::new(&spec.viscosity, &plan.mesh)?;
                 let force = spec.force.as_deref().unwrap_or_default();
-                Discretization::new(plan, Equation::Stokes, order, viscosity, force, false)?
+                Discretization::new(plan, Equation::Stokes, order, Medium { force, ..Medium::new(viscosity) })?
             }
             ProblemSpec::Obstacle(spec) => {
                 let coefficient = Material::new(&spec.coefficient, &plan.mesh)?;
-                Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, &[], false)?
+                Discretization::new(plan, Equation::Obstacle, Order::Linear, Medium::new(coefficient))?
             }
             ProblemSpec::Saddle(_) | ProblemSpec::Lcp(_) => panic!("the case has no mesh"),
         };

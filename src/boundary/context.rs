@@ -4,7 +4,7 @@ use super::equation::Equation;
 use super::surface::Surface;
 use super::vector::Vector;
 use crate::Result;
-use crate::fem::{Elements, Material};
+use crate::fem::{Elements, Material, MaterialSum};
 use crate::input::Field;
 use crate::mesh::Mesh;
 use crate::parallel::Communicator;
@@ -14,6 +14,7 @@ pub(crate) struct Context<'a> {
     pub elements: &'a Elements,
     pub surface: &'a Surface,
     pub viscosity: &'a Material,
+    pub drag: &'a MaterialSum,
     /// The body force's components, or none.
     pub force: &'a [Field],
     pub is_stress_form: bool,

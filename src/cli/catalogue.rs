@@ -7,7 +7,7 @@ use super::templates::TEMPLATES;
 use crate::boundary::{Equation, Registry};
 use crate::config::{self, BOUNDARY_KEYS, PluginKeys};
 use crate::input::{self, Key};
-use crate::problem::term_keys;
+use crate::problem::stokes_keys;
 use crate::solver::{COMMON_KEYS, ComplementaritySystem, Methods, SaddleSystem};
 
 /// A method, a boundary condition or a template, as `list` shows it.
@@ -100,7 +100,7 @@ pub(super) fn describe(items: &[ListedItem]) -> String {
 pub(super) fn schema(conditions: &Registry, methods: &Methods) -> serde_json::Value {
     let conditions = keys_by_name(&condition_items(conditions), &[]);
     let methods = keys_by_name(&method_items(methods), &COMMON_KEYS);
-    config::schema(&conditions, &methods, &term_keys())
+    config::schema(&conditions, &methods, stokes_keys())
 }
 
 /// One entry for each name or alias. A name that several problems have, such as `auto`, takes the keys of them all.

@@ -14,10 +14,10 @@ use crate::solver::Methods;
 use crate::{Error, Result};
 
 #[rustfmt::skip]
-pub(super) const CASE_KEYS: &[Key] = &[
+const CASE_KEYS: &[Key] = &[
     Key::optional("parameters", Kind::table(TableKeys::open("[parameters]")), "named numbers and formulas"),
     Key::optional("mesh", Kind::table(mesh::MESH), "the domain and its cells"),
-    Key::optional("stokes", Kind::table(TableKeys::open("[stokes]")), "slow viscous flow"),
+    Key::optional("stokes", Kind::table(problem::STOKES), "slow viscous flow"),
     Key::optional("obstacle", Kind::table(problem::OBSTACLE), "diffusion between bounds"),
     Key::optional("saddle", Kind::table(system::SADDLE), "a saddle-point system with no mesh"),
     Key::optional("lcp", Kind::table(system::LCP), "a linear complementarity problem with no mesh"),
@@ -28,6 +28,15 @@ pub(super) const CASE_KEYS: &[Key] = &[
     Key::optional("line", Kind::tables(report::LINE), "lines along which to write the solution"),
     Key::with_default("output", Kind::table(report::OUTPUT), "{}", "which files to write"),
 ];
+
+/// The case's keys, with these in `[stokes]`. Its optional terms declare theirs outside this folder.
+pub(super) fn case_keys(stokes_keys: &'static [Key]) -> Vec<Key> {
+    let mut keys = CASE_KEYS.to_vec();
+    for key in keys.iter_mut().filter(|key| key.name == ProblemTable::Stokes.word()) {
+        key.kind = Kind::table(TableKeys::new(problem::STOKES.header, stokes_keys));
+    }
+    keys
+}
 
 /// The tables that state a problem. A case has exactly one of them.
 #[derive(Clone, Copy)]
@@ -69,29 +78,27 @@ pub(crate) enum ProblemSpec {
 }
 
 impl Case {
-    /// Applies the overrides in their order, and validates the result. `term_keys` are further keys of `[stokes]`.
-    pub fn new(document: &Document, overrides: &[Override], term_keys: &[Key]) -> Result<Self> {
+    /// Applies the overrides in their order, and validates the result.
+    pub fn new(document: &Document, overrides: &[Override], stokes_keys: &'static [Key]) -> Result<Self> {
         let mut entries = document.entries.clone();
         for change in overrides {
             change.apply(&mut entries)?;
         }
 
         let table = RawTable::new(&entries, &document.place, overrides::parameters(&entries))?;
-        let settings = table.validate(CASE_KEYS, document.title)?;
+        let settings = table.validate(&case_keys(stokes_keys), document.title)?;
         overrides::check_new_parameters(&document.entries, &entries)?;
 
-        Self::read(Checked::new(&settings, TableKeys::new(document.title, CASE_KEYS)), document, term_keys)
+        Self::read(Checked::new(&settings, TableKeys::new(document.title, CASE_KEYS)), document)
     }
 
-    fn read(case: Checked, document: &Document, term_keys: &[Key]) -> Result<Self> {
+    fn read(case: Checked, document: &Document) -> Result<Self> {
         let problem_table = ProblemTable::of(&case)?;
         let mesh = read_mesh(case, problem_table, document)?;
 
         let name = problem_table.word();
         let problem = match problem_table {
-            ProblemTable::Stokes => {
-                ProblemSpec::Stokes(StokesSpec::read(case.need(name, Settings::raw_table)?, term_keys)?)
-            }
+            ProblemTable::Stokes => ProblemSpec::Stokes(StokesSpec::read(case.section(name)?)?),
             ProblemTable::Obstacle => ProblemSpec::Obstacle(ObstacleSpec::read(case.section(name)?)?),
             ProblemTable::Saddle => ProblemSpec::Saddle(SaddleSpec::read(case.section(name)?, document.folder())?),
             ProblemTable::Lcp => ProblemSpec::Lcp(LcpSpec::read(case.section(name)?, document.folder())?),

@@ -22,7 +22,7 @@ pub(crate) use file::FileSpec;
 pub(crate) use mesh::{MeshSource, MeshSpec};
 pub(crate) use overrides::Override;
 pub use problem::Element;
-pub(crate) use problem::{ObstacleSpec, StabilizationForm, StokesSpec, ViscousForm};
+pub(crate) use problem::{ObstacleSpec, STOKES_KEYS, StabilizationForm, StokesSpec, ViscousForm};
 pub(crate) use report::{ExactSpec, FieldFormat, OutputSpec};
 pub(crate) use schema::{PluginKeys, schema};
 pub(crate) use system::{LcpSpec, SaddleSpec};

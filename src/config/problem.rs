@@ -3,13 +3,13 @@
 use super::checked::Checked;
 use crate::Result;
 use crate::error::Place;
-use crate::input::{Choice, Field, Key, Kind, MaterialSpec, Range, RawTable, Settings, TableKeys, spellings};
+use crate::input::{Choice, Field, Key, Kind, MaterialSpec, Range, Settings, TableKeys, spellings};
 
-const STOKES: TableKeys = TableKeys::new("[stokes]", STOKES_KEYS);
+pub(super) const STOKES: TableKeys = TableKeys::new("[stokes]", STOKES_KEYS);
 
 /// The optional terms add keys of their own.
 #[rustfmt::skip]
-pub(super) const STOKES_KEYS: &[Key] = &[
+pub(crate) const STOKES_KEYS: &[Key] = &[
     Key::with_default("viscosity", Kind::coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
     Key::optional("force", Kind::VectorField, "the body force per volume; by default zero"),
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
@@ -77,9 +77,7 @@ pub(crate) enum ViscousForm {
 spellings!(ViscousForm { Auto => "auto", Laplace => "laplace", Stress => "stress" });
 
 impl StokesSpec {
-    pub(super) fn read(table: &RawTable, term_keys: &[Key]) -> Result<Self> {
-        let settings = table.validate(&[STOKES_KEYS, term_keys].concat(), STOKES.header)?;
-        let stokes = Checked::new(&settings, STOKES);
+    pub(super) fn read(stokes: Checked) -> Result<Self> {
         Ok(Self {
             viscosity: stokes.need("viscosity", Settings::coefficient)?.clone(),
             force: stokes.vector("force").map(<[Field]>::to_vec),
@@ -88,7 +86,7 @@ impl StokesSpec {
             stabilization: stokes.number("stabilization"),
             stabilization_form: stokes.need("stabilization_form", Settings::chosen)?,
             viscous_form: stokes.need("viscous_form", Settings::chosen)?,
-            settings: settings.clone(),
+            settings: Settings::clone(&stokes),
             place: stokes.table_place().clone(),
             element_place: stokes.place("element").clone(),
         })

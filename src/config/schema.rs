@@ -3,8 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::boundary::BOUNDARY_KEYS;
-use super::case::{CASE_KEYS, ProblemTable};
-use super::problem::STOKES_KEYS;
+use super::case::{ProblemTable, case_keys};
 use crate::input::{Choice, Key, Kind, Presence, Range, StructuredKind, TableKeys};
 
 /// A boundary condition or a solver method, as far as the case file is concerned.
@@ -16,14 +15,13 @@ pub(crate) struct PluginKeys {
 }
 
 /// Each method's keys include those that all methods take.
-pub(crate) fn schema(conditions: &[PluginKeys], methods: &[PluginKeys], term_keys: &[Key]) -> Json {
+pub(crate) fn schema(conditions: &[PluginKeys], methods: &[PluginKeys], stokes_keys: &'static [Key]) -> Json {
     let mut schema = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "saddlefem case" });
-    merge(&mut schema, closed_table(CASE_KEYS));
+    merge(&mut schema, closed_table(&case_keys(stokes_keys)));
     schema["oneOf"] = ProblemTable::WORDS.iter().map(|problem| json!({ "required": [problem] })).collect();
 
     let tables = &mut schema["properties"];
     tables["parameters"]["additionalProperties"] = json!({ "type": ["number", "string", "boolean"] });
-    merge(&mut tables["stokes"], closed_table(&[STOKES_KEYS, term_keys].concat()));
     merge(&mut tables["boundary"]["items"], boundary_table(conditions));
     merge(&mut tables["solver"], solver_table(methods));
     schema

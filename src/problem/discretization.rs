@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::boundary::{BoundaryEntry, Context, DiscreteConditions, Equation, Surface};
-use crate::fem::{Constraints, Elements, Material, Order, Parts};
+use crate::fem::{Constraints, Elements, Material, MaterialSum, Order, Parts};
 use crate::input::{Field, show_point};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Communicator;
@@ -15,6 +15,8 @@ pub(crate) struct Discretization {
     pub elements: Arc<Elements>,
     /// The viscosity, or the obstacle problem's coefficient.
     pub diffusivity: Material,
+    /// The sum of the terms' σ in σ u.
+    pub drag: MaterialSum,
     pub surface: Surface,
     /// In order of precedence.
     pub entries: Vec<BoundaryEntry>,
@@ -27,15 +29,25 @@ pub(crate) struct Discretization {
     pub notes: Vec<String>,
 }
 
+/// What the boundary conditions must know of the equation within the domain.
+pub(crate) struct Medium<'a> {
+    pub diffusivity: Material,
+    pub drag: MaterialSum,
+    /// The body force's components, or none.
+    pub force: &'a [Field],
+    pub is_stress_form: bool,
+}
+
+impl Medium<'_> {
+    /// With diffusion alone.
+    pub fn new(diffusivity: Material) -> Self {
+        Self { diffusivity, drag: MaterialSum::default(), force: &[], is_stress_form: false }
+    }
+}
+
 impl Discretization {
-    pub fn new(
-        plan: Plan,
-        equation: Equation,
-        order: Order,
-        diffusivity: Material,
-        force: &[Field],
-        is_stress_form: bool,
-    ) -> Result<Self> {
+    pub fn new(plan: Plan, equation: Equation, order: Order, medium: Medium) -> Result<Self> {
+        let Medium { diffusivity, drag, force, is_stress_form } = medium;
         let Plan { mesh, entries, mut warnings, mut notes, .. } = plan;
         let elements = Arc::new(Elements::new(mesh, order));
         let surface = Surface::new(&elements);
@@ -45,6 +57,7 @@ impl Discretization {
             elements: &elements,
             surface: &surface,
             viscosity: &diffusivity,
+            drag: &drag,
             force,
             is_stress_form,
         };
@@ -59,7 +72,7 @@ impl Discretization {
             let periodic = applied.periodic_constraints(elements.space(Order::Linear));
             Parts::new(&elements.mesh.vertices, periodic.primaries.into_iter())
         };
-        Ok(Self { elements, diffusivity, surface, entries, applied, parts, is_stress_form, warnings, notes })
+        Ok(Self { elements, diffusivity, drag, surface, entries, applied, parts, is_stress_form, warnings, notes })
     }
 
     pub fn mesh(&self) -> &Mesh {

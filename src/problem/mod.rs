@@ -10,9 +10,11 @@ mod terms;
 mod weak_form;
 
 pub(crate) use discretization::Discretization;
+#[cfg(test)]
+pub(crate) use discretization::Medium;
 pub(crate) use interface::Problem;
 pub(crate) use meshing::{Plan, check_size, plan, plan_mesh};
 pub(crate) use obstacle::Obstacle;
 pub(crate) use stokes::{Flow, Stokes};
-pub(crate) use terms::term_keys;
+pub(crate) use terms::stokes_keys;
 pub(crate) use weak_form::{CellResidual, State};

@@ -124,7 +124,7 @@ impl Simulation {
             CaseSource::Values(case) => case.clone().into_document()?,
         };
         let overrides: Vec<Override> = self.overrides.iter().cloned().collect::<Result<_>>()?;
-        Ok(Case { methods: self.methods.clone(), ..Case::new(&document, &overrides, &problem::term_keys())? })
+        Ok(Case { methods: self.methods.clone(), ..Case::new(&document, &overrides, problem::stokes_keys())? })
     }
 
     pub(crate) fn registry(&self) -> &Registry {

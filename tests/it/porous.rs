@@ -26,6 +26,27 @@ fn a_porous_channel_has_its_exact_profile_and_wall_force() {
     }
 }
 
+#[test]
+fn an_inlet_takes_the_developed_profile_of_the_medium() {
+    let m: f64 = 10.0;
+    let inlet = "on = 'left', type = 'inflow', flow_rate = 1";
+    let outlet = "on = 'right', type = 'outflow'";
+    let channel = |walls| {
+        stokes("mesh = { shape = 'rectangle', max = [2, 1], cells = [8, 32] }", "taylor-hood", &[inlet, outlet, walls])
+            .set("probe=[{ name = 'inlet', at = [0, 0.25] }]")
+    };
+
+    let uniform = solved(channel(NO_SLIP).set("stokes.drag=100"));
+    let gradient = m * m / (1.0 - 2.0 / m * (m / 2.0).tanh());
+    let speed = gradient / (m * m) * (1.0 - (m / 4.0).cosh() / (m / 2.0).cosh());
+    assert_near(&uniform, "/probes/inlet/velocity/0", speed, 1e-4 * speed);
+    assert_near(&uniform, "/probes/inlet/pressure", 2.0 * gradient, 1e-4 * gradient);
+
+    // By Darcy's law, two layers divide the flow as their permeabilities do.
+    let layered = solved(channel(SLIP).set("stokes.drag='if(y < 0.5, 1e6, 3e6)'"));
+    assert_near(&layered, "/probes/inlet/velocity/0", 1.5, 5e-3);
+}
+
 /// Water at 0.1 mm/s through 10 cm of sand, in a channel of 50 cm.
 fn sand_filter(cells: &str, cell: &str, element: &str) -> saddlefem::Simulation {
     let mesh = format!("mesh = {{ shape = 'rectangle', max = [0.5, 0.1], cells = {cells}, cell = '{cell}' }}");

@@ -1,4 +1,4 @@
-//! The fully developed flow through a cross-section: −div(ν ∇w) = constant on the facets of an inlet.
+//! The fully developed flow through a cross-section: −div(ν ∇w) + σ w = constant on the facets of an inlet.
 //!
 //! The rim takes after what lies beside it: a wall at rest or moving, a slipping one with or without friction, a free
 //! surface with or without shear, or a periodic side.
@@ -131,6 +131,10 @@ impl ProfileProblem {
         section.integrate_owned(|point| {
             let viscosity = context.viscosity.inside(context.mesh(), point.cell, &point.position)?;
             stiffness.add_diffusion(point, viscosity);
+            let drag = context.drag.inside(context.mesh(), point.cell, &point.position)?;
+            if drag > 0.0 {
+                stiffness.add_reaction(point, drag);
+            }
             for v in &point.functions {
                 unit_load[v.dof] += point.weight * v.value;
             }

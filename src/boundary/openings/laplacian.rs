@@ -27,6 +27,15 @@ impl LaplacianAssembly {
         }
     }
 
+    /// Adds one quadrature point's part of ∫ coefficient u v.
+    pub fn add_reaction(&mut self, point: &SectionPoint, coefficient: f64) {
+        for v in &point.functions {
+            for u in &point.functions {
+                self.add(v.dof, u.dof, point.weight * coefficient * v.value * u.value);
+            }
+        }
+    }
+
     /// The sum of all ranks' contributions.
     pub fn finish(self, section: &CrossSection) -> Result<Matrix> {
         let mut matrix = CooMatrix::new(section.dof_count, section.dof_count);

@@ -39,7 +39,7 @@ fn files_as_saved_and_typed_give_the_same_case() {
     let latin = plain.chars().map(|c| c as u8).collect();
     for bytes in texts.map(String::into_bytes).into_iter().chain([wide, latin]) {
         fs::write(&path, bytes).unwrap();
-        let case = Case::new(&Document::load(&path).unwrap(), &[], &[]).unwrap();
+        let case = Case::new(&Document::load(&path).unwrap(), &[], crate::problem::stokes_keys()).unwrap();
         assert_eq!((grid(&case).0, lid_speed(&case)), (vec![(1.5, 8), (1.0, 6)], Some(3.0)));
         assert_eq!(case.boundaries[0].place.line(), Some(14));
     }
@@ -94,7 +94,7 @@ fn paths_start_from_the_case_and_may_have_backslashes() {
     fs::create_dir(folder.path().join("data")).unwrap();
     fs::write(folder.path().join("data/a.mtx"), "").unwrap();
     let document = Document::parse("[lcp]\na = 'data\\a.mtx'\nb = 'b.mtx'", &folder.path().join("case.toml")).unwrap();
-    let case = Case::new(&document, &[], &[]).unwrap();
+    let case = Case::new(&document, &[], crate::problem::stokes_keys()).unwrap();
     let ProblemSpec::Lcp(LcpSpec { a, b }) = case.problem else { panic!("not an LCP") };
     assert_eq!((a.path, b.path), (folder.path().join("data/a.mtx"), folder.path().join("b.mtx")));
 }

@@ -136,6 +136,7 @@ fn malformed_options_are_refused() {
         ("stokes.viscosity=", "KEY=VALUE"),
         ("stokes..viscosity=1", "KEY=VALUE"),
         ("viscosity=1", "belongs under [stokes]"),
+        ("drag=1", "belongs under [stokes]"),
         ("boundary.value=1", "a list of 1 & boundary.0.value"),
         ("boundary.2.value=1", "no entry `2`"),
         ("stokes.viscosity.rock=1", "no part `rock`"),

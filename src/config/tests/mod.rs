@@ -6,10 +6,11 @@ mod mistakes;
 
 use std::path::Path;
 
-use super::case::CASE_KEYS;
+use super::case::case_keys;
 use super::*;
 use crate::Result;
 use crate::input::{Key, Kind, Range};
+use crate::problem::stokes_keys;
 
 const CAVITY: &str = r#"[parameters]
 U = "2*L"
@@ -59,7 +60,7 @@ const KRONECKER: &str = "[saddle]\nmodel = 'kronecker'\nsize = 4\n";
 
 fn parse(text: &str, overrides: &[&str]) -> Result<Case> {
     let overrides: Vec<Override> = overrides.iter().map(|word| Override::parse(word)).collect::<Result<_>>()?;
-    Case::new(&Document::parse(text, Path::new("cases/lid.toml"))?, &overrides, &[])
+    Case::new(&Document::parse(text, Path::new("cases/lid.toml"))?, &overrides, stokes_keys())
 }
 
 #[test]
@@ -91,9 +92,10 @@ fn mutated_cases_are_read_or_refused_with_a_place() {
 fn the_schema_follows_the_declarations() {
     const RATE: Key = Key::required("flow_rate", Kind::Number(Range::Positive), "volume per time");
     let plugin = |name: &str| [PluginKeys { name: name.into(), help: String::new(), keys: vec![RATE] }];
-    let schema = schema(&plugin("inflow"), &plugin("uzawa"), &[]);
+    let schema = schema(&plugin("inflow"), &plugin("uzawa"), stokes_keys());
     let tables = &schema["properties"];
     assert_eq!(tables["stokes"]["properties"]["element"]["default"], "linear");
+    assert_eq!(tables["stokes"]["properties"]["drag"]["default"], 0);
     assert_eq!(tables["line"]["items"]["properties"]["points"]["default"], 101);
     assert_eq!(tables["mesh"]["properties"]["hole"]["items"]["properties"]["radius"]["exclusiveMinimum"], 0);
     let inflow = &tables["boundary"]["items"]["allOf"][0];
@@ -116,6 +118,6 @@ fn the_manual_names_every_key() {
             }
         }
     }
-    check(CASE_KEYS);
+    check(&case_keys(stokes_keys()));
     check(BOUNDARY_KEYS);
 }

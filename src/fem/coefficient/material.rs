@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::interface::Coefficient;
 use crate::fem::cell_values::CellValues;
-use crate::input::{Field, MaterialSpec, Name};
+use crate::input::{Field, MaterialSpec, Name, show_point};
 use crate::mesh::{self, Mesh, Point};
 use crate::{Error, Result};
 
@@ -200,7 +200,7 @@ fn gap_error(entries: &[(Name, Field)], mesh: &Mesh, cell: usize) -> Error {
     let region = mesh.regions.iter().find(|region| region.members.binary_search(&(cell as u32)).is_ok());
     let missing = match region {
         Some(region) => format!("the region `{}`", region.label()),
-        None => format!("the cell at {}, which is in no region", input::show_point(&mesh.vertices.cell_centre(cell))),
+        None => format!("the cell at {}, which is in no region", show_point(&mesh.vertices.cell_centre(cell))),
     };
     Error::input(format!("`{}` has no value for {missing}", field.key()))
         .at(&name.place)

@@ -4,11 +4,18 @@ use super::interface::Coefficient;
 use super::material::Material;
 use crate::Result;
 use crate::fem::cell_values::CellValues;
-use crate::mesh::Point;
+use crate::mesh::{Mesh, Point};
 
 /// Zero if there are none.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MaterialSum(pub Vec<Material>);
+
+impl MaterialSum {
+    /// As [`Material::inside`].
+    pub fn inside(&self, mesh: &Mesh, cell: usize, point: &Point) -> Result<f64> {
+        self.0.iter().map(|material| material.inside(mesh, cell, point)).sum()
+    }
+}
 
 impl Coefficient for MaterialSum {
     fn evaluate_cells(&self, cells: &[usize], like: &CellValues, points: &[Point], out: &mut [f64]) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::config::ObstacleSpec;
 use crate::fem::{self, Coefficient, Constraints, Material, Order, Reduction, Unknowns};
 use crate::input::Field;
 use crate::linalg::vector;
-use crate::problem::discretization::Discretization;
+use crate::problem::discretization::{Discretization, Medium};
 use crate::problem::interface::{Problem, is_cold_start, newton_load};
 use crate::problem::meshing::Plan;
 use crate::problem::terms::{Diffusion, Reaction, Source};
@@ -42,7 +42,7 @@ impl Obstacle {
         let coefficient = Material::new(&spec.coefficient, &plan.mesh)?;
         let reaction = Material::new(&spec.reaction, &plan.mesh)?;
         let source = Material::new(&spec.source, &plan.mesh)?;
-        let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, coefficient, &[], false)?;
+        let mut base = Discretization::new(plan, Equation::Obstacle, Order::Linear, Medium::new(coefficient))?;
 
         let periodic = Constraints { dirichlet: Default::default(), ..base.constraints().clone() };
         let unknowns = Reduction::new(&periodic);

@@ -33,7 +33,7 @@ pub(super) fn pays(stokes: &Stokes) -> Result<bool> {
     let is_cheap = elements.dimension() == 3 && elements.quadratic.is_some();
     // Any domain but a box may have a narrow channel somewhere, however wide it is on the whole.
     let is_box = elements.mesh.vertices.as_grid().is_some();
-    Ok(is_cheap || !is_box || !stokes.traits.drag.is_zero() || is_narrow(&stokes.base)?)
+    Ok(is_cheap || !is_box || !stokes.base.drag.is_zero() || is_narrow(&stokes.base)?)
 }
 
 fn is_narrow(base: &Discretization) -> Result<bool> {
@@ -60,10 +60,10 @@ fn stiffness(base: &Discretization, mobility: &[f64]) -> Result<Matrix> {
 /// For PETSc, whose ranks cannot solve for the mobility while they assemble, and take it from the distance to the walls.
 pub(super) fn distributed(stokes: &Stokes) -> Result<Option<DistributedDarcy>> {
     let base = &stokes.base;
-    if !is_narrow(base)? && stokes.traits.drag.is_zero() {
+    if !is_narrow(base)? && stokes.base.drag.is_zero() {
         return Ok(None);
     }
-    let matrix = stiffness(base, &channel_mobility(base, &stokes.traits.drag, diameter(base)?)?)?;
+    let matrix = stiffness(base, &channel_mobility(base, &stokes.base.drag, diameter(base)?)?)?;
     let numbering = base.elements.global_numbering(Order::Linear)?;
 
     // A spring as stiff as its row grounds a vertex. Unlike a constraint, only the vertex's owner has to know of it.

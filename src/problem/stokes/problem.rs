@@ -9,7 +9,8 @@ use crate::boundary::Equation;
 use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
 use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Space};
 use crate::input::Field;
-use crate::problem::discretization::Discretization;
+use crate::mesh::Mesh;
+use crate::problem::discretization::{Discretization, Medium};
 use crate::problem::meshing::Plan;
 use crate::problem::terms::stabilization::{self, Stabilization};
 use crate::problem::terms::{Diffusion, MassSource, OPTIONAL_TERMS, Pressure, Source, TermSetup, ViscousStress};
@@ -37,7 +38,6 @@ pub(crate) struct Stokes {
 
 /// What the solver's hints depend on, beside the matrices.
 pub(super) struct SystemTraits {
-    pub drag: MaterialSum,
     /// Whether C is that of the consistent linear element.
     pub has_gradient_stabilization: bool,
     /// The built-in terms are symmetric, but an optional one need not be.
@@ -65,7 +65,10 @@ impl Stokes {
             None => &[],
         };
         let pressure_order = pressure_order(spec.element);
-        let mut base = discretize(spec, plan, given_force)?;
+        let mut optional_terms = optional_terms(spec, &plan.mesh)?;
+        optional_terms.extend(extra_terms);
+        let drag = MaterialSum(optional_terms.iter().filter_map(|term| term.drag().cloned()).collect());
+        let mut base = discretize(spec, plan, drag, given_force)?;
 
         // The classical forms are there to be studied, with what a weight does to them.
         let is_classical = spec.stabilization_form == StabilizationForm::Classical;
@@ -76,10 +79,7 @@ impl Stokes {
         let sources = base.elements.load(pressure_order, &Material::from(&spec.divergence))?;
         let levels = PressureLevels::new(&mut base, pressure_order, &sources).map_err(at_table)?;
 
-        let mut optional_terms = optional_terms(spec, &mut base)?;
-        optional_terms.extend(extra_terms);
         let traits = SystemTraits {
-            drag: MaterialSum(optional_terms.iter().filter_map(|term| term.drag().cloned()).collect()),
             has_gradient_stabilization: spec.element == Element::Linear && !is_classical,
             has_optional_terms: !optional_terms.is_empty(),
             is_for_petsc,
@@ -87,15 +87,17 @@ impl Stokes {
 
         let mut terms = stokes_terms(spec, &base, &force);
         terms.extend(optional_terms);
-        terms.extend(stabilization_terms(spec, &mut base, &force, &traits.drag)?);
+        terms.extend(stabilization_terms(spec, &mut base, &force)?);
+        for term in &terms {
+            base.warnings.extend(term.warning(&base)?);
+        }
         let on_boundary = JacobianBlocks { a: base.applied.resistance(), b: levels.seal(&base), c: None };
         terms.push(Box::new(AssembledTerm::from(on_boundary)));
         let weak_form = WeakForm::new(terms, base.elements.dimension(), Some(pressure_order))?;
 
         let mut load = weak_form.load(&base.elements)?;
         base.applied.add_loads(&mut load.u);
-        let rigid_motions =
-            RigidMotions::remove(&mut base, &mut load.u, &hydrostatic, &traits.drag).map_err(at_table)?;
+        let rigid_motions = RigidMotions::remove(&mut base, &mut load.u, &hydrostatic).map_err(at_table)?;
 
         let velocities = Reduction::new(base.constraints());
         let pressures = Reduction::new(&base.periodic_constraints(pressure_order));
@@ -178,7 +180,7 @@ fn pressure_order(element: Element) -> Order {
     }
 }
 
-fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<Discretization> {
+fn discretize(spec: &StokesSpec, plan: Plan, drag: MaterialSum, force: &[Field]) -> Result<Discretization> {
     if spec.element == Element::Q1P0 && plan.mesh.vertices.shapes().any(|shape| !shape.is_box()) {
         return Err(Error::input("the element `q1-p0` needs a mesh of quadrilaterals or hexahedra alone")
             .at(&spec.element_place)
@@ -197,7 +199,8 @@ fn discretize(spec: &StokesSpec, plan: Plan, force: &[Field]) -> Result<Discreti
             viscosity.as_constant().is_none() || plan.entries.iter().any(|entry| entry.description.needs_true_stress)
         }
     };
-    Discretization::new(plan, Equation::Stokes, velocity_order, viscosity, force, is_stress_form)
+    let medium = Medium { diffusivity: viscosity, drag, force, is_stress_form };
+    Discretization::new(plan, Equation::Stokes, velocity_order, medium)
 }
 
 /// The terms that every flow has.
@@ -215,27 +218,23 @@ fn stokes_terms(spec: &StokesSpec, base: &Discretization, force: &[Material]) ->
     ]
 }
 
-fn optional_terms(spec: &StokesSpec, base: &mut Discretization) -> Result<Vec<Box<dyn Term>>> {
-    let mut setup = TermSetup { settings: &spec.settings, base };
+fn optional_terms(spec: &StokesSpec, mesh: &Mesh) -> Result<Vec<Box<dyn Term>>> {
+    let setup = TermSetup { settings: &spec.settings, mesh };
     let mut terms = Vec::new();
     for term in OPTIONAL_TERMS {
-        terms.extend((term.build)(&mut setup)?);
+        terms.extend((term.build)(&setup)?);
     }
     Ok(terms)
 }
 
-fn stabilization_terms(
-    spec: &StokesSpec,
-    base: &mut Discretization,
-    force: &[Material],
-    drag: &MaterialSum,
-) -> Result<Vec<Box<dyn Term>>> {
+fn stabilization_terms(spec: &StokesSpec, base: &mut Discretization, force: &[Material]) -> Result<Vec<Box<dyn Term>>> {
     if spec.element == Element::TaylorHood {
         return Ok(Vec::new());
     }
     let heights = fem::cell_heights(&base.elements);
     let mut warnings = Vec::new();
-    let terms = stabilization::terms(spec, &Stabilization { base, heights: &heights, force, drag }, &mut warnings)?;
+    let terms =
+        stabilization::terms(spec, &Stabilization { base, heights: &heights, force, drag: &base.drag }, &mut warnings)?;
     base.warnings.append(&mut warnings);
     Ok(terms)
 }

@@ -36,7 +36,7 @@ fn pressure_mass(stokes: &Stokes) -> Result<Matrix> {
     let elements = &stokes.base.elements;
     let order = stokes.pressure_order;
     let viscosity = &stokes.base.diffusivity;
-    let drag = &stokes.traits.drag;
+    let drag = &stokes.base.drag;
     if drag.is_zero() {
         return elements.form(order, order, [viscosity]).matrix(|q, p, [viscosity]| q.value * p.value / viscosity.mean);
     }
@@ -47,7 +47,7 @@ fn pressure_mass(stokes: &Stokes) -> Result<Matrix> {
 
 /// The largest viscosity around a pressure unknown over the smallest.
 fn viscosity_contrast(stokes: &Stokes, mass: &Matrix) -> Result<f64> {
-    if stokes.base.diffusivity.as_constant().is_some() && stokes.traits.drag.as_constant().is_some() {
+    if stokes.base.diffusivity.as_constant().is_some() && stokes.base.drag.as_constant().is_some() {
         return Ok(1.0);
     }
     let volumes = stokes.pressures.load(stokes.base.elements.volumes(stokes.pressure_order)?);

@@ -12,11 +12,11 @@ use crate::mesh::Point;
 use crate::parallel::Communicator;
 use crate::problem::terms::OPTIONAL_TERMS;
 use crate::problem::weak_form::{Integrand, Jacobian, Residual, Term};
-use crate::problem::{Problem, plan, term_keys};
+use crate::problem::{Problem, plan, stokes_keys};
 use crate::solver::{Structure, testing};
 
 fn stokes_with(text: &str, terms: Vec<Box<dyn Term>>) -> Result<Stokes> {
-    let case = Case::new(&Document::parse(text, Path::new("case.toml"))?, &[], &term_keys())?;
+    let case = Case::new(&Document::parse(text, Path::new("case.toml"))?, &[], stokes_keys())?;
     let ProblemSpec::Stokes(spec) = &case.problem else { panic!("not a flow") };
     Stokes::with_terms(spec, plan(&case, &Registry::default(), Communicator::SERIAL)?, terms)
 }

@@ -27,16 +27,8 @@ struct Drag {
     coefficient: Material,
 }
 
-fn build(setup: &mut TermSetup) -> Result<Option<Box<dyn Term>>> {
+fn build(setup: &TermSetup) -> Result<Option<Box<dyn Term>>> {
     let Some(coefficient) = setup.coefficient("drag")? else { return Ok(None) };
-    let blockage = blockage(setup.base, &coefficient)?;
-    if blockage > TOLERATED_BLOCKAGE {
-        setup.base.warnings.push(format!(
-            "the cells at the no-slip walls are thicker than the boundary layer √(viscosity/drag), so those walls \
-             feel too large a shear force and block up to {:.0} % of the flow; give them type = \"slip\", or finer cells",
-            100.0 * blockage.min(1.0)
-        ));
-    }
     Ok(Some(Box::new(Drag { coefficient })))
 }
 
@@ -53,6 +45,18 @@ impl Term for Drag {
 
     fn drag(&self) -> Option<&Material> {
         Some(&self.coefficient)
+    }
+
+    fn warning(&self, base: &Discretization) -> Result<Option<String>> {
+        let blockage = blockage(base, &self.coefficient)?;
+        if blockage <= TOLERATED_BLOCKAGE {
+            return Ok(None);
+        }
+        Ok(Some(format!(
+            "the cells at the no-slip walls are thicker than the boundary layer √(viscosity/drag), so those walls \
+             feel too large a shear force and block up to {:.0} % of the flow; give them type = \"slip\", or finer cells",
+            100.0 * blockage.min(1.0)
+        )))
     }
 }
 

@@ -17,6 +17,9 @@ pub(super) use reaction::Reaction;
 pub(super) use source::Source;
 pub(super) use viscous_stress::ViscousStress;
 
+use std::sync::LazyLock;
+
+use crate::config::STOKES_KEYS;
 use crate::input::Key;
 
 /// Declares each file's module, and lists its `TERM`.
@@ -34,7 +37,11 @@ optional_terms! {
     drag,
 }
 
-/// The keys that those terms add to `[stokes]`.
-pub(crate) fn term_keys() -> Vec<Key> {
-    OPTIONAL_TERMS.iter().flat_map(|term| term.keys).copied().collect()
+/// All keys of `[stokes]`, with those of the optional terms.
+pub(crate) fn stokes_keys() -> &'static [Key] {
+    static KEYS: LazyLock<Vec<Key>> = LazyLock::new(|| {
+        let of_terms = OPTIONAL_TERMS.iter().flat_map(|term| term.keys);
+        STOKES_KEYS.iter().chain(of_terms).copied().collect()
+    });
+    &KEYS
 }

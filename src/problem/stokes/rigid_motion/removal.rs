@@ -3,7 +3,7 @@
 use super::basis::{Motion, MotionBasis};
 use super::floating_part::FloatingPart;
 use super::search::free_motions;
-use crate::fem::{Constraints, Dirichlet, MaterialSum};
+use crate::fem::{Constraints, Dirichlet};
 use crate::mesh::Point;
 use crate::problem::discretization::Discretization;
 use crate::problem::stokes::hydrostatic::Hydrostatic;
@@ -28,14 +28,9 @@ pub(crate) struct RigidMotions {
 
 impl RigidMotions {
     /// Finds the free motions, takes what approximation leaves of them out of the `load`, and pins them.
-    pub fn remove(
-        base: &mut Discretization,
-        load: &mut [f64],
-        hydrostatic: &Hydrostatic,
-        drag: &MaterialSum,
-    ) -> Result<Self> {
+    pub fn remove(base: &mut Discretization, load: &mut [f64], hydrostatic: &Hydrostatic) -> Result<Self> {
         let bases = MotionBasis::of_parts(base)?;
-        let free = free_motions(base, &bases, drag)?;
+        let free = free_motions(base, &bases)?;
         if let Some(motion) = free[0].first() {
             let what = format!("a flow whose boundaries leave a {} free", bases[0].describe(motion));
             base.communicator().require_serial(&what)?;

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, Matrix3, Matrix3xX};
 
 use super::basis::{Motion, MotionBasis};
 use crate::Result;
-use crate::fem::{Coefficient, MaterialSum, Order};
+use crate::fem::{Coefficient, Order};
 use crate::problem::discretization::Discretization;
 
 /// The fraction of the normals' uncertainty that a free motion's violations may take up.
@@ -18,26 +18,22 @@ const SLIDING_ROUNDING: f64 = 1e-11;
 const NONZERO_PROJECTION: f64 = 0.1;
 
 /// The free motions of each part.
-pub(super) fn free_motions(
-    base: &Discretization,
-    bases: &[MotionBasis],
-    drag: &MaterialSum,
-) -> Result<Vec<Vec<Motion>>> {
+pub(super) fn free_motions(base: &Discretization, bases: &[MotionBasis]) -> Result<Vec<Vec<Motion>>> {
     let violations = Violations::of_parts(base, bases)?;
     let of_part = |(violations, is_porous): (Violations, bool)| match is_porous {
         true => Vec::new(),
         false => violations.null_space(base.applied.normal_uncertainty),
     };
-    Ok(violations.into_iter().zip(porous_parts(base, drag)?).map(of_part).collect())
+    Ok(violations.into_iter().zip(porous_parts(base)?).map(of_part).collect())
 }
 
 /// Whether each part has a drag somewhere, which resists every motion.
-fn porous_parts(base: &Discretization, drag: &MaterialSum) -> Result<Vec<bool>> {
-    if let Some(drag) = drag.as_constant() {
+fn porous_parts(base: &Discretization) -> Result<Vec<bool>> {
+    if let Some(drag) = base.drag.as_constant() {
         return Ok(vec![drag > 0.0; base.parts.count]);
     }
     let mut is_porous = vec![false; base.parts.count];
-    for (cell, integral) in base.elements.load(Order::Constant, drag)?.into_iter().enumerate() {
+    for (cell, integral) in base.elements.load(Order::Constant, &base.drag)?.into_iter().enumerate() {
         is_porous[base.parts.of_cell(cell)] |= integral > 0.0;
     }
     is_porous[0] = base.communicator().any(is_porous[0])?;
