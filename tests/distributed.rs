@@ -118,6 +118,18 @@ fn curved_meshes_give_the_same_forces_and_errors() {
 }
 
 #[test]
+fn a_porous_bed_gives_the_same_flow_and_warning() {
+    let text = "mesh = { shape = 'rectangle', max = [1, 2], cells = [8, 24] }\n\
+        stokes.drag = 'if(y < 1, 1e5, 0)'\nprobe = [{ name = 'bed', at = [0.3, 0.4] }]\nboundary = [\
+        { on = 'left', type = 'inflow', flow_rate = 2 }, { on = 'right', type = 'outflow' }, \
+        { on = '*', type = 'no-slip' }]";
+    let case = case_of(text);
+    for element in ["linear", "taylor-hood"] {
+        assert_same(3, case.path(), &[&format!("stokes.element={element}")]);
+    }
+}
+
+#[test]
 fn an_inlet_across_ranks_and_a_slip_wall_give_the_same_line() {
     let text = "mesh = { shape = 'box', cells = [5, 4, 12] }\nstokes.viscosity = '1 + z'\nboundary = [\
         { on = 'left', type = 'inflow', flow_rate = 2 }, { on = 'right', type = 'pressure', value = 1000 }, \
