@@ -27,6 +27,8 @@ const ATTAINABLE: f64 = 1e-14;
 const HIGH_CONTRAST: f64 = 100.0;
 /// Corrections of this fraction of the solution that no iteration removes are worth a warning.
 const NOTICEABLE: f64 = 1e-5;
+/// A flow whose residual exceeds this fraction of its own terms may be nothing but error, in a fluid at rest.
+const AT_REST: f64 = 1e-5;
 
 /// Computes relative residuals. The first point that it measures must be the system's origin.
 pub(super) struct ResidualMeter<'a, S> {
@@ -42,7 +44,7 @@ pub(super) struct ResidualMeter<'a, S> {
     reference: f64,
     /// The norm of that point's own terms, in the primal unknowns.
     primal_norm: f64,
-    /// Its [`ResidualMeter::relative_corrections`], if they were looked at.
+    /// Its Jacobi corrections over their scale, if they were looked at.
     corrections: f64,
 }
 
@@ -111,15 +113,33 @@ impl<'a, S: System> ResidualMeter<'a, S> {
         if self.criterion != Criterion::Scaled || residual == 0.0 {
             return Ok(0.0);
         }
-        if self.has_high_contrast {
-            self.corrections = self.relative_corrections(u)?;
-        }
 
+        let norm = residual * self.reference;
         let allowed = SLACK * self.tolerance;
-        let allowed_by_flow = (allowed * self.primal_norm).max(ATTAINABLE * self.origin_reference);
-        let of_flow = residual * self.reference / allowed_by_flow;
-        let of_soft_equations = self.corrections / allowed.max(ATTAINABLE);
-        Ok(of_flow.max(of_soft_equations))
+        let of_flow = norm / (allowed * self.primal_norm).max(ATTAINABLE * self.origin_reference);
+        if !self.has_high_contrast {
+            return Ok(of_flow);
+        }
+        Ok(of_flow.max(self.shortfall_of_soft_equations(u, norm)?))
+    }
+
+    /// Judges the Jacobi corrections at `u`, whose residual has this `norm`, against those at the origin.
+    ///
+    /// Behind a nearly tight plug, the pressure takes up those at the origin, and the free fluid moves far less than
+    /// they would have it. Its own speed is the scale then.
+    fn shortfall_of_soft_equations(&mut self, u: &[f64], norm: f64) -> Result<f64> {
+        let size = self.sum(self.primal(), |i| u[i] * u[i])?.sqrt();
+        let initial_scale = self.correction_norm(&self.system.origin())?.max(ROUNDING_FRACTION * size);
+        if initial_scale == 0.0 {
+            self.corrections = 0.0;
+            return Ok(0.0);
+        }
+        let scale = if self.dual().is_empty() { initial_scale } else { initial_scale.min(size) };
+
+        let corrections = self.correction_norm(u)?;
+        let may_be_at_rest = norm >= AT_REST * self.primal_norm;
+        self.corrections = corrections / if may_be_at_rest { initial_scale } else { scale };
+        Ok(corrections / (SLACK * self.tolerance * scale).max(ATTAINABLE * initial_scale))
     }
 
     /// For an iterate that meets the tolerance, but whose soft equations rounding has left unsolved.
@@ -140,14 +160,6 @@ impl<'a, S: System> ResidualMeter<'a, S> {
         }
         let residual = self.system.weighted_residual(u, self.weights);
         Ok(self.sum(0..u.len(), |i| residual[i].powi(2))?.sqrt())
-    }
-
-    /// The Jacobi corrections at `u`, over those at the origin.
-    fn relative_corrections(&self, u: &[f64]) -> Result<f64> {
-        let size = self.sum(self.primal(), |i| u[i] * u[i])?.sqrt();
-        let at_origin = self.correction_norm(&self.system.origin())?;
-        let scale = at_origin.max(ROUNDING_FRACTION * size);
-        Ok(if scale > 0.0 { self.correction_norm(u)? / scale } else { 0.0 })
     }
 
     /// The norm of the steps that would each solve one primal equation alone.

@@ -71,6 +71,27 @@ fn a_sand_filter_obeys_darcys_law_on_square_and_long_cells() {
 }
 
 #[test]
+fn water_above_a_tight_layer_sinks_at_darcys_speed_or_is_warned_of() {
+    let ends = ["on = ['top', 'bottom'], type = 'pressure', value = 101325", SLIP];
+    for element in ["linear", "taylor-hood"] {
+        let column = |drag: f64| {
+            let column = stokes("mesh = { shape = 'rectangle', max = [0.1, 1], cells = [4, 40] }", element, &ends)
+                .set("stokes.viscosity=1e-3")
+                .set(format!("stokes.drag='if(y < 0.5, {drag}, 0)'"))
+                .set("probe=[{ name = 'water', at = [0.05, 0.8] }]");
+            solved(column.set("stokes.force=[0, -9810]"))
+        };
+        let silt = column(1e10);
+        let speed = 9810.0 / (0.5 * 1e10);
+        assert_near(&silt, "/probes/water/velocity/1", -speed, 1e-4 * speed);
+        assert_eq!(remarks(&silt, "warnings"), "[]");
+
+        // Rounding in the pressure stirs the water more than this clay lets through.
+        assert!(remarks(&column(1e15), "warnings").contains("the stiffest equations hide the softest"));
+    }
+}
+
+#[test]
 fn what_the_cells_cannot_resolve_is_warned_of() {
     let bypassed = solved(sand_filter("[20, 4]", "quad", "q1-p0"));
     assert!(remarks(&bypassed, "warnings").contains("stabilisation carries part of the flow"));
