@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::description::MethodDescription;
-use super::driver::Observer;
+use super::iteration_loop::Observer;
 use super::method::{Algorithm, BuiltIn};
 use super::outcome::Outcome;
 use super::petsc;

@@ -3,7 +3,7 @@
 use super::system::Structure;
 use crate::input::Key;
 
-/// What the `[solver]` table, `saddlefem list methods`, the schema and the driver know of a method.
+/// What the `[solver]` table, `saddlefem list methods`, the schema and the iteration loop know of a method.
 #[derive(Clone, Copy, Debug)]
 pub struct MethodDescription {
     pub(crate) name: &'static str,

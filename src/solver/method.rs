@@ -39,7 +39,7 @@ pub(crate) trait Prepared<S>: Send {
 pub(crate) struct SolveContext<'a, S> {
     /// It has the matrices that the method was prepared for, and the present load and bounds.
     pub system: &'a S,
-    /// The weights of the norm that the driver measures.
+    /// The weights of the norm that the iteration loop measures.
     pub weights: &'a [f64],
     /// Whether the solve begins at a guess, rather than at the system's origin.
     pub is_warm: bool,
@@ -122,7 +122,7 @@ impl<S> Algorithm<S> for &BuiltIn<S> {
 #[derive(Debug)]
 pub struct Setup<'a> {
     pub(super) settings: &'a Settings,
-    /// The name and the limits under which the driver runs. `auto` replaces them when it hands over to another method.
+    /// The name and the limits of the iteration. `auto` replaces them when it hands over to another method.
     pub(super) description: MethodDescription,
     pub(super) parameters: Map<String, Value>,
     pub(super) warnings: Vec<String>,

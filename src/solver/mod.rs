@@ -1,13 +1,13 @@
 //! Iterations for saddle-point and complementarity systems. Nothing here knows of meshes or files.
 //!
 //! The `[solver]` table gives a [`ChosenMethod`], and a [`Solver`] prepares it for a system and solves any number of
-//! times. A method supplies its set-up and one step. The driver owns stopping, history and divergence.
+//! times. A method supplies its set-up and one step. The iteration loop owns stopping, history and divergence.
 
 mod chosen;
 mod complementarity;
 mod convergence;
 mod description;
-mod driver;
+mod iteration_loop;
 mod layout;
 mod method;
 mod outcome;

@@ -1,4 +1,4 @@
-//! Methods from other crates, and the adapter that lets the driver run them like its own.
+//! Methods from other crates, and the adapter that lets the iteration loop run them like its own.
 
 use nalgebra::DVector;
 

@@ -1,11 +1,11 @@
-//! A method after its set-up, with all that the driver needs to run it.
+//! A method after its set-up, with all that the iteration loop needs to run it.
 
 use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value};
 
 use super::description::MethodDescription;
-use super::driver::{Driver, Observer};
+use super::iteration_loop::{IterationLoop, Observer};
 use super::method::{Algorithm, Prepared, Setup, SolveContext};
 use super::outcome::{Ending, Outcome};
 use super::stopping::{Criterion, Stopping};
@@ -41,23 +41,24 @@ impl<S: System> PreparedMethod<S> {
     /// `system` must have the matrices that the method was prepared for.
     pub fn solve(&mut self, system: &S, guess: Vec<f64>, observer: Observer) -> Result<Outcome> {
         let setup_time = std::mem::take(&mut self.setup_time);
-        let mut driver = Driver::new(system, &self.weights, self.stopping, &self.description, setup_time)?;
-        let mut start = driver.starting_point(guess)?;
+        let mut iteration_loop =
+            IterationLoop::new(system, &self.weights, self.stopping, &self.description, setup_time)?;
+        let mut start = iteration_loop.starting_point(guess)?;
 
         let context = SolveContext { system, weights: &self.weights, is_warm: start.is_warm };
         let mut iteration = self.prepared.start(context, &start.u)?;
-        let ending = driver.run(&mut *iteration, &mut start, observer)?;
+        let ending = iteration_loop.run(&mut *iteration, &mut start, observer)?;
 
         let mut warnings = self.warnings.clone();
         warnings.extend(iteration.finish()?);
         if ending == Ending::Converged {
-            warnings.extend(driver.warnings());
+            warnings.extend(iteration_loop.warnings());
         }
         Ok(Outcome {
             method: self.description.name,
             solution: start.u,
             ending,
-            history: driver.into_history(),
+            history: iteration_loop.into_history(),
             tolerance: self.stopping.tolerance,
             parameters: self.parameters.clone(),
             warnings,

@@ -2,7 +2,7 @@
 
 use super::chosen::ChosenMethod;
 use super::complementarity::ComplementaritySystem;
-use super::driver::Observer;
+use super::iteration_loop::Observer;
 use super::outcome::Outcome;
 use super::prepared::PreparedMethod;
 use super::registry::Solvable;

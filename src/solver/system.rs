@@ -1,4 +1,4 @@
-//! What the driver needs to know of a system, whatever its kind.
+//! What the iteration loop needs to know of a system, whatever its kind.
 
 use super::layout::ParallelLayout;
 use crate::parallel::Communicator;

@@ -6,7 +6,7 @@ use super::Stokes;
 use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, Document, ProblemSpec};
-use crate::input::{Key, Kind};
+use crate::input::{Key, Kind, StructuredKind};
 use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::parallel::Communicator;
@@ -37,19 +37,42 @@ fn channel(mesh: &str, keys: &str) -> String {
     )
 }
 
-/// Each optional term's keys, with values that turn it on.
-fn keys_of_optional_terms() -> Vec<String> {
-    let example = |kind: Kind| match kind {
-        Kind::Number(_) | Kind::Count { .. } => "2",
-        Kind::Flag => "true",
-        Kind::VectorField => "['1 + y', 2]",
-        _ => "'2 + x'",
+/// Keys with values that turn a term on. No two values are alike, so that a Jacobian cannot confuse them unnoticed.
+/// A choice takes the word of this `variant`.
+fn example_values(keys: &[Key], dimension: usize, variant: usize) -> String {
+    let mut lines = String::new();
+    for (index, key) in keys.iter().enumerate() {
+        let number = |axis: usize| format!("{}", 0.9 / (1.0 + index as f64 + 0.3 * axis as f64));
+        let field = |axis: usize| format!("'{} * (1 + x / 9 + y) / 3'", number(axis));
+        let list =
+            |item: &dyn Fn(usize) -> String| format!("[{}]", Vec::from_iter((0..dimension).map(item)).join(", "));
+        let value = match key.kind {
+            Kind::Number(_) => number(0),
+            Kind::Count { min } => (min + 1 + index).to_string(),
+            Kind::Flag => variant.is_multiple_of(2).to_string(),
+            Kind::Choice(words) => format!("'{}'", words[variant % words.len()]),
+            Kind::Field(_) | Kind::Structured(StructuredKind::Coefficient(_)) => field(0),
+            Kind::VectorField => list(&field),
+            Kind::Structured(StructuredKind::Numbers(_)) => list(&number),
+            _ => panic!("give `{}` an example value here", key.name),
+        };
+        lines += &format!(
+            "{} = {value}
+",
+            key.name
+        );
+    }
+    lines
+}
+
+/// How many variants it takes to try each word and each flag both ways.
+fn variant_count(keys: &[Key]) -> usize {
+    let count = |key: &Key| match key.kind {
+        Kind::Choice(words) => words.len(),
+        Kind::Flag => 2,
+        _ => 1,
     };
-    let lines = |keys: &[Key]| {
-        let settable = keys.iter().filter(|key| !matches!(key.kind, Kind::Choice(_) | Kind::Text | Kind::Names));
-        settable.map(|key| format!("{} = {}\n", key.name, example(key.kind))).collect()
-    };
-    OPTIONAL_TERMS.iter().map(|term| lines(term.keys)).collect()
+    keys.iter().map(count).max().unwrap_or(1)
 }
 
 fn random_state(stokes: &Stokes, random: &mut fastrand::Rng) -> Vec<f64> {
@@ -86,19 +109,31 @@ fn assert_consistent(stokes: &Stokes, label: &str) {
 #[test]
 fn the_jacobian_of_every_term_is_the_derivative_of_its_residual() {
     let meshes = [
-        ("shape = 'rectangle', max = [9, 1], cells = [3, 4]", "force = ['y', 'x']"),
-        ("shape = 'rectangle', cells = [20, 2], cell = 'triangle'", "viscous_form = 'laplace'"),
-        ("shape = 'box', cells = [2, 2, 2]", "viscosity = '1 + x * z'"),
+        (2, "shape = 'rectangle', max = [9, 1], cells = [3, 4]", "force = ['y', 'x']"),
+        (2, "shape = 'rectangle', cells = [20, 2], cell = 'triangle'", "viscous_form = 'laplace'"),
+        (3, "shape = 'box', cells = [2, 2, 2]", "viscosity = '1 + x * z'"),
     ];
-    for optional in keys_of_optional_terms().iter().chain([&String::new()]) {
-        for (mesh, keys) in meshes {
-            for element in ["linear", "q1-p0", "taylor-hood"] {
-                let lacks_a_component = mesh.contains("box") && optional.contains('[');
-                if lacks_a_component || (element == "q1-p0" && mesh.contains("triangle")) {
-                    continue;
+    let without_optional_terms: &[Key] = &[];
+    for term_keys in OPTIONAL_TERMS.iter().map(|term| term.keys).chain([without_optional_terms]) {
+        for variant in 0..variant_count(term_keys) {
+            for (dimension, mesh, keys) in meshes {
+                let values = example_values(term_keys, dimension, variant);
+                for element in ["linear", "q1-p0", "taylor-hood"] {
+                    if element == "q1-p0" && mesh.contains("triangle") {
+                        continue;
+                    }
+                    let text = channel(
+                        mesh,
+                        &format!(
+                            "element = '{element}'
+{keys}
+{values}"
+                        ),
+                    );
+                    let stokes = stokes_with(&text, Vec::new()).unwrap();
+                    assert_eq!(stokes.traits.has_optional_terms, !term_keys.is_empty(), "{text}");
+                    assert_consistent(&stokes, &text);
                 }
-                let text = channel(mesh, &format!("element = '{element}'\n{keys}\n{optional}"));
-                assert_consistent(&stokes_with(&text, Vec::new()).unwrap(), &text);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The default: `multigrid` on a mesh, and two methods in turn for a problem of which only the matrix is known.
 //!
 //! There the cheapest method that applies gets a few steps. Then the interior-point method takes over, and if that
-//! does not finish either, the first carries on. The driver sees the best iterate so far.
+//! does not finish either, the first carries on. The iteration loop sees the best iterate so far.
 
 use super::factorized::FactorizedInteriorPoint;
 use super::system::ComplementaritySystem;

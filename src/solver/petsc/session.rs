@@ -8,9 +8,9 @@ use crate::solver::layout::ParallelLayout;
 use crate::solver::method::{InnerStep, Setup};
 use crate::{Error, Result};
 
-/// A round gains at most this much, since only the driver can tell how far rounding lets the residual fall.
+/// A round gains at most this much, since only the iteration loop can tell how far rounding lets the residual fall.
 const MOST_REDUCTION: f64 = 1e-6;
-/// A round aims at this fraction of what the driver asks for, since PETSc's residual is only an estimate.
+/// A round aims at this fraction of what the iteration loop asks for, since PETSc's residual is only an estimate.
 const OVERSHOOT: f64 = 0.5;
 /// Otherwise PETSc 3.21 and later list the defaults that the user's options have made idle.
 const COMMON_DEFAULTS: &str = "-options_left 0";

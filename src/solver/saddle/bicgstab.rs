@@ -1,4 +1,4 @@
-//! BiCGSTAB (van der Vorst, 1992), preconditioned on the right, in the norm that the driver measures.
+//! BiCGSTAB (van der Vorst, 1992), preconditioned on the right, in the norm that the iteration loop measures.
 
 use super::system::SaddleSystem;
 use crate::Result;

@@ -115,11 +115,11 @@ fn whole_matrix(system: &SaddleSystem, weights: &[f64], dual_shift: f64) -> Resu
     }))
 }
 
-/// Iterative refinement. One step of the driver takes as many corrections as gain anything.
+/// Iterative refinement. One step of the iteration loop takes as many corrections as gain anything.
 pub(super) struct IterativeRefinement<'a> {
     system: &'a SaddleSystem,
     factorization: &'a mut Factorization,
-    /// The factor by which the driver wants the residual to fall.
+    /// The factor by which the iteration loop wants the residual to fall.
     reduction: f64,
     /// The norm that it asked for first, which is that of the tolerance.
     tolerated_norm: Option<f64>,

@@ -1,4 +1,4 @@
-//! Restarted GMRES (Saad and Schultz, 1986), preconditioned on the right, in the norm that the driver measures.
+//! Restarted GMRES (Saad and Schultz, 1986), preconditioned on the right, in the norm that the iteration loop measures.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -74,7 +74,7 @@ struct WithFallback<'a> {
     last_gmres_step: usize,
     /// The residual when it last did.
     last_halved_norm: f64,
-    /// What the driver last asked for.
+    /// What the iteration loop last asked for.
     reduction: f64,
 }
 

@@ -27,7 +27,7 @@ const EARLY_STOP: f64 = 10.0;
 pub(crate) type Observer<'a> = &'a (dyn Fn(usize, f64) + Sync);
 
 /// One solve.
-pub(super) struct Driver<'a, S> {
+pub(super) struct IterationLoop<'a, S> {
     system: &'a S,
     meter: ResidualMeter<'a, S>,
     criterion: Criterion,
@@ -60,7 +60,7 @@ struct Goal {
     last_iteration: usize,
 }
 
-impl<'a, S: System> Driver<'a, S> {
+impl<'a, S: System> IterationLoop<'a, S> {
     pub fn new(
         system: &'a S,
         weights: &'a [f64],
