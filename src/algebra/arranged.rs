@@ -92,10 +92,7 @@ impl<S: Arranged> ArrangedSolver<S> {
 
     /// `guess` has all of the user's unknowns.
     pub fn solve(&mut self, guess: Option<&[f64]>) -> Result<Solved> {
-        let start = match guess {
-            Some(guess) => self.order.arrange_guess(guess),
-            None => self.solver.system().origin(),
-        };
+        let start = guess.map(|guess| self.order.arrange_guess(guess));
         let mut outcome = in_pool(|| self.solver.solve(start, &|_, _| ()))?;
 
         outcome.warnings.splice(..0, self.warnings.iter().cloned());

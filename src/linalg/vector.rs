@@ -86,6 +86,10 @@ pub(crate) fn weighted_norm(x: &[f64], weights: &[f64]) -> f64 {
     sum(x.len(), |range| sum_pairs(&x[range.clone()], &weights[range], square)).sqrt()
 }
 
+pub(crate) fn is_zero(x: &[f64]) -> bool {
+    reduce(0..x.len(), &|range| x[range].iter().all(|&value| value == 0.0), &|a, b| a && b)
+}
+
 /// ‖x‖∞.
 pub(crate) fn max_abs(x: &[f64]) -> f64 {
     let on_chunk = |range: Range<usize>| x[range].iter().fold(0.0, |max: f64, x| max.max(x.abs()));

@@ -23,10 +23,6 @@ pub(crate) trait Problem {
     fn linearize(&self, state: &[f64]) -> Result<Self::System>;
 }
 
-pub(super) fn is_cold_start(state: &[f64]) -> bool {
-    vector::reduce(0..state.len(), &|range| state[range].iter().all(|&value| value == 0.0), &|a, b| a && b)
-}
-
 /// J x − R, in the place of the `residual` R.
 pub(super) fn newton_load(mut residual: Vec<f64>, jacobian_times_state: Option<Vec<f64>>) -> Vec<f64> {
     vector::update(&mut residual, |rows, residual| {

@@ -78,10 +78,9 @@ fn iterate<S: Solvable>(
 ) -> Result<(Outcome, AnySystem)> {
     let method = model.method()?;
     let tolerance = method.stopping.tolerance;
-    let cold_start = vec![0.0; system.size()];
 
     let mut solver = Solver::prepare(system, method)?;
-    let outcome = solver.solve(cold_start, &|count, residual| watcher.iteration(count, residual, tolerance))?;
+    let outcome = solver.solve(None, &|count, residual| watcher.iteration(count, residual, tolerance))?;
     Ok((outcome, wrap(solver.into_system()?.into())))
 }
 

@@ -99,7 +99,7 @@ impl<S: Solvable> ChosenMethod<S> {
     /// Prepares, solves from a cold start, and frees the set-up.
     pub fn solve_once(&self, system: &S, observer: Observer) -> Result<Outcome> {
         let mut prepared = self.prepare(system)?;
-        let outcome = prepared.solve(system, system.origin(), observer)?;
+        let outcome = prepared.solve(system, None, observer)?;
         prepared.release()?;
         Ok(outcome)
     }

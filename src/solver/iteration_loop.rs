@@ -86,9 +86,12 @@ impl<'a, S: System> IterationLoop<'a, S> {
     }
 
     /// Measures the origin, which fixes the scale of all residuals, and chooses between it and the guess.
-    pub fn starting_point(&mut self, mut guess: Vec<f64>) -> Result<StartingPoint> {
+    pub fn starting_point(&mut self, guess: Option<Vec<f64>>) -> Result<StartingPoint> {
         let origin = self.system.origin();
         let mut origin_residual = self.meter.measure(&origin)?;
+        let Some(mut guess) = guess else {
+            return Ok(StartingPoint { u: origin, is_warm: false, residual: origin_residual });
+        };
 
         self.system.make_feasible(&mut guess);
         let is_given = self.system.communicator().any(guess != origin)?;

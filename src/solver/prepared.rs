@@ -39,7 +39,7 @@ impl<S: System> PreparedMethod<S> {
     }
 
     /// `system` must have the matrices that the method was prepared for.
-    pub fn solve(&mut self, system: &S, guess: Vec<f64>, observer: Observer) -> Result<Outcome> {
+    pub fn solve(&mut self, system: &S, guess: Option<Vec<f64>>, observer: Observer) -> Result<Outcome> {
         let setup_time = std::mem::take(&mut self.setup_time);
         let mut iteration_loop =
             IterationLoop::new(system, &self.weights, self.stopping, &self.description, setup_time)?;

@@ -39,11 +39,13 @@ impl<S: Solvable> Solver<S> {
         Ok(())
     }
 
-    /// Iterates from `guess`, once that is moved within the bounds. A guess of zeros is a cold start.
+    /// Iterates from `guess`, once that is moved within the bounds. Without one, the start is cold.
     ///
     /// The tolerance is relative to the residual of a cold start, so a good guess saves iterations.
-    pub fn solve(&mut self, guess: Vec<f64>, observer: Observer) -> Result<Outcome> {
-        self.check_length("the guess", &guess)?;
+    pub fn solve(&mut self, guess: Option<Vec<f64>>, observer: Observer) -> Result<Outcome> {
+        if let Some(guess) = &guess {
+            self.check_length("the guess", guess)?;
+        }
         let prepared = match &mut self.prepared {
             Some(prepared) => prepared,
             None => self.prepared.insert(self.method.prepare(&self.system)?),

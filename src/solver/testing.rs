@@ -42,7 +42,7 @@ pub(crate) fn prepare<S: Solvable>(system: S, words: &str) -> Solver<S> {
 
 /// Panics unless the method converges.
 pub(crate) fn solve_from<S: Solvable>(solver: &mut Solver<S>, guess: &[f64]) -> Outcome {
-    converged(solver.solve(guess.to_vec(), &|_, _| ()), "from a guess")
+    converged(solver.solve(Some(guess.to_vec()), &|_, _| ()), "from a guess")
 }
 
 fn converged(result: Result<Outcome>, label: &str) -> Outcome {

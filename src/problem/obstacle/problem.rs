@@ -11,7 +11,7 @@ use crate::fem::{self, Coefficient, Constraints, Material, Order, Reduction, Unk
 use crate::input::Field;
 use crate::linalg::vector;
 use crate::problem::discretization::{Discretization, Medium};
-use crate::problem::interface::{Problem, is_cold_start, newton_load};
+use crate::problem::interface::{Problem, newton_load};
 use crate::problem::meshing::Plan;
 use crate::problem::terms::{Diffusion, Reaction, Source};
 use crate::problem::weak_form::{AssembledTerm, JacobianBlocks, Term, WeakForm};
@@ -111,7 +111,7 @@ impl Problem for Obstacle {
         let jacobian = self.weak_form.jacobian(self.weak_form.state(elements, &u, &[]))?;
         let a = self.unknowns.matrix(jacobian.a.ok_or_else(|| Error::failure("the weak form lacks its diffusion"))?);
 
-        let load = match is_cold_start(state) {
+        let load = match vector::is_zero(state) {
             true => self.load.clone(),
             false => newton_load(self.residual(state)?, Some(a.times(state))).into(),
         };

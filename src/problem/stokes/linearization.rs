@@ -5,7 +5,7 @@ use super::problem::Stokes;
 use super::schur_hint::schur_hint;
 use crate::fem::{self, Unknowns};
 use crate::linalg::{Matrix, vector};
-use crate::problem::interface::{Problem, is_cold_start, newton_load};
+use crate::problem::interface::{Problem, newton_load};
 use crate::problem::weak_form::{JacobianBlocks, NodalVector};
 use crate::solver::{ParallelLayout, SaddleSystem, Structure};
 use crate::{Error, Result};
@@ -19,7 +19,7 @@ impl Problem for Stokes {
     type System = SaddleSystem;
 
     fn state_size(&self) -> usize {
-        self.velocity_unknowns() + self.pressures.unknown_count(self.load.p.len())
+        self.velocity_unknowns() + self.pressures.unknown_count(self.pressure_space().len())
     }
 
     fn is_linear(&self) -> bool {
@@ -31,8 +31,10 @@ impl Problem for Stokes {
         let mut rows =
             self.weak_form.left_hand_side(self.weak_form.state(&self.base.elements, &fields.u, &fields.p))?;
         drop(fields);
-        vector::add_scaled(&mut rows.u, -1.0, &self.load.u);
-        vector::add_scaled(&mut rows.p, -1.0, &self.load.p);
+        if let Some(load) = &self.load {
+            vector::add_scaled(&mut rows.u, -1.0, &load.u);
+            vector::add_scaled(&mut rows.p, -1.0, &load.p);
+        }
         self.levels.balance(&mut rows.p)?;
 
         let mut continuity = self.pressures.load(rows.p);
@@ -45,7 +47,7 @@ impl Problem for Stokes {
     fn linearize(&self, state: &[f64]) -> Result<SaddleSystem> {
         let mut system = self.jacobian(state)?;
         let mut image = None;
-        if !is_cold_start(state) {
+        if !vector::is_zero(state) {
             system.multiply(state, image.insert(vec![0.0; state.len()]));
         }
         system.load = newton_load(self.residual(state)?, image);

@@ -9,6 +9,7 @@ use crate::boundary::Equation;
 use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
 use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Space};
 use crate::input::Field;
+use crate::linalg::vector;
 use crate::mesh::Mesh;
 use crate::problem::discretization::{Discretization, Medium};
 use crate::problem::meshing::Plan;
@@ -26,8 +27,8 @@ pub(crate) struct Stokes {
     pub hydrostatic: Hydrostatic,
     pub levels: PressureLevels,
 
-    /// The weak form's right-hand side, with the loads on the boundary.
-    pub(super) load: NodalVector,
+    /// The weak form's right-hand side, with the loads on the boundary. None if it is zero, to save its memory.
+    pub(super) load: Option<NodalVector>,
     pub(super) velocities: Reduction,
     pub(super) pressures: Reduction,
     pub(super) idle_corners: IdleCorners,
@@ -112,7 +113,7 @@ impl Stokes {
             weak_form,
             hydrostatic,
             levels,
-            load,
+            load: Some(load).filter(|load| !(vector::is_zero(&load.u) && vector::is_zero(&load.p))),
             velocities,
             pressures,
             idle_corners,
@@ -134,7 +135,8 @@ impl Stokes {
 
     /// How many leading entries of a state are velocities.
     pub(super) fn velocity_unknowns(&self) -> usize {
-        self.velocities.unknown_count(self.load.u.len())
+        let elements = &self.base.elements;
+        self.velocities.unknown_count(elements.dimension() * elements.highest().len())
     }
 
     /// A state on all nodes, with the boundary values.

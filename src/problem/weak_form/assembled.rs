@@ -4,29 +4,34 @@ use super::jacobian::{Jacobian, JacobianBlocks};
 use super::residual::Residual;
 use super::term::Term;
 use crate::Result;
+use crate::linalg::{Matrix, vector};
 
 /// Its matrices are assembled once, and serve as residual and Jacobian.
 ///
 /// The forces on the walls leave it out. So in the rows of u it may only stand for what the walls exert.
-#[derive(Default)]
 pub(crate) struct AssembledTerm {
-    pub blocks: JacobianBlocks,
-    /// What it adds to the right-hand side of the pressure's equations; empty for nothing.
-    pub pressure_load: Vec<f64>,
+    blocks: JacobianBlocks,
+    /// What it adds to the right-hand side of the pressure's equations, unless that is zero.
+    pressure_load: Option<Vec<f64>>,
+}
+
+impl AssembledTerm {
+    /// −Cp on the left of the pressure's equations, and `load` on their right.
+    pub fn on_pressure(c: Matrix, load: Vec<f64>) -> Self {
+        Self { blocks: JacobianBlocks::only_c(c), pressure_load: Some(load).filter(|load| !vector::is_zero(load)) }
+    }
 }
 
 impl From<JacobianBlocks> for AssembledTerm {
     fn from(blocks: JacobianBlocks) -> Self {
-        Self { blocks, pressure_load: Vec::new() }
+        Self { blocks, pressure_load: None }
     }
 }
 
 impl Term for AssembledTerm {
     fn residual<'a>(&'a self, residual: &mut Residual<'a>) {
         residual.matrices.push(&self.blocks);
-        if !self.pressure_load.is_empty() {
-            residual.pressure_loads.push(&self.pressure_load);
-        }
+        residual.pressure_loads.extend(self.pressure_load.as_deref());
     }
 
     fn jacobian(&self, jacobian: &mut Jacobian) -> Result<()> {

@@ -149,7 +149,7 @@ fn an_updated_solver_gives_what_a_new_one_does() {
 fn vectors_of_the_wrong_length_are_refused() {
     let mut solver = prepare(example(0, 0.0, 1.0).system, "");
     assert!(solver.update_load(vec![0.0; N]).is_err());
-    assert!(solver.solve(vec![0.0; N], &|_, _| ()).is_err());
+    assert!(solver.solve(Some(vec![0.0; N]), &|_, _| ()).is_err());
 }
 
 #[test]

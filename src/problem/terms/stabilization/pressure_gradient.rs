@@ -34,7 +34,7 @@ pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<Assemble
     if let Some(penalty) = kinks::of_linear_pressure(inputs, factor)? {
         c = penalty.added_to(&c, &mut pressure_load);
     }
-    Ok(AssembledTerm { blocks: JacobianBlocks::only_c(c), pressure_load })
+    Ok(AssembledTerm::on_pressure(c, pressure_load))
 }
 
 /// −(factor / ν) ∫ (p − p̄)(q − q̄), with p̄ the cell's mean (Dohrmann and Bochev, 2004).

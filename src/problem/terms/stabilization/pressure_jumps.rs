@@ -49,7 +49,7 @@ pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<Assemble
     if let Some(penalty) = kinks::of_constant_pressure(inputs, &means, factor / DEFAULT_FACTOR)? {
         c = penalty.added_to(&c, &mut pressure_load);
     }
-    Ok(AssembledTerm { blocks: JacobianBlocks::only_c(c), pressure_load })
+    Ok(AssembledTerm::on_pressure(c, pressure_load))
 }
 
 /// −(factor / ν) · (mean cell measure) · Σ \[p\]\[q\] (Kechkar and Silvester, 1992).
