@@ -19,8 +19,8 @@ pub(crate) trait Problem {
     fn residual(&self, state: &[f64]) -> Result<Vec<f64>>;
 
     /// The system J(x) y = J(x) x − R(x), whose solution y is Newton's next state. So x is the guess to solve it from,
-    /// and for a linear problem y is the solution.
-    fn linearize(&self, state: &[f64]) -> Result<Self::System>;
+    /// and for a linear problem y is the solution. `None` is a cold start.
+    fn linearize(&self, state: Option<&[f64]>) -> Result<Self::System>;
 }
 
 /// J x − R, in the place of the `residual` R.

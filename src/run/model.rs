@@ -125,7 +125,7 @@ impl Model {
     }
 
     fn at_cold_start<P: Problem>(&self, problem: &P) -> Result<Box<P::System>> {
-        let system = problem.linearize(&vec![0.0; problem.state_size()]);
+        let system = problem.linearize(None);
         system.map(Box::new).map_err(|error| error.after(&self.overview.warnings))
     }
 

@@ -105,15 +105,18 @@ impl Problem for Obstacle {
         Ok(residual)
     }
 
-    fn linearize(&self, state: &[f64]) -> Result<ComplementaritySystem> {
+    fn linearize(&self, state: Option<&[f64]>) -> Result<ComplementaritySystem> {
         let elements = &self.base.elements;
-        let u = self.unknowns.expand(state);
+        let u = match state {
+            Some(state) => self.unknowns.expand(state),
+            None => self.weak_form.zeros(elements).u.into(),
+        };
         let jacobian = self.weak_form.jacobian(self.weak_form.state(elements, &u, &[]))?;
         let a = self.unknowns.matrix(jacobian.a.ok_or_else(|| Error::failure("the weak form lacks its diffusion"))?);
 
-        let load = match vector::is_zero(state) {
-            true => self.load.clone(),
-            false => newton_load(self.residual(state)?, Some(a.times(state))).into(),
+        let load = match state {
+            None => self.load.clone(),
+            Some(state) => newton_load(self.residual(state)?, Some(a.times(state))).into(),
         };
         let mut system = ComplementaritySystem::new(a, load, self.lower_values.clone(), self.upper_values.clone());
         if self.is_for_petsc {
@@ -147,8 +150,8 @@ mod tests {
 
         let mut random = fastrand::Rng::with_seed(5);
         let state: Vec<f64> = (0..obstacle.state_size()).map(|_| random.f64()).collect();
-        let cold = obstacle.linearize(&vec![0.0; state.len()]).unwrap();
-        let warm = obstacle.linearize(&state).unwrap();
+        let cold = obstacle.linearize(None).unwrap();
+        let warm = obstacle.linearize(Some(&state)).unwrap();
         // Otherwise the Jacobian is not the residual's derivative.
         for (cold, warm) in cold.f.iter().zip(warm.f.iter()) {
             assert!((cold - warm).abs() < 1e-12, "{warm} for {cold}");

@@ -1,5 +1,7 @@
 //! The residual of a Stokes problem at a state, and the system that it is linearised to there.
 
+use std::borrow::Cow;
+
 use super::darcy;
 use super::problem::Stokes;
 use super::schur_hint::schur_hint;
@@ -44,13 +46,14 @@ impl Problem for Stokes {
         Ok(residual)
     }
 
-    fn linearize(&self, state: &[f64]) -> Result<SaddleSystem> {
-        let mut system = self.jacobian(state)?;
+    fn linearize(&self, given: Option<&[f64]>) -> Result<SaddleSystem> {
+        let state = given.map_or_else(|| Cow::Owned(vec![0.0; self.state_size()]), Cow::Borrowed);
+        let mut system = self.jacobian(&state)?;
         let mut image = None;
-        if !vector::is_zero(state) {
-            system.multiply(state, image.insert(vec![0.0; state.len()]));
+        if given.is_some() {
+            system.multiply(&state, image.insert(vec![0.0; state.len()]));
         }
-        system.load = newton_load(self.residual(state)?, image);
+        system.load = newton_load(self.residual(&state)?, image);
         self.add_hints(&mut system)?;
         Ok(system)
     }

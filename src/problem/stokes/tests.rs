@@ -91,7 +91,7 @@ fn assert_consistent(stokes: &Stokes, label: &str) {
         stokes.residual(&moved).unwrap()
     };
 
-    let system = stokes.linearize(&state).unwrap();
+    let system = stokes.linearize(Some(&state)).unwrap();
     let mut derivative = vec![0.0; state.len()];
     system.multiply(&direction, &mut derivative);
     let size = vector::max_abs(&derivative);
@@ -147,7 +147,7 @@ fn the_residual_vanishes_at_the_solution_of_a_closed_box_with_idle_corners() {
     let stokes = stokes_with(text, Vec::new()).unwrap();
     assert_consistent(&stokes, text);
 
-    let system = stokes.linearize(&vec![0.0; stokes.state_size()]).unwrap();
+    let system = stokes.linearize(None).unwrap();
     let solution = testing::solve(&system, "tolerance=1e-12").solution;
     assert!(vector::max_abs(&stokes.residual(&solution).unwrap()) < 1e-10);
 }
@@ -183,12 +183,12 @@ fn newtons_method_converges_quadratically_on_one_problem_and_one_solver() {
     assert_consistent(&stokes, text);
 
     let mut state = vec![0.0; stokes.state_size()];
-    let mut solver = testing::prepare(stokes.linearize(&state).unwrap(), "tolerance=1e-13");
+    let mut solver = testing::prepare(stokes.linearize(Some(&state)).unwrap(), "tolerance=1e-13");
     let mut norms = Vec::new();
     for _ in 0..6 {
         state = testing::solve_from(&mut solver, &state).solution;
         norms.push(vector::max_abs(&stokes.residual(&state).unwrap()));
-        solver.update_system(stokes.linearize(&state).unwrap()).unwrap();
+        solver.update_system(stokes.linearize(Some(&state)).unwrap()).unwrap();
     }
     assert!(norms[0] > 0.1 && norms[3] < 100.0 * norms[2].powi(2) && norms[5] < 1e-12, "{norms:?}");
 
@@ -222,7 +222,7 @@ fn the_kind_of_a_term_is_found_without_being_declared() {
     let coriolis = with(|u| Point::z().cross(&u)).unwrap();
     assert!(coriolis.is_linear());
     assert_consistent(&coriolis, "the Coriolis force");
-    let system = coriolis.linearize(&vec![0.0; coriolis.state_size()]).unwrap();
+    let system = coriolis.linearize(None).unwrap();
     assert_eq!(system.structure, Structure::Unsymmetric);
 
     assert!(!with(|u| u.abs()).unwrap().is_linear());
