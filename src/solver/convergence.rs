@@ -37,7 +37,9 @@ pub(super) struct ResidualMeter<'a, S> {
     criterion: Criterion,
     tolerance: f64,
     has_high_contrast: bool,
-    scratch: Vec<f64>,
+    /// That of the last point measured, if the system has formed it.
+    residual: Vec<f64>,
+    is_residual_fresh: bool,
     /// The norm that residuals are relative to at the origin.
     origin_reference: f64,
     /// The same at the last point measured, where the allowance for rounding may have raised it.
@@ -62,7 +64,8 @@ impl<'a, S: System> ResidualMeter<'a, S> {
             criterion,
             tolerance,
             has_high_contrast: largest > HIGH_CONTRAST * least,
-            scratch: Vec::new(),
+            residual: Vec::new(),
+            is_residual_fresh: false,
             origin_reference: 0.0,
             reference: 0.0,
             primal_norm: 0.0,
@@ -93,6 +96,11 @@ impl<'a, S: System> ResidualMeter<'a, S> {
             self.reference = self.origin_reference;
         }
         Ok(if norm == 0.0 { 0.0 } else { self.relative(norm) })
+    }
+
+    /// Gives the residual of the last point measured away, once.
+    pub fn take_residual(&mut self) -> Option<&mut Vec<f64>> {
+        std::mem::take(&mut self.is_residual_fresh).then_some(&mut self.residual)
     }
 
     /// A residual's norm, on the scale of the last point measured.
@@ -156,7 +164,9 @@ impl<'a, S: System> ResidualMeter<'a, S> {
 
     fn residual_norm(&mut self, u: &[f64]) -> Result<f64> {
         if self.system.layout().is_none() {
-            return Ok(self.system.residual_norm(u, self.weights, &mut self.scratch));
+            let norm = self.system.residual_norm(u, self.weights, &mut self.residual);
+            self.is_residual_fresh = !self.residual.is_empty();
+            return Ok(norm);
         }
         let residual = self.system.weighted_residual(u, self.weights);
         Ok(self.sum(0..u.len(), |i| residual[i].powi(2))?.sqrt())

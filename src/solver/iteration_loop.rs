@@ -195,6 +195,9 @@ impl<'a, S: System> IterationLoop<'a, S> {
 
     /// Lets the method step, and returns the new residual. It is a mere estimate only where the run cannot end.
     fn step(&mut self, method: &mut dyn Iteration, u: &mut [f64], target: f64, may_be_last: bool) -> Result<f64> {
+        if let Some(residual) = self.meter.take_residual() {
+            method.adopt_residual(residual);
+        }
         match method.step(u)? {
             Progress::Updated => self.meter.measure(u),
             Progress::Round(steps) => {

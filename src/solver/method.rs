@@ -56,6 +56,10 @@ pub(crate) trait Iteration: Send {
     /// Called after [`Iteration::update_iterate`] when the estimate met the target and the true residual did not.
     fn restart(&mut self) {}
 
+    /// Called before a step if the residual of `u` has just been computed. A method that would compute it again may
+    /// swap it for any vector of the same length.
+    fn adopt_residual(&mut self, _residual: &mut Vec<f64>) {}
+
     /// Called before each step, for methods that go in rounds: the factor by which the residual has yet to fall.
     fn aim(&mut self, _reduction: f64, _steps_left: usize) {}
 

@@ -40,8 +40,9 @@ pub(crate) trait System: Sync + Sized + 'static {
     /// The residual of `u`, times the weights.
     fn weighted_residual(&self, u: &[f64], weights: &[f64]) -> Vec<f64>;
 
-    /// The norm of [`System::weighted_residual`] in one process. `scratch` keeps its allocation between calls.
-    fn residual_norm(&self, u: &[f64], weights: &[f64], scratch: &mut Vec<f64>) -> f64;
+    /// The norm of [`System::weighted_residual`] in one process. A system that has to form the residual for it
+    /// leaves that in `residual`, without the weights. Any other leaves `residual` empty.
+    fn residual_norm(&self, u: &[f64], weights: &[f64], residual: &mut Vec<f64>) -> f64;
 
     /// Present if the system was assembled for PETSc.
     fn layout(&self) -> Option<&ParallelLayout>;

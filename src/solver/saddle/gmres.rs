@@ -62,9 +62,12 @@ impl<'a, T: BasisScalar> Gmres<'a, T> {
         }
     }
 
-    /// Makes the residual of `u` the first basis vector.
-    fn begin(&mut self, u: &[f64]) {
-        self.system.residual(u, &mut self.latest);
+    fn is_at_restart(&self) -> bool {
+        self.rotated_residual.is_empty()
+    }
+
+    /// Makes the residual, which is in `latest`, the first basis vector.
+    fn begin(&mut self) {
         self.restart_norm = self.basis.extend(&mut self.latest)[0];
         self.rotated_residual.push(self.restart_norm);
     }
@@ -96,8 +99,9 @@ impl<'a, T: BasisScalar> Gmres<'a, T> {
 
 impl<T: BasisScalar> Iteration for Gmres<'_, T> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
-        if self.rotated_residual.is_empty() {
-            self.begin(u);
+        if self.is_at_restart() {
+            self.system.residual(u, &mut self.latest);
+            self.begin();
         }
         let has_grown = self.extend_basis();
 
@@ -137,6 +141,13 @@ impl<T: BasisScalar> Iteration for Gmres<'_, T> {
         self.rotations.clear();
         self.rotated_residual.clear();
         self.applied.clear();
+    }
+
+    fn adopt_residual(&mut self, residual: &mut Vec<f64>) {
+        if self.is_at_restart() {
+            std::mem::swap(&mut self.latest, residual);
+            self.begin();
+        }
     }
 }
 
@@ -183,6 +194,12 @@ impl Iteration for LowMemoryGmres<'_> {
     fn restart(&mut self) {
         if let Some(gmres) = self.current() {
             gmres.restart();
+        }
+    }
+
+    fn adopt_residual(&mut self, residual: &mut Vec<f64>) {
+        if let Some(gmres) = self.current() {
+            gmres.adopt_residual(residual);
         }
     }
 }

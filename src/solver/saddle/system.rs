@@ -152,12 +152,12 @@ impl System for SaddleSystem {
         residual
     }
 
-    fn residual_norm(&self, u: &[f64], weights: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        if scratch.len() != u.len() {
-            *scratch = vec![0.0; u.len()];
+    fn residual_norm(&self, u: &[f64], weights: &[f64], residual: &mut Vec<f64>) -> f64 {
+        if residual.len() != u.len() {
+            *residual = vec![0.0; u.len()];
         }
-        self.residual(u, scratch);
-        vector::weighted_norm(scratch, weights)
+        self.residual(u, residual);
+        vector::weighted_norm(residual, weights)
     }
 
     fn layout(&self) -> Option<&ParallelLayout> {

@@ -120,4 +120,8 @@ impl Iteration for WithFallback<'_> {
     fn restart(&mut self) {
         self.current.restart();
     }
+
+    fn adopt_residual(&mut self, residual: &mut Vec<f64>) {
+        self.current.adopt_residual(residual);
+    }
 }
