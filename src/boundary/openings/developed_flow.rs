@@ -130,11 +130,8 @@ impl ProfileProblem {
         let mut unit_load = vec![0.0; section.dof_count];
         section.integrate_owned(|point| {
             let viscosity = context.viscosity.inside(context.mesh(), point.cell, &point.position)?;
-            stiffness.add_diffusion(point, viscosity);
             let drag = context.drag.inside(context.mesh(), point.cell, &point.position)?;
-            if drag > 0.0 {
-                stiffness.add_reaction(point, drag);
-            }
+            stiffness.add_point(point, viscosity, drag);
             for v in &point.functions {
                 unit_load[v.dof] += point.weight * v.value;
             }

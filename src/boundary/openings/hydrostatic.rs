@@ -127,7 +127,7 @@ impl ForceIntegrals {
         self.tangential_squared += weight * tangential(force).norm_squared();
         self.change_squared += weight * change.norm_squared();
 
-        self.laplacian.add_diffusion(point, 1.0);
+        self.laplacian.add_point(point, 1.0, 0.0);
         let unlayered = Vector::from_fn(|axis, _| if layers.has(axis) { 0.0 } else { force[axis] });
         for v in &point.functions {
             self.load[v.dof] += weight * unlayered.dot(&v.gradient);

@@ -18,20 +18,13 @@ impl LaplacianAssembly {
         self.triplets.push([row as f64, col as f64, value]);
     }
 
-    /// Adds one quadrature point's part of ∫ coefficient ∇u·∇v.
-    pub fn add_diffusion(&mut self, point: &SectionPoint, coefficient: f64) {
+    /// Adds one quadrature point's part of ∫ diffusivity ∇u·∇v + reaction u v.
+    pub fn add_point(&mut self, point: &SectionPoint, diffusivity: f64, reaction: f64) {
         for v in &point.functions {
             for u in &point.functions {
-                self.add(v.dof, u.dof, point.weight * coefficient * v.gradient.dot(&u.gradient));
-            }
-        }
-    }
-
-    /// Adds one quadrature point's part of ∫ coefficient u v.
-    pub fn add_reaction(&mut self, point: &SectionPoint, coefficient: f64) {
-        for v in &point.functions {
-            for u in &point.functions {
-                self.add(v.dof, u.dof, point.weight * coefficient * v.value * u.value);
+                let of_diffusion = point.weight * diffusivity * v.gradient.dot(&u.gradient);
+                let of_reaction = point.weight * reaction * v.value * u.value;
+                self.add(v.dof, u.dof, of_diffusion + of_reaction);
             }
         }
     }

@@ -5,7 +5,7 @@
 
 use super::order::InputOrder;
 use super::precision::{Precision, Rounded, is_exact, is_lost_in_rounding};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, vector};
 use crate::solver::{ComplementaritySystem, SaddleSystem, Structure};
 use crate::{Error, Result};
 
@@ -56,7 +56,7 @@ fn free_body_message(precision: Precision) -> String {
 
 /// Whether x is not zero, and yet rounding explains all of xᵀAx.
 fn has_no_energy(a: &Matrix, x: &[f64], precision: Precision) -> bool {
-    if precision.is_full() || x.iter().all(|&value| value == 0.0) {
+    if precision.is_full() || vector::is_zero(x) {
         return false;
     }
     let row_terms = |i: usize| a.row(i).entries().map(move |(j, value)| (with_error(value, precision), x[i] * x[j]));

@@ -60,10 +60,10 @@ fn stiffness(base: &Discretization, mobility: &[f64]) -> Result<Matrix> {
 /// For PETSc, whose ranks cannot solve for the mobility while they assemble, and take it from the distance to the walls.
 pub(super) fn distributed(stokes: &Stokes) -> Result<Option<DistributedDarcy>> {
     let base = &stokes.base;
-    if !is_narrow(base)? && stokes.base.drag.is_zero() {
+    if !is_narrow(base)? && base.drag.is_zero() {
         return Ok(None);
     }
-    let matrix = stiffness(base, &channel_mobility(base, &stokes.base.drag, diameter(base)?)?)?;
+    let matrix = stiffness(base, &channel_mobility(base, diameter(base)?)?)?;
     let numbering = base.elements.global_numbering(Order::Linear)?;
 
     // A spring as stiff as its row grounds a vertex. Unlike a constraint, only the vertex's owner has to know of it.

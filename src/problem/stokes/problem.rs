@@ -235,8 +235,7 @@ fn stabilization_terms(spec: &StokesSpec, base: &mut Discretization, force: &[Ma
     }
     let heights = fem::cell_heights(&base.elements);
     let mut warnings = Vec::new();
-    let terms =
-        stabilization::terms(spec, &Stabilization { base, heights: &heights, force, drag: &base.drag }, &mut warnings)?;
+    let terms = stabilization::terms(spec, &Stabilization { base, heights: &heights, force }, &mut warnings)?;
     base.warnings.append(&mut warnings);
     Ok(terms)
 }

@@ -56,11 +56,7 @@ fn example_values(keys: &[Key], dimension: usize, variant: usize) -> String {
             Kind::Structured(StructuredKind::Numbers(_)) => list(&number),
             _ => panic!("give `{}` an example value here", key.name),
         };
-        lines += &format!(
-            "{} = {value}
-",
-            key.name
-        );
+        lines += &format!("{} = {value}\n", key.name);
     }
     lines
 }
@@ -122,14 +118,7 @@ fn the_jacobian_of_every_term_is_the_derivative_of_its_residual() {
                     if element == "q1-p0" && mesh.contains("triangle") {
                         continue;
                     }
-                    let text = channel(
-                        mesh,
-                        &format!(
-                            "element = '{element}'
-{keys}
-{values}"
-                        ),
-                    );
+                    let text = channel(mesh, &format!("element = '{element}'\n{keys}\n{values}"));
                     let stokes = stokes_with(&text, Vec::new()).unwrap();
                     assert_eq!(stokes.traits.has_optional_terms, !term_keys.is_empty(), "{text}");
                     assert_consistent(&stokes, &text);

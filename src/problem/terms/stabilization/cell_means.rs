@@ -2,7 +2,7 @@
 
 use super::inputs::effective_viscosity;
 use crate::Result;
-use crate::fem::{Coefficient, Elements, Material, MaterialSum, Order};
+use crate::fem::{Coefficient, Elements, Material, Order};
 use crate::mesh::{Facet, Mesh, Point};
 use crate::problem::discretization::Discretization;
 
@@ -37,11 +37,11 @@ impl Mean {
 }
 
 impl CellMeans {
-    pub fn new(base: &Discretization, force: &[Material], drag: &MaterialSum) -> Result<Self> {
+    pub fn new(base: &Discretization, force: &[Material]) -> Result<Self> {
         let measures = base.elements.volumes(Order::Constant)?;
         let mean = |coefficient: &dyn Coefficient| Mean::new(&base.elements, coefficient, &measures);
         let viscosity = mean(&base.diffusivity)?;
-        let drag = mean(drag)?;
+        let drag = mean(&base.drag)?;
         let force = force.iter().map(|component| mean(component)).collect::<Result<_>>()?;
         Ok(Self { measures, viscosity, drag, force })
     }

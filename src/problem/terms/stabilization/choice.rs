@@ -24,7 +24,7 @@ pub(crate) fn terms(
         (Element::TaylorHood, _) => {}
         (Element::Linear, StabilizationForm::Consistent) => {
             terms.push(Box::new(pressure_gradient::consistent(inputs, linear_factor)?));
-            if !inputs.drag.is_zero() {
+            if !inputs.base.drag.is_zero() {
                 terms.push(Box::new(DragCoupling::new(inputs, cell_permeability(inputs.heights, linear_factor))));
             }
         }
@@ -46,10 +46,10 @@ pub(crate) fn terms(
 
 /// A form that leaves the drag out of its residual lets its own Darcy flow bypass a porous medium.
 fn bypass_warning(inputs: &Stabilization, permeability: impl Fn(Heights) -> f64) -> Result<Option<String>> {
-    if inputs.drag.is_zero() {
+    if inputs.base.drag.is_zero() {
         return Ok(None);
     }
-    let means = CellMeans::new(inputs.base, &[], inputs.drag)?;
+    let means = CellMeans::new(inputs.base, &[])?;
     let bypass = |cell: usize| permeability(inputs.heights.at(cell)) * means.drag(cell) / means.viscosity(cell);
     let greatest = inputs.base.mesh().owned_cells().map(bypass).fold(0.0, f64::max);
     if inputs.base.communicator().max(greatest)? <= TOLERATED_BYPASS {

@@ -22,7 +22,7 @@ impl DragCoupling {
         Self {
             permeability,
             viscosity: inputs.base.diffusivity.clone(),
-            drag: inputs.drag.clone(),
+            drag: inputs.base.drag.clone(),
             force: inputs.acting_force().map(|(axis, force)| (axis, force.clone())).collect(),
         }
     }

@@ -1,6 +1,6 @@
 //! What every stabilisation is given.
 
-use crate::fem::{Coefficient, Heights, Material, MaterialSum, PerCell};
+use crate::fem::{Coefficient, Heights, Material, PerCell};
 use crate::problem::discretization::Discretization;
 
 pub(crate) struct Stabilization<'a> {
@@ -8,7 +8,6 @@ pub(crate) struct Stabilization<'a> {
     pub heights: &'a PerCell<Heights>,
     /// The body force's components, beyond what the hydrostatic pressure carries.
     pub force: &'a [Material],
-    pub drag: &'a MaterialSum,
 }
 
 impl Stabilization<'_> {

@@ -17,19 +17,20 @@ pub(super) fn tau(permeability: Sample, viscosity: Sample, drag: Sample) -> f64 
 pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<AssembledTerm> {
     let elements = &inputs.base.elements;
     let viscosity = &inputs.base.diffusivity;
+    let drag = &inputs.base.drag;
     let permeability = cell_permeability(inputs.heights, factor);
 
     let mut pressure_load = vec![0.0; elements.space(Order::Linear).len()];
     for (axis, force) in inputs.acting_force() {
         elements.add_load(
             Order::Linear,
-            [&permeability, viscosity, inputs.drag, force],
+            [&permeability, viscosity, drag, force],
             |q, [k, viscosity, drag, force]| -tau(k, viscosity, drag) * force.value * q.gradient[axis],
             &mut pressure_load,
         )?;
     }
 
-    let form = elements.form(Order::Linear, Order::Linear, [&permeability, viscosity, inputs.drag]);
+    let form = elements.form(Order::Linear, Order::Linear, [&permeability, viscosity, drag]);
     let mut c = form.matrix(|q, p, [k, viscosity, drag]| tau(k, viscosity, drag) * q.gradient.dot(&p.gradient))?;
     if let Some(penalty) = kinks::of_linear_pressure(inputs, factor)? {
         c = penalty.added_to(&c, &mut pressure_load);

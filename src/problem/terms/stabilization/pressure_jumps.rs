@@ -18,7 +18,7 @@ pub(super) const DEFAULT_FACTOR: f64 = 0.25;
 /// cubes τ = factor · h²/ν, which without a force is the classical form.
 pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<AssembledTerm> {
     let mesh = inputs.base.mesh();
-    let means = CellMeans::new(inputs.base, inputs.force, inputs.drag)?;
+    let means = CellMeans::new(inputs.base, inputs.force)?;
     // Stretched macro-elements would leave the pressure nearly free to zigzag from one to the next.
     let strides = if kinks::has_stretched_cells(inputs)? { None } else { macro_strides(mesh) };
     let jumps = Jumps { mesh, strides };
@@ -55,7 +55,7 @@ pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<Assemble
 /// −(factor / ν) · (mean cell measure) · Σ \[p\]\[q\] (Kechkar and Silvester, 1992).
 pub(super) fn classical(inputs: &Stabilization, factor: f64) -> Result<AssembledTerm> {
     let mesh = inputs.base.mesh();
-    let means = CellMeans::new(inputs.base, &[], inputs.drag)?;
+    let means = CellMeans::new(inputs.base, &[])?;
     let jumps = Jumps { mesh, strides: macro_strides(mesh) };
     let c = jumps.graph_laplacian(|own, other| {
         let members = jumps.macro_element(own, other);

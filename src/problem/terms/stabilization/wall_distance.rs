@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::cell_means::CellMeans;
 use crate::Result;
-use crate::fem::{Coefficient, MaterialSum};
+use crate::fem::Coefficient;
 use crate::mesh::{Facet, FacetTree, Mesh, Point};
 use crate::problem::discretization::Discretization;
 
@@ -61,9 +61,9 @@ impl WallDistance {
 
 /// For each cell, d²/(ν + drag·d²) at the distance d from a wall, which is at most `diameter`. Across a plane channel
 /// its mean is the mean speed that a unit pressure gradient drives.
-pub(crate) fn channel_mobility(base: &Discretization, drag: &MaterialSum, diameter: f64) -> Result<Vec<f64>> {
+pub(crate) fn channel_mobility(base: &Discretization, diameter: f64) -> Result<Vec<f64>> {
     let vertices = &base.mesh().vertices;
-    let means = CellMeans::new(base, &[], drag)?;
+    let means = CellMeans::new(base, &[])?;
     let walls = WallDistance::new(base, &means)?;
 
     let mobility = |cell: usize| {
