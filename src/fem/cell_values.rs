@@ -105,8 +105,10 @@ pub(crate) struct CellValues<'a> {
 
     /// The quadrature points.
     pub points: Vec<Point>,
-    /// Their weights times the Jacobian's determinant.
+    /// Their weights times the Jacobian's determinant, and on a revolved mesh times 2πr.
     pub weights: Vec<f64>,
+    /// On a revolved mesh, the weights without that factor.
+    section_weights: Vec<f64>,
     /// Outward unit normals, for a facet rule.
     pub normals: Vec<Point>,
     to_physical: Vec<Covariant>,
@@ -125,6 +127,7 @@ impl<'a> CellValues<'a> {
             is_affine: true,
             points: Vec::new(),
             weights: Vec::new(),
+            section_weights: Vec::new(),
             normals: Vec::new(),
             to_physical: Vec::new(),
         }
@@ -153,7 +156,28 @@ impl<'a> CellValues<'a> {
         self.to_physical.clear();
 
         let origin = self.geometry.nodes.point(self.nodes[0] as usize);
-        if self.is_affine { self.map_affinely(origin) } else { self.map_isoparametrically(origin) }
+        if self.is_affine {
+            self.map_affinely(origin)
+        } else {
+            self.map_isoparametrically(origin)
+        }
+        if self.geometry.coordinates.is_revolved() {
+            self.revolve();
+        }
+    }
+
+    fn revolve(&mut self) {
+        self.section_weights.clone_from(&self.weights);
+        for (weight, point) in self.weights.iter_mut().zip(&self.points) {
+            *weight *= self.geometry.coordinates.circumference(point);
+        }
+    }
+
+    /// The weights of the cell as it is drawn, before any revolution. Means are taken with these, so that they are the
+    /// same in cells that are alike.
+    #[inline]
+    pub(super) fn drawn_weights(&self) -> &[f64] {
+        if self.geometry.coordinates.is_revolved() { &self.section_weights } else { &self.weights }
     }
 
     /// All points share one Jacobian, whose columns are the edges from the first vertex.
@@ -227,8 +251,9 @@ impl<'a> CellValues<'a> {
 
     /// The mean of a function with these `values` at the quadrature points.
     pub fn mean(&self, values: &[f64]) -> f64 {
-        let integral: f64 = self.weights.iter().zip(values).map(|(weight, value)| weight * value).sum();
-        integral / self.measure()
+        let weights = self.drawn_weights();
+        let integral: f64 = weights.iter().zip(values).map(|(weight, value)| weight * value).sum();
+        integral / weights.iter().sum::<f64>()
     }
 
     /// The outward unit normal of a side at a point of any rule.
@@ -279,13 +304,14 @@ impl<'a> CellValues<'a> {
     /// Every shape function at every point, point by point, with their means.
     pub fn tabulate(&self, order: Order, out: &mut Vec<Basis>) {
         let count = self.function_count(order);
-        let inverse_measure = self.measure().recip();
+        let weights = self.drawn_weights();
+        let inverse_measure = weights.iter().sum::<f64>().recip();
         let references = &self.tabulation.functions[order.degree()];
         out.resize(references.len(), Basis::default());
 
         for local in 0..count {
             let at_points = references[local..].iter().step_by(count);
-            let integral: f64 = at_points.zip(&self.weights).map(|(reference, weight)| reference.value * weight).sum();
+            let integral: f64 = at_points.zip(weights).map(|(reference, weight)| reference.value * weight).sum();
             let mean = inverse_measure * integral;
             for (point, to_physical) in self.to_physical.iter().enumerate() {
                 let Basis { value, gradient, .. } = &references[point * count + local];

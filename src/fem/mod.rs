@@ -16,7 +16,9 @@ pub(crate) use assemble::{Form, Sample, sample_coefficients};
 pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
 pub(crate) use coarsening::{Unknowns, coarsening, near_null_space, rigid_motions};
-pub(crate) use coefficient::{Coefficient, Function, Heights, Material, MaterialSum, PerCell, cell_heights};
+pub(crate) use coefficient::{
+    Coefficient, Function, Heights, InverseRadius, Material, MaterialSum, PerCell, cell_heights,
+};
 pub(crate) use constraints::{Constraints, Dirichlet, Reduction};
 pub(crate) use locate::LocatedPoint;
 pub(crate) use parts::Parts;

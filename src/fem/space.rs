@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::basis::{self, Order};
 use crate::Result;
 use crate::input::Field;
-use crate::mesh::{CellNodes, Facet, Mesh, Nodes, Point, Quadratic, Shape};
+use crate::mesh::{CellNodes, Coordinates, Facet, Mesh, Nodes, Point, Quadratic, Shape};
 
 /// Formulas are evaluated at this many nodes at a time.
 const SAMPLED_AT_ONCE: usize = 4096;
@@ -15,13 +15,24 @@ const SAMPLED_AT_ONCE: usize = 4096;
 #[derive(Debug)]
 pub(crate) struct Elements {
     pub mesh: Mesh,
+    pub coordinates: Coordinates,
     pub quadratic: Option<Quadratic>,
 }
 
 impl Elements {
     /// `order` is the highest that will be used.
     pub fn new(mesh: Mesh, order: Order) -> Self {
-        Self { quadratic: (order == Order::Quadratic).then(|| mesh.quadratic()), mesh }
+        let quadratic = (order == Order::Quadratic).then(|| mesh.quadratic());
+        Self { mesh, coordinates: Coordinates::Cartesian, quadratic }
+    }
+
+    pub fn in_coordinates(self, coordinates: Coordinates) -> Self {
+        Self { coordinates, ..self }
+    }
+
+    /// Whether a facet of the exterior lies on an axis of revolution.
+    pub fn is_on_axis(&self, facet: usize) -> bool {
+        self.mesh.is_on_axis(facet, self.coordinates)
     }
 
     pub fn dimension(&self) -> usize {
@@ -34,10 +45,11 @@ impl Elements {
     }
 
     pub fn space(&self, order: Order) -> Space<'_> {
-        match &self.quadratic {
-            Some(quadratic) if order == Order::Quadratic => Space { nodes: &quadratic.nodes, order },
-            _ => Space { nodes: &self.mesh.vertices, order },
-        }
+        let nodes = match &self.quadratic {
+            Some(quadratic) if order == Order::Quadratic => &quadratic.nodes,
+            _ => &self.mesh.vertices,
+        };
+        Space { nodes, order, coordinates: self.coordinates }
     }
 
     /// A linear function's values at the quadratic nodes.
@@ -62,7 +74,12 @@ impl Elements {
 
     /// The degree of the quadrature that assembly uses.
     pub fn degree(&self) -> usize {
-        2 * self.highest().order.degree()
+        2 * self.highest().order.degree() + self.degree_of_weight()
+    }
+
+    /// What the factor 2πr of a revolved mesh adds to the degree of an integrand.
+    pub(super) fn degree_of_weight(&self) -> usize {
+        usize::from(self.coordinates.is_revolved())
     }
 }
 
@@ -72,6 +89,7 @@ impl Elements {
 pub(crate) struct Space<'a> {
     pub nodes: &'a Nodes,
     pub order: Order,
+    pub coordinates: Coordinates,
 }
 
 impl Space<'_> {

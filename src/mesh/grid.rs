@@ -79,6 +79,12 @@ impl Grid {
         }
     }
 
+    /// The first and the last coordinate along an axis.
+    pub(super) fn ends_mut(&mut self, axis: usize) -> impl Iterator<Item = &mut f64> {
+        let last = self.lattice[axis].len() - 1;
+        self.lattice[axis].iter_mut().step_by(last.max(1))
+    }
+
     pub fn shape(&self) -> Shape {
         self.shape
     }

@@ -1,5 +1,6 @@
 //! Meshes: their cells, named boundaries and regions, and the ways to make them.
 
+mod coordinates;
 mod curved;
 mod cut;
 mod disjoint_sets;
@@ -22,6 +23,7 @@ mod partition;
 mod quadratic;
 mod reference;
 mod refine;
+mod revolve;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -30,6 +32,7 @@ mod topology;
 mod triangulation;
 mod values;
 
+pub(crate) use coordinates::Coordinates;
 pub(crate) use disjoint_sets::{DisjointSets, connected_sets};
 pub(crate) use domain::{Domain, Hole, Outline};
 pub(crate) use geometry::{BoundingBox, Corners, MAX_COORDINATE, Point, centroid, rounding};

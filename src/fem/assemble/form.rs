@@ -64,7 +64,7 @@ impl Quadrature {
         let is_polynomial = form.coefficients.iter().all(|coefficient| coefficient.is_constant_in_cells());
         Self {
             general_degree: form.elements.degree(),
-            polynomial_degree: is_polynomial.then_some(test_degree + trial_degree),
+            polynomial_degree: is_polynomial.then_some(test_degree + trial_degree + form.elements.degree_of_weight()),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Integrates a form over a whole line of a grid's cells at once.
 //!
-//! The cells of a line differ only in their width and their coefficients, so one of them gives the shape functions of
-//! all, and the innermost loop runs along the line, where it vectorises.
+//! The cells of a line differ only in their width, their coefficients and their distance from an axis of revolution. So
+//! one of them gives the shape functions of all, and the innermost loop runs along the line, where it vectorises.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -37,6 +37,8 @@ struct CellLine<const K: usize> {
     widths: Vec<Width>,
     /// Point by point, then cell by cell.
     samples: Vec<[Sample; K]>,
+    /// The width times the circumference, in the same order. On a Cartesian mesh only those of the first point.
+    sizes: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -99,22 +101,24 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
         let first = self.current_box() - line.boxes.start;
         let widths = &line.widths[first..][..repetitions];
         let own_width = line.widths[first];
+        let sizes_per_point = if test.coordinates.is_revolved() { line.boxes.len() } else { 0 };
 
         for (j, &column) in columns.iter().enumerate() {
             self.sums.clear();
             self.sums.resize(repetitions, [0.0; N]);
-            for (point, weight) in self.cell.weights.iter().enumerate() {
+            for (point, weight) in self.cell.drawn_weights().iter().enumerate() {
                 let v = self.test_functions[point * rows.len() + i];
                 let u = self.trial_functions[point * columns.len() + j];
                 let samples = &line.samples[point * line.boxes.len() + first..][..repetitions];
-                for ((sum, width), samples) in self.sums.iter_mut().zip(widths).zip(samples) {
+                let sizes = &line.sizes[point * sizes_per_point + first..][..repetitions];
+                for (((sum, width), size), samples) in self.sums.iter_mut().zip(widths).zip(sizes).zip(samples) {
                     let rescaled = |mut function: Basis| {
                         function.gradient.x = function.gradient.x * own_width.value * width.inverse;
                         function
                     };
                     let values = integrand(&rescaled(v), &rescaled(u), *samples);
                     for component in 0..N {
-                        sum[component] += weight * own_width.inverse * width.value * values[component];
+                        sum[component] += weight * own_width.inverse * size * values[component];
                     }
                 }
             }
@@ -173,7 +177,22 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
         }
 
         let widths = boxes.clone().map(|i| self.width(i)).map(|value| Width { value, inverse: value.recip() });
-        Ok(CellLine { origin, widths: widths.collect(), boxes, samples })
+        Ok(CellLine { origin, widths: widths.collect(), sizes: self.sizes(boxes.clone()), boxes, samples })
+    }
+
+    fn sizes(&self, boxes: Range<usize>) -> Vec<f64> {
+        let coordinates = self.form.test.coordinates;
+        if !coordinates.is_revolved() {
+            return boxes.map(|i| self.width(i)).collect();
+        }
+        let point_count = self.cell.points.len();
+        let points = self.quadrature_points(boxes.clone());
+        let mut sizes = Vec::with_capacity(points.len());
+        for point in 0..point_count {
+            let along_line = boxes.clone().zip(points[point..].iter().step_by(point_count));
+            sizes.extend(along_line.map(|(i, point)| self.width(i) * coordinates.circumference(point)));
+        }
+        sizes
     }
 
     /// Those of the current cell, moved into each of the `boxes`.

@@ -6,7 +6,7 @@ use super::form::Form;
 use crate::fem::basis::Order;
 use crate::fem::space::Space;
 use crate::linalg::Repeat;
-use crate::mesh::Grid;
+use crate::mesh::{Coordinates, Grid};
 
 /// Consecutive rows, of which the first `repeat.period` give the columns of all.
 pub(super) struct AlikeRows {
@@ -33,8 +33,9 @@ pub(super) fn row_runs<const K: usize>(form: &Form<K>, range: Range<usize>) -> V
         let repeat = Repeat { period: range.len(), step: 0 };
         return vec![AlikeRows { rows: range, repeat, is_stencil: true }];
     };
+    let has_like_weights = grid.is_even_in_x() && form.test.coordinates != Coordinates::AboutY;
     let are_cells_alike =
-        grid.is_even_in_x() && form.coefficients.iter().all(|coefficient| coefficient.is_uniform_along_x());
+        has_like_weights && form.coefficients.iter().all(|coefficient| coefficient.is_uniform_along_x());
     let repeat = Repeat { period: dofs_per_box(grid, form.test), step: dofs_per_box(grid, form.trial) };
 
     // A continuous space has a node with fewer cells at each end of a line.

@@ -1,9 +1,11 @@
 //! The integrators against exact integrals, and the grid's fast paths against plain integration of the same cells.
 
+use std::f64::consts::TAU;
+
 use crate::Result;
-use crate::fem::{CellValues, Coefficient, Elements, Function, Material, Order, Rule};
+use crate::fem::{CellValues, Coefficient, Elements, Function, InverseRadius, Material, Order, Rule};
 use crate::linalg::Matrix;
-use crate::mesh::{Axis, Grid, Point, Shape};
+use crate::mesh::{Axis, Coordinates, Grid, Point, Shape};
 
 /// A function of position that promises nothing about itself.
 struct Formula(fn(&Point) -> f64);
@@ -26,6 +28,14 @@ fn grid(shape: Shape, order: Order, grading: f64) -> Elements {
 fn all_grids() -> impl Iterator<Item = Elements> {
     let kinds = [(Order::Linear, 1.0), (Order::Linear, 3.0), (Order::Quadratic, 1.0), (Order::Quadratic, 3.0)];
     Shape::ALL.into_iter().flat_map(move |shape| kinds.map(|(order, grading)| grid(shape, order, grading)))
+}
+
+fn revolved_grids() -> impl Iterator<Item = Elements> {
+    let about = |coordinates| {
+        let planes = all_grids().filter(|elements| elements.dimension() == 2);
+        planes.map(move |elements| elements.in_coordinates(coordinates))
+    };
+    about(Coordinates::AboutX).chain(about(Coordinates::AboutY))
 }
 
 fn nodal(elements: &Elements, function: impl Fn(Point) -> f64) -> Vec<f64> {
@@ -78,7 +88,7 @@ fn the_rule_that_is_found_for_an_integrand_is_exact_for_quadratics() {
 #[test]
 fn lines_of_cells_give_what_a_plain_loop_over_the_cells_does() {
     let mut random = fastrand::Rng::with_seed(7);
-    for elements in all_grids() {
+    for elements in all_grids().chain(revolved_grids()) {
         let space = elements.highest();
         let [v, u, field] = [(); 3].map(|()| (0..space.len()).map(|_| random.f64()).collect::<Vec<_>>());
         let formula = Formula(|at| (3.0 * at.x).sin() + at.y);
@@ -101,6 +111,26 @@ fn lines_of_cells_give_what_a_plain_loop_over_the_cells_does() {
             }
         }
         assert_close(pairing(&v, &matrix.unwrap(), &u), expected);
+    }
+}
+
+#[test]
+fn forms_on_a_revolved_grid_are_those_of_the_cylinder() {
+    for elements in revolved_grids() {
+        let inverse_radius = InverseRadius::new(elements.coordinates).unwrap();
+        let [length, radius]: [f64; 2] = if inverse_radius.radial == 1 { [2.0, 1.0] } else { [1.0, 2.0] };
+        let order = elements.highest().order;
+        let r = nodal(&elements, |at| at[inverse_radius.radial]);
+        let volume = TAU * length * radius.powi(2) / 2.0;
+
+        let form = elements.form(order, order, []);
+        let mass = form.matrix(|v, u, []| v.value * u.value).unwrap();
+        assert_close(pairing(&r, &mass, &r), TAU * length * radius.powi(4) / 4.0);
+        let stiffness = form.matrix(|v, u, []| v.gradient.dot(&u.gradient)).unwrap();
+        assert_close(pairing(&r, &stiffness, &r), volume);
+        let hoop =
+            elements.form(order, order, [&inverse_radius]).matrix(|v, u, [c]| c.value.powi(2) * v.value * u.value);
+        assert_close(pairing(&r, &hoop.unwrap(), &r), volume);
     }
 }
 

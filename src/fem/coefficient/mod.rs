@@ -3,6 +3,7 @@
 mod function;
 mod heights;
 mod interface;
+mod inverse_radius;
 mod material;
 mod per_cell;
 mod sum;
@@ -10,6 +11,7 @@ mod sum;
 pub(crate) use function::Function;
 pub(crate) use heights::{Heights, cell_heights};
 pub(crate) use interface::Coefficient;
+pub(crate) use inverse_radius::InverseRadius;
 pub(crate) use material::Material;
 pub(crate) use per_cell::PerCell;
 pub(crate) use sum::MaterialSum;
