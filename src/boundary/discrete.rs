@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use nalgebra_sparse::CooMatrix;
 
 use super::context::Context;
-use super::dirichlet::{self, Precedence};
+use super::dirichlet::{self, AxisNodes, Precedence};
 use super::effects::{Coupling, Effects};
 use super::facet_effect::FacetEffect;
 use super::interface::{Boundary, Patch};
@@ -36,11 +36,19 @@ impl DiscreteConditions {
         let layers = Layers::new(context, &periodicity.constraints)?;
         let mut discrete = Self { constraints: periodicity.constraints, effects, layers, normal_uncertainty: 0.0 };
 
+        let axis = AxisNodes::new(context, &discrete.constraints);
+
         // A developed profile depends on the walls around it, so those are resolved first.
-        discrete.resolve_dirichlet(entries, context);
+        discrete.resolve_dirichlet(entries, context, &axis);
         if !discrete.effects.inlets.is_empty() {
             discrete.add_developed_flows(entries, context)?;
-            discrete.resolve_dirichlet(entries, context);
+            discrete.resolve_dirichlet(entries, context, &axis);
+        }
+        if context.elements.coordinates.is_revolved() {
+            let Effects { nodal_constraints, warnings, .. } = &mut discrete.effects;
+            for (index, entry) in entries.iter().enumerate() {
+                warnings.extend(axis.crossflow(nodal_constraints, index, &entry.label(), context)?);
+            }
         }
         discrete.effects.nodal_constraints = Vec::new();
         discrete.normal_uncertainty = context.communicator().sum(discrete.normal_uncertainty)?;
@@ -95,13 +103,13 @@ impl DiscreteConditions {
     }
 
     /// Replaces the Dirichlet constraints by those that all nodal constraints so far add up to.
-    fn resolve_dirichlet(&mut self, entries: &[BoundaryEntry], context: &Context) {
+    fn resolve_dirichlet(&mut self, entries: &[BoundaryEntry], context: &Context, axis: &AxisNodes) {
         let precedence = Precedence {
             priorities: entries.iter().map(|entry| entry.spec.priority).collect(),
             least_priorities: self.least_priorities(entries, context),
         };
         let Effects { nodal_constraints, facets, .. } = &mut self.effects;
-        let resolved = dirichlet::resolve(nodal_constraints, &precedence, facets, &self.constraints);
+        let resolved = dirichlet::resolve(nodal_constraints, &precedence, facets, &self.constraints, axis);
 
         self.constraints.dirichlet.clear();
         self.normal_uncertainty = 0.0;
@@ -135,7 +143,9 @@ impl DiscreteConditions {
 }
 
 fn apply_conditions(entries: &[BoundaryEntry], context: &Context) -> Result<Effects> {
-    let facets = vec![FacetEffect::default(); context.surface.facets.len()];
+    let untouched =
+        |facet: usize| FacetEffect { is_on_axis: context.elements.is_on_axis(facet), ..FacetEffect::default() };
+    let facets = (0..context.surface.facets.len()).map(untouched).collect();
     let mut effects = Effects { facets, ..Effects::default() };
     for (index, entry) in entries.iter().enumerate() {
         let patch = Patch {

@@ -13,6 +13,8 @@ pub(crate) struct FacetEffect {
     /// Whether it has a developed flow.
     pub is_inlet: bool,
     pub is_periodic: bool,
+    /// Whether it lies on an axis of revolution, where no entry holds.
+    pub is_on_axis: bool,
 }
 
 /// The outward flux that a condition asks of a facet.
@@ -29,6 +31,6 @@ pub(crate) struct PrescribedFlux {
 impl FacetEffect {
     /// Whether the stress on the facet, rather than a given speed or a partner, decides what passes it.
     pub fn is_open(&self) -> bool {
-        self.flux.is_none() && !self.is_inlet && !self.is_periodic
+        self.flux.is_none() && !self.is_inlet && !self.is_periodic && !self.is_on_axis
     }
 }

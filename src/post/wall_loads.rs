@@ -61,6 +61,12 @@ fn total_load(base: &Discretization, flow: &Flow, forces: &[Vec<Point>], facets:
         }
     }
 
+    // The radial forces on a ring cancel, and nothing turns it.
+    if let Some(radial) = base.elements.coordinates.radial() {
+        force[radial] = 0.0;
+        torque = Point::zeros();
+    }
+
     let communicator = base.communicator();
     communicator.all_reduce(force.as_mut_slice(), |a, b| a + b)?;
     communicator.all_reduce(torque.as_mut_slice(), |a, b| a + b)?;
@@ -120,6 +126,9 @@ fn tractions_on_facet(stokes: &Stokes, values: &mut CellResidual, index: usize) 
     let base = &stokes.base;
     let space = base.elements.highest();
     let facet = base.mesh().exterior[index];
+    if base.applied.effects.facets[index].is_on_axis {
+        return Ok(vec![NodalTraction::default(); base.surface.facets[index].len()]);
+    }
     values.visit_facet(facet)?;
     let cell = &values.cell;
     let mut viscosities = vec![0.0; cell.points.len()];
@@ -207,7 +216,11 @@ impl Remainders {
 
     /// The force on unit measure that a facet takes at one of its nodes.
     fn density(&self, base: &Discretization, facet: usize, node: u32) -> Point {
-        if base.applied.effects.facets[facet].is_periodic {
+        let effect = &base.applied.effects.facets[facet];
+        if effect.is_on_axis {
+            return Point::zeros();
+        }
+        if effect.is_periodic {
             let Remainder { force, measure } = self.on_periodic_sides[&node];
             return force / measure;
         }

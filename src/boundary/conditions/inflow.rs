@@ -3,8 +3,11 @@
 use crate::Result;
 use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Strictness};
 
-const KEYS: &[Key] =
-    &[Key::required("flow_rate", Kind::Number(Range::Finite), "the volume entering in unit time (per depth in 2D)")];
+const KEYS: &[Key] = &[Key::required(
+    "flow_rate",
+    Kind::Number(Range::Finite),
+    "the volume entering in unit time (per depth in a plane)",
+)];
 
 pub(super) struct Inflow;
 

@@ -9,7 +9,7 @@ pub(super) struct Neumann;
 
 impl Condition for Neumann {
     fn description(&self) -> Description {
-        Description::new("neumann", Equation::Obstacle, "a given flux").keys(KEYS)
+        Description::new("neumann", Equation::Obstacle, "a given flux").keys(KEYS).mirror_at(0.0)
     }
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {

@@ -18,6 +18,7 @@ impl Condition for Slip {
             .aliases(&["symmetry"])
             .strictness(Strictness::Partial)
             .true_stress()
+            .mirror_at(f64::INFINITY)
     }
 
     fn apply(&self, boundary: &mut Boundary) -> Result<()> {

@@ -16,11 +16,18 @@ pub(crate) struct CombinedConstraint {
     pub normal_uncertainty: f64,
 }
 
-/// `constraints` are those of one node, in order of precedence.
-pub(super) fn combine(constraints: &[NodalConstraint], components: usize) -> CombinedConstraint {
+/// `constraints` are those of one node, in order of precedence. On an axis of revolution, it cannot move along `radial`.
+pub(super) fn combine(
+    constraints: &[NodalConstraint],
+    radial: Option<Vector>,
+    components: usize,
+) -> CombinedConstraint {
     let mut fixed = FixedDirections::none(components);
+    if let Some(radial) = radial {
+        fixed.add(radial, 0.0, DISTINCT);
+    }
     let mut uncertainty = 0.0f64;
-    let mut has_only_normals = true;
+    let mut has_only_normals = radial.is_none();
     let mut pending: Vec<&Prescription> = constraints.iter().rev().map(|constraint| &constraint.prescription).collect();
 
     while !fixed.is_complete()

@@ -31,6 +31,8 @@ pub struct Description {
     /// It cannot make a thin wall inside the domain.
     pub(crate) is_outer_only: bool,
     pub(crate) partner_key: Option<&'static str>,
+    /// It is a mirror, as an axis of revolution is, if every key that is given has this value.
+    pub(crate) mirror_value: Option<f64>,
 }
 
 impl Description {
@@ -47,6 +49,7 @@ impl Description {
             needs_normal_stress: false,
             is_outer_only: false,
             partner_key: None,
+            mirror_value: None,
         }
     }
 
@@ -90,6 +93,16 @@ impl Description {
 
     pub(crate) const fn outer_only(self) -> Self {
         Self { is_outer_only: true, ..self }
+    }
+
+    pub(crate) const fn mirror_at(self, value: f64) -> Self {
+        Self { mirror_value: Some(value), ..self }
+    }
+
+    /// Whether an entry with these settings says no more than that the solution is symmetric.
+    pub(crate) fn is_mirror(&self, settings: &Settings) -> bool {
+        let mut fields = self.keys.iter().filter_map(|key| settings.field(key.name));
+        self.mirror_value.is_some() && fields.all(|field| field.as_constant() == self.mirror_value)
     }
 
     /// The boundaries that an entry with these settings names as its partners.

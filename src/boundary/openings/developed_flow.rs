@@ -226,11 +226,11 @@ impl Profiles {
     }
 }
 
-/// Quadrature weights for the part of the rim that one wall facet has: a point in 2D, and in 3D an edge whose ends
-/// come before its middle.
+/// Quadrature weights for the part of the rim that one wall facet has: a point or its ring in 2D, and in 3D an edge
+/// whose ends come before its middle.
 fn rim_weights(rim: &[&FacetNode], context: &Context) -> Vec<f64> {
     if context.elements.dimension() == 2 {
-        return vec![1.0; rim.len()];
+        return rim.iter().map(|at| context.elements.coordinates.circumference(&context.position(at.node))).collect();
     }
     let distance = |a: &FacetNode, b: &FacetNode| (context.position(a.node) - context.position(b.node)).norm();
     match *rim {

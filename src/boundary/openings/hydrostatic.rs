@@ -97,6 +97,8 @@ struct ForceIntegrals {
     measures: Vec<f64>,
     /// ∫ v n.
     vector_areas: Vec<[f64; 3]>,
+    /// The measure as the mesh has it, before any revolution.
+    drawn_measure: f64,
     /// ∫ |f|².
     force_squared: f64,
     /// ∫ |fₜ|².
@@ -123,6 +125,7 @@ impl ForceIntegrals {
         let tangential = |vector: Vector| vector - normal * normal.dot(&vector);
         let change = tangential(deeper_force - force) / (depth * DEEP);
 
+        self.drawn_measure += weight / context.elements.coordinates.circumference(&position);
         self.force_squared += weight * force.norm_squared();
         self.tangential_squared += weight * tangential(force).norm_squared();
         self.change_squared += weight * change.norm_squared();
@@ -144,8 +147,9 @@ impl ForceIntegrals {
         section.sum_over_ranks(&mut self.load)?;
         section.sum_over_ranks(&mut self.measures)?;
         section.sum_over_ranks(self.vector_areas.as_flattened_mut())?;
-        for square in [&mut self.force_squared, &mut self.tangential_squared, &mut self.change_squared] {
-            *square = section.communicator().sum(*square)?;
+        let Self { drawn_measure, force_squared, tangential_squared, change_squared, .. } = self;
+        for integral in [drawn_measure, force_squared, tangential_squared, change_squared] {
+            *integral = section.communicator().sum(*integral)?;
         }
         Ok(())
     }
@@ -156,7 +160,7 @@ impl ForceIntegrals {
 
     /// Whether there is a force along the cross-section, which stays about the same down the channel.
     fn is_weight(&self, dimension: usize) -> bool {
-        let width = self.measure().powf(1.0 / (dimension - 1) as f64);
+        let width = self.drawn_measure.powf(1.0 / (dimension - 1) as f64);
         let tangential = self.tangential_squared.sqrt();
         let is_rounding = tangential <= NO_FORCE * self.force_squared.sqrt();
         let is_unsteady = self.change_squared.sqrt() * width > STEADY * tangential;

@@ -34,7 +34,10 @@ impl Pairing {
         let BestMotion { motion, fits } = best_motion(&elements.mesh, &facets, &partners);
         let pairing = Self { entry, facets, partners, motion };
 
-        let Some(mismatch) = pairing.mismatch(elements.highest(), fits) else { return Ok(pairing) };
+        let Some(mismatch) = pairing.mismatch(elements.highest(), fits) else {
+            pairing.check_keeps_radius(elements)?;
+            return Ok(pairing);
+        };
         let cure = if name_count == 1 {
             "`with` must be a translate or a rotation of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface"
         } else {
@@ -79,6 +82,17 @@ impl Pairing {
         pairs.sort_unstable();
         pairs.dedup();
         pairs
+    }
+
+    /// A solid of revolution can repeat only along its axis.
+    fn check_keeps_radius(&self, elements: &Elements) -> Result<()> {
+        let Some(radial) = elements.coordinates.radial() else { return Ok(()) };
+        let shift = self.motion.apply(&Vector::zeros());
+        if self.motion.rotation.is_none() && shift[radial].abs() <= self.motion.tolerance {
+            return Ok(());
+        }
+        Err(Error::input("on an `axisymmetric` mesh, periodic sides must be translates of each other along the axis")
+            .cure("make the two ends periodic, and give the other sides conditions of their own"))
     }
 
     /// What keeps the two sides from matching, if anything.

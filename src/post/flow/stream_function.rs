@@ -1,12 +1,15 @@
-//! The stream function ψ of a plane flow, with u = ∂ψ/∂y and v = −∂ψ/∂x.
+//! The stream function ψ of a plane flow, with u = ∂ψ/∂y and v = −∂ψ/∂x. On a revolved mesh it is Stokes's, with r u
+//! and r v on the left.
 //!
 //! Around the outer boundary ψ is the flux so far, so that walls are exact streamlines. Inside, and on holes, it is
 //! the function whose curl is nearest to the velocity.
 
+use std::f64::consts::TAU;
+
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::fem::{self, Constraints, Dirichlet, Elements, Reduction, Unknowns};
+use crate::fem::{self, Constraints, Dirichlet, Elements, InverseRadius, Reduction, Unknowns};
 use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, vector};
 use crate::mesh::Point;
@@ -32,13 +35,20 @@ pub(super) fn stream_function(base: &Discretization, velocity: &[f64]) -> Result
     }
 }
 
-/// Solves ∫ ∇ψ·∇φ = ∫ u·curl φ under the constraints. None if the iteration does not converge.
+/// Solves ∫ ∇ψ·∇φ = ∫ u·curl φ under the constraints, with 1/r on the left if the mesh is revolved.
+/// None if the iteration does not converge.
 fn project(elements: &Elements, velocity: &[f64], constraints: &Constraints) -> Result<Option<Vec<f64>>> {
     let order = elements.highest().order;
     let form = elements.form(order, order, []);
     let mut load =
         form.vector_matrix(|phi, u, _| Point::new(phi.gradient.y, -phi.gradient.x, 0.0) * u.value)?.times(velocity);
-    let laplacian = form.matrix(|phi, psi, _| phi.gradient.dot(&psi.gradient))?;
+    let laplacian = match InverseRadius::new(elements.coordinates) {
+        None => form.matrix(|phi, psi, _| phi.gradient.dot(&psi.gradient))?,
+        Some(inverse_radius) => {
+            let form = elements.form(order, order, [&inverse_radius]);
+            form.matrix(|phi, psi, [per_r]| per_r.value.abs() * phi.gradient.dot(&psi.gradient))?
+        }
+    };
 
     let mut psi = vec![0.0; load.len()];
     constraints.add_inhomogeneities(&mut psi);
@@ -63,24 +73,29 @@ fn project(elements: &Elements, velocity: &[f64], constraints: &Constraints) -> 
     Ok(Some(psi))
 }
 
-/// ψ on each outer loop of the boundary, zero at its lowest leftmost node. None if a hole is a source.
+/// ψ on each outer loop of the boundary, zero on the axis or else at its lowest leftmost node. None if a hole is a
+/// source.
 fn outer_values(base: &Discretization, velocity: &[f64]) -> Option<Constraints> {
     let mut walk = BoundaryWalk::new(base, velocity);
     let all_nodes = base.surface.facets.iter().flatten();
     let gross_flux: f64 = all_nodes.map(|at| at.measure * walk.velocity(at.node).norm()).sum();
 
+    let coordinates = base.elements.coordinates;
     let mut facets: Vec<usize> = (0..base.surface.facets.len()).collect();
     facets.sort_by(|&a, &b| {
         let [a, b] = [a, b].map(|facet| walk.start(facet));
-        a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y))
+        let by_axis = coordinates.is_on_axis(&b).cmp(&coordinates.is_on_axis(&a));
+        by_axis.then(a.x.total_cmp(&b.x)).then(a.y.total_cmp(&b.y))
     });
+    let flux_per_psi = if coordinates.is_revolved() { TAU } else { 1.0 };
 
     let mut constraints = Constraints::none(base.elements.highest().len(), 1);
     for facet in facets {
         let found = walk.go_round_from(facet);
         if found.is_outer {
-            for (node, psi) in found.values {
-                constraints.dirichlet.insert(node, Dirichlet { value: Point::x() * psi, ..Dirichlet::default() });
+            for (node, flux) in found.values {
+                let value = Point::x() * (flux / flux_per_psi);
+                constraints.dirichlet.insert(node, Dirichlet { value, ..Dirichlet::default() });
             }
         } else if found.net_flux.abs() > SOURCE * gross_flux {
             return None;
@@ -142,7 +157,7 @@ impl<'a> BoundaryWalk<'a> {
         while let Some(facet) = self.leaving.get_mut(&vertex).and_then(Vec::pop) {
             self.add_facet_values(facet, psi, &mut values);
             psi += base.surface.flux(facet, |node| self.velocity(node));
-            twice_area += base.surface.flux(facet, |node| base.point(node) - origin);
+            twice_area += base.mesh().facet_area(base.mesh().exterior[facet]).dot(&(self.start(facet) - origin));
             vertex = self.ends(facet)[1];
         }
         BoundaryLoop { values, net_flux: psi, is_outer: twice_area > 0.0 }
@@ -157,9 +172,26 @@ impl<'a> BoundaryWalk<'a> {
         values.push((first.node, psi));
 
         if let Some(middle) = nodes.get(2) {
-            // The integral over its first half of the parabola through the three nodes' fluxes.
-            let [a, m, b] = [first, middle, last].map(|at| at.flux.dot(&self.velocity(at.node)));
-            values.push((middle.node, psi + 1.25 * a + 0.5 * m - 0.25 * b));
+            values.push((middle.node, psi + self.flux_of_first_half([first.node, middle.node, last.node])));
         }
     }
+
+    /// By Simpson's rule, for a quadratic facet whose nodes are listed along the way.
+    fn flux_of_first_half(&self, nodes: [u32; 3]) -> f64 {
+        let points = nodes.map(|node| self.base.point(node));
+        let velocities = nodes.map(|node| self.velocity(node));
+        let density = |t: f64| {
+            let (point, tangent) = parabola(points, t);
+            let (velocity, _) = parabola(velocities, t);
+            velocity.cross(&tangent).z * self.base.elements.coordinates.circumference(&point)
+        };
+        (density(0.0) + 4.0 * density(0.25) + density(0.5)) / 12.0
+    }
+}
+
+/// The value and the derivative at `t` of the parabola with these values at 0, ½ and 1.
+fn parabola([start, middle, end]: [Point; 3], t: f64) -> (Point, Point) {
+    let bend = ((end - middle) - (middle - start)) * 2.0;
+    let slope = (end - start) - bend;
+    (start + (slope + bend * t) * t, slope + bend * (2.0 * t))
 }

@@ -38,8 +38,8 @@ fn average_curl(space: Space, velocity: &[f64], nodes: Range<usize>, out: &mut [
             }
             let (_, gradient) = cell.interpolate_vector(point, velocity);
             let curl = curl(&gradient);
-            // A cell with a straight angle has no gradient at that corner.
-            if curl.sum().is_finite() {
+            // A cell with a straight angle has no gradient at that corner. On an axis, symmetry leaves no curl.
+            if curl.sum().is_finite() && !space.coordinates.is_on_axis(&space.nodes.point(node as usize)) {
                 let slot = node as usize - nodes.start;
                 for (sum, value) in out[slot * components..].iter_mut().zip(&curl.as_slice()[3 - components..]) {
                     *sum += value;

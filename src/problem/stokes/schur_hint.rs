@@ -11,6 +11,8 @@ use crate::solver::saddle::SchurHint;
 
 /// The ratio of the largest viscosity to the smallest from which the solver needs more care.
 const HIGH_CONTRAST: f64 = 300.0;
+/// The weight r lowers the least eigenvalue of a cell's mass matrix by this factor at the axis.
+const AT_AXIS: f64 = 0.75;
 
 pub(super) fn schur_hint(stokes: &Stokes, system: &mut SaddleSystem) -> Result<SchurHint> {
     let mass = stokes.pressures.matrix(pressure_mass(stokes)?);
@@ -62,5 +64,6 @@ fn least_mass_eigenvalue(stokes: &Stokes) -> f64 {
         return 1.0;
     }
     let shapes = stokes.base.mesh().vertices.shapes();
-    shapes.map(|shape| shape.reference().least_mass_eigenvalue).fold(1.0, f64::min)
+    let least = shapes.map(|shape| shape.reference().least_mass_eigenvalue).fold(1.0, f64::min);
+    if stokes.base.elements.coordinates.is_revolved() { AT_AXIS * least } else { least }
 }

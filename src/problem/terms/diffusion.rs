@@ -14,6 +14,15 @@ impl Term for Diffusion {
     }
 
     fn jacobian(&self, jacobian: &mut Jacobian) -> Result<()> {
+        if let Some(inverse_radius) = jacobian.state.inverse_radius() {
+            let radial = inverse_radius.direction();
+            let form = jacobian.form([&self.coefficient, &inverse_radius]);
+            jacobian.add_to_a(form.coupled_matrix(|axis, v, u, [k, per_r]| {
+                let of_hoop_strain = axis.dot(&radial) * v.value * u.value * per_r.value * per_r.value;
+                axis * (k.value * (v.gradient.dot(&u.gradient) + of_hoop_strain))
+            })?);
+            return Ok(());
+        }
         let form = jacobian.form([&self.coefficient]);
         jacobian.add_to_each_component(form.matrix(|v, u, [k]| k.value * v.gradient.dot(&u.gradient))?);
         Ok(())

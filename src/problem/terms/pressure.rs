@@ -20,8 +20,19 @@ impl Term for Pressure {
     }
 
     fn jacobian(&self, jacobian: &mut Jacobian) -> Result<()> {
-        let form = jacobian.state.elements.form(self.order, jacobian.state.order(), []);
-        jacobian.add_to_b(form.vector_matrix(|q, u, []| u.gradient * -q.value)?);
+        let state = jacobian.state;
+        let matrix = match state.inverse_radius() {
+            None => {
+                let form = state.elements.form(self.order, state.order(), []);
+                form.vector_matrix(|q, u, []| u.gradient * -q.value)?
+            }
+            Some(inverse_radius) => {
+                let radial = inverse_radius.direction();
+                let form = state.elements.form(self.order, state.order(), [&inverse_radius]);
+                form.vector_matrix(|q, u, [per_r]| (u.gradient + radial * (u.value * per_r.value)) * -q.value)?
+            }
+        };
+        jacobian.add_to_b(matrix);
         Ok(())
     }
 }

@@ -80,7 +80,13 @@ impl<'a> CellResidual<'a> {
     pub(super) fn test_with_v(&self, out: &mut Contributions) {
         let first = out.u.len();
         out.u.extend(self.cell.nodes.iter().map(|&node| (node, Point::zeros())));
-        for (point, (integrand, &weight)) in self.integrands.iter().zip(&self.cell.weights).enumerate() {
+        let inverse_radius = self.state.inverse_radius();
+        for (point, (&(mut integrand), &weight)) in self.integrands.iter().zip(&self.cell.weights).enumerate() {
+            if let Some(inverse_radius) = inverse_radius {
+                // The hoop stress works on the test function's hoop strain.
+                let force = integrand.times_grad_v.m33 * inverse_radius.at(&self.cell.points[point]);
+                integrand.times_v[inverse_radius.radial] += force;
+            }
             let functions = self.cell.functions(self.state.order(), point);
             for ((_, sum), v) in out.u[first..].iter_mut().zip(functions) {
                 *sum += integrand.tested_with_v(&v) * weight;

@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use crate::fem::{CellValues, Elements, Function, Order};
+use crate::fem::{CellValues, Elements, Function, InverseRadius, Order};
 use crate::mesh::Point;
 
 /// Values on all nodes, or the rows of a residual there.
@@ -34,12 +34,22 @@ impl<'a> State<'a> {
         self.u.chunks(space.len()).map(move |values| Function { space, values })
     }
 
+    /// What makes u's radial component a hoop strain. None unless u is a vector on a revolved mesh.
+    pub fn inverse_radius(&self) -> Option<InverseRadius> {
+        InverseRadius::new(self.elements.coordinates).filter(|_| self.components().len() > 1)
+    }
+
     /// Fills `out` with the state at each quadrature point of `cell`.
     pub(super) fn interpolate(&self, cell: &CellValues, out: &mut Vec<PointState>) {
         out.clear();
         for point in 0..cell.weights.len() {
             let (u, grad_u) = cell.interpolate_vector(point, self.u);
             out.push(PointState { u, grad_u, ..PointState::default() });
+        }
+        if let Some(inverse_radius) = self.inverse_radius() {
+            for (at, point) in out.iter_mut().zip(&cell.points) {
+                at.grad_u.m33 = at.u[inverse_radius.radial] * inverse_radius.at(point);
+            }
         }
         if let Some(Function { space, values }) = self.p {
             let dofs = cell.dofs(space);
@@ -54,7 +64,7 @@ impl<'a> State<'a> {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct PointState {
     pub u: Point,
-    /// Row c is ∇uᶜ.
+    /// Row c is ∇uᶜ. On a revolved mesh z points around the axis, so the last entry is the hoop strain.
     pub grad_u: Matrix3<f64>,
     pub p: f64,
     pub grad_p: Point,

@@ -7,6 +7,7 @@ mod polygon;
 use super::hydrostatic::Hydrostatic;
 use crate::Result;
 use crate::fem::{Coefficient, Material};
+use crate::input::Field;
 use crate::problem::discretization::Discretization;
 
 pub(super) fn of_conditions(
@@ -31,6 +32,17 @@ pub(super) fn of_conditions(
         );
     }
     Ok(warnings)
+}
+
+/// For a weight across an axis of revolution, which was probably meant to point one way.
+pub(super) fn weight_across_axis(base: &Discretization, force: &[Field]) -> Option<String> {
+    let coordinates = base.elements.coordinates;
+    let axis = coordinates.axis_name()?;
+    force.get(coordinates.radial()?)?.as_constant().filter(|&radial| radial != 0.0)?;
+    Some(format!(
+        "`force` has a constant part across the {axis} axis, which with `axisymmetric` is radial all round; if that is \
+         gravity, put it along the axis, or use a 3D mesh"
+    ))
 }
 
 fn wrong_viscous_form(base: &Discretization) -> Option<String> {
