@@ -117,6 +117,20 @@ fn curved_meshes_give_the_same_forces_and_errors() {
     assert_same(3, &shipped("inclusion"), &[]);
 }
 
+/// The mesh is refined once before it is partitioned and once after, where a pyramid has more children than the others.
+#[test]
+fn cells_of_all_shapes_give_the_same_flow_and_contact() {
+    let file = Value::from(format!("{}/tests/data/gmsh/mixed_order2.msh", env!("CARGO_MANIFEST_DIR")));
+    let mesh = format!("mesh = {{ file = {file}, refine = 2 }}\nprobe = [{{ name = 'a', at = [1.4, 0.5, 0.55] }}]\n");
+    let flow = "stokes.viscosity = 1\n\
+        boundary = [{ on = 'base', type = 'velocity', value = ['-y', 'x', 0] }, { on = '*', type = 'no-slip' }]";
+    let membrane =
+        "obstacle = { source = -1, lower = -0.02 }\nboundary = [{ on = '*', type = 'dirichlet', value = 0 }]";
+    for problem in [flow, membrane] {
+        assert_same(3, case_of(&format!("{mesh}{problem}")).path(), &[]);
+    }
+}
+
 #[test]
 fn a_porous_bed_gives_the_same_flow_and_warning() {
     let text = "mesh = { shape = 'rectangle', max = [1, 2], cells = [8, 24] }\n\

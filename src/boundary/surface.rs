@@ -53,11 +53,11 @@ impl Surface {
 fn facet_nodes(elements: &Elements, cell: &mut CellValues, facet: Facet) -> Vec<FacetNode> {
     let space = elements.highest();
 
-    cell.visit(facet.cell as usize, Rule::Nodes(space.order));
+    cell.visit(facet.cell as usize, Rule::FacetNodes { side: facet.side, order: space.order });
     let locals = space.on_side(cell.shape, facet.side);
     let mut nodes = Vec::with_capacity(locals.len());
-    for &local in &locals {
-        let normal = cell.normal(facet.side, local);
+    for (point, &local) in locals.iter().enumerate() {
+        let normal = cell.normal(facet.side, point);
         nodes.push(FacetNode { node: cell.nodes[local], normal, flux: Vector::zeros(), measure: 0.0 });
     }
 

@@ -14,6 +14,11 @@ pub enum CellShape {
     Tetrahedron,
     /// Eight vertices: those of one face in order around it, then the one above each.
     Hexahedron,
+    /// Six vertices: those of one triangle, then the one above each.
+    Prism,
+    /// Five vertices: those of the base in order around it, then the apex. A quadratic one has VTK's 13 nodes, then the
+    /// middle of its base.
+    Pyramid,
 }
 
 impl CellShape {
@@ -23,6 +28,8 @@ impl CellShape {
             Shape::Quad => Self::Quadrilateral,
             Shape::Tet => Self::Tetrahedron,
             Shape::Hex => Self::Hexahedron,
+            Shape::Prism => Self::Prism,
+            Shape::Pyramid => Self::Pyramid,
         }
     }
 
@@ -32,6 +39,8 @@ impl CellShape {
             Self::Quadrilateral => Shape::Quad,
             Self::Tetrahedron => Shape::Tet,
             Self::Hexahedron => Shape::Hex,
+            Self::Prism => Shape::Prism,
+            Self::Pyramid => Shape::Pyramid,
         }
     }
 }

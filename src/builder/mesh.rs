@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::cell_shape::CellShape;
 use super::keys::Keys;
 use super::value::Value;
+use crate::input::Choice;
 use crate::mesh::{MeshValues, Point};
 
 /// The `[mesh]` of a case: a structured grid, a Gmsh file, or an [`UnstructuredMesh`] converted with `from`.
@@ -35,13 +36,7 @@ impl MeshBuilder {
 
     /// The shape of a grid's cells.
     pub fn cell_shape(self, shape: CellShape) -> Self {
-        let word = match shape {
-            CellShape::Triangle => "triangle",
-            CellShape::Quadrilateral => "quad",
-            CellShape::Tetrahedron => "tet",
-            CellShape::Hexahedron => "hex",
-        };
-        self.with("cell", word)
+        self.with("cell", shape.reference().word())
     }
 
     /// Halves every edge this many times.

@@ -10,8 +10,8 @@ use crate::mesh::{CellNodes, MAX_FACETS, Point, Shape, WeightedPoint};
 
 /// The highest degree that a rule may have.
 const MAX_DEGREE: usize = 7;
-/// A shape has rules on each facet, on the cell and at the nodes.
-const KINDS_OF_RULE: usize = MAX_FACETS + 2;
+/// A shape has a quadrature and a rule at the nodes, on each facet and on the cell.
+const KINDS_OF_RULE: usize = 2 * (MAX_FACETS + 1);
 
 /// Where in a cell to evaluate. A degree is that which the quadrature integrates exactly.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,11 @@ pub(crate) enum Rule {
     },
     /// The nodes of the given order, with equal weights.
     Nodes(Order),
+    /// Those of them that lie on one side.
+    FacetNodes {
+        side: u8,
+        order: Order,
+    },
 }
 
 /// The reference shape functions at the points of a rule.
@@ -46,6 +51,7 @@ impl Tabulation {
             Rule::Facet { side, degree } => (side as usize, degree),
             Rule::Cell { degree } => (MAX_FACETS, degree),
             Rule::Nodes(order) => (MAX_FACETS + 1, order.degree()),
+            Rule::FacetNodes { side, order } => (MAX_FACETS + 2 + side as usize, order.degree()),
         };
         CACHE[shape as usize][kind][degree].get_or_init(|| Self::new(shape, rule))
     }
@@ -62,6 +68,7 @@ impl Tabulation {
             Rule::Nodes(order) => {
                 basis::node_points(shape, order).map(|xi| WeightedPoint { xi, weight: 1.0 }).collect()
             }
+            Rule::FacetNodes { side, order } => shape.facet_node_rule(side as usize, order.node_degree()),
         };
         let tabulate = |order| points.iter().flat_map(|point| basis::evaluate(shape, order, &point.xi)).collect();
         let functions = [Order::Constant, Order::Linear, Order::Quadratic].map(tabulate);

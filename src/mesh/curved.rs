@@ -98,32 +98,29 @@ impl CurvedCell {
 
     /// The image of a point of the reference cell.
     pub fn at(&self, xi: &Point) -> Point {
-        self.points[0] + self.offset_at(xi)
+        self.linearized(xi).0
     }
 
-    /// Measured from the first vertex, so that a small cell far from the origin keeps its digits.
-    fn offset_at(&self, xi: &Point) -> Point {
-        let values = self.shape.quadratic_values(xi);
-        self.points.iter().zip(&values).map(|(point, &value)| (point - self.points[0]) * value).sum()
-    }
-
-    /// In 2D its last column is the z axis.
-    fn jacobian(&self, xi: &Point) -> Matrix3<f64> {
-        let mut jacobian = Matrix3::identity();
-        for axis in 0..self.shape.dimension() {
-            // Central differences are exact for a quadratic.
-            let step = Point::ith(axis, 0.5);
-            let column = self.offset_at(&(xi + step)) - self.offset_at(&(xi - step));
-            jacobian.set_column(axis, &column);
+    /// The image and the Jacobian, whose last column in 2D is the z axis.
+    fn linearized(&self, xi: &Point) -> (Point, Matrix3<f64>) {
+        // Measured from the first vertex, so that a small cell far from the origin keeps its digits.
+        let mut offset = Point::zeros();
+        let mut jacobian = Matrix3::zeros();
+        for (point, function) in self.points.iter().zip(self.shape.shape_functions(Degree::Quadratic, xi)) {
+            offset += (point - self.points[0]) * function.value;
+            jacobian += (point - self.points[0]) * function.gradient.transpose();
         }
-        jacobian
+        if self.shape.dimension() == 2 {
+            jacobian.set_column(2, &Point::z());
+        }
+        (self.points[0] + offset, jacobian)
     }
 
     /// Whether the map turns inside out.
     pub fn is_folded(&self) -> bool {
         let reference = self.shape.reference();
         let centre = reference.centre();
-        let is_positive_near = |node: Point| self.jacobian(&centre.lerp(&node, JUST_INSIDE)).determinant() > 0.0;
+        let is_positive_near = |node: Point| self.linearized(&centre.lerp(&node, JUST_INSIDE)).1.determinant() > 0.0;
         !reference.nodes(Degree::Quadratic).all(is_positive_near)
     }
 
@@ -131,7 +128,8 @@ impl CurvedCell {
     pub fn reference_point(&self, point: &Point) -> Option<Point> {
         let mut xi = self.shape.reference().centre();
         for _ in 0..MAX_NEWTON_STEPS {
-            let step = self.jacobian(&xi).try_inverse()? * (point - self.at(&xi));
+            let (image, jacobian) = self.linearized(&xi);
+            let step = jacobian.try_inverse()? * (point - image);
             xi += step;
             if step.norm() < LAST_STEP {
                 return Some(xi);
@@ -148,15 +146,15 @@ impl CurvedCell {
 
         let mut on_facet = Vector2::repeat(1.0 / 3.0);
         for _ in 0..MAX_NEWTON_STEPS {
-            let xi = frame.origin + axes * on_facet;
-            let tangents = self.jacobian(&xi) * axes;
+            let (image, jacobian) = self.linearized(&(frame.origin + axes * on_facet));
+            let tangents = jacobian * axes;
             let mut metric = tangents.tr_mul(&tangents);
             if is_line {
                 // The second coordinate is idle, and must not make the metric singular.
                 metric.m22 = metric.m11;
             }
             let Some(inverse) = metric.try_inverse() else { break };
-            let step = inverse * tangents.tr_mul(&(point - self.at(&xi)));
+            let step = inverse * tangents.tr_mul(&(point - image));
             on_facet += step;
             if step.norm() < LAST_STEP {
                 break;

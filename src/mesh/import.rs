@@ -1,9 +1,12 @@
 //! What is done to every mesh that was made elsewhere, whether it comes from a file or from a program.
 
+use rustc_hash::FxHashSet;
+
 use super::draft::Draft;
 use super::geometry::BoundingBox;
-use super::{Lists, Mesh, Point, Shape, rounding};
+use super::{Entity, Facet, Lists, Mesh, Point, rounding};
 use crate::error::Place;
+use crate::input::show_point;
 use crate::{Error, Result};
 
 /// The fraction of its width by which a surface may leave its plane, as after a rotation in single precision. Such a tilt
@@ -13,13 +16,12 @@ const PLANE: f64 = 1e-5;
 impl Draft {
     /// As [`Draft::build`], for cells that this crate has not made itself.
     pub fn import(self, place_of: impl Fn(usize) -> Place) -> Result<Mesh> {
-        if let Some(other) = first_unmatched(&self.shapes) {
-            return Err(Error::input("the mesh mixes tetrahedra and hexahedra, whose faces cannot match")
-                .at(&place_of(other))
-                .cure("mesh with one of the two"));
-        }
-
         let mut mesh = self.build(place_of)?;
+        if let Some(facet) = triangle_on_quadrilateral(&mesh) {
+            let place = show_point(&mesh.facet_centre(facet));
+            return Err(Error::input(format!("the mesh joins a quadrilateral face to triangular ones, as at {place}"))
+                .cure("put pyramids between hexahedra or prisms and tetrahedra, or mesh with one kind of cell"));
+        }
         mesh.split_pinches();
         if mesh.curved.is_empty() {
             mesh.sagittas = mesh.estimated_sagittas();
@@ -28,14 +30,15 @@ impl Draft {
     }
 }
 
-/// The first cell whose faces cannot meet those of the first cell, if no cell has faces of both kinds to join them.
-fn first_unmatched(shapes: &[Shape]) -> Option<usize> {
-    let has_mixed_faces = |shape: &Shape| shape.facets().iter().any(|facet| facet.len() != shape.facets()[0].len());
-    if shapes.iter().any(has_mixed_faces) {
-        return None;
+/// A triangle that is half of another cell's quadrilateral face. No functions match across the two.
+fn triangle_on_quadrilateral(mesh: &Mesh) -> Option<Facet> {
+    let mut halves = FxHashSet::default();
+    for &facet in &mesh.exterior {
+        if let [a, b, c, d] = mesh.facet_vertices(facet)[..] {
+            halves.extend([[a, b, c], [b, c, d], [c, d, a], [d, a, b]].map(Entity::new));
+        }
     }
-    let corners_per_face = |shape: &Shape| shape.facets()[0].len();
-    shapes.iter().position(|shape| corners_per_face(shape) != corners_per_face(&shapes[0]))
+    mesh.exterior.iter().copied().find(|&facet| halves.contains(&mesh.facet_entity(facet)))
 }
 
 /// Moves a surface mesh from its constant z to zero.

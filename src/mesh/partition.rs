@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
+use super::reference::MAX_CHILDREN;
 use crate::parallel::Communicator;
 
 /// Each rank owns a run of the whole mesh's cells, and keeps some layers of ghost cells around it.
 #[derive(Clone, Debug)]
 pub(crate) struct Partition {
     pub(super) communicator: Communicator,
-    /// Each local cell's number in the whole mesh, rising.
+    /// Each local cell's number in the whole mesh, rising. Refinement leaves gaps between the numbers.
     pub numbers: Vec<u64>,
-    /// The number of each rank's first cell, then the count of all cells.
+    /// The number of each rank's first cell, then one beyond all cells.
     pub(super) starts: Vec<u64>,
     /// The local cells that this rank owns.
     pub(super) owned: Range<usize>,
@@ -24,17 +25,22 @@ impl Partition {
 
     /// The local cell that has this number in the whole mesh. It must be an owned one.
     pub fn owned_cell(&self, number: u64) -> usize {
-        self.owned.start + (number - self.numbers[self.owned.start]) as usize
+        self.numbers.partition_point(|&other| other < number)
     }
 
-    /// The partition once each cell has become that many consecutive ones.
-    pub(super) fn refined(&self, children_per_cell: usize) -> Self {
-        let factor = children_per_cell as u64;
+    /// The partition once each local cell has become the cells from its entry of `first_children` up to the next.
+    pub(super) fn refined(&self, first_children: &[u32]) -> Self {
+        // With room for the most children in every cell, no rank needs to know the shapes that the others have.
+        let first_number = |parent: &u64| parent * MAX_CHILDREN as u64;
+        let mut numbers = Vec::new();
+        for (parent, children) in self.numbers.iter().zip(first_children.windows(2)) {
+            numbers.extend((first_number(parent)..).take((children[1] - children[0]) as usize));
+        }
         Self {
             communicator: self.communicator,
-            numbers: self.numbers.iter().flat_map(|number| number * factor..(number + 1) * factor).collect(),
-            starts: self.starts.iter().map(|start| start * factor).collect(),
-            owned: self.owned.start * children_per_cell..self.owned.end * children_per_cell,
+            numbers,
+            starts: self.starts.iter().map(first_number).collect(),
+            owned: first_children[self.owned.start] as usize..first_children[self.owned.end] as usize,
         }
     }
 

@@ -12,8 +12,7 @@ use super::{CellNodes, Degree, Entity, Facet, Group, Listed, Lists, MAX_NODES, M
 use crate::{Error, Result};
 
 impl Mesh {
-    /// The mesh with every edge halved. The children of an unstructured mesh's cell `c` are the 4 or 8 cells from
-    /// `4c` or `8c` on.
+    /// The mesh with every edge halved. An unstructured mesh's new cells keep the order of their parents.
     pub fn refined(&self) -> Result<Mesh> {
         let children_per_cell: usize = 1 << self.dimension();
         // The refined mesh must still be able to number its quadratic nodes.
@@ -24,21 +23,23 @@ impl Mesh {
         }
         Ok(match &self.vertices {
             Nodes::Grid(grid) => grid.refined().into_mesh(),
-            Nodes::Listed(listed) => self.refined_unstructured(listed, children_per_cell),
+            Nodes::Listed(listed) => self.refined_unstructured(listed),
         })
     }
 
-    fn refined_unstructured(&self, linear: &Listed, children_per_cell: usize) -> Mesh {
-        let children_per_facet = children_per_cell / 2;
+    fn refined_unstructured(&self, linear: &Listed) -> Mesh {
+        let children_per_facet = 1 << (self.dimension() - 1);
         let (quadratic, parents) = self.with_middles(linear);
 
-        let mut shapes = Vec::with_capacity(children_per_cell * linear.shapes.len());
+        let mut shapes = Vec::with_capacity(linear.shapes.len() << self.dimension());
+        let mut first_children = vec![0];
         let mut cells = Lists::default();
         for (shape, nodes) in quadratic.shapes.iter().zip(quadratic.cells.iter()) {
             for child in shape.children(nodes, &quadratic.points) {
                 shapes.push(child.shape);
                 cells.push(child.corners.iter().map(|&local| nodes[local]));
             }
+            first_children.push(shapes.len() as u32);
         }
 
         let arcs = self.halved_arcs(&quadratic);
@@ -48,11 +49,11 @@ impl Mesh {
             curved.insert(edge, arc_middle(centre, from, to));
         }
 
-        let exterior = children_of_facets(&self.exterior, &quadratic);
+        let exterior = children_of_facets(&self.exterior, &quadratic, &first_children);
         let mut boundaries = Vec::new();
         for group in &self.boundaries {
-            let inner = children_of_facets(&group.inner, &quadratic);
-            boundaries.push(Group { inner, ..multiplied(group, children_per_facet) });
+            let inner = children_of_facets(&group.inner, &quadratic, &first_children);
+            boundaries.push(Group { inner, ..refined_group(group, |facet| facet * children_per_facet as u32) });
         }
 
         let mut refinements = self.refinements.clone();
@@ -62,13 +63,17 @@ impl Mesh {
             vertices: Nodes::Listed(Listed::new(quadratic.points, shapes, cells)),
             exterior,
             boundaries,
-            regions: self.regions.iter().map(|group| multiplied(group, children_per_cell)).collect(),
+            regions: self
+                .regions
+                .iter()
+                .map(|group| refined_group(group, |cell| first_children[cell as usize]))
+                .collect(),
             lower_groups: self.lower_groups.clone(),
             sagittas: self.sagittas.iter().flat_map(|&sagitta| repeat_n(sagitta, children_per_facet)).collect(),
             curved,
             arcs,
             refinements,
-            partition: self.partition.as_ref().map(|partition| partition.refined(children_per_cell)),
+            partition: self.partition.as_ref().map(|partition| partition.refined(&first_children)),
         }
     }
 
@@ -98,32 +103,51 @@ impl Mesh {
         curved
     }
 
-    /// Both halves of an arc have its centre.
+    /// Both halves of an arc have its centre. A face between two arcs is cut along a third, halfway between them.
     fn halved_arcs(&self, quadratic: &Listed) -> FxHashMap<Entity, Point> {
+        let on_arcs = CurvedVertices::new(self.vertices.len(), &self.arcs);
         let mut halves = FxHashMap::default();
-        for &facet in &self.exterior {
-            let Some(&centre) = self.arcs.get(&self.facet_entity(facet)) else { continue };
-            let nodes = &quadratic.cells[facet.cell as usize];
-            let locals = quadratic.shapes[facet.cell as usize].facet_nodes(facet.side as usize);
-            if let [from, to, middle] = locals[..] {
-                halves.insert(Entity::new([nodes[from], nodes[middle]]), centre);
-                halves.insert(Entity::new([nodes[to], nodes[middle]]), centre);
+        let mut halve = |[from, middle, to]: [u32; 3], centre: Point| {
+            halves.extend([from, to].map(|end| (Entity::new([end, middle]), centre)));
+        };
+
+        for (shape, nodes) in quadratic.shapes.iter().zip(quadratic.cells.iter()) {
+            let (vertices, middles) = nodes.split_at(shape.corners().len());
+            if !on_arcs.may_bend(vertices) {
+                continue;
+            }
+            let centre_of = |from: u32, to: u32| self.arcs.get(&Entity::new([from, to]));
+            for (corners, &middle) in shape.middles().iter().zip(middles) {
+                if let &&[from, to] = corners
+                    && let Some(&centre) = centre_of(vertices[from], vertices[to])
+                {
+                    halve([vertices[from], middle, vertices[to]], centre);
+                }
+            }
+            for side in 0..shape.facets().len() {
+                let face: CellNodes = shape.facet_nodes(side).iter().map(|&local| nodes[local]).collect();
+                let [a, b, c, d, ab, bc, cd, da, middle] = face[..] else { continue };
+                if let Some((first, second)) = centre_of(a, b).zip(centre_of(c, d)) {
+                    halve([da, middle, bc], first.lerp(second, 0.5));
+                }
+                if let Some((first, second)) = centre_of(b, c).zip(centre_of(d, a)) {
+                    halve([ab, middle, cd], first.lerp(second, 0.5));
+                }
             }
         }
         halves
     }
 }
 
-fn children_of_facets(facets: &[Facet], quadratic: &Listed) -> Vec<Facet> {
-    facets.iter().flat_map(|&facet| children_of_facet(facet, quadratic)).collect()
+fn children_of_facets(facets: &[Facet], quadratic: &Listed, first_children: &[u32]) -> Vec<Facet> {
+    facets.iter().flat_map(|&facet| children_of_facet(facet, quadratic, first_children[facet.cell as usize])).collect()
 }
 
 /// The children's facets that make up a facet of their parent.
-fn children_of_facet(facet: Facet, quadratic: &Listed) -> ArrayVec<Facet, MAX_FACET_VERTICES> {
+fn children_of_facet(facet: Facet, quadratic: &Listed, first_child: u32) -> ArrayVec<Facet, MAX_FACET_VERTICES> {
     let shape = quadratic.shapes[facet.cell as usize];
     let on_facet = shape.facet_nodes(facet.side as usize);
     let children = shape.children(&quadratic.cells[facet.cell as usize], &quadratic.points);
-    let first_child = facet.cell * children.len() as u32;
 
     let mut facets = ArrayVec::new();
     for (cell, child) in (first_child..).zip(children) {
@@ -135,9 +159,8 @@ fn children_of_facet(facet: Facet, quadratic: &Listed) -> ArrayVec<Facet, MAX_FA
     facets
 }
 
-/// The group once each member has become `count` consecutive ones.
-fn multiplied(group: &Group, count: usize) -> Group {
-    let count = count as u32;
-    let members = group.members.iter().flat_map(|member| member * count..(member + 1) * count);
+/// The group once each member has become those from its `first_child` up to that of the next.
+fn refined_group(group: &Group, first_child: impl Fn(u32) -> u32) -> Group {
+    let members = group.members.iter().flat_map(|&member| first_child(member)..first_child(member + 1));
     group.with_members(members.collect())
 }

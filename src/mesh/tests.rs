@@ -97,7 +97,7 @@ fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
 
 #[test]
 fn building_and_refining_keep_measure_and_boundaries_in_any_unit() {
-    for (shape, (unit, offset)) in Shape::ALL.into_iter().flat_map(|s| [(s, (2e-8, 0.0)), (s, (4e6, 1e4))]) {
+    for (shape, (unit, offset)) in Shape::OF_GRIDS.into_iter().flat_map(|s| [(s, (2e-8, 0.0)), (s, (4e6, 1e4))]) {
         let mut mesh = shuffled(shape, unit, offset);
         let mut twin = grid(shape);
         for level in 0..3 {
@@ -119,7 +119,7 @@ fn building_and_refining_keep_measure_and_boundaries_in_any_unit() {
 
 #[test]
 fn new_nodes_lie_amid_their_parents() {
-    for shape in Shape::ALL {
+    for shape in Shape::OF_GRIDS {
         let mesh = shuffled(shape, 1.0, 0.0);
         let Quadratic { nodes, parents } = mesh.quadratic();
         for (_, cell) in (0..nodes.cell_count()).map(|cell| nodes.cell(cell)) {
@@ -136,7 +136,7 @@ fn new_nodes_lie_amid_their_parents() {
 #[test]
 fn a_side_is_plane_and_two_are_not_in_any_unit() {
     let mut random = fastrand::Rng::with_seed(5);
-    for shape in Shape::ALL.repeat(5) {
+    for shape in Shape::OF_GRIDS.repeat(5) {
         let mesh = shuffled(shape, 10f64.powi(random.i32(-9..7)), 1e6 * random.f64());
         let facets = |sides: &[usize]| -> Vec<Facet> {
             let members = sides.iter().flat_map(|&side| &mesh.boundaries[side].members);
@@ -149,7 +149,7 @@ fn a_side_is_plane_and_two_are_not_in_any_unit() {
 
 #[test]
 fn every_inner_facet_has_its_neighbour() {
-    for shape in Shape::ALL {
+    for shape in Shape::OF_GRIDS {
         for mesh in [grid(shape), shuffled(shape, 1.0, 0.0)] {
             for facet in facets(&mesh) {
                 let is_same = |other: &Facet| *other != facet && mesh.facet_entity(*other) == mesh.facet_entity(facet);

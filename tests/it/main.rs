@@ -21,6 +21,7 @@ mod reports;
 mod results;
 mod sampling;
 mod selection;
+mod shapes;
 mod support;
 mod thin_cells;
 mod walls;

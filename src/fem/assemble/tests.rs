@@ -27,7 +27,7 @@ fn grid(shape: Shape, order: Order, grading: f64) -> Elements {
 
 fn all_grids() -> impl Iterator<Item = Elements> {
     let kinds = [(Order::Linear, 1.0), (Order::Linear, 3.0), (Order::Quadratic, 1.0), (Order::Quadratic, 3.0)];
-    Shape::ALL.into_iter().flat_map(move |shape| kinds.map(|(order, grading)| grid(shape, order, grading)))
+    Shape::OF_GRIDS.into_iter().flat_map(move |shape| kinds.map(|(order, grading)| grid(shape, order, grading)))
 }
 
 fn revolved_grids() -> impl Iterator<Item = Elements> {
@@ -71,7 +71,7 @@ fn mass_stiffness_and_convection_are_exact_on_every_grid() {
 
 #[test]
 fn the_rule_that_is_found_for_an_integrand_is_exact_for_quadratics() {
-    for shape in Shape::ALL {
+    for shape in Shape::OF_GRIDS {
         let elements = grid(shape, Order::Quadratic, 1.0);
         let two = Material::constant(2.0);
         let form = elements.form(Order::Quadratic, Order::Quadratic, [&two]);

@@ -69,7 +69,7 @@ impl Contents {
 
     pub fn into_mesh(mut self, cursor: &Cursor) -> Result<Mesh> {
         let Some(dimension) = self.dimension() else {
-            return Err(Error::input("the mesh file has no triangles, quadrilaterals, tetrahedra or hexahedra")
+            return Err(Error::input("the mesh file has no triangles, quadrilaterals or 3D cells")
                 .at(&cursor.file())
                 .cure("mesh with `gmsh -2` or `-3`; once there are physical groups, the domain needs one too"));
         };

@@ -38,14 +38,15 @@ impl ElementType {
 
     /// What the elements of any other type are, and how to do without them.
     pub fn describe_unsupported(number: i64) -> (&'static str, &'static str) {
-        let use_others = "mesh with tetrahedra alone or hexahedra alone: extrude without `Recombine`, for example";
         match number {
-            6 | 13 | 18 | 90 | 91 | 106..=117 => ("prisms", use_others),
-            7 | 14 | 19 | 118..=131 => ("pyramids", use_others),
-            20..=33 | 36..=66 | 71..=75 | 79..=83 | 92..=105 | 137 => {
+            20..=33 | 36..=66 | 71..=75 | 79..=83 | 90..=131 | 137 => {
                 ("elements of third or higher order", "save the mesh with `Mesh.ElementOrder` set to 1 or 2")
             }
-            _ => ("elements of an unknown kind", "mesh with triangles, quadrilaterals, tetrahedra or hexahedra"),
+            140 => ("trihedra, which join a quadrilateral face to two triangles", "join them with pyramids instead"),
+            _ => (
+                "elements of an unknown kind",
+                "mesh with triangles, quadrilaterals, tetrahedra, hexahedra, prisms or pyramids",
+            ),
         }
     }
 }

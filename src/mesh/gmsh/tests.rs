@@ -94,6 +94,20 @@ fn second_order_geometry_is_kept_through_refinement() {
 }
 
 #[test]
+fn cells_of_all_shapes_keep_their_curves_and_groups_through_refinement() {
+    for name in ["mixed_order2", "mixed_order2_incomplete"] {
+        let mesh = read(fixture(name)).unwrap();
+        assert_eq!(mesh.vertices.shapes().count(), 4);
+        let coarse = mesh.refined().unwrap().refined().unwrap();
+        let fine = coarse.refined().unwrap();
+        assert_conforming(&fine);
+        assert_near((4.0 * straight_measure(&fine) - straight_measure(&coarse)) / 3.0, 0.75 * PI, 1e-4);
+        assert!(fine.regions[0].members.iter().copied().eq(0..fine.vertices.cell_count() as u32));
+        assert!(centres(&fine, "base").iter().all(|centre| centre.z == 0.0));
+    }
+}
+
+#[test]
 fn the_shipped_meshes_have_their_measures_and_names() {
     let shipped = |name| read_gmsh(&Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("meshes/{name}.msh"))).unwrap();
     let labels = |mesh: &Mesh| mesh.boundaries.iter().chain(&mesh.regions).map(Group::label).collect::<Vec<_>>();
@@ -112,8 +126,9 @@ fn the_shipped_meshes_have_their_measures_and_names() {
 
 #[test]
 fn what_is_written_reads_back() {
-    let files = ["plate_22", "plate_order2_incomplete", "tube_hex27", "tube_tet10"].map(|n| read(fixture(n)).unwrap());
-    for mut mesh in files.into_iter().chain(Shape::ALL.map(grid)) {
+    let files = ["plate_22", "plate_order2_incomplete", "tube_hex27", "tube_tet10", "mixed_order2_incomplete"]
+        .map(|n| read(fixture(n)).unwrap());
+    for mut mesh in files.into_iter().chain(Shape::OF_GRIDS.map(grid)) {
         mesh.boundaries[0].name = Some("<in> & \"out\" $EndPhysicalNames é".into());
         let mut bytes = Vec::new();
         write_gmsh(&mesh, &mut bytes).unwrap();
@@ -150,7 +165,7 @@ fn each_fault_has_its_message_and_line() {
         ("9 0 1 0", "9 3 0 0", "degenerate", ":12"),
         ("9 0 1 0", "9 0 1 1", "plane", ""),
         ("1 2 9", "1 2 8", "node 8", ":12"),
-        ("1 2 2 0", "1 6 2 0", "prisms", ":12"),
+        ("1 2 2 0", "1 140 2 0", "trihedra", ":12"),
         ("1 2 2 0", "1 21 2 0", "higher order", ":12"),
         ("1 2 2 0", "1 8 2 0", "no triangles", ""),
         (" 9\n$EndElements\n", "", "cut off", ":12"),

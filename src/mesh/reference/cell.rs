@@ -1,5 +1,7 @@
 //! What a shape's file has to say about its reference cell.
 
+use std::ops::{Add, Mul, Sub};
+
 use arrayvec::ArrayVec;
 use vtkio::model::CellType;
 
@@ -10,6 +12,7 @@ use crate::mesh::{Point, centroid};
 pub(crate) const MAX_VERTICES: usize = 8;
 pub(crate) const MAX_NODES: usize = 27;
 pub(crate) const MAX_FACETS: usize = 6;
+pub(crate) const MAX_CHILDREN: usize = 10;
 
 /// Facets, simplices or children, each as a list of the cell's local node numbers.
 pub(crate) type LocalLists = &'static [&'static [usize]];
@@ -32,6 +35,38 @@ pub(crate) enum Degree {
 pub(crate) struct ShapeFunction {
     pub value: f64,
     pub gradient: Point,
+}
+
+impl Add for ShapeFunction {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { value: self.value + other.value, gradient: self.gradient + other.gradient }
+    }
+}
+
+impl Sub for ShapeFunction {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { value: self.value - other.value, gradient: self.gradient - other.gradient }
+    }
+}
+
+impl Mul for ShapeFunction {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        Self { value: self.value * other.value, gradient: self.gradient * other.value + other.gradient * self.value }
+    }
+}
+
+impl Mul<f64> for ShapeFunction {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        Self { value: self.value * factor, gradient: self.gradient * factor }
+    }
 }
 
 /// One of Gmsh's element types. An incomplete second-order type lacks the last of the nodes.
@@ -63,23 +98,23 @@ pub(crate) struct ReferenceCell {
     pub mirror: &'static [[usize; 2]],
     /// Whether straight edges are enough to make the map from the reference cell affine.
     pub is_affine_if_straight: bool,
+    /// The corner at which gradients depend on the direction that it is approached from.
+    pub apex: Option<usize>,
 
     /// The Lagrange functions of all nodes at a point.
     pub shape_functions: fn(&ReferenceCell, Degree, &Point) -> PerNode<ShapeFunction>,
-    /// The values alone of the quadratic ones, which locating a point needs many times over.
-    pub quadratic_values: fn(&ReferenceCell, &Point) -> PerNode<f64>,
     /// A rule that is exact up to the given degree.
     pub quadrature: fn(usize) -> Vec<WeightedPoint>,
     /// Wathen's (1987) lower bound on the eigenvalues of the linear mass matrix over its row sums.
     pub least_mass_eigenvalue: f64,
 
-    /// The 4 or 8 cells that uniform refinement makes, as nodes of the quadratic parent. The choice may depend on where
-    /// the parent's nodes lie: the arguments are their numbers and the mesh's points.
+    /// The cells that uniform refinement makes, as nodes of the quadratic parent. The choice may depend on where the
+    /// parent's nodes lie: the arguments are their numbers and the mesh's points.
     pub children: fn(&[u32], &[Point]) -> LocalLists,
     /// Positively oriented simplices that fill the cell.
     pub simplices: LocalLists,
 
-    /// The cells into which a grid cuts each box, as corners of the unit square or cube.
+    /// The cells into which a grid cuts each box, as corners of the unit square or cube. Empty if it makes no grid.
     pub cells_of_box: LocalLists,
     /// For a typical mesh, to estimate memory.
     pub cells_per_vertex: f64,
@@ -88,6 +123,8 @@ pub(crate) struct ReferenceCell {
 
     pub vtk_linear: CellType,
     pub vtk_quadratic: CellType,
+    /// How many of the nodes that type has. It lacks the last ones.
+    pub vtk_quadratic_nodes: usize,
     pub gmsh_types: &'static [GmshType],
     /// For each node, its position in Gmsh's list.
     pub gmsh_order: &'static [usize],

@@ -18,9 +18,9 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
     corner_frames: CORNER_FRAMES,
     mirror: &[[1, 3], [5, 7]],
     is_affine_if_straight: false,
+    apex: None,
 
     shape_functions: tensor_product::shape_functions,
-    quadratic_values: tensor_product::quadratic_values,
     quadrature,
     least_mass_eigenvalue: 1.0 / 27.0,
 
@@ -33,6 +33,7 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
 
     vtk_linear: CellType::Hexahedron,
     vtk_quadratic: CellType::TriquadraticHexahedron,
+    vtk_quadratic_nodes: 27,
     gmsh_types: &[
         GmshType { number: 5, node_count: 8 },
         GmshType { number: 17, node_count: 20 },

@@ -4,6 +4,8 @@
 
 mod cell;
 mod hexahedron;
+mod prism;
+mod pyramid;
 mod quadrature;
 mod quadrilateral;
 mod shape;
@@ -14,6 +16,6 @@ mod tests;
 mod tetrahedron;
 mod triangle;
 
-pub(crate) use cell::{CellNodes, Degree, MAX_FACETS, MAX_NODES, MAX_VERTICES};
+pub(crate) use cell::{CellNodes, Degree, MAX_CHILDREN, MAX_FACETS, MAX_NODES, MAX_VERTICES};
 pub(crate) use quadrature::WeightedPoint;
 pub(crate) use shape::Shape;

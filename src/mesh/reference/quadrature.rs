@@ -1,6 +1,8 @@
-//! Gauss–Legendre quadrature, from which the shapes build their rules.
+//! Gauss–Legendre and Gauss–Jacobi quadrature, from which the shapes build their rules.
 
 use std::f64::consts::PI;
+
+use nalgebra::DMatrix;
 
 use crate::mesh::Point;
 
@@ -52,6 +54,38 @@ pub(super) fn extruded(base: &[WeightedPoint], axis: usize, degree: usize) -> Ve
 pub(super) fn collapsed(base: &[WeightedPoint], axis: usize, degree: usize) -> Vec<WeightedPoint> {
     // The shrinking of the layers raises the degree of the integrand.
     stacked(base, axis, degree + axis, |height| 1.0 - height)
+}
+
+/// The cone over a base in the x-y plane again, with one layer fewer: the shrinking is the weight of a Jacobi rule.
+pub(super) fn cone(base: &[WeightedPoint], degree: usize) -> Vec<WeightedPoint> {
+    let mut rule = Vec::new();
+    for layer in gauss_jacobi(degree) {
+        let height = layer.xi.x;
+        for point in base {
+            let xi = point.xi * (1.0 - height) + Point::z() * height;
+            rule.push(WeightedPoint { xi, weight: point.weight * layer.weight });
+        }
+    }
+    rule
+}
+
+/// As [`gauss`], for the weight (1 − x)². The points are the eigenvalues of the polynomials' recursion (Golub and Welsch).
+fn gauss_jacobi(degree: usize) -> Vec<WeightedPoint> {
+    let count = degree / 2 + 1;
+    let recursion = DMatrix::from_fn(count, count, |row, column| {
+        let k = row.max(column) as f64;
+        match row.abs_diff(column) {
+            0 => 0.5 - 0.5 / ((k + 1.0) * (k + 2.0)),
+            1 => 0.5 * k * (k + 2.0) / ((k + 1.0) * ((2.0 * k + 1.0) * (2.0 * k + 3.0)).sqrt()),
+            _ => 0.0,
+        }
+    });
+    let eigen = recursion.symmetric_eigen();
+    let point = |index: usize| WeightedPoint {
+        xi: Point::x() * eigen.eigenvalues[index],
+        weight: eigen.eigenvectors[(0, index)].powi(2) / 3.0,
+    };
+    (0..count).map(point).collect()
 }
 
 /// A copy of the base at each Gauss point along `axis`, scaled by `width` of its height.

@@ -18,9 +18,9 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
     corner_frames: &[&[0, 1, 3], &[1, 2, 0], &[2, 3, 1], &[3, 0, 2]],
     mirror: &[[1, 3]],
     is_affine_if_straight: false,
+    apex: None,
 
     shape_functions: tensor_product::shape_functions,
-    quadratic_values: tensor_product::quadratic_values,
     quadrature,
     least_mass_eigenvalue: 1.0 / 9.0,
 
@@ -33,6 +33,7 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
 
     vtk_linear: CellType::Quad,
     vtk_quadratic: CellType::BiquadraticQuad,
+    vtk_quadratic_nodes: 9,
     gmsh_types: &[
         GmshType { number: 3, node_count: 4 },
         GmshType { number: 16, node_count: 8 },

@@ -22,25 +22,29 @@ macro_rules! shapes {
             pub const COUNT: usize = [$(Shape::$shape,)*].len();
             pub const ALL: [Shape; Shape::COUNT] = [$(Shape::$shape,)*];
             const NAMES: [&str; Shape::COUNT] = [$(super::$file::CELL.name,)*];
+            const GRID_COUNT: usize = 0 $(+ !super::$file::CELL.cells_of_box.is_empty() as usize)*;
         }
 
         static REFERENCE_CELLS: [ReferenceCell; Shape::COUNT] = [$(super::$file::CELL,)*];
     };
 }
 
-// The first shape of each dimension is a grid's default.
+// The first shape of each dimension is a grid's default. Those that make no grid come last.
 shapes! {
     Quad => quadrilateral,
     Triangle => triangle,
     Hex => hexahedron,
     Tet => tetrahedron,
+    Prism => prism,
+    Pyramid => pyramid,
 }
 
+/// The key `cell`, which chooses among the shapes of grids.
 impl Choice for Shape {
-    const WORDS: &'static [&'static str] = &Shape::NAMES;
+    const WORDS: &'static [&'static str] = Shape::NAMES.split_at(Shape::GRID_COUNT).0;
 
     fn from_word(word: &str) -> Option<Self> {
-        Shape::ALL.into_iter().find(|shape| shape.word() == word)
+        Shape::OF_GRIDS.into_iter().find(|shape| shape.word() == word)
     }
 
     fn word(self) -> &'static str {
@@ -50,6 +54,9 @@ impl Choice for Shape {
 
 /// An edge whose middle is off by this fraction of its length is straight but for rounding.
 const STRAIGHT: f64 = 1e-11;
+
+/// A step of this length from an apex fixes a direction. Being a power of two, it stays exactly on its facet.
+const OFF_THE_APEX: f64 = 1.0 / (1u64 << 40) as f64;
 
 const MIDDLES_OF_LINE: LocalLists = &[&[0, 1]];
 
@@ -76,6 +83,9 @@ pub(crate) struct FacetRule {
 }
 
 impl Shape {
+    /// The shapes that a grid can have.
+    pub const OF_GRIDS: [Shape; Shape::GRID_COUNT] = *Shape::ALL.first_chunk().unwrap();
+
     #[inline]
     pub fn reference(self) -> &'static ReferenceCell {
         &REFERENCE_CELLS[self as usize]
@@ -153,10 +163,6 @@ impl Shape {
         (self.reference().shape_functions)(self.reference(), degree, xi)
     }
 
-    pub fn quadratic_values(self, xi: &Point) -> PerNode<f64> {
-        (self.reference().quadratic_values)(self.reference(), xi)
-    }
-
     /// A rule that is exact up to `degree`.
     pub fn quadrature(self, degree: usize) -> Vec<WeightedPoint> {
         (self.reference().quadrature)(degree)
@@ -188,6 +194,22 @@ impl Shape {
             point.xi = origin + first_edge * point.xi.x + second_edge * point.xi.y;
         }
         FacetRule { points, normal }
+    }
+
+    /// The nodes on a facet, in the cell's order and with equal weights. An apex is approached along the facet.
+    pub fn facet_node_rule(self, side: usize, degree: Degree) -> Vec<WeightedPoint> {
+        let cell = self.reference();
+        let facet = self.facets()[side];
+        let mut points = Vec::new();
+        for (corners, mut xi) in cell.node_corners(degree).zip(cell.nodes(degree)) {
+            if cell.apex.is_some_and(|apex| corners == [apex]) {
+                xi += facet.iter().map(|&corner| cell.corner(corner) - xi).sum::<Point>() * OFF_THE_APEX;
+            }
+            if corners.iter().all(|corner| facet.contains(corner)) {
+                points.push(WeightedPoint { xi, weight: 1.0 });
+            }
+        }
+        points
     }
 
     /// The local nodes of the quadratic cell that lie on a facet, in the order that the facet has as a cell of its own.
@@ -240,6 +262,11 @@ impl Shape {
     /// VTK's type for a cell with this many nodes.
     pub fn vtk_type(self, node_count: usize) -> CellType {
         if node_count == self.corners().len() { self.reference().vtk_linear } else { self.reference().vtk_quadratic }
+    }
+
+    /// How many of a cell's first nodes that type takes.
+    pub fn vtk_node_count(self, node_count: usize) -> usize {
+        node_count.min(self.reference().vtk_quadratic_nodes)
     }
 
     /// VTK's type for a straight facet.

@@ -28,10 +28,6 @@ pub(super) fn shape_functions(cell: &ReferenceCell, degree: Degree, xi: &Point) 
     cell.node_corners(degree).map(function).collect()
 }
 
-pub(super) fn quadratic_values(cell: &ReferenceCell, xi: &Point) -> PerNode<f64> {
-    shape_functions(cell, Degree::Quadratic, xi).iter().map(|function| function.value).collect()
-}
-
 /// The barycentric coordinate that is one at `corner`.
 fn barycentric(cell: &ReferenceCell, corner: usize, xi: &Point) -> ShapeFunction {
     if corner > 0 {

@@ -19,9 +19,16 @@ pub(super) fn distance_outside(xi: &Point) -> f64 {
 
 /// A function of one coordinate, at a point.
 #[derive(Clone, Copy)]
-struct Factor {
+pub(super) struct Factor {
     value: f64,
     slope: f64,
+}
+
+impl Factor {
+    /// The same as a function of space, whose coordinate is that of `axis`.
+    pub fn along(self, axis: usize) -> ShapeFunction {
+        ShapeFunction { value: self.value, gradient: Point::ith(axis, self.slope) }
+    }
 }
 
 /// Q1 or Q2.
@@ -40,7 +47,7 @@ pub(super) fn shape_functions(cell: &ReferenceCell, degree: Degree, xi: &Point) 
 }
 
 /// Lagrange's polynomial on the unit interval for the `node` at 0, ½ or 1.
-fn lagrange(degree: Degree, node: f64, x: f64) -> Factor {
+pub(super) fn lagrange(degree: Degree, node: f64, x: f64) -> Factor {
     let linear = if node == 0.0 { Factor { value: 1.0 - x, slope: -1.0 } } else { Factor { value: x, slope: 1.0 } };
     let t = linear.value;
     match degree {
@@ -48,19 +55,4 @@ fn lagrange(degree: Degree, node: f64, x: f64) -> Factor {
         Degree::Quadratic if node == 0.5 => Factor { value: 4.0 * t * (1.0 - t), slope: 4.0 - 8.0 * t },
         Degree::Quadratic => Factor { value: t * (2.0 * t - 1.0), slope: linear.slope * (4.0 * t - 1.0) },
     }
-}
-
-/// Silvester's form of Q2: a product over the distances from all facets.
-pub(super) fn quadratic_values(cell: &ReferenceCell, xi: &Point) -> PerNode<f64> {
-    let factor = |distance_of_node: f64, distance: f64| match distance_of_node {
-        0.0 => 1.0,
-        0.5 => 2.0 * distance,
-        _ => distance * (2.0 * distance - 1.0),
-    };
-    let value = |node: Point| {
-        let of_upper_facets: f64 = (0..cell.dimension).map(|axis| factor(1.0 - node[axis], 1.0 - xi[axis])).product();
-        let of_lower_facets: f64 = (0..cell.dimension).map(|axis| factor(node[axis], xi[axis])).product();
-        of_upper_facets * of_lower_facets
-    };
-    cell.nodes(Degree::Quadratic).map(value).collect()
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use nalgebra::{DMatrix, Matrix3};
 
-use super::{Degree, MAX_FACETS, MAX_NODES, MAX_VERTICES, Shape};
+use super::{Degree, MAX_CHILDREN, MAX_FACETS, MAX_NODES, MAX_VERTICES, Shape};
 use crate::mesh::Point;
 
 const ROUNDING: f64 = 1e-13;
@@ -113,9 +113,42 @@ fn shape_functions_sum_to_one_and_have_the_stated_gradients() {
                     }
                 }
             }
-            let functions = shape.shape_functions(Degree::Quadratic, &xi);
-            for (function, value) in functions.iter().zip(shape.quadratic_values(&xi)) {
-                assert!((function.value - value).abs() < ROUNDING, "{shape:?}");
+        }
+    }
+}
+
+#[test]
+fn shape_functions_reproduce_the_polynomials_of_their_degree() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for shape in Shape::ALL {
+        let [first, second] = [(); 2].map(|()| Point::from_fn(|_, _| random.f64() - 0.5));
+        for (degree, curvature) in DEGREES.into_iter().zip([0.0, 1.0]) {
+            let polynomial = |xi: &Point| (first.dot(xi) + 1.0) * (curvature * second.dot(xi) + 1.0);
+            for xi in shape.quadrature(4).iter().map(|point| point.xi) {
+                let terms = shape.shape_functions(degree, &xi).into_iter().zip(nodes(shape, degree));
+                let interpolated: f64 = terms.map(|(function, node)| function.value * polynomial(&node)).sum();
+                assert!((interpolated - polynomial(&xi)).abs() < ROUNDING, "{shape:?}, {degree:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn on_a_face_the_functions_are_those_of_the_face() {
+    for shape in Shape::of_dimension(3) {
+        for side in 0..shape.facets().len() {
+            let face = shape.facet_shape(side).unwrap();
+            for (on_face, in_cell) in face.quadrature(4).iter().zip(shape.facet_quadrature(side, 4).points) {
+                for degree in DEGREES {
+                    let mut expected = vec![0.0; nodes(shape, degree).len()];
+                    for (function, node) in
+                        face.shape_functions(degree, &on_face.xi).iter().zip(shape.facet_nodes(side))
+                    {
+                        expected[node] = function.value;
+                    }
+                    let mut pairs = shape.shape_functions(degree, &in_cell.xi).into_iter().zip(expected);
+                    assert!(pairs.all(|(function, value)| (function.value - value).abs() < ROUNDING), "{shape:?}");
+                }
             }
         }
     }
@@ -191,13 +224,16 @@ fn children_fill_the_parent_however_it_is_sheared() {
         let sheared: Vec<Point> = points.iter().map(|point| shear * point).collect();
         let numbers: Vec<u32> = (0..points.len() as u32).collect();
 
-        assert_eq!(shape.children(&numbers, &sheared).len(), 1 << shape.dimension(), "refinement counts on this");
+        assert!(shape.children(&numbers, &sheared).len() <= MAX_CHILDREN);
 
         let mut all_edges = Vec::new();
         let mut origins = Vec::new();
         for child in shape.children(&numbers, &sheared) {
             let corners: Vec<Point> = child.corners.iter().map(|&node| points[node]).collect();
             assert_eq!(corners.len(), child.shape.corners().len());
+            assert!(
+                child.shape.reference().corner_frames.iter().all(|frame| edges(frame, &corners).determinant() > 0.0)
+            );
             for simplex in child.shape.reference().simplices {
                 all_edges.push(edges(simplex, &corners));
                 origins.push(corners[simplex[0]]);
@@ -209,7 +245,7 @@ fn children_fill_the_parent_however_it_is_sheared() {
 
 #[test]
 fn the_cells_of_a_box_are_affine_and_have_its_volume() {
-    for shape in Shape::ALL {
+    for shape in Shape::OF_GRIDS {
         let mut total = 0.0;
         for steps in shape.cells_of_box() {
             let corners: Vec<Point> = steps.iter().map(|step| Point::from(step.map(|step| step as f64))).collect();

@@ -20,9 +20,9 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
     corner_frames: &[&[0, 1, 2, 3]],
     mirror: &[[1, 2]],
     is_affine_if_straight: true,
+    apex: None,
 
     shape_functions: simplex::shape_functions,
-    quadratic_values: simplex::quadratic_values,
     quadrature,
     least_mass_eigenvalue: 1.0 / 5.0,
 
@@ -35,6 +35,7 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
 
     vtk_linear: CellType::Tetra,
     vtk_quadratic: CellType::QuadraticTetra,
+    vtk_quadratic_nodes: 10,
     gmsh_types: &[GmshType { number: 4, node_count: 4 }, GmshType { number: 11, node_count: 10 }],
     gmsh_order: &[0, 1, 2, 3, 4, 5, 6, 7, 9, 8],
 };

@@ -20,9 +20,9 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
     corner_frames: &[&[0, 1, 2]],
     mirror: &[[1, 2]],
     is_affine_if_straight: true,
+    apex: None,
 
     shape_functions: simplex::shape_functions,
-    quadratic_values: simplex::quadratic_values,
     quadrature,
     least_mass_eigenvalue: 1.0 / 4.0,
 
@@ -35,6 +35,7 @@ pub(super) const CELL: ReferenceCell = ReferenceCell {
 
     vtk_linear: CellType::Triangle,
     vtk_quadratic: CellType::QuadraticTriangle,
+    vtk_quadratic_nodes: 6,
     gmsh_types: &[GmshType { number: 2, node_count: 3 }, GmshType { number: 9, node_count: 6 }],
     gmsh_order: &[0, 1, 2, 3, 4, 5],
 };

@@ -34,7 +34,7 @@ fn scene(fields: &Fields) -> Scene {
 #[test]
 fn a_linear_field_is_exact_at_every_pixel_on_every_kind_of_cell() {
     let pressure = |at: Point| at.x + 2.0 * at.y - 3.0 * at.z;
-    for (shape, cells) in Shape::ALL.into_iter().flat_map(|shape| [1, 4, 13].map(|cells| (shape, cells))) {
+    for (shape, cells) in Shape::OF_GRIDS.into_iter().flat_map(|shape| [1, 4, 13].map(|cells| (shape, cells))) {
         let mesh = grid(shape, [1.0, 2.0, 3.0], cells);
         for nodes in [quadratic(&mesh), listed(&quadratic(&mesh), |_| true), mesh.vertices] {
             let fields = flow(nodes, |_| [1.0, 0.0, 0.0], pressure);
@@ -77,7 +77,7 @@ fn any_aspect_and_any_units_give_a_picture_of_modest_size() {
     let mut random = fastrand::Rng::with_seed(2);
     for value in [0.0, 1.0, 1e-200, -1e200, f64::NAN, f64::INFINITY].repeat(3) {
         let size = [0; 3].map(|_| 10f64.powi(random.i32(-6..6)));
-        let nodes = grid(Shape::ALL[random.usize(..Shape::COUNT)], size, 3).vertices;
+        let nodes = grid(Shape::OF_GRIDS[random.usize(..Shape::OF_GRIDS.len())], size, 3).vertices;
         let fields = flow(nodes, |at| [value, value * at.x, 0.0], |at| value * at.y);
         let mut bytes = Vec::new();
         write_preview(&mut bytes, "Strömung 流", &fields).unwrap();

@@ -114,7 +114,11 @@ impl<'a> UnstructuredGrid<'a> {
     pub fn new(nodes: &'a Nodes, extra: &'a [ExtraCell]) -> Self {
         let mesh_cells = nodes.cell_count();
         let points_of = move |cell: usize| match cell.checked_sub(mesh_cells) {
-            None => nodes.cell(cell).1,
+            None => {
+                let (shape, mut members) = nodes.cell(cell);
+                members.truncate(shape.vtk_node_count(members.len()));
+                members
+            }
             Some(index) => extra[index].nodes.clone(),
         };
 
@@ -145,6 +149,6 @@ struct CellKind {
 impl CellKind {
     fn of(nodes: &Nodes, cell: usize) -> Self {
         let (shape, members) = nodes.cell(cell);
-        Self { cell_type: shape.vtk_type(members.len()), node_count: members.len() }
+        Self { cell_type: shape.vtk_type(members.len()), node_count: shape.vtk_node_count(members.len()) }
     }
 }

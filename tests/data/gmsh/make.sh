@@ -17,3 +17,5 @@ gmsh -v 2 -2 plate.geo -o plate_order2_incomplete.msh -order 2 -setnumber Mesh.S
 gmsh -v 2 -3 tube.geo -o tube_hex27.msh -order 2
 gmsh -v 2 -3 tube.geo -o tube_hex20.msh -order 2 -setnumber Mesh.SecondOrderIncomplete 1
 gmsh -v 2 -3 tube.geo -o tube_tet10.msh -order 2 -setnumber hexahedra 0
+gmsh -v 2 -3 mixed.geo -o mixed_order2.msh -order 2
+gmsh -v 2 -3 mixed.geo -o mixed_order2_incomplete.msh -order 2 -setnumber Mesh.SecondOrderIncomplete 1
