@@ -24,13 +24,18 @@ impl<'a> Checked<'a> {
 
     /// The value of the key `name`, without outer spaces.
     pub fn label(self) -> Result<Option<String>> {
-        let Some(name) = self.text("name") else {
+        self.trimmed_text("name")
+    }
+
+    /// The text under `key` without outer spaces, which must leave some.
+    pub fn trimmed_text(self, key: &str) -> Result<Option<String>> {
+        let Some(text) = self.text(key) else {
             return Ok(None);
         };
-        if name.trim().is_empty() {
-            return Err(Error::input("`name` is empty").at(self.place("name")));
+        if text.trim().is_empty() {
+            return Err(Error::input(format!("`{key}` is empty")).at(self.place(key)));
         }
-        Ok(Some(name.trim().to_owned()))
+        Ok(Some(text.trim().to_owned()))
     }
 
     /// The table within this one under `name`.

@@ -29,7 +29,7 @@ pub(super) const MESH: TableKeys = TableKeys::new("[mesh]", &[
     Key::optional("radius", LENGTH, "the radius of a disk"),
     Key::optional("points", POINTS, "the corners of a polygon, in order"),
     Key::optional("names", Kind::Names, "a name for each edge of a polygon, or one for all; by default `boundary`"),
-    Key::optional("hole", Kind::tables(HOLE), "holes in an unstructured mesh"),
+    Key::optional("hole", Kind::tables(HOLE), "holes, notches and inclusions in an unstructured mesh"),
     Key::optional("file", Kind::Text, "a Gmsh mesh"),
     Key::with_default("scale", LENGTH, "1", "multiplies all coordinates"),
     Key::with_default("refine", Kind::Count { min: 0 }, "0", "how many times to halve every edge"),
@@ -42,6 +42,7 @@ const HOLE: TableKeys = TableKeys::new("[[mesh.hole]]", &[
     Key::optional("radius", LENGTH, "the radius of a round hole"),
     Key::optional("points", POINTS, "the corners of a polygonal hole, in order"),
     Key::optional("size", SIZE, "the edge length along the hole"),
+    Key::optional("region", Kind::Text, "fills the hole with cells of this region"),
 ]);
 
 /// The key `shape`.
@@ -177,12 +178,18 @@ fn unstructured(mesh: Checked, outline: Outline) -> Result<MeshSource> {
 fn hole(table: Checked, number: usize) -> Result<Hole> {
     let name = table.label()?.unwrap_or_else(|| format!("hole{number}"));
     let outline = if table.is_given("points") {
-        table.allow_only(&["name", "points", "size"], "`points`")?;
+        table.allow_only(&["name", "points", "size", "region"], "`points`")?;
         polygon(table, &name)?
     } else {
         circle(table, &name)?
     };
-    Ok(Hole { outline, size: table.field("size").cloned(), place: table.table_place().clone() })
+    let region = table.trimmed_text("region")?;
+    if region.as_deref() == Some("*") {
+        return Err(Error::input("a region cannot be called \"*\", which stands for all other cells")
+            .cure("give it a name, such as \"core\"")
+            .at(table.place("region")));
+    }
+    Ok(Hole { outline, size: table.field("size").cloned(), region, place: table.table_place().clone() })
 }
 
 fn rectangle(mesh: Checked) -> Result<Outline> {

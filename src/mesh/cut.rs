@@ -139,6 +139,9 @@ impl Mesh {
                     && let Some(&middle) = self.curved.get(&old)
                 {
                     self.curved.insert(new, middle);
+                    if let Some(&centre) = self.arcs.get(&old) {
+                        self.arcs.insert(new, centre);
+                    }
                 }
             }
         }

@@ -4,7 +4,7 @@ use super::Point;
 use crate::error::Place;
 use crate::input::Field;
 
-/// An outline with holes in it.
+/// An outline with holes, which may cut it.
 #[derive(Clone, Debug)]
 pub(crate) struct Domain {
     pub outline: Outline,
@@ -34,5 +34,7 @@ pub(crate) struct Hole {
     pub outline: Outline,
     /// The edge length along the hole, where it differs from the domain's.
     pub size: Option<Field>,
+    /// The region whose cells fill it. Its outline is then a seam inside the domain.
+    pub region: Option<String>,
     pub place: Place,
 }

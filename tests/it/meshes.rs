@@ -165,6 +165,33 @@ fn a_generated_journal_bearing_carries_sommerfelds_load() {
 }
 
 #[test]
+fn a_square_array_drawn_by_its_corners_has_sangani_and_acrivoss_drag() {
+    let radius = (0.2 / std::f64::consts::PI).sqrt();
+    let post = |[x, y]: [u8; 2]| format!("{{ name = 'posts', center = [{x}, {y}], radius = {radius}, size = 0.02 }}");
+    let posts = [[0, 0], [1, 0], [1, 1], [0, 1]].map(post).join(", ");
+    let cell = format!("mesh = {{ shape = 'rectangle', size = 0.05, hole = [{posts}] }}\nstokes.force = [1, 0]");
+    let periodic = "on = ['left', 'bottom'], type = 'periodic', with = ['right', 'top']";
+    let solution = solved(stokes(&cell, "taylor-hood", &[periodic, WALLS]));
+    // The drag on a cylinder over the viscosity and the mean velocity, where a fifth of the area is solid.
+    assert_near(&solution, "/boundaries/right/flux", 1.0 / 51.53, 1e-3 / 51.53);
+}
+
+#[test]
+fn an_inclusion_that_the_outline_halves_bends_a_uniform_field() {
+    let exact = "'if(r < 0.5, 2*x/11, x*(1 - 9/44/r^2))'";
+    let text = format!(
+        "mesh = {{ shape = 'rectangle', min = [-1, 0], size = 0.06, refine = 1, \
+         hole = [{{ name = 'seam', radius = 0.5, region = 'core' }}] }}\n\
+         obstacle.coefficient = {{ core = 10, '*' = 1 }}\nexact.u = {exact}"
+    );
+    let sides = format!("on = '*', type = 'dirichlet', value = {exact}");
+    let solution = solved(case(&text, &[&sides, "on = 'bottom', type = 'neumann', value = 0"]));
+    assert_near(&solution, "/errors/max", 0.0, 1e-3);
+    assert!(remarks(&solution, "notes").contains("`seam` has lines inside the domain"));
+    assert_refused(case(&text, &[&sides, "on = 'seam', type = 'signorini'"]), &["`seam` lies inside the domain"]);
+}
+
+#[test]
 fn parts_that_touch_at_a_point_or_an_edge_exchange_no_fluid() {
     for scheme in schemes() {
         for z in [0.0, 1.0].into_iter().take(if is_3d(scheme.cell) { 2 } else { 1 }) {

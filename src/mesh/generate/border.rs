@@ -1,271 +1,186 @@
-//! A domain's outline and holes as checked rings of curves, with the questions that meshing asks of them.
+//! The walls and seams of a domain, as rings of curves around each zone, and the gaps between them.
 
-use std::ops::Range;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::f64::consts::TAU;
 
 use super::curve::Curve;
-use crate::error::Place;
+use super::drawing::{Drawing, OUTLINE};
+use super::junctions::Junctions;
+use super::pieces::{Piece, pieces};
+use super::zones::Zones;
 use crate::input::{Field, show_point};
 use crate::mesh::geometry::BoundingBox;
 use crate::mesh::search::BoxTree;
-use crate::mesh::{Domain, MAX_COORDINATE, Outline, Point};
+use crate::mesh::{Domain, Point};
 use crate::{Error, Result};
 
-/// Keeps the checks of one side against the others quick.
-const MAX_SIDES: usize = 100_000;
-/// The smallest feature, as a fraction of the domain's extent.
-const RESOLUTION_OF_EXTENT: f64 = 1e-9;
-/// The same as a fraction of its distance from the origin.
-const RESOLUTION_OF_POSITION: f64 = 1e-12;
-/// In units of the resolution, so that a circle's segments are longer than that.
-const LEAST_RADIUS: f64 = 10.0;
-/// Well inside the range in which the triangulation's predicates are exact.
-const EXTENTS: Range<f64> = 1e-20..1e20;
 /// Parts of one ring face each other only if the way along it is this many times the way across.
 const DETOUR: f64 = 4.0;
-/// The ring that comes before the holes.
-const OUTLINE: usize = 0;
+/// In radians. An arc that leaves another curve at a smaller angle is a tangent.
+const TANGENT: f64 = 1e-3;
+/// In a corner with an arc, sizes follow the gap down to this fraction of its radius times the corner's angle, so
+/// that the arc's bulge stays small beside the gap.
+const GAP_IN_BENT_CORNER: f64 = 0.5;
 
-/// The outline or one hole.
-pub(super) struct Ring<'a> {
-    pub sides: Range<usize>,
-    pub size: Option<&'a Field>,
-    place: &'a Place,
-    length: f64,
-}
-
-/// One curve of a ring: an edge of a polygon, or a whole circle.
+/// A curve with a zone on its left. A wall is one side, and a seam between two zones is two.
 pub(super) struct BorderSide<'a> {
     pub curve: Curve,
-    pub name: Option<&'a str>,
-    pub ring: usize,
+    /// The junctions at its start and its end.
+    pub ends: [usize; 2],
+    /// The figure whose cells lie on its left.
+    pub zone: usize,
+    /// The other side of a seam.
+    pub twin: Option<usize>,
+    pub names: Vec<&'a str>,
+    /// The figures that run along it.
+    figures: Vec<usize>,
+    ring: usize,
     /// The length of the ring before it.
     start: f64,
 }
 
 impl BorderSide<'_> {
-    /// How far along its ring a point of an edge lies.
+    /// How far along its ring a point of it lies.
     fn along_ring(&self, point: &Point) -> f64 {
-        self.start + (point - self.curve.at(0.0)).norm()
+        self.start + self.curve.fraction_of(point) * self.curve.length()
     }
-}
-
-struct NamedCurve<'a> {
-    curve: Curve,
-    name: Option<&'a str>,
 }
 
 pub(super) struct Border<'a> {
     pub domain: &'a Domain,
-    /// The outline, then the holes.
-    pub rings: Vec<Ring<'a>>,
+    pub drawing: Drawing<'a>,
+    pub junctions: Vec<Point>,
     pub sides: Vec<BorderSide<'a>>,
-    /// Each name once, in the order of the case file.
-    pub names: Vec<&'a str>,
-    pub bounds: BoundingBox,
-    /// Points closer than this count as one.
-    pub resolution: f64,
-    pub area: f64,
+    ring_lengths: Vec<f64>,
+    /// For each junction, the gap that the arcs there need resolved.
+    bent_gaps: Vec<f64>,
     /// The boxes around the sides.
     tree: BoxTree,
 }
 
 impl<'a> Border<'a> {
-    pub fn new(domain: &'a Domain) -> Result<Self> {
-        let bounds = BoundingBox::around(curves(&domain.outline).iter().flat_map(|named| named.curve.corners()));
-        let extent = bounds.diagonal().max();
-        if !EXTENTS.contains(&extent) {
-            let cause = format!("the domain must be from {:e} to {:e} across", EXTENTS.start, EXTENTS.end);
-            return Err(Error::input(cause).at(&domain.place));
+    /// Each of the `pairs` of boundaries is cut into matching sides.
+    pub fn new(domain: &'a Domain, pairs: &[[&str; 2]]) -> Result<Self> {
+        let drawing = Drawing::new(domain)?;
+        let junctions = Junctions::new(&drawing, pairs);
+        let sides = sides(&drawing, &pieces(&drawing, &junctions))?;
+        if sides.is_empty() {
+            return Err(Error::input("the holes cover the whole domain")
+                .at(domain.holes.last().map_or(&domain.place, |hole| &hole.place))
+                .cure("make them smaller, or fill one with a `region`"));
         }
-        let resolution = (RESOLUTION_OF_EXTENT * extent).max(RESOLUTION_OF_POSITION * bounds.low.amax());
 
-        let mut border = Self {
-            domain,
-            rings: Vec::new(),
-            sides: Vec::new(),
-            names: Vec::new(),
-            bounds,
-            resolution,
-            area: 0.0,
-            tree: BoxTree::default(),
-        };
-        border.add_ring(&domain.outline, None, &domain.place)?;
-        for hole in &domain.holes {
-            border.add_ring(&hole.outline, hole.size.as_ref(), &hole.place)?;
-        }
-        let mut seen = FxHashSet::default();
-        border.names.retain(|&name| seen.insert(name));
-        border.tree = BoxTree::new(border.sides.iter().map(|side| side.curve.bounds().widened(resolution)));
-
-        for side in 0..border.sides.len() {
-            border.check_apart(side)?;
-        }
-        for hole in OUTLINE + 1..border.rings.len() {
-            border.check_inside(hole)?;
-        }
+        let tree = BoxTree::new(sides.iter().map(|side| side.curve.bounds().widened(drawing.resolution)));
+        let bent_gaps = vec![f64::INFINITY; junctions.points.len()];
+        let junctions = junctions.points;
+        let mut border = Self { domain, drawing, junctions, sides, ring_lengths: Vec::new(), bent_gaps, tree };
+        let next = border.link_sides()?;
+        border.measure_rings(&next);
         Ok(border)
     }
 
-    fn add_ring(&mut self, outline: &'a Outline, size: Option<&'a Field>, place: &'a Place) -> Result<()> {
-        let ring = self.rings.len();
-        let mut curves = self.checked_curves(outline).map_err(|error| error.at(place))?;
-        self.names.extend(curves.iter().filter_map(|named| named.name));
+    /// For each side, the one that follows it around its zone.
+    fn link_sides(&mut self) -> Result<Vec<usize>> {
+        let mut leaving = vec![Vec::new(); self.junctions.len()];
+        for (index, side) in self.sides.iter().enumerate() {
+            leaving[side.ends[0]].push(index);
+        }
 
-        // The domain must lie on the left: the outline runs anticlockwise, and the holes clockwise.
-        let origin = curves[0].curve.at(0.0);
-        let mut area: f64 = curves.iter().map(|named| named.curve.swept_area(&origin)).sum();
-        let is_anticlockwise = area > 0.0;
-        if is_anticlockwise != (ring == OUTLINE) {
-            curves.reverse();
-            for named in &mut curves {
-                named.curve = named.curve.reversed();
+        let mut next = Vec::new();
+        for side in &self.sides {
+            let junction = side.ends[1];
+            let leaving = &leaving[junction];
+            let back = -side.curve.forward(&self.junctions[junction]);
+            let mut corners = Vec::new();
+            for &other in leaving.iter().filter(|&&other| self.sides[other].zone == side.zone) {
+                let curve = &self.sides[other].curve;
+                let onward = curve.forward(&self.junctions[junction]);
+                let radius = side.curve.radius().min(curve.radius());
+                if radius.is_finite() && onward.angle(&back) < TANGENT {
+                    return Err(self.contact_error(junction, "is tangent to", "which leaves a cusp of no width"));
+                }
+                let angle = onward.cross(&back).z.atan2(onward.dot(&back)).rem_euclid(TAU);
+                self.bent_gaps[junction] = self.bent_gaps[junction].min(GAP_IN_BENT_CORNER * radius * angle);
+                corners.push((angle, other));
             }
-            area = -area;
-        }
-        self.area += area;
 
-        let first_side = self.sides.len();
-        let mut length = 0.0;
-        for NamedCurve { curve, name } in curves {
-            self.sides.push(BorderSide { curve, name, ring, start: length });
-            length += curve.length();
+            let walls = leaving.iter().filter(|&&other| self.sides[other].twin.is_none());
+            match corners.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((_, sharpest)) if walls.count() <= 1 => next.push(sharpest),
+                _ => return Err(self.contact_error(junction, "touches", "where the domain has no width")),
+            }
         }
-        self.rings.push(Ring { sides: first_side..self.sides.len(), size, place, length });
-        Ok(())
+        Ok(next)
     }
 
-    /// An outline's curves, without the edges of no length that a repeated point makes.
-    fn checked_curves(&self, outline: &'a Outline) -> Result<Vec<NamedCurve<'a>>> {
-        let mut curves = curves(outline);
-        let is_in_range = |point: Point| point.iter().all(|coordinate| coordinate.abs() < MAX_COORDINATE);
-        if !curves.iter().flat_map(|named| named.curve.corners()).all(is_in_range) {
-            return Err(Error::input(format!("a coordinate is not a number, or is beyond {MAX_COORDINATE:e}")));
-        }
-        curves.retain(|named| named.curve.length() > self.resolution);
-
-        if matches!(outline, Outline::Polygon { .. }) && curves.len() < 3 {
-            return Err(Error::input("a polygon needs at least three different points"));
-        }
-        let least_radius = LEAST_RADIUS * self.resolution;
-        if matches!(outline, Outline::Circle { radius, .. } if *radius <= least_radius) {
-            return Err(Error::input(format!("the radius must be more than {least_radius:.1e} in this domain")));
-        }
-        if self.sides.len() + curves.len() > MAX_SIDES {
-            return Err(Error::input(format!("the domain has more than the limit of {MAX_SIDES} edges and circles")));
-        }
-        Ok(curves)
-    }
-
-    /// The side that follows in the same ring.
-    fn next(&self, side: usize) -> usize {
-        let sides = &self.rings[self.sides[side].ring].sides;
-        if side + 1 == sides.end { sides.start } else { side + 1 }
-    }
-
-    /// Whether two sides meet, other than at the corner between them.
-    fn meet(&self, side: usize, other: usize) -> bool {
-        let curve = &self.sides[side].curve;
-        let other_curve = &self.sides[other].curve;
-        if self.next(side) == other {
-            other_curve.doubles_back_on(curve, self.resolution)
-        } else if self.next(other) == side {
-            curve.doubles_back_on(other_curve, self.resolution)
-        } else {
-            curve.meets(other_curve, self.resolution)
-        }
-    }
-
-    /// Refuses a side that meets an earlier one.
-    fn check_apart(&self, index: usize) -> Result<()> {
-        let side = &self.sides[index];
-        let mut near = self.tree.overlapping(side.curve.bounds());
-        let Some(other) = near.find(|&other| other < index && self.meet(index, other)) else { return Ok(()) };
-        let other = &self.sides[other];
-
-        let hole = self.hole_label(side.ring);
-        let error = if other.ring == side.ring {
-            let [a, b] = other.curve.corners().map(|end| show_point(&end));
-            let [c, d] = side.curve.corners().map(|end| show_point(&end));
-            Error::input(format!("the polygon crosses itself: the edge from {a} to {b} meets that from {c} to {d}"))
-                .cure("list the points in their order around the polygon")
-        } else if other.ring == OUTLINE {
-            Error::input(format!("{hole} touches or crosses the outline, and so leaves the domain"))
-                .cure("keep the hole strictly inside the domain; draw a notch as part of a polygon")
-        } else {
-            Error::input(format!("{hole} touches or overlaps {}", self.hole_label(other.ring)))
-                .cure("leave a gap between them, or draw the two as one polygon")
+    fn contact_error(&self, junction: usize, verb: &str, consequence: &str) -> Error {
+        let figures = self.sides.iter().filter(|side| side.ends.contains(&junction)).flat_map(|side| &side.figures);
+        let [first, last] = [figures.clone().min(), figures.max()].map(|figure| *figure.unwrap_or(&OUTLINE));
+        let [other, hole] = [first, last].map(|figure| self.drawing.label(figure));
+        let are_empty = self.drawing.is_empty_hole(first) && self.drawing.is_empty_hole(last);
+        let may_cross = first == OUTLINE || self.drawing.is_empty_hole(first) != self.drawing.is_empty_hole(last);
+        let cure = match (may_cross, are_empty) {
+            (true, _) => "leave a gap, which may be as narrow as a millionth of the hole, or let it cut deeper",
+            (false, true) => "leave a gap between them, or draw the two as one polygon",
+            (false, false) => "leave a gap between them, which may be as narrow as a millionth of the hole",
         };
-        Err(error.at(self.rings[side.ring].place))
+        Error::input(format!("{hole} {verb} {other} at {}, {consequence}", show_point(&self.junctions[junction])))
+            .at(self.drawing.figures[last].place)
+            .cure(cure)
     }
 
-    /// Refuses a hole that lies outside the outline or inside another hole.
-    fn check_inside(&self, hole: usize) -> Result<()> {
-        let on_hole = self.first_side(hole).curve.at(0.0);
-        let around = self.rings_around(&on_hole);
-        let cause = if !around.contains(&OUTLINE) {
-            format!("{} lies outside the domain", self.hole_label(hole))
-        } else if let Some(&other) = around.iter().find(|&&ring| ring != OUTLINE && ring != hole) {
-            format!("{} lies inside {}", self.hole_label(hole), self.hole_label(other))
-        } else {
-            return Ok(());
-        };
-        Err(Error::input(cause).at(self.rings[hole].place).cure("move the hole into the domain, or remove it"))
-    }
-
-    fn first_side(&self, ring: usize) -> &BorderSide<'a> {
-        &self.sides[self.rings[ring].sides.start]
-    }
-
-    /// What messages call a hole.
-    fn hole_label(&self, ring: usize) -> String {
-        match self.first_side(ring).name {
-            Some(name) => format!("hole {ring} (`{name}`)"),
-            None => format!("hole {ring}"),
+    fn measure_rings(&mut self, next: &[usize]) {
+        let mut is_measured = vec![false; self.sides.len()];
+        for first in 0..self.sides.len() {
+            let mut length = 0.0;
+            let mut index = first;
+            while !std::mem::replace(&mut is_measured[index], true) {
+                let side = &mut self.sides[index];
+                side.ring = self.ring_lengths.len();
+                side.start = length;
+                length += side.curve.length();
+                index = next[index];
+            }
+            if length > 0.0 {
+                self.ring_lengths.push(length);
+            }
         }
     }
 
-    /// Whether a point lies inside the outline and in no hole.
-    pub fn contains(&self, point: &Point) -> bool {
-        self.rings_around(point) == [OUTLINE]
+    pub fn area(&self) -> f64 {
+        let walls = self.sides.iter().filter(|side| side.twin.is_none());
+        walls.map(|side| side.curve.swept_area(&self.drawing.bounds.low)).sum()
     }
 
-    /// The rings that enclose `point`: those that a ray from it crosses an odd number of times.
-    fn rings_around(&self, point: &Point) -> Vec<usize> {
-        let ray = BoundingBox { low: *point, high: Point::new(f64::INFINITY, point.y, 0.0) };
-        let mut crossings = FxHashMap::<usize, usize>::default();
-        for index in self.tree.overlapping(ray) {
-            let side = &self.sides[index];
-            *crossings.entry(side.ring).or_default() += side.curve.crossings(point.y).filter(|&x| x > point.x).count();
-        }
-        crossings.into_iter().filter(|(_, count)| count % 2 == 1).map(|(ring, _)| ring).collect()
+    /// The sizes that the holes along a side ask for.
+    pub fn sizes_along(&self, side: usize) -> impl Iterator<Item = &Field> {
+        self.sides[side].figures.iter().filter_map(|&figure| self.drawing.figures[figure].size)
     }
 
-    /// The width of the domain in front of a `point` of a side, if it is less than `reach`. The sides of a
-    /// sharp corner close in without end, so between them no less than `least_in_corner` is given.
+    /// The width of the zone in front of a `point` of a side, if it is less than `reach`. The sides of a sharp
+    /// corner close in without end, so between them no less than `least_in_corner` is given, unless an arc needs it.
     pub fn gap(&self, index: usize, point: &Point, reach: f64, least_in_corner: f64) -> Option<f64> {
         let side = &self.sides[index];
         let mut narrowest: Option<f64> = None;
         for other_index in self.tree.overlapping(BoundingBox::at(*point).widened(reach)) {
-            if other_index == index {
+            let other = &self.sides[other_index];
+            if other_index == index || other.zone != side.zone {
                 continue;
             }
-            let other = &self.sides[other_index];
             let opposite = other.curve.nearest(point);
             let across = opposite - point;
             let mut width = across.norm();
 
             let one_way_round = (side.along_ring(point) - other.along_ring(&opposite)).abs();
-            let shorter_way_round = one_way_round.min(self.rings[side.ring].length - one_way_round);
+            let shorter_way_round = one_way_round.min(self.ring_lengths[side.ring] - one_way_round);
             let is_shortcut = other.ring != side.ring || DETOUR * width < shorter_way_round;
-            let is_in_front = across.dot(&side.curve.inward(point)) > 0.0;
+            let is_in_front = across.dot(&side.curve.leftward(point)) > 0.0;
             if !(width < reach && is_shortcut && is_in_front) {
                 continue;
             }
 
-            if self.next(index) == other_index || self.next(other_index) == index {
-                width = width.max(least_in_corner);
+            let corners = side.ends.iter().filter(|end| other.ends.contains(end));
+            if let Some(bent_gap) = corners.map(|&corner| self.bent_gaps[corner]).reduce(f64::min) {
+                width = width.max(least_in_corner.min(bent_gap));
             }
             narrowest = Some(narrowest.map_or(width, |narrowest| narrowest.min(width)));
         }
@@ -273,18 +188,35 @@ impl<'a> Border<'a> {
     }
 }
 
-fn curves(outline: &Outline) -> Vec<NamedCurve<'_>> {
-    match outline {
-        Outline::Circle { center, radius, name } => {
-            let curve = Curve::Circle { centre: *center, radius: *radius, clockwise: false };
-            vec![NamedCurve { curve, name: Some(name) }]
+/// The sides of the pieces that part one zone from another or from the void.
+fn sides<'a>(drawing: &Drawing<'a>, pieces: &[Piece]) -> Result<Vec<BorderSide<'a>>> {
+    let zones = Zones::new(drawing, pieces)?;
+    let mut sides = Vec::new();
+    for piece in pieces {
+        let [left, right] = [&piece.left, &piece.right].map(|cover| zones.of(cover));
+        if left == right {
+            continue;
         }
-        Outline::Polygon { points, names } => {
-            let edge = |index: usize| NamedCurve {
-                curve: Curve::Edge { from: points[index], to: points[(index + 1) % points.len()] },
-                name: names.get(index).map(String::as_str),
-            };
-            (0..points.len()).map(edge).collect()
+        let is_seam = left.is_some() && right.is_some();
+        let strokes = piece.strokes.iter().map(|&stroke| &drawing.strokes[stroke]);
+        let figures: Vec<usize> = strokes.clone().map(|stroke| stroke.figure).collect();
+        // A filled hole that runs along a wall does not name it.
+        let names: Vec<&str> = if is_seam {
+            strokes.filter_map(|stroke| stroke.name).collect()
+        } else {
+            let walls = strokes.filter(|stroke| drawing.figures[stroke.figure].region.is_none());
+            walls.take(1).filter_map(|stroke| stroke.name).collect()
+        };
+
+        let first = sides.len();
+        let [from, to] = piece.ends;
+        let ways = [(left, piece.curve, [from, to], first + 1), (right, piece.curve.reversed(), [to, from], first)];
+        for (zone, curve, ends, other) in ways {
+            let Some(zone) = zone else { continue };
+            let twin = is_seam.then_some(other);
+            let (names, figures) = (names.clone(), figures.clone());
+            sides.push(BorderSide { curve, ends, zone, twin, names, figures, ring: 0, start: 0.0 });
         }
     }
+    Ok(sides)
 }

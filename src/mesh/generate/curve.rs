@@ -1,26 +1,45 @@
-//! Straight edges and whole circles, the curves that a domain's border is made of.
+//! Straight edges and arcs of circles, the curves that a domain's border is made of.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use crate::mesh::Point;
 use crate::mesh::geometry::BoundingBox;
 
-/// The fraction of the coordinates that rounding may leave in a distance from a line.
-const ROUNDING: f64 = 1e-14;
-
-/// The domain lies on a curve's left.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Curve {
-    Edge { from: Point, to: Point },
-    Circle { centre: Point, radius: f64, clockwise: bool },
+    Edge {
+        from: Point,
+        to: Point,
+    },
+    /// It runs from the angle `start` through the angle `sweep`, which is negative if it runs clockwise.
+    Arc {
+        centre: Point,
+        radius: f64,
+        start: f64,
+        sweep: f64,
+    },
 }
 
 impl Curve {
+    pub fn circle(centre: Point, radius: f64) -> Self {
+        Curve::Arc { centre, radius, start: 0.0, sweep: TAU }
+    }
+
     pub fn reversed(self) -> Self {
         match self {
             Curve::Edge { from, to } => Curve::Edge { from: to, to: from },
-            Curve::Circle { centre, radius, clockwise } => Curve::Circle { centre, radius, clockwise: !clockwise },
+            Curve::Arc { centre, radius, start, sweep } => {
+                Curve::Arc { centre, radius, start: (start + sweep) % TAU, sweep: -sweep }
+            }
         }
+    }
+
+    /// The part of an edge or of a whole circle between two of its points. On a circle they may be the same.
+    pub fn between(&self, from: Point, to: Point) -> Self {
+        let Curve::Arc { centre, radius, sweep, .. } = *self else { return Curve::Edge { from, to } };
+        let [start, end] = [from, to].map(|point| polar_angle(&(point - centre)));
+        let left_out = ((start - end) * sweep.signum()).rem_euclid(TAU);
+        Curve::Arc { centre, radius, start, sweep: (TAU - left_out).copysign(sweep) }
     }
 
     /// The point that has a `fraction` of the length behind it.
@@ -28,42 +47,66 @@ impl Curve {
         match *self {
             Curve::Edge { to, .. } if fraction == 1.0 => to,
             Curve::Edge { from, to } => from + (to - from) * fraction,
-            Curve::Circle { centre, radius, clockwise } => {
-                let (sin, cos) = (TAU * fraction).sin_cos();
-                centre + Point::new(cos, if clockwise { -sin } else { sin }, 0.0) * radius
+            Curve::Arc { centre, radius, start, sweep } => {
+                let (sin, cos) = (start + sweep * fraction).sin_cos();
+                centre + Point::new(cos, sin, 0.0) * radius
             }
         }
     }
 
-    /// A direction into the domain, normal to the curve at its point `at`.
-    pub fn inward(&self, at: &Point) -> Point {
+    /// The fraction at which the curve's line or circle comes nearest to `point`. It may be below 0 or above 1.
+    pub fn fraction_of(&self, point: &Point) -> f64 {
+        match *self {
+            Curve::Edge { from, to } => (point - from).dot(&(to - from)) / (to - from).norm_squared(),
+            Curve::Arc { centre, start, sweep, .. } => {
+                let from_middle = polar_angle(&(point - centre)) - (start + 0.5 * sweep);
+                0.5 + ((from_middle + PI).rem_euclid(TAU) - PI) / sweep
+            }
+        }
+    }
+
+    /// A normal on the curve's left, at its point `at`.
+    pub fn leftward(&self, at: &Point) -> Point {
         match *self {
             Curve::Edge { from, to } => Point::z().cross(&(to - from)),
-            Curve::Circle { centre, clockwise: true, .. } => at - centre,
-            Curve::Circle { centre, clockwise: false, .. } => centre - at,
+            Curve::Arc { centre, sweep, .. } => (centre - at) * sweep.signum(),
         }
+    }
+
+    /// The way in which the curve runs at its point `at`.
+    pub fn forward(&self, at: &Point) -> Point {
+        self.leftward(at).cross(&Point::z())
     }
 
     pub fn length(&self) -> f64 {
         match *self {
             Curve::Edge { from, to } => (to - from).norm(),
-            Curve::Circle { radius, .. } => TAU * radius,
+            Curve::Arc { radius, sweep, .. } => sweep.abs() * radius,
+        }
+    }
+
+    /// The radius of curvature.
+    pub fn radius(&self) -> f64 {
+        match *self {
+            Curve::Edge { .. } => f64::INFINITY,
+            Curve::Arc { radius, .. } => radius,
         }
     }
 
     /// This curve's term in the signed area of a closed ring, about any one `origin`.
     pub fn swept_area(&self, origin: &Point) -> f64 {
+        let under_chord = 0.5 * (self.at(0.0) - origin).cross(&(self.at(1.0) - origin)).z;
         match *self {
-            Curve::Edge { from, to } => 0.5 * (from - origin).cross(&(to - origin)).z,
-            Curve::Circle { radius, clockwise, .. } => self.length() * radius * if clockwise { -0.5 } else { 0.5 },
+            Curve::Edge { .. } => under_chord,
+            Curve::Arc { radius, sweep, .. } => under_chord + 0.5 * radius * radius * (sweep - sweep.sin()),
         }
     }
 
-    /// Two opposite corners of the box around the curve.
+    /// Two opposite corners of the box around an edge, or around an arc's whole circle.
     pub fn corners(&self) -> [Point; 2] {
         match *self {
             Curve::Edge { from, to } => [from, to],
-            Curve::Circle { centre, radius, .. } => [-radius, radius].map(|r| centre + Point::new(r, r, 0.0)),
+            Curve::Arc { centre, radius, .. } => [-radius, radius].map(|r| centre + Point::new(r, r, 0.0)),
         }
     }
 
@@ -72,70 +115,28 @@ impl Curve {
     }
 
     pub fn nearest(&self, point: &Point) -> Point {
+        let fraction = self.fraction_of(point);
         match *self {
-            Curve::Edge { from, to } => {
-                let fraction = (point - from).dot(&(to - from)) / (to - from).norm_squared();
-                self.at(fraction.clamp(0.0, 1.0))
-            }
-            Curve::Circle { centre, radius, .. } => {
+            Curve::Arc { centre, radius, .. } if (0.0..=1.0).contains(&fraction) => {
                 let direction = (point - centre).try_normalize(0.0).unwrap_or(Point::x());
                 centre + direction * radius
             }
+            _ => self.at(fraction.clamp(0.0, 1.0)),
         }
     }
 
-    fn distance(&self, point: &Point) -> f64 {
+    pub fn distance(&self, point: &Point) -> f64 {
         (self.nearest(point) - point).norm()
     }
 
-    fn greatest_distance(&self, point: &Point) -> f64 {
-        match *self {
-            Curve::Edge { from, to } => (from - point).norm().max((to - point).norm()),
-            Curve::Circle { centre, radius, .. } => (centre - point).norm() + radius,
-        }
-    }
-
-    /// Whether the curves cross, or come within `tolerance` of each other.
-    pub fn meets(&self, other: &Curve, tolerance: f64) -> bool {
-        match (*self, *other) {
-            (Curve::Circle { centre, radius, .. }, curve) | (curve, Curve::Circle { centre, radius, .. }) => {
-                curve.distance(&centre) <= radius + tolerance && curve.greatest_distance(&centre) >= radius - tolerance
-            }
-            (Curve::Edge { .. }, Curve::Edge { .. }) => {
-                let touch = self.ends_on(other, tolerance) || other.ends_on(self, tolerance);
-                touch || (self.straddles(other) && other.straddles(self))
-            }
-        }
-    }
-
-    /// Whether this edge, which starts where the `previous` one ends, runs back along it.
-    pub fn doubles_back_on(&self, previous: &Curve, tolerance: f64) -> bool {
-        let from_own_end = previous.distance(&self.at(1.0));
-        let from_previous_start = self.distance(&previous.at(0.0));
-        from_own_end.min(from_previous_start) <= tolerance
-    }
-
-    /// Whether one of this edge's ends lies on the other curve.
-    fn ends_on(&self, other: &Curve, tolerance: f64) -> bool {
-        self.corners().iter().any(|end| other.distance(end) <= tolerance)
-    }
-
-    /// Whether this edge's ends lie on either side of the other's line, by more than rounding.
-    fn straddles(&self, other: &Curve) -> bool {
-        let start = other.at(0.0);
-        let normal = other.inward(&start).normalize();
-        let [a, b] = self.corners().map(|end| (end - start).dot(&normal));
-        let rounding = ROUNDING * (start.amax() + other.length() + self.length());
-        a * b < 0.0 && (a - b).abs() > rounding
-    }
-
-    /// The values of x at which the curve crosses the height `y`. An edge has its lower end and not its upper.
+    /// The values of x at which an edge, or an arc's whole circle, crosses the height `y`. An edge has its lower end
+    /// and not its upper.
     pub fn crossings(&self, y: f64) -> impl Iterator<Item = f64> + use<> {
         let crossings = match *self {
             Curve::Edge { from, to } if (from.y > y) != (to.y > y) => {
                 [Some(from.x + (to.x - from.x) * (y - from.y) / (to.y - from.y)), None]
             }
-            Curve::Circle { centre, radius, .. } if (y - centre.y).abs() < radius => {
+            Curve::Arc { centre, radius, .. } if (y - centre.y).abs() < radius => {
                 let half = (radius.powi(2) - (y - centre.y).powi(2)).sqrt();
                 [Some(centre.x - half), Some(centre.x + half)]
             }
@@ -143,4 +144,8 @@ impl Curve {
         };
         crossings.into_iter().flatten()
     }
+}
+
+fn polar_angle(direction: &Point) -> f64 {
+    direction.y.atan2(direction.x)
 }

@@ -22,7 +22,7 @@ const OVERESTIMATE: f64 = 1.2;
 impl Domain {
     /// Roughly how many triangles there will be. What narrow gaps add is left out.
     pub fn estimated_cells(&self) -> Result<f64> {
-        let border = Border::new(self)?;
+        let border = Border::new(self, &[])?;
         let mut cells = cells_inside(&border)?;
 
         // Add the layers in which a finer size at the border grows to the domain's.
@@ -70,7 +70,7 @@ fn cells_inside(border: &Border) -> Result<f64> {
     for point in &samples {
         density_sum += size.at(point)?.powi(-2);
     }
-    Ok(TRIANGLES_PER_AREA * border.area * density_sum / samples.len() as f64)
+    Ok(TRIANGLES_PER_AREA * border.area() * density_sum / samples.len() as f64)
 }
 
 /// Points that are spread evenly over the domain.
@@ -78,8 +78,8 @@ fn scattered_points(border: &Border) -> Vec<Point> {
     let mut points = Vec::new();
     for sample in 1..AREA_SAMPLES {
         let in_unit_square = (SAMPLE_STRIDE * f64::from(sample)).map(f64::fract);
-        let point = border.bounds.low + border.bounds.diagonal().component_mul(&in_unit_square);
-        if border.contains(&point) {
+        let point = border.drawing.bounds.low + border.drawing.bounds.diagonal().component_mul(&in_unit_square);
+        if border.drawing.contains(&point) {
             points.push(point);
         }
     }

@@ -1,9 +1,11 @@
 //! The steps from a domain to its mesh.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::border::Border;
 use super::curve::Curve;
+use super::drawing::OUTLINE;
 use super::estimate::{check_affordable, too_many_cells};
 use super::front::{Front, Triangles};
 use super::lattice::lattice;
@@ -26,7 +28,7 @@ impl Domain {
     /// The mesh, unless it needs more than `max_cells`. Each of the `pairs` of boundaries that are congruent gets
     /// matching points.
     pub fn generate(&self, pairs: &[[&str; 2]], max_cells: usize) -> Result<Mesh> {
-        let border = Border::new(self)?;
+        let border = Border::new(self, pairs)?;
         let max_cells = max_cells.min(MAX_TRIANGLES);
         check_affordable(&border, max_cells)?;
 
@@ -34,6 +36,7 @@ impl Domain {
         let mut retries = 0;
         loop {
             let (mut points, segments) = spacing.points()?;
+            let on_border = points.len();
             if let Some(size) = self.size.as_constant() {
                 points.extend(lattice(&points, &segments, size));
             }
@@ -42,9 +45,9 @@ impl Domain {
                 return Err(too_many_cells(self));
             }
 
-            let too_fine = too_fine_for_border(&triangles, &segments);
+            let too_fine = too_fine_for_border(&triangles, &segments, on_border);
             if too_fine.is_empty() || retries == RETRIES {
-                return draft(&border, &triangles, &segments).build(|_| self.place.clone());
+                return draft(&border, &triangles, &segments, on_border).build(|_| self.place.clone());
             }
             spacing.fine_points.extend(too_fine);
             retries += 1;
@@ -53,52 +56,67 @@ impl Domain {
 }
 
 /// The inner points that are much finer than the segment they face: a formula has a fine spot near the border.
-fn too_fine_for_border(triangles: &Triangles, segments: &[BorderSegment]) -> Vec<SizedPoint> {
+fn too_fine_for_border(triangles: &Triangles, segments: &[BorderSegment], on_border: usize) -> Vec<SizedPoint> {
     let points = &triangles.points;
     let mut too_fine = Vec::new();
-    for corners in &triangles.corners {
-        for first in 0..3 {
-            let [from, to, apex] = [0, 1, 2].map(|step| corners[(first + step) % 3] as usize);
-            // The border's points come first, and each has the number of the segment that starts there.
-            let is_segment = segments.get(from).is_some_and(|segment| segment.ends[1] == to);
-            let is_inner = apex >= segments.len();
-            if is_segment
-                && is_inner
-                && (points[to].point - points[from].point).norm() > LONGEST_SEGMENT * points[apex].size
-            {
-                too_fine.push(points[apex]);
-            }
+    for (segment, &apex) in segments.iter().zip(&triangles.apexes) {
+        let [from, to] = segment.ends.map(|end| points[end].point);
+        if apex >= on_border && (to - from).norm() > LONGEST_SEGMENT * points[apex].size {
+            too_fine.push(points[apex]);
         }
     }
     too_fine
 }
 
-fn draft(border: &Border, triangles: &Triangles, segments: &[BorderSegment]) -> Draft {
+/// The first `on_border` points are those of the segments.
+fn draft(border: &Border, triangles: &Triangles, segments: &[BorderSegment], on_border: usize) -> Draft {
     let mut cells = Lists::default();
     for &corners in &triangles.corners {
         cells.push(corners);
     }
     let mut points: Vec<Point> = triangles.points.iter().map(|sized| sized.point).collect();
-    smooth(&mut points, segments.len(), &cells);
+    smooth(&mut points, on_border, &cells);
     let mut draft = Draft { points, shapes: vec![Shape::Triangle; cells.len()], cells, ..Draft::default() };
 
-    let mut facets_by_name = FxHashMap::<Option<&str>, Vec<u32>>::default();
+    let mut facets_by_name = FxHashMap::<&str, Vec<u32>>::default();
     for (facet, segment) in (0..).zip(segments) {
         let edge = Entity::new(segment.ends.map(|end| end as u32));
         let side = &border.sides[segment.side];
         draft.facets.push(edge);
-        facets_by_name.entry(side.name).or_default().push(facet);
+        for name in &side.names {
+            facets_by_name.entry(name).or_default().push(facet);
+        }
 
-        if let Curve::Circle { centre, .. } = side.curve {
+        if let Curve::Arc { centre, .. } = side.curve {
             let [from, to] = segment.ends.map(|end| draft.points[end]);
             draft.curved.insert(edge, arc_middle(&centre, &from, &to));
             draft.arcs.insert(edge, centre);
         }
     }
 
-    for &name in &border.names {
-        let members = facets_by_name.remove(&Some(name)).unwrap_or_default();
-        draft.boundaries.push(Group { name: Some(name.to_owned()), members, ..Group::default() });
+    // A side that the holes have taken away altogether is no boundary.
+    for &name in &border.drawing.names {
+        draft.boundaries.extend(facets_by_name.remove(name).map(|members| group(name, members)));
     }
+    draft.regions = regions(border, &triangles.zones);
     draft
+}
+
+/// One for each name that fills holes, in the order of the case file.
+fn regions(border: &Border, zones: &[u32]) -> Vec<Group> {
+    let mut cells_of_zone = vec![Vec::new(); border.drawing.figures.len()];
+    for (cell, &zone) in (0..).zip(zones).filter(|&(_, &zone)| zone as usize != OUTLINE) {
+        cells_of_zone[zone as usize].push(cell);
+    }
+    let mut cells_by_name = IndexMap::<&str, Vec<u32>>::new();
+    for (figure, cells) in border.drawing.figures.iter().zip(cells_of_zone) {
+        if let Some(name) = figure.region {
+            cells_by_name.entry(name).or_default().extend(cells);
+        }
+    }
+    cells_by_name.into_iter().map(|(name, cells)| group(name, cells)).collect()
+}
+
+fn group(name: &str, members: Vec<u32>) -> Group {
+    Group { name: Some(name.to_owned()), members, ..Group::default() }
 }

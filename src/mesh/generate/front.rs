@@ -8,6 +8,7 @@ use spade::handles::{DirectedEdgeHandle, FixedDirectedEdgeHandle, FixedVertexHan
 use spade::{CdtEdge, ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 use super::border::Border;
+use super::drawing::OUTLINE;
 use super::estimate::too_many_cells;
 use super::sizes::{SizedPoint, check_resolved};
 use super::spacing::BorderSegment;
@@ -49,6 +50,10 @@ fn position(point: &Point) -> Point2<f64> {
 pub(super) struct Triangles {
     pub points: Vec<SizedPoint>,
     pub corners: Vec<[u32; 3]>,
+    /// For each triangle, the figure that it fills.
+    pub zones: Vec<u32>,
+    /// For each segment of the border, the third corner of its triangle.
+    pub apexes: Vec<usize>,
 }
 
 /// What the vertices around a new point say of it.
@@ -61,6 +66,7 @@ struct Cavity {
 
 pub(super) struct Front<'a> {
     border: &'a Border<'a>,
+    segments: &'a [BorderSegment],
     max_cells: usize,
     cdt: Cdt,
     /// The border's segments. Like every edge that is worked on, they have the unfinished part on their left.
@@ -74,7 +80,7 @@ impl<'a> Front<'a> {
     pub fn new(
         border: &'a Border,
         points: Vec<SizedPoint>,
-        segments: &[BorderSegment],
+        segments: &'a [BorderSegment],
         max_cells: usize,
     ) -> Result<Self> {
         let too_fine = || {
@@ -83,7 +89,8 @@ impl<'a> Front<'a> {
                 .cure("widen its narrowest gaps and its sharpest corners")
         };
         let point_count = points.len();
-        let constraints = segments.iter().map(|segment| segment.ends).collect();
+        let one_way = segments.iter().filter(|segment| !segment.is_seam || segment.ends[0] < segment.ends[1]);
+        let constraints = one_way.map(|segment| segment.ends).collect();
         let cdt = Cdt::try_bulk_load_cdt(points, constraints, |_| ()).map_err(|_| too_fine())?;
         if cdt.num_vertices() != point_count {
             return Err(too_fine());
@@ -97,7 +104,7 @@ impl<'a> Front<'a> {
                 _ => return Err(too_fine()),
             }
         }
-        Ok(Self { border, max_cells, cdt, walls, queue: BTreeMap::new() })
+        Ok(Self { border, segments, max_cells, cdt, walls, queue: BTreeMap::new() })
     }
 
     pub fn fill(mut self) -> Result<Triangles> {
@@ -110,11 +117,31 @@ impl<'a> Front<'a> {
             self.advance(edge)?;
         }
 
-        let accepted = self.cdt.inner_faces().filter(|face| *face.data());
+        let zones = self.zones();
+        let accepted = || self.cdt.inner_faces().filter(|face| *face.data());
+        let apexes = self.walls.iter().map(|&wall| self.cdt.directed_edge(wall).next().to().fix().index());
         Ok(Triangles {
-            corners: accepted.map(|face| face.vertices().map(|vertex| vertex.fix().index() as u32)).collect(),
+            corners: accepted().map(|face| face.vertices().map(|vertex| vertex.fix().index() as u32)).collect(),
             points: self.cdt.vertices().map(|vertex| *vertex.data()).collect(),
+            zones: accepted().map(|face| zones[face.fix().index()]).collect(),
+            apexes: apexes.collect(),
         })
+    }
+
+    /// For each face, the zone of the walls that it can be reached from.
+    fn zones(&self) -> Vec<u32> {
+        let mut zones = vec![OUTLINE as u32; self.cdt.num_all_faces()];
+        for (segment, &wall) in self.segments.iter().zip(&self.walls) {
+            let zone = self.border.sides[segment.side].zone as u32;
+            let mut entries = vec![self.cdt.directed_edge(wall)];
+            while let Some(edge) = entries.pop() {
+                if std::mem::replace(&mut zones[edge.face().fix().index()], zone) != zone {
+                    let exits = [edge.next(), edge.prev()].into_iter().filter(|side| !side.is_constraint_edge());
+                    entries.extend(exits.map(|side| side.rev()));
+                }
+            }
+        }
+        zones
     }
 
     /// Puts two triangles in each corner that has room. A single one would have no vertex off the border.
@@ -160,7 +187,7 @@ impl<'a> Front<'a> {
         let edge = self.cdt.directed_edge(handle);
         if is_on_front(edge) {
             let size = edge.from().data().size.min(edge.to().data().size);
-            let priority = (PRIORITIES_PER_OCTAVE * (size / self.border.resolution).log2()) as i32;
+            let priority = (PRIORITIES_PER_OCTAVE * (size / self.border.drawing.resolution).log2()) as i32;
             self.queue.entry(priority).or_default().push_back(handle);
         }
     }

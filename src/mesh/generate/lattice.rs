@@ -45,10 +45,10 @@ pub(super) fn lattice(border: &[SizedPoint], segments: &[BorderSegment], size: f
     points
 }
 
-/// For each row, the rising values of x at which it crosses the border. Both count from the border's first point.
+/// For each row, the rising values of x at which it crosses a wall. Both count from the border's first point.
 fn crossings_of_rows(border: &[SizedPoint], segments: &[BorderSegment], row_height: f64) -> BTreeMap<i64, Vec<f64>> {
     let mut rows = BTreeMap::<i64, Vec<f64>>::new();
-    for segment in segments {
+    for segment in segments.iter().filter(|segment| !segment.is_seam) {
         let [from, to] = segment.ends.map(|end| border[end].point - border[0].point);
         let edge = Curve::Edge { from, to };
         let lowest_row = (from.y.min(to.y) / row_height).floor() as i64;

@@ -2,19 +2,25 @@
 
 use nalgebra::Rotation3;
 
-use super::border::Border;
+use super::curve::Curve;
 use crate::mesh::{Point, PointTree};
 
-/// The fraction of an edge's length by which its periodic partner may differ from it, as when typed with six digits.
-const MISMATCH: f64 = 1e-5;
+/// The fraction of a boundary's length by which its periodic partner may differ from it, as when typed with six digits.
+pub(super) const MISMATCH: f64 = 1e-5;
 
-/// For each side of the border, its partner: in each of the `pairs` of boundaries, the side to which a translation or
+/// For each of the `curves`, its partner: in each of the `pairs` of boundaries, the curve to which a translation or
 /// a rotation takes it.
-pub(super) fn partners(border: &Border, pairs: &[[&str; 2]]) -> Vec<Option<usize>> {
-    let mut partners = vec![None; border.sides.len()];
+pub(super) fn partners(
+    curves: &[Curve],
+    has_name: impl Fn(usize, &str) -> bool,
+    pairs: &[[&str; 2]],
+    resolution: f64,
+) -> Vec<Option<usize>> {
+    let named = |name: &str| (0..curves.len()).filter(|&curve| has_name(curve, name)).collect::<Vec<_>>();
+    let mut partners = vec![None; curves.len()];
     for names in pairs {
-        let [sources, targets] = names.map(|name| sides_named(border, name));
-        for [source, target] in congruent_sides(border, &sources, &targets).unwrap_or_default() {
+        let [sources, targets] = names.map(named);
+        for [source, target] in congruent_sides(curves, &sources, &targets, resolution).unwrap_or_default() {
             partners[source] = Some(target);
             partners[target] = Some(source);
         }
@@ -22,15 +28,12 @@ pub(super) fn partners(border: &Border, pairs: &[[&str; 2]]) -> Vec<Option<usize
     partners
 }
 
-fn sides_named(border: &Border, name: &str) -> Vec<usize> {
-    (0..border.sides.len()).filter(|&side| border.sides[side].name == Some(name)).collect()
-}
-
 /// Each of the `sources` with the target that one rigid motion takes it to, if there is such a motion.
-fn congruent_sides(border: &Border, sources: &[usize], targets: &[usize]) -> Option<Vec<[usize; 2]>> {
-    let curve = |side: usize| &border.sides[side].curve;
+fn congruent_sides(curves: &[Curve], sources: &[usize], targets: &[usize], resolution: f64) -> Option<Vec<[usize; 2]>> {
+    let curve = |side: usize| &curves[side];
     let direction = |side: usize| curve(side).at(1.0) - curve(side).at(0.0);
     let first = *sources.first()?;
+    let length: f64 = sources.iter().map(|&side| curve(side).length()).sum();
     let target_middles: Vec<Point> = targets.iter().map(|&side| curve(side).at(0.5)).collect();
     let tree = PointTree::new(&target_middles);
 
@@ -42,7 +45,7 @@ fn congruent_sides(border: &Border, sources: &[usize], targets: &[usize]) -> Opt
         for &source in sources {
             let target = targets[tree.nearest(&moved(curve(source).at(0.5)))?];
             let mismatch = (moved(curve(source).at(0.0)) - curve(target).at(1.0)).norm();
-            let fits = mismatch < MISMATCH * curve(source).length() + border.resolution;
+            let fits = mismatch < MISMATCH * length + resolution;
             if !fits {
                 return None;
             }

@@ -1,5 +1,7 @@
 //! The edge length wanted at a point: what the case asks for, or less near a circle, a gap or a finer place.
 
+use std::f64::consts::TAU;
+
 use super::border::Border;
 use super::curve::Curve;
 use crate::input::show_point;
@@ -10,6 +12,8 @@ use crate::{Error, Result};
 pub(super) const GROWTH: f64 = 0.25;
 /// However small a circle is, it gets this many segments, so that it stays round.
 const SEGMENTS_OF_CIRCLE: f64 = 16.0;
+/// A single segment could be the same as that of the chord.
+const SEGMENTS_OF_ARC: f64 = 2.0;
 /// With fewer, a gap would have no vertex off its walls.
 const CELLS_ACROSS_GAP: f64 = 2.0;
 /// The sides of a sharp corner close in without end, so there the size stops at this fraction of their own.
@@ -47,17 +51,15 @@ impl Grading {
 
 /// The size at a point of a side, before any other side has its say.
 pub(super) fn own_size(border: &Border, side: usize, point: &Point) -> Result<f64> {
-    let side = &border.sides[side];
-    let of_hole = match border.rings[side.ring].size {
-        Some(size) => size.at(point)?,
-        None => f64::INFINITY,
-    };
-    let of_domain = border.domain.size.at(point)?;
-    let fewest_segments = match side.curve {
-        Curve::Circle { .. } => SEGMENTS_OF_CIRCLE,
-        Curve::Edge { .. } => 1.0,
-    };
-    Ok(of_domain.min(of_hole).min(side.curve.length() / fewest_segments))
+    let mut size = border.domain.size.at(point)?;
+    for of_hole in border.sizes_along(side) {
+        size = size.min(of_hole.at(point)?);
+    }
+    let curve = &border.sides[side].curve;
+    Ok(match *curve {
+        Curve::Arc { radius, .. } => size.min(TAU * radius / SEGMENTS_OF_CIRCLE).min(curve.length() / SEGMENTS_OF_ARC),
+        Curve::Edge { .. } => size.min(curve.length()),
+    })
 }
 
 /// The size at a point of a side: its own, or less where `graded` or the gap in front of it asks for that.
@@ -76,9 +78,11 @@ pub(super) fn size_in_gap(border: &Border, side: usize, point: &Point, graded: f
 
 /// Refuses a size that the coordinates have too few digits for.
 pub(super) fn check_resolved(border: &Border, point: &Point, size: f64) -> Result<()> {
-    if size >= LEAST_SIZE * border.resolution {
+    if size >= LEAST_SIZE * border.drawing.resolution {
         return Ok(());
     }
     let cause = format!("the size {size:.1e} at {} is too small for this domain", show_point(point));
-    Err(Error::input(cause).at(&border.domain.place).cure(format!("keep `size` above {:.0e}", border.resolution)))
+    Err(Error::input(cause)
+        .at(&border.domain.place)
+        .cure(format!("keep `size` above {:.0e}", border.drawing.resolution)))
 }

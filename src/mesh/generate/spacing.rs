@@ -5,6 +5,7 @@ use super::estimate::too_many_cells;
 use super::periodic::partners;
 use super::sizes::{Grading, SizedPoint, size_in_gap};
 use crate::Result;
+use crate::mesh::Point;
 
 /// The fraction of a size by which a curve may run over before it gets one more segment. It is no round number,
 /// so that rounding never decides for round lengths and sizes.
@@ -14,13 +15,14 @@ const SAMPLE_STEP: f64 = 0.51;
 /// A segment takes up to four samples, and has a cell.
 const SAMPLES_PER_CELL: usize = 4;
 
-/// One straight step along the border, with the domain on its left.
+/// One straight step along the border, with cells on its left. A seam has one each way.
 #[derive(Clone, Copy)]
 pub(super) struct BorderSegment {
     /// Indices of the border's points.
     pub ends: [usize; 2],
     /// The side of the border that it lies on.
     pub side: usize,
+    pub is_seam: bool,
 }
 
 /// The size at some fraction of a side's length.
@@ -32,7 +34,7 @@ struct SizeSample {
 
 pub(super) struct Spacing<'a> {
     border: &'a Border<'a>,
-    /// For each side, the opposite one that must get the same points.
+    /// For each side, the one that must get the same points: its twin, or its periodic image.
     partners: Vec<Option<usize>>,
     /// The points that their surroundings are graded towards.
     pub fine_points: Vec<SizedPoint>,
@@ -42,9 +44,15 @@ pub(super) struct Spacing<'a> {
 impl<'a> Spacing<'a> {
     /// `pairs` name the boundaries that should get matching points.
     pub fn new(border: &'a Border, pairs: &[[&str; 2]], max_cells: usize) -> Result<Self> {
+        let curves: Vec<_> = border.sides.iter().map(|side| side.curve).collect();
+        let has_name = |side: usize, name: &str| {
+            let side = &border.sides[side];
+            side.twin.is_none() && side.names.contains(&name)
+        };
+        let images = partners(&curves, has_name, pairs, border.drawing.resolution);
         let mut spacing = Self {
             border,
-            partners: partners(border, pairs),
+            partners: border.sides.iter().zip(images).map(|(side, image)| side.twin.or(image)).collect(),
             fine_points: Vec::new(),
             max_samples: max_cells.saturating_mul(SAMPLES_PER_CELL),
         };
@@ -57,31 +65,37 @@ impl<'a> Spacing<'a> {
         Ok(spacing)
     }
 
-    /// The border's points, each with the mean length of its two segments, and the segment that starts at each.
+    /// The border's points, each with the mean length of its segments, and those segments.
     pub fn points(&self) -> Result<(Vec<SizedPoint>, Vec<BorderSegment>)> {
         let samples = self.sample_all(&Grading::new(&self.fine_points))?;
         let mut points = Vec::new();
-        let mut segments = Vec::new();
-        for ring in &self.border.rings {
-            let first = points.len();
-            for side in ring.sides.clone() {
-                let curve = &self.border.sides[side].curve;
-                for fraction in equal_steps(&samples[side], curve.length()) {
-                    segments.push(BorderSegment { ends: [points.len(), points.len() + 1], side });
-                    points.push(SizedPoint { point: curve.at(fraction), size: 0.0 });
-                }
-            }
-            // The last segment closes the ring.
-            segments[points.len() - 1].ends[1] = first;
-        }
+        let mut at_junction = vec![None; self.border.junctions.len()];
+        let mut junction = |junction: usize, points: &mut Vec<Point>| {
+            *at_junction[junction].get_or_insert_with(|| {
+                points.push(self.border.junctions[junction]);
+                points.len() - 1
+            })
+        };
 
-        for segment in &segments {
-            let [from, to] = segment.ends;
-            let half_length = 0.5 * (points[to].point - points[from].point).norm();
-            points[from].size += half_length;
-            points[to].size += half_length;
+        let mut segments = Vec::new();
+        for (index, side) in self.border.sides.iter().enumerate() {
+            if side.twin.is_some_and(|twin| twin < index) {
+                continue;
+            }
+            let mut chain = vec![junction(side.ends[0], &mut points)];
+            for &fraction in &equal_steps(&samples[index], side.curve.length())[1..] {
+                chain.push(points.len());
+                points.push(side.curve.at(fraction));
+            }
+            chain.push(junction(side.ends[1], &mut points));
+
+            let is_seam = side.twin.is_some();
+            for ends in chain.windows(2) {
+                segments.push(BorderSegment { ends: [ends[0], ends[1]], side: index, is_seam });
+                segments.extend(side.twin.map(|side| BorderSegment { ends: [ends[1], ends[0]], side, is_seam }));
+            }
         }
-        Ok((points, segments))
+        Ok((with_sizes(&points, &segments), segments))
     }
 
     fn sample_all(&self, grading: &Grading) -> Result<Vec<Vec<SizeSample>>> {
@@ -121,6 +135,19 @@ impl<'a> Spacing<'a> {
         let point = self.border.sides[side].curve.at(fraction);
         size_in_gap(self.border, side, &point, grading.at(&point))
     }
+}
+
+/// Each point with the mean length of the segments that meet there.
+fn with_sizes(points: &[Point], segments: &[BorderSegment]) -> Vec<SizedPoint> {
+    let mut lengths = vec![0.0; points.len()];
+    let mut counts = vec![0.0; points.len()];
+    for BorderSegment { ends, .. } in segments {
+        for &end in ends {
+            lengths[end] += (points[ends[1]] - points[ends[0]]).norm();
+            counts[end] += 1.0;
+        }
+    }
+    (0..points.len()).map(|index| SizedPoint { point: points[index], size: lengths[index] / counts[index] }).collect()
 }
 
 /// The fractions of a side at which segments start, so that each is the same multiple of the size along it.

@@ -25,7 +25,10 @@ pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator)
     let mut plan = planner.unrefined(registry)?;
     match &planner.spec.source {
         MeshSource::File(_) | MeshSource::Values(_) => review::review(&mut plan)?,
-        MeshSource::Generated(domain) => plan.warnings.extend(planner.coarse_gaps(domain, &plan.mesh)?),
+        MeshSource::Generated(domain) => {
+            review::review_seams(&mut plan)?;
+            plan.warnings.extend(planner.coarse_gaps(domain, &plan.mesh)?);
+        }
         MeshSource::Grid { .. } => {}
     }
     let mut plan = planner.finished(plan)?;

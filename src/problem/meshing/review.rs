@@ -1,4 +1,4 @@
-//! Compares an imported mesh with the boundary entries, and points out what was drawn but will not count.
+//! Compares a mesh with the boundary entries, and points out what was drawn but will not count.
 
 use rustc_hash::FxHashSet;
 
@@ -14,6 +14,20 @@ use crate::{Error, Result};
 const OFF_THE_CORNER: f64 = 0.05;
 
 pub(super) fn review(plan: &mut Plan) -> Result<()> {
+    review_names(plan)?;
+    overlaps::review(plan);
+    Ok(())
+}
+
+/// A generated mesh has no flaws to look for, but the seams of its regions are lines inside the domain.
+pub(super) fn review_seams(plan: &mut Plan) -> Result<()> {
+    if plan.mesh.boundaries.iter().all(|group| group.inner.is_empty()) {
+        return Ok(());
+    }
+    review_names(plan)
+}
+
+fn review_names(plan: &mut Plan) -> Result<()> {
     for entry in &plan.entries {
         for name in entry.names() {
             check_name(name, entry, &plan.mesh)?;
@@ -21,7 +35,6 @@ pub(super) fn review(plan: &mut Plan) -> Result<()> {
         plan.warnings.extend(left_out_inside(entry, &plan.mesh));
     }
     review_groups(plan);
-    overlaps::review(plan);
     Ok(())
 }
 
@@ -83,7 +96,7 @@ fn review_groups(plan: &mut Plan) {
     let mut unused = Vec::new();
     for (group, lost) in mesh.boundaries.iter().zip(strays_in_the_domain(mesh)) {
         let label = show_text(&group.label());
-        let is_named = named.iter().any(|other| other.number == group.number);
+        let is_named = named.iter().any(|&other| std::ptr::eq(other, group));
         if !is_named {
             if !lost.is_empty() || group.inner.iter().any(|facet| !walls.contains(facet)) {
                 unused.push(group.label());

@@ -1,7 +1,10 @@
 //! Generated meshes against exact areas and the sizes asked for, on chosen and on random domains.
 
+mod cuts;
+
 use std::f64::consts::{PI, TAU};
 
+use super::border::Border;
 use crate::error::Place;
 use crate::input::{Field, Key, Kind, Range, RawTable};
 use crate::mesh::tests::{assert_conforming, assert_near, centres, curved_area, straight_measure};
@@ -28,8 +31,17 @@ fn rectangle(x: f64, y: f64, width: f64, height: f64) -> Outline {
 }
 
 fn domain(outline: Outline, size: &str, holes: impl IntoIterator<Item = Outline>) -> Domain {
-    let hole = |(number, outline)| Hole { outline, size: None, place: Place::named(format!("table {number}")) };
+    let hole =
+        |(number, outline)| Hole { outline, size: None, region: None, place: Place::named(format!("table {number}")) };
     Domain { outline, size: field(size), holes: (1..).zip(holes).map(hole).collect(), place: Place::named("table 0") }
+}
+
+/// Fills some of the holes, each with a region that is named by its index.
+fn filled(mut domain: Domain, holes: &[usize]) -> Domain {
+    for &hole in holes {
+        domain.holes[hole].region = Some(hole.to_string());
+    }
+    domain
 }
 
 fn corners(mesh: &Mesh) -> impl Iterator<Item = [Point; 3]> {
@@ -161,11 +173,19 @@ fn impossible_domains_are_refused_with_their_place() {
         (alone(circle(0.0, 0.0, 1.0), "1e-7"), "memory", 0),
         (alone(rectangle(0.0, 0.0, 1.0, 1e-8), "1"), "memory", 0),
         (alone(circle(0.0, 0.0, 1.0), "if(x < 0.99999, 0.1, 1e-13)"), "too small", 0),
-        (square(&[circle(1.0, 2.0, 1.0)]), "leaves the domain", 1),
-        (square(&[rectangle(3.0, 1.0, 2.0, 1.0)]), "leaves the domain", 1),
+        (square(&[circle(1.0, 2.0, 1.0)]), "is tangent to the outline at (0, 2)", 1),
+        (square(&[circle(0.0, 0.0, 4.0)]), "is tangent to the outline", 1),
+        (square(&[polygon(&[[2.0, 0.0], [3.0, 1.0], [1.0, 1.0]])]), "touches the outline at (2, 0)", 1),
+        (square(&[circle(-1.0, 2.0, 1.0)]), "outside", 1),
+        (square(&[rectangle(4.0, 1.0, 2.0, 1.0)]), "outside", 1),
+        (square(&[circle(1.0, 2.0, 0.5), circle(2.0, 2.0, 0.5)]), "is tangent to hole 1", 2),
+        (square(&[circle(1.0, 2.0, 0.5), circle(1.0, 2.0, 0.5)]), "inside hole 1", 2),
+        (filled(square(&[circle(1.0, 2.0, 0.5), circle(1.5, 2.0, 0.5)]), &[0, 1]), "each has a `region`", 2),
+        (filled(square(&[circle(1.0, 2.0, 0.5), circle(1.0, 2.0, 0.5)]), &[0, 1]), "the same part", 2),
+        (filled(square(&[circle(2.0, 2.0, 0.5), circle(2.0, 2.0, 1.0)]), &[0]), "inside hole 2", 1),
         (square(&[circle(9.0, 2.0, 1.0)]), "outside", 1),
-        (square(&[circle(2.0, 2.0, 9.0)]), "outside", 1),
-        (square(&[circle(1.0, 2.0, 0.5), circle(2.0, 2.0, 0.5)]), "overlaps hole 1", 2),
+        (square(&[circle(2.0, 2.0, 9.0)]), "cover the whole domain", 1),
+        (square(&[circle(1.0, 2.0, 0.5), circle(1.9, 2.0, 0.5)]), "overlaps hole 1", 2),
         (square(&[circle(2.0, 2.0, 0.5), rectangle(1.0, 1.0, 2.0, 2.0)]), "inside hole 2", 1),
     ] {
         let message = domain.generate(&[], 10_000).map(drop).unwrap_err().to_string();
@@ -197,10 +217,11 @@ fn random_domains_are_meshed_well_in_any_unit() {
             let b = 0.4 * b.abs();
             let (outline, lost) =
                 if random.bool() { (circle(x, y, a), PI * a * a) } else { (rectangle(x, y, a, b), a * b) };
-            domain.holes.push(Hole { outline, size: None, place: Place::default() });
-            match domain.estimated_cells() {
-                Ok(_) => area -= lost,
-                Err(_) => drop(domain.holes.pop()),
+            domain.holes.push(Hole { outline, size: None, region: None, place: Place::default() });
+            // Each figure has one junction for each stroke, unless another meets it.
+            match Border::new(&domain, &[]) {
+                Ok(border) if border.junctions.len() == border.drawing.strokes.len() => area -= lost,
+                _ => drop(domain.holes.pop()),
             }
         }
         let mesh = checked(&domain, area, 22.0);
