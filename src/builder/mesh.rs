@@ -39,6 +39,11 @@ impl MeshBuilder {
         self.with("cell", shape.reference().word())
     }
 
+    /// Makes a 2D mesh into layers of prisms and hexahedra from z = 0, between the new sides `floor` and `ceiling`.
+    pub fn extrude(self, height: f64, layers: usize) -> Self {
+        self.with("extrude.height", height).with("extrude.layers", layers)
+    }
+
     /// Halves every edge this many times.
     pub fn refine(self, times: usize) -> Self {
         self.with("refine", times)

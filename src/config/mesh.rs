@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::checked::Checked;
+use super::extrusion::{EXTRUDE, Extrusion};
 use super::file::FileSpec;
 use crate::error::Place;
 use crate::input::{Choice, Key, Kind, Range, Settings, StructuredKind, TableKeys, show_list, show_number, spellings};
@@ -31,6 +32,7 @@ pub(super) const MESH: TableKeys = TableKeys::new("[mesh]", &[
     Key::optional("names", Kind::Names, "a name for each edge of a polygon, or one for all; by default `boundary`"),
     Key::optional("hole", Kind::tables(HOLE), "holes, notches and inclusions in an unstructured mesh"),
     Key::optional("file", Kind::Text, "a Gmsh mesh"),
+    Key::optional("extrude", Kind::table(EXTRUDE), "makes a 2D mesh into layers of prisms and hexahedra, from z = 0"),
     Key::with_default("scale", LENGTH, "1", "multiplies all coordinates"),
     Key::with_default("refine", Kind::Count { min: 0 }, "0", "how many times to halve every edge"),
 ]);
@@ -60,12 +62,13 @@ spellings!(DomainShape { Rectangle => "rectangle", Box => "box", Disk => "disk",
 #[derive(Clone, Debug)]
 pub(crate) struct MeshSpec {
     pub source: MeshSource,
+    pub extrusion: Option<Extrusion>,
     pub scale: f64,
     pub refine: usize,
     pub place: Place,
 }
 
-/// Where the cells come from, before they are scaled and refined.
+/// Where the cells come from, before they are extruded, scaled and refined.
 #[derive(Clone, Debug)]
 pub(crate) enum MeshSource {
     Grid { axes: Vec<Axis>, shape: Shape },
@@ -89,6 +92,7 @@ impl MeshSpec {
 
         Ok(Self {
             source,
+            extrusion: Extrusion::read(mesh)?,
             scale: mesh.need("scale", Settings::number)?,
             refine: mesh.need("refine", Settings::count)?,
             place: mesh.table_place().clone(),
@@ -98,7 +102,7 @@ impl MeshSpec {
 
 /// Refuses all but these keys and those that go with any source.
 fn allow_source_keys(mesh: Checked, keys: &[&str], context: &str) -> Result<()> {
-    mesh.allow_only(&[keys, &["scale", "refine"]].concat(), context)
+    mesh.allow_only(&[keys, &["extrude", "scale", "refine"]].concat(), context)
 }
 
 /// Refuses all but these keys and those that go with any unstructured mesh.
@@ -149,7 +153,7 @@ fn grid(mesh: Checked, dimension: usize) -> Result<MeshSource> {
     }
 
     let domain = if dimension == 2 { "a rectangle" } else { "a box" };
-    let allowed: Vec<Shape> = Shape::of_dimension(dimension).collect();
+    let allowed: Vec<Shape> = Shape::OF_GRIDS.into_iter().filter(|shape| shape.dimension() == dimension).collect();
     Ok(MeshSource::Grid { axes, shape: cell_shape(mesh, domain, &allowed)? })
 }
 
@@ -271,7 +275,7 @@ fn check_length(table: Checked, key: &str, length: usize, dimension: usize) -> R
 
     let cause = format!("`{key}` needs {dimension} numbers, one for each axis, but has {length}");
     let cure = if dimension == 2 {
-        "three dimensions need `shape = \"box\"`; a decimal comma splits a number, so write 0.5"
+        "three dimensions need `shape = \"box\"` or `extrude`; a decimal comma splits a number, so write 0.5"
     } else {
         "give x, y and z, or use `shape = \"rectangle\"`"
     };

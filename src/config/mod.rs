@@ -4,6 +4,7 @@ mod boundary;
 mod case;
 mod checked;
 mod document;
+mod extrusion;
 mod file;
 mod mesh;
 mod overrides;

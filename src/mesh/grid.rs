@@ -7,6 +7,9 @@ use super::{CellNodes, Degree, Point, Shape};
 /// A position in a lattice, or a step within it, as a count along each axis.
 pub(super) type LatticeIndex = [usize; 3];
 
+/// What the low and the high end of each axis are called.
+pub(super) type SideNames = &'static [[&'static str; 2]];
+
 /// A lattice of nodes, numbered x first, over boxes that are all cut into cells in the same way.
 #[derive(Clone, Debug)]
 pub(crate) struct Grid {
@@ -17,7 +20,8 @@ pub(crate) struct Grid {
     steps_per_box: usize,
     boxes: [usize; 3],
     /// Along which axes all boxes are equally wide.
-    is_even: [bool; 3],
+    pub(super) is_even: [bool; 3],
+    pub(super) side_names: SideNames,
     /// For each cell of a box, the steps from the box's first node to the cell's nodes.
     node_steps: Vec<Vec<LatticeIndex>>,
     /// The same steps as differences of node numbers.
@@ -25,7 +29,13 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn new(lattice: [Vec<f64>; 3], shape: Shape, degree: Degree, is_even: [bool; 3]) -> Self {
+    pub(super) fn new(
+        lattice: [Vec<f64>; 3],
+        shape: Shape,
+        degree: Degree,
+        is_even: [bool; 3],
+        side_names: SideNames,
+    ) -> Self {
         let steps_per_box = match degree {
             Degree::Linear => 1,
             Degree::Quadratic => 2,
@@ -44,17 +54,17 @@ impl Grid {
             node_offsets.push(steps.iter().map(|&step| number_of(step, node_counts) as u32).collect());
             node_steps.push(steps);
         }
-        Grid { lattice, shape, steps_per_box, boxes, is_even, node_steps, node_offsets }
+        Grid { lattice, shape, steps_per_box, boxes, is_even, side_names, node_steps, node_offsets }
     }
 
     /// The same cells with their quadratic nodes.
     pub fn quadratic(&self) -> Grid {
-        Grid::new(self.halved_lattice(), self.shape, Degree::Quadratic, self.is_even)
+        Grid::new(self.halved_lattice(), self.shape, Degree::Quadratic, self.is_even, self.side_names)
     }
 
     /// The grid with every box halved along each axis.
     pub(super) fn refined(&self) -> Grid {
-        Grid::new(self.halved_lattice(), self.shape, Degree::Linear, self.is_even)
+        Grid::new(self.halved_lattice(), self.shape, Degree::Linear, self.is_even, self.side_names)
     }
 
     fn halved_lattice(&self) -> [Vec<f64>; 3] {
@@ -70,7 +80,7 @@ impl Grid {
         let last_axis = self.shape.dimension() - 1;
         let mut lattice = self.lattice.clone();
         lattice[last_axis] = self.lattice[last_axis][layers.start..=layers.end].to_vec();
-        Grid::new(lattice, self.shape, Degree::Linear, self.is_even)
+        Grid::new(lattice, self.shape, Degree::Linear, self.is_even, self.side_names)
     }
 
     pub(super) fn scale(&mut self, factor: f64) {

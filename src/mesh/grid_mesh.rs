@@ -2,15 +2,19 @@
 
 use std::ops::Range;
 
+use super::grid::SideNames;
 use super::{Degree, Facet, Grid, Group, Mesh, Nodes, Shape};
 use crate::{Error, Result};
 
 /// A cell must be wider than this fraction of its distance from the origin, so that its width keeps three digits.
 const RESOLUTION: f64 = 1e-13;
 
-/// The low and the high end of each axis.
-const SIDES_OF_RECTANGLE: &[[&str; 2]] = &[["left", "right"], ["bottom", "top"]];
-const SIDES_OF_BOX: &[[&str; 2]] = &[["left", "right"], ["front", "back"], ["bottom", "top"]];
+const SIDES_OF_RECTANGLE: SideNames = &[["left", "right"], ["bottom", "top"]];
+const SIDES_OF_BOX: SideNames = &[["left", "right"], ["front", "back"], ["bottom", "top"]];
+const SIDES_OF_EXTRUDED_RECTANGLE: SideNames = &[SIDES_OF_RECTANGLE[0], SIDES_OF_RECTANGLE[1], ENDS_OF_EXTRUSION];
+
+/// The sides at the lowest and the highest z of an extruded mesh.
+pub(super) const ENDS_OF_EXTRUSION: [&str; 2] = ["floor", "ceiling"];
 
 /// How one direction of a grid is cut.
 #[derive(Clone, Copy, Debug)]
@@ -23,8 +27,8 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
-    /// The widths form a geometric series.
-    fn coordinates(&self) -> Vec<f64> {
+    /// The widths form a geometric series. `name` is what an error calls this axis.
+    pub(super) fn coordinates(&self, name: &str) -> Result<Vec<f64>> {
         let cells = self.cells as f64;
         let growth = if self.cells > 1 { self.grading.ln() / (cells - 1.0) } else { 0.0 };
         let coordinate = |node: usize| {
@@ -33,22 +37,34 @@ impl Axis {
                 if growth == 0.0 { node / cells } else { (growth * node).exp_m1() / (growth * cells).exp_m1() };
             self.min + (self.max - self.min) * fraction
         };
-        (0..self.cells).map(coordinate).chain([self.max]).collect()
+        let line: Vec<f64> = (0..self.cells).map(coordinate).chain([self.max]).collect();
+        if line.windows(2).all(|ends| ends[1] - ends[0] > RESOLUTION * ends[0].abs()) {
+            return Ok(line);
+        }
+        Err(Error::input(format!("the cells are too thin in {name} to tell their sides apart"))
+            .cure("use fewer cells or a milder `grading`, or move the domain nearer to the origin"))
     }
 }
 
 impl Grid {
     /// The mesh of a rectangle (two axes) or a box (three), with its sides named.
     pub fn mesh(axes: &[Axis], shape: Shape) -> Result<Mesh> {
-        let lattice = [0, 1, 2].map(|axis| axes.get(axis).map_or(vec![0.0], Axis::coordinates));
-        for (line, name) in lattice.iter().zip(["x", "y", "z"]) {
-            if line.windows(2).any(|ends| ends[1] - ends[0] <= RESOLUTION * ends[0].abs()) {
-                return Err(Error::input(format!("the cells are too thin in {name} to tell their sides apart"))
-                    .cure("use fewer cells or a milder `grading`, or move the domain nearer to the origin"));
-            }
+        let mut lattice = [vec![0.0], vec![0.0], vec![0.0]];
+        for ((line, axis), name) in lattice.iter_mut().zip(axes).zip(["x", "y", "z"]) {
+            *line = axis.coordinates(name)?;
         }
         let is_even = [0, 1, 2].map(|axis| axes.get(axis).is_some_and(|axis| axis.grading == 1.0));
-        Ok(Grid::new(lattice, shape, Degree::Linear, is_even).into_mesh())
+        let side_names = if axes.len() == 2 { SIDES_OF_RECTANGLE } else { SIDES_OF_BOX };
+        Ok(Grid::new(lattice, shape, Degree::Linear, is_even, side_names).into_mesh())
+    }
+
+    /// The box over this rectangle, which is a grid again.
+    pub(super) fn extruded_mesh(&self, layers: &Axis) -> Result<Mesh> {
+        let [x, y, _] = self.lattice().clone();
+        let lattice = [x, y, layers.coordinates("z")?];
+        let is_even = [self.is_even[0], self.is_even[1], layers.grading == 1.0];
+        let shape = self.shape().extruded();
+        Ok(Grid::new(lattice, shape, Degree::Linear, is_even, SIDES_OF_EXTRUDED_RECTANGLE).into_mesh())
     }
 
     pub(super) fn into_mesh(self) -> Mesh {
@@ -64,7 +80,7 @@ impl Grid {
 
     /// `is_open` tells which ends of the last axis to leave out of the exterior.
     fn into_open_mesh(self, is_open: [bool; 2]) -> Mesh {
-        let names = if self.shape().dimension() == 2 { SIDES_OF_RECTANGLE } else { SIDES_OF_BOX };
+        let names = self.side_names;
         let last_axis = names.len() - 1;
 
         let mut exterior = Vec::new();

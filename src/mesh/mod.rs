@@ -7,6 +7,7 @@ mod disjoint_sets;
 mod distribute;
 mod domain;
 mod draft;
+mod extrude;
 mod faceting;
 mod generate;
 mod geometry;

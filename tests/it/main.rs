@@ -6,6 +6,7 @@ mod builders;
 mod commands;
 mod corners;
 mod drawing;
+mod extrusion;
 mod gallery;
 mod invariance;
 mod matrices;

@@ -100,6 +100,15 @@ impl Shape {
         Shape::of_dimension(dimension).find(|shape| shape.corners().len() == count)
     }
 
+    /// The solid over a 2D shape: its corners, then those above them. A solid stays as it is.
+    pub fn extruded(self) -> Shape {
+        match self {
+            Shape::Quad => Shape::Hex,
+            Shape::Triangle => Shape::Prism,
+            solid => solid,
+        }
+    }
+
     #[inline]
     pub fn dimension(self) -> usize {
         self.reference().dimension

@@ -3,7 +3,7 @@
 use crate::boundary::BoundaryEntry;
 use crate::config::{Element, ProblemSpec, StokesSpec, ViscousForm};
 use crate::input::MaterialSpec;
-use crate::mesh::Shape;
+use crate::mesh::{Nodes, Shape};
 use crate::parallel::Communicator;
 use crate::{Error, Result, machine};
 
@@ -48,7 +48,8 @@ pub(super) enum Regularity {
 pub(super) struct MemoryModel<'a> {
     pub problem: &'a ProblemSpec,
     pub entries: &'a [BoundaryEntry],
-    /// Cells are counted before these.
+    /// Cells are counted before they are extruded into this many layers, and before the refinements.
+    pub layers: Option<usize>,
     pub refinements: usize,
     pub is_for_petsc: bool,
     pub communicator: Communicator,
@@ -64,16 +65,33 @@ struct VertexCost {
     varies_in_x: bool,
 }
 
+#[derive(Default)]
 struct RunSize {
     unknowns: f64,
-    /// On this machine.
+    /// On this machine, without the program's own.
     bytes: f64,
 }
 
 impl MemoryModel<'_> {
     /// The bytes that a run on that many cells needs, or an error if it is too large.
     pub fn checked_bytes(&self, cells: f64, shape: Shape, regularity: Regularity) -> Result<f64> {
-        let RunSize { unknowns, bytes } = self.size(cells, shape, regularity);
+        self.checked(self.size(cells, shape, regularity))
+    }
+
+    /// The same for an unstructured mesh, whose cells may have several shapes.
+    pub fn checked_bytes_of(&self, vertices: &Nodes) -> Result<f64> {
+        let mut total = RunSize::default();
+        for shape in vertices.shapes() {
+            let cells = (0..vertices.cell_count()).filter(|&cell| vertices.shape(cell) == shape).count();
+            let size = self.size(cells as f64, shape, Regularity::Unstructured);
+            total.unknowns += size.unknowns;
+            total.bytes += size.bytes;
+        }
+        self.checked(total)
+    }
+
+    fn checked(&self, RunSize { unknowns, bytes }: RunSize) -> Result<f64> {
+        let bytes = PROGRAM_BYTES + bytes;
         let limit = machine::memory_limit();
         let most = MAX_UNKNOWNS * self.communicator.size().min(MAX_RANKS_THAT_COUNT) as f64;
         if bytes <= limit && unknowns <= most {
@@ -87,16 +105,21 @@ impl MemoryModel<'_> {
             let available = machine::show_bytes(limit);
             format!("about {unknowns:.1e} unknowns would need {needed} of memory, and there are {available}")
         };
-        Err(Error::input(cause).cure("use fewer `cells`, a larger `size` or a lower `refine`"))
+        let counts = if self.layers.is_some() { "`cells` or `layers`" } else { "`cells`" };
+        Err(Error::input(cause).cure(format!("use fewer {counts}, a larger `size` or a lower `refine`")))
     }
 
     /// How many cells an unstructured mesh may have before the run fills the memory.
     pub fn most_unstructured_cells(&self, shape: Shape) -> usize {
-        let bytes_per_cell = self.size(1.0, shape, Regularity::Unstructured).bytes - PROGRAM_BYTES;
+        let bytes_per_cell = self.size(1.0, shape, Regularity::Unstructured).bytes;
         (machine::memory_limit() / bytes_per_cell) as usize
     }
 
-    fn size(&self, unrefined_cells: f64, shape: Shape, regularity: Regularity) -> RunSize {
+    fn size(&self, source_cells: f64, shape: Shape, regularity: Regularity) -> RunSize {
+        let (unrefined_cells, shape) = match self.layers {
+            Some(layers) if shape.dimension() == 2 => (source_cells * layers as f64, shape.extruded()),
+            _ => (source_cells, shape),
+        };
         let cells = unrefined_cells * (self.refinements as f64 * shape.dimension() as f64).exp2();
         let vertices = cells / shape.reference().cells_per_vertex;
         let cost = self.vertex_cost(shape);
@@ -112,7 +135,7 @@ impl MemoryModel<'_> {
         let petsc_bytes = if self.is_for_petsc { PETSC_VECTOR_BYTES * unknowns + compressed_bytes } else { 0.0 };
 
         let fraction_here = self.communicator.ranks_on_this_machine() as f64 / self.communicator.size() as f64;
-        RunSize { unknowns, bytes: PROGRAM_BYTES + (vector_bytes + matrix_bytes + petsc_bytes) * fraction_here }
+        RunSize { unknowns, bytes: (vector_bytes + matrix_bytes + petsc_bytes) * fraction_here }
     }
 
     fn vertex_cost(&self, shape: Shape) -> VertexCost {

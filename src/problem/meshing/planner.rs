@@ -70,19 +70,27 @@ impl<'a> Planner<'a> {
         matches!(self.case.problem, ProblemSpec::Stokes(_))
     }
 
-    /// The plan with the whole mesh as its source gives it, scaled.
+    fn layer_count(&self) -> Option<usize> {
+        self.spec.extrusion.as_ref().map(|extrusion| extrusion.layers.cells)
+    }
+
+    /// The plan with the whole mesh as its source gives it, extruded and scaled.
     fn unrefined(&self, registry: &Registry) -> Result<Plan> {
         let entries = self.entries(registry)?;
         let is_for_petsc = solver::is_petsc(&self.case.solver, self.communicator);
         let memory = MemoryModel {
             problem: &self.case.problem,
             entries: &entries,
+            layers: self.layer_count(),
             refinements: self.spec.refine,
             is_for_petsc,
             communicator: self.communicator,
         };
 
         let (mut mesh, estimated_bytes) = self.source_mesh(&memory).map_err(|error| error.at(&self.spec.place))?;
+        if let Some(extrusion) = &self.spec.extrusion {
+            mesh = mesh.extruded(&extrusion.layers).map_err(|error| error.at(&extrusion.place))?;
+        }
         if self.spec.scale != 1.0 {
             mesh = mesh.scaled(self.spec.scale);
         }
@@ -117,8 +125,7 @@ impl<'a> Planner<'a> {
             MeshSource::Values(values) => values.build()?,
             MeshSource::File(file) => mesh::read_gmsh(&file.path).map_err(|error| error.at(&file.place))?,
         };
-        let cells = mesh.vertices.cell_count() as f64;
-        let bytes = memory.checked_bytes(cells, mesh.vertices.shape(0), Regularity::Unstructured)?;
+        let bytes = memory.checked_bytes_of(&mesh.vertices)?;
         Ok((mesh, bytes))
     }
 
@@ -126,9 +133,14 @@ impl<'a> Planner<'a> {
     /// resolves.
     fn coarse_gaps(&self, domain: &Domain, mesh: &Mesh) -> Result<Option<String>> {
         let ProblemSpec::Stokes(stokes) = &self.case.problem else { return Ok(None) };
-        let cells = mesh.vertices.cell_count();
+        let (mut cells, mut facets) = (mesh.vertices.cell_count(), mesh.exterior.len());
+        if let Some(layers) = self.layer_count() {
+            // Those of the 2D mesh, which has no floor and no ceiling.
+            cells /= layers;
+            facets = (facets - 2 * cells) / layers;
+        }
         let is_resolved = stokes.element == Element::TaylorHood || self.spec.refine > 0;
-        if is_resolved || cells >= GAP_CELLS_PER_FACET * mesh.exterior.len() {
+        if is_resolved || cells >= GAP_CELLS_PER_FACET * facets {
             return Ok(None);
         }
 
