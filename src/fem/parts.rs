@@ -1,7 +1,10 @@
 //! The connected components of a domain. They are called parts, since a vector has components too.
 
+use std::collections::BTreeSet;
+
 use super::space::Space;
-use crate::mesh::{DisjointSets, Nodes};
+use crate::Result;
+use crate::mesh::{DisjointSets, Mesh, Nodes};
 
 /// The sets of cells that neither a node nor a periodic constraint connects.
 #[derive(Clone, Debug)]
@@ -12,7 +15,7 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    pub const WHOLE: Self = Self { count: 1, part_of_cell: Vec::new() };
+    const WHOLE: Self = Self { count: 1, part_of_cell: Vec::new() };
 
     pub fn new(nodes: &Nodes, periodic_pairs: impl Iterator<Item = (u32, u32)>) -> Self {
         let Nodes::Listed(listed) = nodes else { return Self::WHOLE };
@@ -25,16 +28,44 @@ impl Parts {
         for (secondary, primary) in periodic_pairs {
             sets.join(secondary, primary);
         }
+        Self::of_sets(sets, nodes.len(), listed.cells.iter().map(|cell| cell[0]))
+    }
 
-        let roots: Vec<u32> = (0..nodes.len() as u32).filter(|&node| sets.find(node) == node).collect();
+    /// Joins the parts of this rank's cells with the other ranks'. A rank may have no cell of some that result.
+    pub fn over_ranks(self, mesh: &Mesh) -> Result<Self> {
+        let Some(partition) = &mesh.partition else { return Ok(self) };
+        let communicator = mesh.communicator();
+
+        // Each rank's pieces get numbers of their own, and a ghost cell joins its piece to that of its owner.
+        let counts = communicator.all_gather(vec![self.count as u32])?.concat();
+        let first: u32 = counts[..communicator.rank()].iter().sum();
+        let piece = |cell: usize| first + self.of_cell(cell) as u32;
+
+        let cells = 0..mesh.vertices.cell_count();
+        let ghosts = cells.clone().filter(|cell| !mesh.owned_cells().contains(cell));
+        let questions = ghosts.map(|cell| (cell, partition.owner(cell), partition.numbers[cell]));
+        let answers = communicator.ask(questions, |number| piece(partition.owned_cell(number)))?;
+        let links: BTreeSet<[u32; 2]> = answers.into_iter().map(|(cell, other)| [piece(cell), other]).collect();
+
+        let piece_count = counts.iter().sum::<u32>() as usize;
+        let mut sets = DisjointSets::new(piece_count);
+        for [own, other] in communicator.all_gather(links.into_iter().collect())?.concat() {
+            sets.join(own, other);
+        }
+        Ok(Self::of_sets(sets, piece_count, cells.map(piece)))
+    }
+
+    /// One part for each of the `sets`, which have `size` members in all. `of_cells` gives a member for each cell.
+    fn of_sets(mut sets: DisjointSets, size: usize, of_cells: impl Iterator<Item = u32>) -> Self {
+        let roots: Vec<u32> = (0..size as u32).filter(|&member| sets.find(member) == member).collect();
         if roots.len() == 1 {
             return Self::WHOLE;
         }
-        let part = |cell: &[u32]| {
-            let root = sets.find(cell[0]);
+        let part = |member: u32| {
+            let root = sets.find(member);
             roots.partition_point(|&other| other < root) as u32
         };
-        Self { count: roots.len(), part_of_cell: listed.cells.iter().map(part).collect() }
+        Self { count: roots.len(), part_of_cell: of_cells.map(part).collect() }
     }
 
     pub fn of_cell(&self, cell: usize) -> usize {

@@ -209,6 +209,16 @@ impl Communicator {
         self.sum(usize::from(is_so)).map(|count| count > 0)
     }
 
+    /// Sets each flag that any rank has set.
+    pub fn any_of_each(self, flags: &mut [bool]) -> Result<()> {
+        let mut bytes: Vec<u8> = flags.iter().map(|&flag| flag.into()).collect();
+        self.all_reduce(&mut bytes, u8::max)?;
+        for (flag, byte) in flags.iter_mut().zip(bytes) {
+            *flag = byte > 0;
+        }
+        Ok(())
+    }
+
     pub fn all(self, is_so: bool) -> Result<bool> {
         self.any(!is_so).map(|is_not| !is_not)
     }

@@ -164,10 +164,11 @@ impl ShiftedError<'_> {
             |a: Result<Vec<Moments>>, b: Result<Vec<Moments>>| Ok(a?.into_iter().zip(b?).map(|(a, b)| a + b).collect());
         let mut moments = vector::reduce(self.base.mesh().owned_cells(), &|cells| self.moments_on(cells), &add)?;
 
-        // A partitioned mesh has only one component.
-        let Moments { measure, first, second } = moments[0];
-        let [measure, first, second] = self.base.communicator().sums([measure, first, second])?;
-        moments[0] = Moments { measure, first, second };
+        for of_part in &mut moments {
+            let Moments { measure, first, second } = *of_part;
+            let [measure, first, second] = self.base.communicator().sums([measure, first, second])?;
+            *of_part = Moments { measure, first, second };
+        }
         Ok(moments)
     }
 

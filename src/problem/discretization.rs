@@ -65,13 +65,8 @@ impl Discretization {
         warnings.append(&mut applied.effects.warnings);
         notes.append(&mut applied.effects.notes);
 
-        // A partition may fall apart, but only a connected mesh is partitioned.
-        let parts = if elements.mesh.partition.is_some() {
-            Parts::WHOLE
-        } else {
-            let periodic = applied.periodic_constraints(elements.space(Order::Linear));
-            Parts::new(&elements.mesh.vertices, periodic.primaries.into_iter())
-        };
+        let periodic = applied.periodic_constraints(elements.space(Order::Linear));
+        let parts = Parts::new(&elements.mesh.vertices, periodic.primaries.into_iter()).over_ranks(&elements.mesh)?;
         Ok(Self { elements, diffusivity, drag, surface, entries, applied, parts, is_stress_form, warnings, notes })
     }
 
@@ -121,15 +116,17 @@ impl Discretization {
         self.parts.of_node(self.elements.highest(), node as usize)
     }
 
-    /// What messages call a part.
-    pub fn describe_part(&self, part: usize) -> String {
-        let mesh = self.mesh();
-        match (0..mesh.exterior.len()).find(|&facet| self.part_of_facet(facet) == part) {
-            Some(facet) if self.parts.count > 1 => {
-                format!("the piece of the domain at {}", show_point(&mesh.facet_centre(mesh.exterior[facet])))
-            }
-            _ => "the domain".to_owned(),
+    /// What messages call a part. All ranks must ask.
+    pub fn describe_part(&self, part: usize) -> Result<String> {
+        if self.parts.count == 1 {
+            return Ok("the domain".to_owned());
         }
+        let mesh = self.mesh();
+        let facet = self.owned_facets().find(|&facet| self.part_of_facet(facet) == part);
+        let own_place = facet.map(|facet| <[f64; 3]>::from(mesh.facet_centre(mesh.exterior[facet])));
+        let places = self.communicator().all_gather(Vec::from_iter(own_place))?.concat();
+        let place = places.first().copied().unwrap_or_default();
+        Ok(format!("the piece of the domain at {}", show_point(&place.into())))
     }
 
     /// A point of the mesh, the same on all ranks.

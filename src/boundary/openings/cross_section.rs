@@ -48,7 +48,7 @@ impl<'a> CrossSection<'a> {
     pub fn new(facets: &'a [u32], context: &'a Context<'a>, constraints: &Constraints) -> Result<Self> {
         let elements = context.elements;
         let numbering = match elements.mesh.partition {
-            Some(_) => Some(elements.global_numbering(elements.highest().order)?),
+            Some(_) => Some(elements.numbering_of_primaries(elements.highest().order, constraints)?),
             None => None,
         };
         let global_number = |node: u32| {
@@ -80,13 +80,14 @@ impl<'a> CrossSection<'a> {
         self.dofs.get(&node).copied()
     }
 
-    /// Where each DoF lies.
+    /// Where each DoF lies. Of periodic nodes, all ranks take the same one.
     pub fn positions(&self) -> Result<Vec<Vector>> {
+        let later = |a: [f64; 3], b: [f64; 3]| if a < b { b } else { a };
         let mut positions = vec![[f64::NEG_INFINITY; 3]; self.dof_count];
         for (&node, &dof) in &self.dofs {
-            positions[dof] = self.context.position(node).into();
+            positions[dof] = later(positions[dof], self.context.position(node).into());
         }
-        self.communicator().all_reduce(positions.as_flattened_mut(), f64::max)?;
+        self.communicator().all_reduce(&mut positions, later)?;
         Ok(positions.into_iter().map(Vector::from).collect())
     }
 

@@ -28,7 +28,7 @@ impl Layers {
         let mut layers = Self::default();
         for (axis, field) in context.force.iter().enumerate() {
             let is_layered = (0..context.elements.dimension()).all(|other| field.depends_on(other) == (other == axis));
-            if is_layered && !is_periodic_along(axis, context, constraints) {
+            if is_layered && !context.communicator().any(is_periodic_along(axis, context, constraints))? {
                 let [min, max] = context.mesh().whole_bounds()?;
                 layers.intervals[axis] = integrate(field, axis, min[axis], max[axis]).unwrap_or_default();
             }

@@ -11,7 +11,7 @@ use super::isocontour::Isocontour;
 use super::level_set::{Cuts, LEVEL, LevelSet, smoothed};
 use super::triangles::{close_loops, vector_area};
 use crate::Result;
-use crate::fem::{CellValues, Elements, Order, Rule};
+use crate::fem::{CellValues, Constraints, Elements, Order, Rule};
 use crate::linalg::{Matrix, vector};
 use crate::mesh::Point;
 
@@ -29,7 +29,12 @@ struct CutCell {
 }
 
 /// The set where `fractions` exceed one half.
-pub(crate) fn in_cells(elements: &Elements, mass: &Matrix, fractions: Vec<f64>) -> Result<ContouredRegion> {
+pub(crate) fn in_cells(
+    elements: &Elements,
+    periodic: &Constraints,
+    mass: &Matrix,
+    fractions: Vec<f64>,
+) -> Result<ContouredRegion> {
     let set = LevelSet { elements, values: smoothed_by_mass(mass, &fractions) };
 
     // Reuses the storage of the fractions.
@@ -44,7 +49,7 @@ pub(crate) fn in_cells(elements: &Elements, mass: &Matrix, fractions: Vec<f64>) 
     let measure = elements.communicator().sum(lumped_measure + correction)?;
 
     let cuts: Vec<Cuts> = cut_cells.into_iter().map(|cell| cell.cuts).collect();
-    Ok(ContouredRegion { measure, isocontour: set.isocontour(elements.dimension() - 1, &cuts)? })
+    Ok(ContouredRegion { measure, isocontour: set.isocontour(elements.dimension() - 1, &cuts, periodic)? })
 }
 
 /// The fractions, smoothed with their means under each shape function.

@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use super::isocontour::Isocontour;
 use super::level_set::{Cuts, LevelSet, smoothed};
 use crate::Result;
-use crate::fem::Elements;
+use crate::fem::{Constraints, Elements};
 use crate::mesh::{Mesh, Point};
 
 /// The isocontour of the set where `fraction` exceeds one half, on some facets of the exterior. A vertex with no fraction
 /// takes after its neighbours.
 pub(crate) fn on_facets(
     elements: &Elements,
+    periodic: &Constraints,
     facets: &[u32],
     fraction: impl Fn(u32) -> Option<f64>,
 ) -> Result<Isocontour> {
@@ -26,7 +27,7 @@ pub(crate) fn on_facets(
             all_cuts.push(cuts);
         }
     }
-    set.isocontour(elements.dimension() - 2, &all_cuts)
+    set.isocontour(elements.dimension() - 2, &all_cuts, periodic)
 }
 
 /// At each vertex of the facets, its fraction smoothed with the mean over the facets around it.

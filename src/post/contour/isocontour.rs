@@ -15,18 +15,22 @@ use crate::post::findings::FreeBoundary;
 pub(super) struct GlobalCrossing {
     /// The global numbers of the vertex inside the set and of the one outside.
     pub edge: [usize; 2],
+    /// Those of their primaries, which periodic edges have in common.
+    pub primary_edge: [usize; 2],
     pub position: Point,
 }
 
 impl GlobalCrossing {
     /// As plain numbers that ranks can exchange.
-    pub fn to_message(self) -> [f64; 5] {
-        let Self { edge: [inside, outside], position } = self;
-        [inside as f64, outside as f64, position.x, position.y, position.z]
+    pub fn to_message(self) -> [f64; 7] {
+        let [inside, outside] = self.edge.map(|vertex| vertex as f64);
+        let [from, to] = self.primary_edge.map(|vertex| vertex as f64);
+        [inside, outside, from, to, self.position.x, self.position.y, self.position.z]
     }
 
-    pub fn from_message([inside, outside, x, y, z]: [f64; 5]) -> Self {
-        Self { edge: [inside as usize, outside as usize], position: Point::new(x, y, z) }
+    pub fn from_message([inside, outside, from, to, x, y, z]: [f64; 7]) -> Self {
+        let edge = [inside as usize, outside as usize];
+        Self { edge, primary_edge: [from as usize, to as usize], position: Point::new(x, y, z) }
     }
 }
 
@@ -45,13 +49,15 @@ impl Isocontour {
         Self { dimension, cuts }
     }
 
-    /// Adds the isocontour to `contour`, and measures it. `dof` maps periodic vertices to one number.
-    pub fn trace(&self, dof: impl Fn(usize) -> usize, bound: Bound, contour: &mut Contour) -> FreeBoundary {
+    /// Adds the isocontour to `contour`, and measures it.
+    pub fn trace(&self, bound: Bound, contour: &mut Contour) -> FreeBoundary {
         let first_point = contour.points.len() as u32;
         let mut point_on_edge: FxHashMap<[usize; 2], u32> = FxHashMap::default();
+        let mut primary_edges = Vec::new();
         let mut number = |crossing: GlobalCrossing| {
             *point_on_edge.entry(crossing.edge).or_insert_with(|| {
                 contour.points.push(crossing.position);
+                primary_edges.push(crossing.primary_edge);
                 (contour.points.len() - 1) as u32
             })
         };
@@ -69,7 +75,7 @@ impl Isocontour {
         }
 
         let new_points = first_point..contour.points.len() as u32;
-        let components = count_components(new_points, &cuts, &point_on_edge, dof);
+        let components = count_components(new_points, &cuts, &primary_edges);
         FreeBoundary { measure, components, boundary_measure: None }
     }
 
@@ -92,20 +98,15 @@ impl Isocontour {
     }
 }
 
-/// How many connected components the cuts make of `points`. Points on periodic edges count as one.
-fn count_components(
-    points: Range<u32>,
-    cuts: &[NumberedCuts],
-    point_on_edge: &FxHashMap<[usize; 2], u32>,
-    dof: impl Fn(usize) -> usize,
-) -> usize {
+/// How many connected components the cuts make of `points`. Those on the same primary edge count as one.
+fn count_components(points: Range<u32>, cuts: &[NumberedCuts], primary_edges: &[[usize; 2]]) -> usize {
     let mut sets = DisjointSets::new(points.end as usize);
     for &[from, to] in cuts.iter().flatten() {
         sets.join(from, to);
     }
     let mut first_on_edge: FxHashMap<[usize; 2], u32> = FxHashMap::default();
-    for (edge, &point) in point_on_edge {
-        sets.join(point, *first_on_edge.entry(edge.map(&dof)).or_insert(point));
+    for (point, &edge) in points.clone().zip(primary_edges) {
+        sets.join(point, *first_on_edge.entry(edge).or_insert(point));
     }
     points.filter(|&point| sets.find(point) == point).count()
 }

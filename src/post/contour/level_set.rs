@@ -5,7 +5,7 @@ use arrayvec::ArrayVec;
 use super::isocontour::{GlobalCrossing, Isocontour};
 use super::triangles::{MAX_CUTS, vector_area};
 use crate::Result;
-use crate::fem::{Elements, Order};
+use crate::fem::{Constraints, Elements, Order};
 use crate::mesh::Point;
 
 /// The set is where the function exceeds this.
@@ -93,19 +93,24 @@ impl LevelSet<'_> {
     }
 
     /// Gathers the cuts of every rank's cells. An isocontour is small enough for each rank to trace whole.
-    pub fn isocontour(&self, dimension: usize, cuts: &[Cuts]) -> Result<Isocontour> {
+    pub fn isocontour(&self, dimension: usize, cuts: &[Cuts], periodic: &Constraints) -> Result<Isocontour> {
         let communicator = self.elements.communicator();
-        let numbering = match self.elements.mesh.partition {
-            Some(_) => Some(self.elements.global_numbering(Order::Linear)?),
+        let numberings = match self.elements.mesh.partition {
+            Some(_) => Some([
+                self.elements.global_numbering(Order::Linear)?,
+                self.elements.numbering_of_primaries(Order::Linear, periodic)?,
+            ]),
             None => None,
         };
-        let global_number = |vertex: u32| match &numbering {
-            Some(numbering) => numbering.numbers[vertex as usize] as usize,
-            None => vertex as usize,
+        let numbers = |vertex: u32| match &numberings {
+            Some(numberings) => numberings.each_ref().map(|numbering| numbering.numbers[vertex as usize] as usize),
+            None => [vertex as usize, periodic.primary(vertex) as usize],
         };
         let to_message = |crossing: Crossing| {
-            let edge = [crossing.inside, crossing.outside].map(global_number);
-            GlobalCrossing { edge, position: self.position(crossing) }.to_message()
+            let [inside, from] = numbers(crossing.inside);
+            let [outside, to] = numbers(crossing.outside);
+            let position = self.position(crossing);
+            GlobalCrossing { edge: [inside, outside], primary_edge: [from, to], position }.to_message()
         };
 
         let counts = communicator.all_gather(cuts.iter().map(ArrayVec::len).collect())?;

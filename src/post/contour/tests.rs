@@ -22,9 +22,9 @@ fn grid(cell: &str, n: usize) -> Fixture {
 fn trace(fixture: &Fixture, fractions: Vec<f64>) -> Traced {
     let elements = &fixture.base.elements;
     let mass = elements.form(Order::Linear, Order::Linear, []).matrix(|v, u, _| v.value * u.value).unwrap();
-    let region = in_cells(elements, &mass, fractions).unwrap();
+    let region = in_cells(elements, fixture.base.constraints(), &mass, fractions).unwrap();
     let mut contour = Contour::default();
-    let edge = region.isocontour.trace(|node| node, Bound::Lower, &mut contour);
+    let edge = region.isocontour.trace(Bound::Lower, &mut contour);
     Traced { measure: region.measure, edge, contour }
 }
 
@@ -101,9 +101,11 @@ fn half_the_boundary_ends_in_two_points_or_in_one_ring() {
     for (cell, measure, components) in [("quad", 0.0, 2), ("hex", 4.0, 1)] {
         let base = grid(cell, 5).base;
         let facets: Vec<u32> = (0..base.mesh().exterior.len() as u32).collect();
-        let isocontour = on_facets(&base.elements, &facets, |node| Some(f64::from(base.point(node).x < 0.5))).unwrap();
+        let isocontour =
+            on_facets(&base.elements, base.constraints(), &facets, |node| Some(f64::from(base.point(node).x < 0.5)))
+                .unwrap();
         let mut contour = Contour::default();
-        let edge = isocontour.trace(|node| node, Bound::Lower, &mut contour);
+        let edge = isocontour.trace(Bound::Lower, &mut contour);
 
         // Straightening rounds off the four corners of the ring, each by less than half a cell.
         assert_near(edge.measure, measure, 0.1 * measure);

@@ -46,9 +46,9 @@ fn add_errors(exact: &ExactSpec, stokes: &Stokes, flow: &Flow, findings: &mut Fi
         findings.errors.insert("velocity_h1", total.h1.sqrt());
     }
     if let Some(exact) = &exact.pressure {
-        let is_level_free = stokes.levels.closed_parts(base);
+        let is_level_free = stokes.levels.closed_parts();
         let space = stokes.pressure_space();
-        let error = errors::l2_error_up_to_levels(base, space, &flow.pressure, exact, &is_level_free)?;
+        let error = errors::l2_error_up_to_levels(base, space, &flow.pressure, exact, is_level_free)?;
         findings.errors.insert("pressure_l2", error);
     }
     Ok(())

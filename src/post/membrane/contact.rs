@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::input::Field;
 use crate::linalg::vector;
+use crate::parallel::GlobalNumbering;
 use crate::post::fields::Bound;
 use crate::problem::Obstacle;
 use crate::solver::ComplementaritySystem;
@@ -42,6 +43,16 @@ impl<'a> Contact<'a> {
             contact.release(obstacle.unknowns.unknown(node as usize));
         }
         Ok(contact)
+    }
+
+    /// The unknowns' numbering over all ranks. None in one process.
+    pub fn numbering(&self) -> Option<&'a GlobalNumbering> {
+        self.obstacle.base.mesh().partition.as_ref()?;
+        self.system.layout.as_ref()?.fields.first()
+    }
+
+    pub fn owns(&self, unknown: usize) -> bool {
+        self.numbering().is_none_or(|numbering| numbering.owned_range().contains(&numbering.numbers[unknown]))
     }
 
     /// The rounding error of a value.

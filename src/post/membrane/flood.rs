@@ -1,28 +1,24 @@
-//! A flood fill through a matrix's graph, across ranks.
+//! A flood fill through the graph of the system's matrix, across ranks.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::contact::Contact;
 use crate::Result;
-use crate::fem::{Elements, Order};
-use crate::linalg::Matrix;
 
-/// The passable unknowns to which a chain of such leads from a source. On several ranks the unknowns are the vertices.
+/// The passable unknowns to which a chain of such leads from a source.
 pub(super) fn flood(
-    elements: &Elements,
-    graph: &Matrix,
+    contact: &Contact,
     is_source: impl Fn(usize) -> bool + Sync,
     is_passable: impl Fn(usize) -> bool + Sync,
 ) -> Result<Vec<usize>> {
-    let communicator = elements.communicator();
+    let communicator = contact.obstacle.base.communicator();
+    let graph = &contact.system.a;
     let neighbours = |i: usize| graph.row(i).entries().map(|(j, _)| j);
-    let is_owned = |i: usize| elements.owns(Order::Linear, i);
+    let is_owned = |i: usize| contact.owns(i);
     let can_enter = |i: usize| is_passable(i) && is_owned(i);
 
-    let global_numbers = match elements.mesh.partition {
-        Some(_) => elements.global_numbering(Order::Linear)?.numbers,
-        None => Vec::new(),
-    };
+    let global_numbers = contact.numbering().map_or(&[][..], |numbering| &numbering.numbers);
     let mut ghosts = FxHashMap::default();
     for (i, &number) in global_numbers.iter().enumerate() {
         if !is_owned(i) {

@@ -52,8 +52,8 @@ impl ContactGeometry {
         let obstacle = contact.obstacle;
         self.dirichlet_in_contact.extend(dirichlet_nodes(obstacle).filter(|&node| fractions[node] > LEVEL));
 
-        let region = contour::in_cells(&obstacle.base.elements, mass, fractions)?;
-        let edge = region.isocontour.trace(|node| obstacle.unknowns.unknown(node), bound, &mut self.contour);
+        let region = contour::in_cells(&obstacle.base.elements, obstacle.base.constraints(), mass, fractions)?;
+        let edge = region.isocontour.trace(bound, &mut self.contour);
         self.measure += region.measure;
         self.free_boundary.measure += edge.measure;
         self.free_boundary.components += edge.components;
@@ -80,8 +80,8 @@ fn trace_on_supports(contact: &Contact, supports: &Supports, contour: &mut Conto
             let unknown = unknown(node as usize);
             Some(f64::from(supports.carry(unknown) && contact.touches(unknown, bound)))
         };
-        let isocontour = contour::on_facets(&obstacle.base.elements, &facets, fraction)?;
-        let edge = isocontour.trace(unknown, bound, contour);
+        let isocontour = contour::on_facets(&obstacle.base.elements, &applied.constraints, &facets, fraction)?;
+        let edge = isocontour.trace(bound, contour);
         total.measure += edge.measure;
         total.components += edge.components;
     }

@@ -56,8 +56,7 @@ struct ContactChange {
 
 impl ContactChange {
     fn new(contact: &Contact, set: &impl IdleSet) -> Result<Self> {
-        let elements = &contact.obstacle.base.elements;
-        let lifted = flood(elements, &contact.system.a, |i| set.is_lifted(i), |i| set.is_idle(i))?;
+        let lifted = flood(contact, |i| set.is_lifted(i), |i| set.is_idle(i))?;
         Ok(Self { resting: set.resting(), lifted })
     }
 

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::contact::{Contact, has_supports};
 use crate::Result;
-use crate::fem::Order;
 use crate::post::fields::Bound;
 
 pub(super) struct Supports {
@@ -39,13 +38,12 @@ impl Supports {
 
     /// The measure of the boundary that rests on them, over all ranks.
     pub fn total_measure(&self, contact: &Contact) -> Result<f64> {
-        let elements = &contact.obstacle.base.elements;
         let mut total = 0.0;
         for (&unknown, measure) in &self.measures {
-            if elements.owns(Order::Linear, unknown) {
+            if contact.owns(unknown) {
                 total += measure;
             }
         }
-        elements.communicator().sum(total)
+        contact.obstacle.base.communicator().sum(total)
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn balance(
         }
         let owned_loads = nodes.clone().filter(|&node| base.elements.owns(Order::Linear, node)).map(|node| load[node]);
         let [net, gross] = communicator.sums::<f64, 2>([owned_loads.clone().sum(), owned_loads.map(f64::abs).sum()])?;
-        let place = base.describe_part(part);
+        let place = base.describe_part(part)?;
 
         if net.abs() <= BALANCED * gross {
             if gross > 0.0 {
@@ -64,8 +64,7 @@ fn anchored_parts(base: &Discretization, reaction: &Material) -> Result<Vec<bool
     for (facet, effect) in base.applied.effects.facets.iter().enumerate() {
         is_anchored[base.part_of_facet(facet)] |= effect.resistance.trace() > 0.0;
     }
-    // On several ranks there is only one part.
-    is_anchored[0] = base.communicator().any(is_anchored[0])?;
+    base.communicator().any_of_each(&mut is_anchored)?;
     Ok(is_anchored)
 }
 

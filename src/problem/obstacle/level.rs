@@ -72,8 +72,9 @@ fn largest_multiple(values: &[f64], factor: f64) -> f64 {
 
 /// The sum over the unknowns of all ranks.
 fn total(base: &Discretization, values: &[f64]) -> Result<f64> {
-    let owned = (0..values.len()).filter(|&unknown| base.elements.owns(Order::Linear, unknown));
-    base.communicator().sum(owned.map(|unknown| values[unknown]).sum::<f64>())
+    let primaries = (0..base.elements.highest().len() as u32).filter(|&node| !base.constraints().is_secondary(node));
+    let owned = primaries.zip(values).filter(|&(node, _)| base.elements.owns_node(node));
+    base.communicator().sum(owned.map(|(_, value)| value).sum::<f64>())
 }
 
 /// A times a constant of one, without the rounding errors of the terms that cancel.

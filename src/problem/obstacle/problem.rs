@@ -120,7 +120,7 @@ impl Problem for Obstacle {
         };
         let mut system = ComplementaritySystem::new(a, load, self.lower_values.clone(), self.upper_values.clone());
         if self.is_for_petsc {
-            let numbering = elements.global_numbering(Order::Linear)?.blocked(1, self.periodic.unknowns());
+            let numbering = elements.numbering_of_unknowns(Order::Linear, &self.periodic)?;
             system.layout = Some(ParallelLayout { fields: vec![numbering], ..ParallelLayout::default() });
         } else {
             system.coarsening = fem::coarsening(elements, Order::Linear, &self.periodic, Unknowns::Scalar);

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::problem::Stokes;
 use crate::Result;
-use crate::fem::{self, Coefficient, Dirichlet, Function, Order, Reduction, Unknowns};
+use crate::fem::{self, Coefficient, Constraints, Dirichlet, Function, Order, Reduction, Unknowns};
 use crate::linalg::multigrid::{Hierarchy, Multigrid};
 use crate::linalg::{ConjugateGradient, Matrix};
 use crate::mesh::Point;
@@ -64,43 +64,47 @@ pub(super) fn distributed(stokes: &Stokes) -> Result<Option<DistributedDarcy>> {
         return Ok(None);
     }
     let matrix = stiffness(base, &channel_mobility(base, diameter(base)?)?)?;
-    let numbering = base.elements.global_numbering(Order::Linear)?;
+    let periodic = base.periodic_constraints(Order::Linear);
 
     // A spring as stiff as its row grounds a vertex. Unlike a constraint, only the vertex's owner has to know of it.
-    let is_grounded = grounded_vertices(stokes);
+    let is_grounded = grounded_vertices(stokes, &periodic)?;
     let diagonal = matrix.diagonal();
     let springs =
         Matrix::from_diagonal(diagonal.len(), |vertex| if is_grounded[vertex] { diagonal[vertex] } else { 0.0 });
 
-    let periodic = base.periodic_constraints(Order::Linear);
     let potentials = Reduction::new(&periodic);
     Ok(Some(DistributedDarcy {
-        potentials: numbering.blocked(1, periodic.unknowns()),
+        potentials: base.elements.numbering_of_unknowns(Order::Linear, &periodic)?,
         matrix: potentials.matrix(Matrix::sum(&[(1.0, &matrix), (1.0, &springs)])),
         to_pressure: potentials.columns(vertices_to_pressure(stokes)),
     }))
 }
 
 /// Those of the open boundaries, and one of each closed part.
-fn grounded_vertices(stokes: &Stokes) -> Vec<bool> {
+fn grounded_vertices(stokes: &Stokes, periodic: &Constraints) -> Result<Vec<bool>> {
     let base = &stokes.base;
     let mesh = base.mesh();
     let mut is_grounded = vec![false; mesh.vertices.len()];
     for vertex in base.open_facets().flat_map(|facet| mesh.facet_vertices(mesh.exterior[facet])) {
         is_grounded[vertex as usize] = true;
     }
-    if base.communicator().rank() != 0 {
-        return is_grounded;
-    }
 
+    let can_ground =
+        |&vertex: &u32| base.elements.owns(Order::Linear, vertex as usize) && !periodic.is_secondary(vertex);
     let vertices_of_parts = base.parts.nodes(base.elements.space(Order::Linear));
-    for (vertices, is_closed) in vertices_of_parts.iter().zip(stokes.levels.closed_parts(base)) {
-        let owned = vertices.iter().find(|&&vertex| base.elements.owns(Order::Linear, vertex as usize));
-        if is_closed && let Some(&vertex) = owned {
+    let candidates: Vec<Option<u32>> =
+        vertices_of_parts.into_iter().map(|vertices| vertices.into_iter().find(can_ground)).collect();
+
+    // The lowest rank that has a part grounds it.
+    let rank = base.communicator().rank();
+    let mut ranks: Vec<usize> = candidates.iter().map(|vertex| vertex.map_or(usize::MAX, |_| rank)).collect();
+    base.communicator().all_reduce(&mut ranks, usize::min)?;
+    for (part, &is_closed) in stokes.levels.closed_parts().iter().enumerate() {
+        if let Some(vertex) = candidates[part].filter(|_| is_closed && ranks[part] == rank) {
             is_grounded[vertex as usize] = true;
         }
     }
-    is_grounded
+    Ok(is_grounded)
 }
 
 pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Darcy> {

@@ -68,12 +68,13 @@ impl Hydrostatic {
         let mean = mean_force(base, force)?;
         let is_uniform = force.iter().all(|component| component.as_constant().is_some());
         let is_turned = |rotation: &Matrix3<f64>| (rotation * mean - mean).norm() > LEVEL * mean.norm();
+        let is_turned_here = base.constraints().rotations.values().any(is_turned);
         Ok(Self {
-            weight: part_with_periodic_potential(base, mean),
+            weight: part_with_periodic_potential(base, mean)?,
             origin: base.origin()?,
             level: 0.0,
             layers: if force.is_empty() { Layers::default() } else { base.applied.layers.clone() },
-            breaks_periodicity: is_uniform && base.constraints().rotations.values().any(is_turned),
+            breaks_periodicity: is_uniform && base.communicator().any(is_turned_here)?,
         })
     }
 
@@ -125,11 +126,12 @@ impl Hydrostatic {
     }
 
     /// The size of the loads that were taken out, whose rounding errors remain.
-    pub(super) fn gross_load(&self, base: &Discretization) -> f64 {
+    pub(super) fn gross_load(&self, base: &Discretization) -> Result<f64> {
         let size = |point: Point| {
             self.level.abs() + self.weight.norm() * (point - self.origin).norm() + self.layers.pressure(&point).abs()
         };
-        base.surface.facets.iter().flatten().map(|at| at.measure * size(base.point(at.node))).sum()
+        let nodes = base.owned_facets().flat_map(|facet| &base.surface.facets[facet]);
+        base.communicator().sum(nodes.map(|at| at.measure * size(base.point(at.node))).sum::<f64>())
     }
 }
 
@@ -167,13 +169,14 @@ fn integral_over_viscosity(base: &Discretization, density: &Material) -> Result<
 }
 
 /// The part of a force whose potential is the same on both periodic sides. The rest drives a flow.
-fn part_with_periodic_potential(base: &Discretization, force: Point) -> Point {
+fn part_with_periodic_potential(base: &Discretization, force: Point) -> Result<Point> {
     // The periodic directions are the principal axes of the ways from primary to secondary nodes.
     let mut moments = Matrix3::zeros();
     for (&node, &primary) in &base.constraints().primaries {
         let way = base.point(node) - base.point(primary);
         moments += way * way.transpose();
     }
+    base.communicator().all_reduce(moments.as_mut_slice(), |a, b| a + b)?;
     let axes = moments.symmetric_eigen();
 
     let mut part = force;
@@ -183,7 +186,7 @@ fn part_with_periodic_potential(base: &Discretization, force: Point) -> Point {
             part -= direction * along;
         }
     }
-    part
+    Ok(part)
 }
 
 /// The uniform pressure that comes nearest to a load on the free velocities, by least squares.

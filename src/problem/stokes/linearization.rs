@@ -105,17 +105,15 @@ impl Stokes {
         Ok(())
     }
 
-    /// Every node gets a number for each component, constrained or not, so that multigrid can tell the nodes apart.
     fn parallel_layout(&self, unknowns: Unknowns) -> Result<ParallelLayout> {
         let base = &self.base;
         let elements = &base.elements;
         let darcy = darcy::distributed(self)?;
         let origin = base.origin()?;
 
-        let velocity_nodes = elements.global_numbering(elements.highest().order)?;
-        let velocities = velocity_nodes.blocked(elements.dimension(), base.constraints().unknowns());
-        let pressure_nodes = elements.global_numbering(self.pressure_order)?;
-        let pressures = pressure_nodes.blocked(1, base.periodic_constraints(self.pressure_order).unknowns());
+        let velocities = elements.numbering_of_unknowns(elements.highest().order, base.constraints())?;
+        let periodic = base.periodic_constraints(self.pressure_order);
+        let pressures = elements.numbering_of_unknowns(self.pressure_order, &periodic)?;
 
         let modes = (unknowns != Unknowns::Scalar)
             .then(|| fem::near_null_space(base.constraints(), unknowns, |node| base.point(node) - origin));

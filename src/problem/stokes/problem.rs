@@ -150,7 +150,7 @@ impl Stokes {
     /// The flow that a state stands for.
     pub fn flow(&self, state: &[f64]) -> Result<Flow> {
         let NodalVector { u: mut velocity, p: mut pressure } = self.distribute(state);
-        self.rigid_motions.subtract_from(&self.base, &mut velocity);
+        self.rigid_motions.subtract_from(&self.base, &mut velocity)?;
         self.hydrostatic.add_to(self.pressure_space(), 1.0, &mut pressure);
         self.levels.subtract_means(&mut pressure)?;
         Ok(Flow { velocity, pressure })

@@ -105,6 +105,14 @@ impl Session {
                 entries.push((number as i64, diagonal));
             }
             entries.sort_unstable_by_key(|&(column, _)| column);
+            // Ghosts on both sides of a periodic boundary may be one unknown.
+            entries.dedup_by(|next, kept| {
+                let is_same = next.0 == kept.0;
+                if is_same {
+                    kept.1 += next.1;
+                }
+                is_same
+            });
             owned.push_row(&entries);
         }
 

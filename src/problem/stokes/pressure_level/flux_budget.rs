@@ -48,10 +48,11 @@ impl FluxBudget {
             budget.speed_times_area += speeds.sum::<f64>();
         }
 
-        // On several ranks there is only one part.
-        let Self { prescribed, discrete, uncertainty, gross, speed_times_area } = &mut budgets[0];
-        for flow in [prescribed, discrete, uncertainty, gross, speed_times_area] {
-            *flow = base.communicator().sum(*flow)?;
+        for budget in &mut budgets {
+            let Self { prescribed, discrete, uncertainty, gross, speed_times_area } = *budget;
+            let [prescribed, discrete, uncertainty, gross, speed_times_area] =
+                base.communicator().sums([prescribed, discrete, uncertainty, gross, speed_times_area])?;
+            *budget = Self { prescribed, discrete, uncertainty, gross, speed_times_area };
         }
         Ok(budgets)
     }

@@ -20,8 +20,10 @@ pub(crate) struct PressureLevels {
     order: Order,
     /// For each closed part, its pressure nodes.
     closed: Vec<Vec<u32>>,
-    /// On several ranks, the pressure nodes that this one owns.
-    owned: Option<Vec<u32>>,
+    /// For each part, whether it is closed.
+    is_closed: Vec<bool>,
+    /// Whether each pressure node is another rank's. Empty in one process.
+    is_ghost: Vec<bool>,
     /// ∫ q for each pressure node, if any part is closed.
     volumes: Vec<f64>,
     /// The exterior facets that fluid can pass freely.
@@ -39,22 +41,22 @@ impl PressureLevels {
         let is_facet_open = |&facet: &usize| base.surface.facets[facet].iter().any(|at| is_node_open(at.node));
         let open_facets: Vec<usize> = base.owned_facets().filter(is_facet_open).collect();
 
-        let mut is_closed = vec![true; base.parts.count];
+        let mut is_open = vec![false; base.parts.count];
         for &facet in &open_facets {
-            is_closed[base.part_of_facet(facet)] = false;
+            is_open[base.part_of_facet(facet)] = true;
         }
-        // On several ranks there is only one part.
-        is_closed[0] = base.communicator().all(is_closed[0])?;
+        base.communicator().any_of_each(&mut is_open)?;
+        let is_closed: Vec<bool> = is_open.into_iter().map(|is_open| !is_open).collect();
 
         let needs_sealing =
             |(_, leak): &(u32, Leak)| leak.exceeds(ROUNDING) && is_closed[base.part_of_facet(leak.facet)];
-        let owned_nodes =
-            || (0..sources.len() as u32).filter(|&node| base.elements.owns(order, node as usize)).collect();
+        let ghost_flags = || (0..sources.len()).map(|node| !base.elements.owns(order, node)).collect();
         let mut levels = Self {
             communicator: base.communicator(),
             order,
             closed: Vec::new(),
-            owned: base.mesh().partition.is_some().then(owned_nodes),
+            is_closed: is_closed.clone(),
+            is_ghost: if base.mesh().partition.is_some() { ghost_flags() } else { Vec::new() },
             volumes: Vec::new(),
             open_facets,
             leaks: leaks.into_iter().filter(needs_sealing).collect(),
@@ -69,7 +71,7 @@ impl PressureLevels {
                 net: levels.total(&nodes, |node| sources[node])?,
                 gross: levels.total(&nodes, |node| sources[node].abs())?,
             };
-            let place = base.describe_part(part);
+            let place = base.describe_part(part)?;
             base.warnings.extend(budgets[part].check(&production, &place)?);
             base.notes
                 .push(format!("no boundary sets the pressure level in {place}, so the pressure has zero mean there"));
@@ -127,8 +129,10 @@ impl PressureLevels {
 
     /// The sum of an amount over a closed part's nodes, on all ranks.
     fn total(&self, nodes: &[u32], amount: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
-        let nodes = self.owned.as_deref().unwrap_or(nodes);
-        let sum = vector::sum(nodes.len(), |range| nodes[range].iter().map(|&node| amount(node as usize)).sum());
+        let is_owned = |node: &usize| self.is_ghost.get(*node) != Some(&true);
+        let sum = vector::sum(nodes.len(), |range| {
+            nodes[range].iter().map(|&node| node as usize).filter(is_owned).map(&amount).sum()
+        });
         self.communicator.sum(sum)
     }
 
@@ -148,11 +152,7 @@ impl PressureLevels {
     }
 
     /// Whether each part's pressure is known only up to a constant.
-    pub fn closed_parts(&self, base: &Discretization) -> Vec<bool> {
-        let mut is_closed = vec![false; base.parts.count];
-        for nodes in &self.closed {
-            is_closed[base.parts.of_node(base.elements.space(self.order), nodes[0] as usize)] = true;
-        }
-        is_closed
+    pub fn closed_parts(&self) -> &[bool] {
+        &self.is_closed
     }
 }

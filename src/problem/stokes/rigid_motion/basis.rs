@@ -35,9 +35,10 @@ impl MotionBasis {
             lowest[part] = lowest[part].inf(&point);
             highest[part] = highest[part].sup(&point);
         }
-        // On several ranks there is only one part.
-        base.communicator().all_reduce(lowest[0].as_mut_slice(), f64::min)?;
-        base.communicator().all_reduce(highest[0].as_mut_slice(), f64::max)?;
+        for (lowest, highest) in lowest.iter_mut().zip(&mut highest) {
+            base.communicator().all_reduce(lowest.as_mut_slice(), f64::min)?;
+            base.communicator().all_reduce(highest.as_mut_slice(), f64::max)?;
+        }
 
         let dimension = base.elements.dimension();
         let count = if base.is_stress_form { dimension * (dimension + 1) / 2 } else { dimension };

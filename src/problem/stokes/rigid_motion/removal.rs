@@ -31,25 +31,22 @@ impl RigidMotions {
     pub fn remove(base: &mut Discretization, load: &mut [f64], hydrostatic: &Hydrostatic) -> Result<Self> {
         let bases = MotionBasis::of_parts(base)?;
         let free = free_motions(base, &bases)?;
-        if let Some(motion) = free[0].first() {
-            let what = format!("a flow whose boundaries leave a {} free", bases[0].describe(motion));
-            base.communicator().require_serial(&what)?;
-        }
 
         let mut found = Self::default();
         if free.iter().any(|motions| !motions.is_empty()) {
-            let excuses = Excuses::new(base, hydrostatic);
+            let excuses = Excuses::new(base, hydrostatic)?;
+            let numbering = base.elements.numbering_of_primaries(base.elements.highest().order, base.constraints())?;
             found.volumes = base.elements.volumes(base.elements.highest().order)?;
             let nodes_of_parts = base.parts.nodes(base.elements.highest());
             for (index, (nodes, motions)) in nodes_of_parts.into_iter().zip(free).enumerate() {
-                let part = FloatingPart::new(base, bases[index], nodes, motions, &found.volumes);
+                let part = FloatingPart::new(base, bases[index], nodes, motions, &found.volumes)?;
                 for motion in &part.motions {
-                    let work = Work::of(base, &part, motion, load, &excuses);
-                    let what = format!("{} of {}", part.basis.describe(motion), base.describe_part(index));
+                    let work = Work::of(base, &part, motion, load, &excuses)?;
+                    let what = format!("{} of {}", part.basis.describe(motion), base.describe_part(index)?);
                     base.notes.push(work.check(&what, &excuses)?);
                     part.subtract(base, motion, load, |node| work.net * found.volumes[node as usize]);
                 }
-                part.pin(base);
+                part.pin(base, &numbering.numbers)?;
                 found.parts.push(part);
             }
         }
@@ -58,15 +55,16 @@ impl RigidMotions {
     }
 
     /// Makes a velocity orthogonal to the free motions.
-    pub fn subtract_from(&self, base: &Discretization, velocity: &mut [f64]) {
+    pub fn subtract_from(&self, base: &Discretization, velocity: &mut [f64]) -> Result<()> {
         for part in &self.parts {
             for motion in &part.motions {
                 let amount = part.sum(base, motion, |node, of_motion| {
                     self.volumes[node as usize] * of_motion.dot(&base.elements.vector_at(velocity, node))
-                });
+                })?;
                 part.subtract(base, motion, velocity, |_| amount);
             }
         }
+        Ok(())
     }
 }
 
@@ -89,13 +87,14 @@ struct Excuses {
 }
 
 impl Excuses {
-    fn new(base: &Discretization, hydrostatic: &Hydrostatic) -> Self {
-        let constrained_nodes = base.constraints().dirichlet.len().max(1);
+    fn new(base: &Discretization, hydrostatic: &Hydrostatic) -> Result<Self> {
+        let owned = base.constraints().dirichlet.keys().filter(|&&node| base.elements.owns_node(node));
+        let constrained_nodes = base.communicator().sum(owned.count())?.max(1);
         let uncertain_angle = (base.applied.normal_uncertainty / constrained_nodes as f64).sqrt();
-        Self {
+        Ok(Self {
             misplacement: (2.0 * uncertain_angle).min(MOST_EXCUSED_WORK),
-            hydrostatic_load: hydrostatic.gross_load(base),
-        }
+            hydrostatic_load: hydrostatic.gross_load(base)?,
+        })
     }
 }
 
@@ -108,18 +107,26 @@ struct Work {
 }
 
 impl Work {
-    fn of(base: &Discretization, part: &FloatingPart, motion: &Motion, load: &[f64], excuses: &Excuses) -> Self {
+    fn of(
+        base: &Discretization,
+        part: &FloatingPart,
+        motion: &Motion,
+        load: &[f64],
+        excuses: &Excuses,
+    ) -> Result<Self> {
         let force = |node: u32| base.elements.vector_at(load, node);
-        let resultant: Point = part.nodes.iter().map(|&node| force(node)).sum();
-        let all_forces: f64 = part.nodes.iter().map(|&node| force(node).norm()).sum();
+        let mut resultant: Point = part.owned_nodes(base).map(force).sum();
+        base.communicator().all_reduce(resultant.as_mut_slice(), |a, b| a + b)?;
+        let sum = |term: &dyn Fn(u32, Point) -> f64| part.sum(base, motion, term);
+        let all_forces = sum(&|node, _| force(node).norm())?;
         let uncertain_force =
             excuses.misplacement * resultant.norm() + ROUNDING * (excuses.hydrostatic_load + all_forces);
-        let mean_speed = part.sum(base, motion, |_, velocity| velocity.norm()) / part.nodes.len() as f64;
-        Self {
-            net: part.sum(base, motion, |node, velocity| velocity.dot(&force(node))),
-            gross: part.sum(base, motion, |node, velocity| velocity.dot(&force(node)).abs()),
+        let mean_speed = sum(&|_, velocity| velocity.norm())? / sum(&|_, _| 1.0)?;
+        Ok(Self {
+            net: sum(&|node, velocity| velocity.dot(&force(node)))?,
+            gross: sum(&|node, velocity| velocity.dot(&force(node)).abs())?,
             uncertainty: mean_speed * uncertain_force,
-        }
+        })
     }
 
     /// Refuses a load that drives the motion, which `what` names. Otherwise returns the note on it.

@@ -36,7 +36,7 @@ fn porous_parts(base: &Discretization) -> Result<Vec<bool>> {
     for (cell, integral) in base.elements.load(Order::Constant, &base.drag)?.into_iter().enumerate() {
         is_porous[base.parts.of_cell(cell)] |= integral > 0.0;
     }
-    is_porous[0] = base.communicator().any(is_porous[0])?;
+    base.communicator().any_of_each(&mut is_porous)?;
     Ok(is_porous)
 }
 
@@ -85,9 +85,10 @@ impl Violations {
             }
         }
 
-        // On several ranks there is only one part.
-        base.communicator().all_reduce(of_parts[0].firm.as_mut_slice(), |a, b| a + b)?;
-        base.communicator().all_reduce(of_parts[0].sliding.as_mut_slice(), |a, b| a + b)?;
+        for Self { firm, sliding } in &mut of_parts {
+            base.communicator().all_reduce(firm.as_mut_slice(), |a, b| a + b)?;
+            base.communicator().all_reduce(sliding.as_mut_slice(), |a, b| a + b)?;
+        }
         Ok(of_parts)
     }
 
