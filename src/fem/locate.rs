@@ -2,7 +2,7 @@
 
 use super::basis;
 use super::space::{Elements, Space};
-use crate::mesh::{CellPoint, Geometry, Point, Shape};
+use crate::mesh::{CellPoint, Geometry, Mesh, Point, Shape};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LocatedPoint {
@@ -14,6 +14,10 @@ pub(crate) struct LocatedPoint {
 }
 
 impl LocatedPoint {
+    pub fn new(mesh: &Mesh, CellPoint { cell, xi }: CellPoint, miss: f64) -> Self {
+        Self { cell, miss, shape: mesh.vertices.shape(cell), xi }
+    }
+
     pub fn value(&self, space: Space, values: &[f64]) -> f64 {
         self.weights(space).map(|(node, weight)| weight * values[node]).sum()
     }
@@ -29,7 +33,7 @@ impl Elements {
     /// None for a point outside the mesh. One on a wall that the cells only approximate is moved onto their side.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<LocatedPoint>> {
         let mesh = &self.mesh;
-        let located = |CellPoint { cell, xi }, miss| LocatedPoint { cell, miss, shape: mesh.vertices.shape(cell), xi };
+        let located = |at, miss| LocatedPoint::new(mesh, at, miss);
         let mut locations = vec![None; points.len()];
 
         // Linear elements see straight sides, but a point between a chord and its arc is in the domain too.

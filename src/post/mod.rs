@@ -10,6 +10,7 @@ mod sampling;
 #[cfg(test)]
 mod tests;
 mod wall_loads;
+mod wall_sides;
 
 pub(crate) use errors::check_exact;
 pub use fields::Centering;

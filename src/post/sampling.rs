@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::findings::{AXIS_NAMES, Findings, Reading, SampledLine};
+use super::wall_sides::lower_sides;
 use crate::config::Case;
 use crate::fem::{Elements, LocatedPoint, Space};
 use crate::input::{show_point, show_text};
@@ -69,6 +70,8 @@ struct SamplePoint {
     is_inside: bool,
     /// Only one rank has it.
     location: Option<LocatedPoint>,
+    /// On a thin wall, the axis towards whose lower end lies the side that it reads.
+    wall_axis: Option<usize>,
 }
 
 impl Sampler {
@@ -100,6 +103,23 @@ impl Sampler {
             lines.push(LocatedLine { name: line.name.clone(), points });
         }
         Ok(Self { communicator: mesh.communicator(), dimension: mesh.dimension(), probes, lines })
+    }
+
+    /// One for each probe that lies on a thin wall, and each line that runs along one.
+    pub fn notes(&self) -> Vec<String> {
+        let note = |kind: &str, name: &str, axis: usize| {
+            format!(
+                "the {kind} {} lies on a thin wall, and reads the side of lower {}; move it a little for the other",
+                show_text(name),
+                AXIS_NAMES[axis]
+            )
+        };
+        let probes = self.probes.iter().filter_map(|probe| Some(note("probe", &probe.name, probe.point.wall_axis?)));
+        let lines = self.lines.iter().filter_map(|line| {
+            let axis = line.points.windows(2).find_map(|pair| pair[0].wall_axis.and(pair[1].wall_axis))?;
+            Some(note("line", &line.name, axis))
+        });
+        probes.chain(lines).collect()
     }
 
     /// Adds the readings of all probes and lines to `findings`.
@@ -186,7 +206,11 @@ fn locate(positions: &[Point], elements: &Elements) -> Result<Vec<SamplePoint>> 
     for (index, [least_penalty, best_rank]) in best.into_iter().enumerate() {
         let is_inside = least_penalty.is_finite();
         let location = if is_inside && best_rank == rank { locations[index] } else { None };
-        points.push(SamplePoint { position: positions[index], is_inside, location });
+        points.push(SamplePoint { position: positions[index], is_inside, location, wall_axis: None });
+    }
+    for (index, side) in lower_sides(&elements.mesh, positions)? {
+        points[index].location = side.location;
+        points[index].wall_axis = Some(side.axis);
     }
     Ok(points)
 }

@@ -111,7 +111,8 @@ impl Model {
             post::check_exact(&case.exact, &base.elements)?;
             sampler = Sampler::new(&case, &base.elements)?;
         }
-        let overview = overview(&case, &problem, import_warnings)?;
+        let mut overview = overview(&case, &problem, import_warnings)?;
+        overview.notes.extend(sampler.notes());
         Ok(Self { case, communicator, overview, estimated_bytes, problem, sampler, started, meshing_seconds })
     }
 

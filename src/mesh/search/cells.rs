@@ -11,7 +11,7 @@ use crate::mesh::geometry::{BoundingBox, area_vector};
 use crate::mesh::{Corners, Grid, Listed, Mesh, Nodes, Point};
 
 /// The fraction of a cell by which rounding may put a point of its side outside.
-const ON_THE_SIDE: f64 = 1e-8;
+pub(super) const ON_THE_SIDE: f64 = 1e-8;
 /// No point of a quadratic cell lies further from its straight position than this many times the furthest node does.
 pub(super) const OVERSHOOT: f64 = 2.0;
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::box_tree::BoxTree;
-use super::cells::{CellPoint, Geometry, OVERSHOOT};
+use super::cells::{CellPoint, Geometry, ON_THE_SIDE, OVERSHOOT};
 use crate::mesh::geometry::BoundingBox;
 use crate::mesh::{Facet, Mesh, Point, rounding};
 
@@ -28,21 +28,32 @@ pub(crate) struct Projection {
 impl Mesh {
     /// For each point, the nearest point of the boundary, if it may be meant to lie on the wall that was drawn.
     pub fn projections(&self, points: &[Point]) -> Vec<Option<Projection>> {
+        let mut nearest: Vec<Option<Projection>> = vec![None; points.len()];
+        for (point, projection) in self.all_projections(points) {
+            if nearest[point].is_none_or(|best| projection.distance < best.distance) {
+                nearest[point] = Some(projection);
+            }
+        }
+        nearest
+    }
+
+    /// Each point's index with each exterior facet that it lies on but for rounding, in the order of the facets.
+    pub fn facets_through(&self, points: &[Point]) -> Vec<(usize, Projection)> {
+        let mut hits = self.all_projections(points);
+        hits.retain(|&(point, Projection { facet, distance, .. })| {
+            distance <= ON_THE_SIDE * self.height_over(self.exterior[facet]) + rounding(&points[point])
+        });
+        hits
+    }
+
+    fn all_projections(&self, points: &[Point]) -> Vec<(usize, Projection)> {
         if points.is_empty() {
             return Vec::new();
         }
         let tree = BoxTree::new(points.iter().copied().map(BoundingBox::at));
         let size = self.vertices.bounds().diagonal();
         let onto_facet = |index: usize| self.projections_onto(index, points, &tree, &size);
-        let hits: Vec<_> = (0..self.exterior.len()).into_par_iter().flat_map_iter(onto_facet).collect();
-
-        let mut nearest: Vec<Option<Projection>> = vec![None; points.len()];
-        for (point, projection) in hits {
-            if nearest[point].is_none_or(|best| projection.distance < best.distance) {
-                nearest[point] = Some(projection);
-            }
-        }
-        nearest
+        (0..self.exterior.len()).into_par_iter().flat_map_iter(onto_facet).collect()
     }
 
     /// The points that may be meant to lie on the exterior facet at `index`. `extent` is the size of the domain.
