@@ -2,6 +2,7 @@
 
 use saddlefem::{CellShape, Centering, Simulation, Solution};
 
+use crate::drawing::{Drawing, Frame};
 use crate::support::*;
 
 /// A flow that no element holds exactly, so that wrong shape functions would show.
@@ -104,4 +105,26 @@ fn what_cannot_be_sampled_is_refused() {
     let without_fields = solved(cube.with("output.fields", false));
     assert!(message(&without_fields, "pressure", &[0.5; 3]).contains("output.fields"));
     assert_eq!((without_fields.cells().count(), without_fields.fields().count()), (0, 0));
+}
+
+#[test]
+fn a_probe_on_a_thin_wall_reads_its_lower_side_and_says_so() {
+    let entries = [
+        "on = 'in', type = 'pressure', value = 48",
+        "on = 'out', type = 'pressure', value = 0",
+        "on = ['plate', '*'], type = 'no-slip'",
+    ];
+    let mut rng = fastrand::Rng::with_seed(3);
+    for (cell, is_mirrored) in CELLS.into_iter().flat_map(|cell| [(cell, false), (cell, true)]) {
+        let shut = Drawing::new(cell).block([0.0; 3], 2).group("plate", |[x, ..]| x == 0.5);
+        let shut = shut.group("in", |[x, ..]| x == 0.0).group("out", |[x, ..]| x == 1.0);
+        // Mirrored, the same cells lie on the other side.
+        let file = shut.mapped(|[x, y, z]| [if is_mirrored { 1.0 - x } else { x }, y, z]).file(Frame::PLAIN);
+        for y in [0.0, 0.5, rng.f64()] {
+            let probe = Frame::PLAIN.probe([0.5, y, 0.0]);
+            let solution = solved(stokes(&mesh_file(&file), "taylor-hood", &entries).set(probe));
+            assert_near(&solution, "/probes/p/pressure", if is_mirrored { 0.0 } else { 48.0 }, 1e-4);
+            assert!(remarks(&solution, "notes").contains("`p` lies on a thin wall, and reads the side of lower x"));
+        }
+    }
 }
