@@ -207,6 +207,85 @@ fn obstacles_give_the_same_contact() {
     assert_same(2, &shipped("signorini"), &[]);
 }
 
+const ALONG_X: &str = "{ on = 'left', type = 'periodic', with = 'right' }";
+const ALONG_Y: &str = "{ on = 'front', type = 'periodic', with = 'back' }";
+/// Along the axis that the slabs divide.
+const UPWARDS: &str = "{ on = 'bottom', type = 'periodic', with = 'top' }";
+const QUARTER_TURN: &str = "{ on = 'left', type = 'periodic', with = 'bottom' }";
+const WALLS: &str = "{ on = '*', type = 'no-slip' }";
+
+/// With a probe near the origin.
+fn case_with(text: &str, entries: &[&str]) -> NamedTempFile {
+    case_of(&format!("{text}\nprobe = [{{ name = 'p', at = [0.25, 0.1, 0] }}]\nboundary = [{}]", entries.join(", ")))
+}
+
+#[test]
+fn a_flow_without_walls_is_that_of_kolmogorov() {
+    let text = "mesh = { shape = 'rectangle', cells = [4, 18] }\nstokes.force = ['4*pi^2*sin(2*pi*y)', 0]\n\
+        exact.velocity = ['sin(2*pi*y)', 0]";
+    let case = case_with(text, &[ALONG_X, UPWARDS]);
+    let [_, together] = assert_same(3, case.path(), &["stokes.element=taylor-hood"]);
+    assert!(together.summary()["errors"]["velocity_l2"].as_f64().unwrap() < 1e-3);
+}
+
+#[test]
+fn periodic_grids_give_the_same_flow_with_every_element() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    let square = "mesh = { shape = 'rectangle', cells = 14 }\nstokes.force = ['-y*(1 + x*y)', 'x + sin(2*pi*y)']";
+    let cube = "mesh = { shape = 'box', cells = [3, 3, 10] }\n\
+        stokes.force = ['sin(2*pi*z) + cos(2*pi*(x + y))', 0, 'sin(2*pi*(x + z))']";
+    for (element, text, entries) in [
+        ("q1-p0", square, &[UPWARDS, WALLS][..]),
+        ("linear", square, &[QUARTER_TURN, WALLS]),
+        ("linear", cube, &[ALONG_X, ALONG_Y, UPWARDS]),
+    ] {
+        assert_same(rng.usize(2..=4), case_with(text, entries).path(), &[&format!("stokes.element={element}")]);
+    }
+}
+
+#[test]
+fn periodic_triangles_give_the_same_flow_once_each_rank_has_refined_its_own() {
+    let array = "mesh = { shape = 'rectangle', size = 0.15, refine = 2, hole = [{ center = [0.4, 0.55], radius = 0.25, \
+        name = 'rod' }] }\nstokes.force = [1, 0.3]";
+    assert_same(2, case_with(array, &[ALONG_X, UPWARDS, WALLS]).path(), &[]);
+
+    let sector = "mesh = { shape = 'polygon', points = [[0, 0], [1, 0], [0.6, 0.8]], names = ['a', 'rim', 'b'], \
+        size = 0.1 }\nstokes = { element = 'taylor-hood', force = ['-y', 'x + x*y'] }";
+    assert_same(3, case_with(sector, &["{ on = 'a', type = 'periodic', with = 'b' }", WALLS]).path(), &[]);
+}
+
+#[test]
+fn a_contact_that_periodic_sides_cut_into_four_is_one() {
+    let text = "mesh = { shape = 'rectangle', cells = [16, 48] }\n\
+        obstacle = { lower = '1e5 + 0.1*(cos(2*pi*x) + cos(2*pi*y))', source = -0.5 }";
+    let [_, together] = assert_same(3, case_with(text, &[ALONG_X, UPWARDS]).path(), &[]);
+    let summary = together.summary();
+    assert_eq!(summary["free_boundary"]["components"], 1);
+    // Nothing else carries the load.
+    assert!((summary["contact"]["force"].as_f64().unwrap() - 0.5).abs() < 1e-6, "{summary}");
+}
+
+#[test]
+fn a_closed_thin_wall_drives_couette_flow_in_both_pieces() {
+    let text = "mesh = { shape = 'disk', radius = 1, size = 0.2, hole = [{ name = 'drum', center = [0, 0], radius = 0.5, \
+        region = 'core' }] }\nstokes.element = 'taylor-hood'";
+    let case = case_with(text, &["{ on = 'drum', type = 'velocity', value = ['-y', 'x'] }", WALLS]);
+    let summaries = [None, Some(3)].map(|ranks| run(ranks, case.path(), &[]).summary());
+    // The notes name each piece by some point of it.
+    for key in ["boundaries", "probes", "warnings"] {
+        assert!(is_near(&summaries[0][key], &summaries[1][key], 1e-7), "{key}: {summaries:?}");
+    }
+    // 4π a² b² / (b² − a²), all from the outer side.
+    let torque = summaries[1]["boundaries"]["drum"]["torque"].as_f64().unwrap();
+    assert!((torque / (-4.0 * std::f64::consts::PI / 3.0) - 1.0).abs() < 5e-3, "{torque}");
+}
+
+#[test]
+fn periodic_sides_that_do_not_match_stop_all_ranks() {
+    let case = case_with("mesh = { shape = 'rectangle', cells = [8, 12] }\nstokes = {}", &[QUARTER_TURN, WALLS]);
+    run(Some(2), case.path(), &[]).assert_stopped(2, "do not match");
+}
+
 #[test]
 fn the_pieces_hold_each_cell_once() {
     let run = run(Some(3), &shipped("cavity"), &["mesh.cells=[8,10]"]);
@@ -312,7 +391,6 @@ fn a_fault_on_one_rank_stops_all_with_one_message() {
 
 #[test]
 fn what_needs_one_process_is_refused_by_name() {
-    run(Some(2), &shipped("cylinder-array"), &[]).assert_stopped(2, "`periodic`");
     run(Some(2), &shipped("cavity"), &["solver.method=direct"]).assert_stopped(2, "`direct`");
     run(Some(3), &shipped("cavity"), &["mesh.cells=[8,2]"]).assert_stopped(2, "too few for 3 ranks");
 }

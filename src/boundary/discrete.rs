@@ -131,7 +131,7 @@ impl DiscreteConditions {
 
         let mut least_priorities = BTreeMap::new();
         for (index, entry) in entries.iter().enumerate() {
-            let is_natural = !constraining.contains(&index) && entry.partner_facets.is_empty();
+            let is_natural = !constraining.contains(&index) && entry.partner_names().is_empty();
             if is_natural && entry.spec.priority > lowest {
                 for at in context.surface.nodes_of(&entry.facets) {
                     least_priorities.entry(self.constraints.primary(at.node)).or_insert(entry.spec.priority);

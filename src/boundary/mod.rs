@@ -41,7 +41,7 @@ pub use equation::Equation;
 pub use interface::{Boundary, Condition, Description, Site, Strictness};
 pub(crate) use openings::Layers;
 pub use registry::Registry;
-pub(crate) use selection::{BoundaryEntry, entries, select};
+pub(crate) use selection::{BoundaryEntry, entries, select, ties, ties_depend_on_where};
 pub(crate) use surface::Surface;
 pub use vector::{Tensor, Vector};
 

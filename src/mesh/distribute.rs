@@ -6,13 +6,13 @@ use std::ops::Range;
 
 use super::lists::{NONE, new_numbers};
 use super::partition::Partition;
-use super::{Entity, Facet, Group, Listed, Mesh, Nodes};
+use super::{Entity, Facet, Grid, Group, Mesh, Nodes, Tie};
 use crate::parallel::Communicator;
 use crate::{Error, Result};
 
 impl Mesh {
     /// This rank's part, with at least that many layers of ghost cells. A grid is cut into slabs.
-    pub fn partitioned(mut self, communicator: Communicator, ghost_layers: usize) -> Result<Mesh> {
+    pub fn partitioned(self, communicator: Communicator, ghost_layers: usize, ties: Vec<Tie>) -> Result<Mesh> {
         // The units that are dealt out to the ranks.
         let (unit_count, units) = match &self.vertices {
             Nodes::Grid(grid) => (grid.boxes()[self.dimension() - 1], "layers of cells along its last axis"),
@@ -27,32 +27,78 @@ impl Mesh {
         let first_unit = |rank: usize| unit_count * rank / ranks;
         let owned = first_unit(communicator.rank())..first_unit(communicator.rank() + 1);
 
-        let mut local = 0..unit_count;
-        if let Nodes::Grid(grid) = &self.vertices {
-            local = slab_around(&owned, ghost_layers, unit_count);
-            self = grid.slab_mesh(local.clone());
-        }
+        let cells_of = |units: &Range<usize>| units.start * cells_per_unit..units.end * cells_per_unit;
+        let owned_cells = cells_of(&owned);
+        let slab = owned.start.saturating_sub(ghost_layers)..unit_count.min(owned.end + ghost_layers);
+        let slab_cells = cells_of(&slab);
 
-        let first_cell = |unit: usize| (unit * cells_per_unit) as u64;
-        self.partition = Some(Partition {
+        // A slab stays a grid, unless a tie leads out of it.
+        let grid = self.vertices.as_grid();
+        let reached = (grid.is_none() || !ties.is_empty())
+            .then(|| self.cells_within(owned_cells.clone(), ghost_layers, &ties))
+            .filter(|cells| grid.is_none() || !cells.iter().all(|cell| slab_cells.contains(cell)));
+        let is_slab = reached.is_none();
+        let cells = reached.unwrap_or_else(|| slab_cells.clone().collect());
+
+        let (mut part, new_facet) = match grid {
+            Some(grid) if is_slab => {
+                let is_kept = |&facet: &usize| slab_cells.contains(&(self.exterior[facet].cell as usize));
+                let facets: Vec<usize> = (0..self.exterior.len()).filter(is_kept).collect();
+                (grid.slab_mesh(slab), new_numbers(&facets, self.exterior.len()))
+            }
+            _ => self.restricted(&cells),
+        };
+
+        let first_owned = cells.partition_point(|&cell| cell < owned_cells.start);
+        part.partition = Some(Partition {
             communicator,
-            numbers: (first_cell(local.start)..first_cell(local.end)).collect(),
-            starts: (0..=ranks).map(|rank| first_cell(first_unit(rank))).collect(),
-            owned: (owned.start - local.start) * cells_per_unit..(owned.end - local.start) * cells_per_unit,
+            numbers: cells.iter().map(|&cell| cell as u64).collect(),
+            starts: (0..=ranks).map(|rank| (first_unit(rank) * cells_per_unit) as u64).collect(),
+            owned: first_owned..first_owned + owned_cells.len(),
+            ties: ties.iter().map(|tie| tie.renumbered(&new_facet)).collect(),
+            boxes: grid.map(Grid::boxes),
         });
-        Ok(self.trimmed(ghost_layers))
+        Ok(part)
     }
 
     /// A rank's part of an unstructured mesh, without the ghost cells beyond that many layers.
     pub fn trimmed(self, ghost_layers: usize) -> Mesh {
-        let Nodes::Listed(listed) = &self.vertices else { return self };
         let Some(partition) = &self.partition else { return self };
+        let cells = self.cells_within(partition.owned.clone(), ghost_layers, &partition.ties);
+        let (part, new_facet) = self.restricted(&cells);
+        Mesh { partition: Some(partition.restricted(&cells, &new_facet)), ..part }
+    }
 
-        let cells = cells_within(listed, partition.owned.clone(), ghost_layers);
-        let new_cell = new_numbers(&cells, listed.shapes.len());
+    /// What this rank has of the periodic boundaries of an entry. None if the mesh is whole.
+    pub fn tie(&self, entry: usize) -> Option<&Tie> {
+        self.partition.as_ref()?.ties.iter().find(|tie| tie.entry == entry)
+    }
 
+    /// If the whole mesh is a grid, its boxes along each axis.
+    pub fn whole_boxes(&self) -> Option<[usize; 3]> {
+        match &self.partition {
+            Some(partition) => partition.boxes,
+            None => self.vertices.as_grid().map(Grid::boxes),
+        }
+    }
+
+    /// A cell's number in the whole mesh.
+    #[inline]
+    pub fn whole_number(&self, cell: usize) -> usize {
+        self.partition.as_ref().map_or(cell, |partition| partition.numbers[cell] as usize)
+    }
+
+    /// The cell that has this number in the whole mesh, if it is here.
+    #[inline]
+    pub fn cell_numbered(&self, number: usize) -> Option<usize> {
+        self.partition.as_ref().map_or(Some(number), |partition| partition.numbers.binary_search(&(number as u64)).ok())
+    }
+
+    /// The mesh of some rising `cells`, and the new number of each exterior facet.
+    fn restricted(&self, cells: &[usize]) -> (Mesh, Vec<u32>) {
+        let new_cell = new_numbers(cells, self.vertices.cell_count());
         let (vertices, old_vertices) = self.vertices.restricted(cells.iter().copied());
-        let new_vertex = new_numbers(&old_vertices, listed.points.len());
+        let new_vertex = new_numbers(&old_vertices, self.vertices.len());
 
         let mut facets = Vec::new();
         let mut exterior = Vec::new();
@@ -65,7 +111,7 @@ impl Mesh {
         }
         let new_facet = new_numbers(&facets, self.exterior.len());
 
-        Mesh {
+        let mesh = Mesh {
             vertices,
             exterior,
             boundaries: self.boundaries.iter().map(|group| renumbered(group, &new_facet)).collect(),
@@ -75,32 +121,10 @@ impl Mesh {
             curved: Entity::renumbered_keys(&self.curved, &new_vertex),
             arcs: Entity::renumbered_keys(&self.arcs, &new_vertex),
             refinements: Vec::new(),
-            partition: Some(partition.restricted(&cells)),
-        }
+            partition: None,
+        };
+        (mesh, new_facet)
     }
-}
-
-/// The layers of a grid that a rank keeps. Macro-elements pair the layers off if their number is even, so an even
-/// number is dropped at each end: that keeps both the pairs and the parity.
-fn slab_around(owned: &Range<usize>, ghost_layers: usize, layer_count: usize) -> Range<usize> {
-    let rounded_down = |count: usize| count - count % 2;
-    let dropped_below = rounded_down(owned.start.saturating_sub(ghost_layers));
-    let dropped_above = rounded_down(layer_count.saturating_sub(owned.end + ghost_layers));
-    dropped_below..layer_count - dropped_above
-}
-
-/// The `owned` cells and some `layers` around them, in rising order.
-fn cells_within(listed: &Listed, owned: Range<usize>, layers: usize) -> Vec<usize> {
-    let mut cells: Vec<usize> = owned.collect();
-    let mut is_reached = vec![false; listed.points.len()];
-    for _ in 0..layers {
-        for &vertex in cells.iter().flat_map(|&cell| &listed.cells[cell]) {
-            is_reached[vertex as usize] = true;
-        }
-        let touches = |&cell: &usize| listed.cells[cell].iter().any(|&vertex| is_reached[vertex as usize]);
-        cells = (0..listed.shapes.len()).filter(touches).collect();
-    }
-    cells
 }
 
 /// The group without the members that have no new number.

@@ -73,7 +73,10 @@ impl Mesh {
             curved,
             arcs,
             refinements,
-            partition: self.partition.as_ref().map(|partition| partition.refined(&first_children)),
+            partition: self
+                .partition
+                .as_ref()
+                .map(|partition| partition.refined(&first_children, children_per_facet as u32)),
         }
     }
 

@@ -156,12 +156,16 @@ impl<'a> Boundary<'a> {
     /// must be a translate or a rotation of this one. Velocities are rotated with it.
     pub fn tie_to_partner(&mut self) -> Result<()> {
         let patch = &self.patch;
+        let name_count = patch.description.partner_names(patch.settings).len();
+        let mesh = patch.context.mesh();
+        let space = patch.context.elements.highest();
         // An entry has no facets left if the same pair was given both ways.
-        if !patch.facets.is_empty() {
-            let name_count = patch.description.partner_names(patch.settings).len();
-            let elements = patch.context.elements;
-            let pairing = Pairing::new(patch.entry, patch.facets, patch.partner_facets, name_count, elements)?;
-
+        let pairing = match mesh.tie(patch.entry) {
+            Some(tie) => Some(Pairing::of_tie(tie, name_count, mesh, space)?),
+            None if patch.facets.is_empty() => None,
+            None => Some(Pairing::new(patch.entry, patch.facets, patch.partner_facets, name_count, mesh, space)?),
+        };
+        if let Some(pairing) = pairing {
             // A rotation is worth a note, in case the wrong partner was named.
             if let Some(angle) = pairing.angle() {
                 let degrees = show_number(angle.to_degrees());

@@ -1,7 +1,7 @@
 //! The translation or rotation that takes one periodic boundary onto its partner.
 
 use crate::boundary::vector::{Tensor, Vector};
-use crate::mesh::{Facet, Mesh, PointTree};
+use crate::mesh::{Facet, Mesh, PeriodicMotion, PointTree};
 
 /// A node may lie this fraction of the least facet's size from its counterpart's image,
 const MISMATCH_OF_SIZE: f64 = 1e-5;
@@ -9,24 +9,6 @@ const MISMATCH_OF_SIZE: f64 = 1e-5;
 const MISMATCH_OF_EDGE: f64 = 1e-3;
 /// The angle in radians within which two boundaries face each other.
 const FACING: f64 = 1e-3;
-
-/// x ↦ `to` + `rotation` · (x − `from`).
-#[derive(Clone, Copy, Debug)]
-pub(super) struct PeriodicMotion {
-    /// None for a translation.
-    pub rotation: Option<Tensor>,
-    from: Vector,
-    to: Vector,
-    /// How far from a node its counterpart's image may lie.
-    pub tolerance: f64,
-}
-
-impl PeriodicMotion {
-    pub fn apply(&self, point: &Vector) -> Vector {
-        let offset = point - self.from;
-        self.to + self.rotation.map_or(offset, |rotation| rotation * offset)
-    }
-}
 
 pub(super) struct BestMotion {
     pub motion: PeriodicMotion,

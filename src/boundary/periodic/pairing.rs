@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::motion::{BestMotion, PeriodicMotion, best_motion};
+use super::motion::{BestMotion, best_motion};
 use crate::boundary::vector::{Tensor, Vector};
-use crate::fem::{Elements, Space};
+use crate::fem::Space;
 use crate::input::show_point;
-use crate::mesh::{Facet, Mesh, PointTree};
+use crate::mesh::{Facet, Mesh, PeriodicMotion, PointTree, Tie};
 use crate::{Error, Result};
 
 /// Facets, and the motion that takes them to their partners.
@@ -16,34 +16,56 @@ pub(crate) struct Pairing {
     pub(super) entry: usize,
     facets: Vec<Facet>,
     partners: Vec<Facet>,
-    motion: PeriodicMotion,
+    pub(in crate::boundary) motion: PeriodicMotion,
+    /// Whether these are only the facets that one rank has.
+    pub(super) is_partial: bool,
 }
 
 impl Pairing {
     /// `facets` and `partners` are indices in the mesh's exterior, the former sorted. The partners were given under
-    /// `name_count` names, which decides the advice if they do not match.
-    pub fn new(entry: usize, facets: &[u32], partners: &[u32], name_count: usize, elements: &Elements) -> Result<Self> {
+    /// `name_count` names, which decides the advice if they do not match. The nodes of `space` must match too.
+    pub fn new(
+        entry: usize,
+        facets: &[u32],
+        partners: &[u32],
+        name_count: usize,
+        mesh: &Mesh,
+        space: Space,
+    ) -> Result<Self> {
         let overlaps = partners.iter().any(|facet| facets.binary_search(facet).is_ok());
         if partners.is_empty() || overlaps {
             return Err(Error::input("a periodic boundary needs a partner other than itself")
                 .cure("name the opposite boundary in `with`"));
         }
 
-        let facets = exterior_facets(&elements.mesh, facets);
-        let partners = exterior_facets(&elements.mesh, partners);
-        let BestMotion { motion, fits } = best_motion(&elements.mesh, &facets, &partners);
-        let pairing = Self { entry, facets, partners, motion };
+        let facets = exterior_facets(mesh, facets);
+        let partners = exterior_facets(mesh, partners);
+        let BestMotion { motion, fits } = best_motion(mesh, &facets, &partners);
+        Self { entry, facets, partners, motion, is_partial: false }.checked(space, fits, name_count)
+    }
 
-        let Some(mismatch) = pairing.mismatch(elements.highest(), fits) else {
-            pairing.check_keeps_radius(elements)?;
-            return Ok(pairing);
-        };
-        let cure = if name_count == 1 {
-            "`with` must be a translate or a rotation of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface"
-        } else {
-            "all of `with` must be one translate of all of `on`, so give each direction an entry of its own"
-        };
-        Err(Error::input(format!("the periodic boundaries do not match: {mismatch}")).cure(cure))
+    /// That of the facets of a rank whose partners it has too, which takes in all that touch its own cells.
+    pub fn of_tie(tie: &Tie, name_count: usize, mesh: &Mesh, space: Space) -> Result<Self> {
+        let mut pairing =
+            Self { entry: tie.entry, facets: Vec::new(), partners: Vec::new(), motion: tie.motion, is_partial: true };
+        for (facet, partner) in tie.facet_pairs(mesh) {
+            if let Some(partner) = partner {
+                pairing.facets.push(facet);
+                pairing.partners.push(partner);
+            } else if mesh.owned_cells().contains(&(facet.cell as usize)) {
+                let mismatch = format!("the facet at {} has no counterpart", show_point(&mesh.facet_centre(facet)));
+                return Err(mismatch_error(&mismatch, name_count));
+            }
+        }
+        pairing.checked(space, true, name_count)
+    }
+
+    fn checked(self, space: Space, motion_fits: bool, name_count: usize) -> Result<Self> {
+        if let Some(mismatch) = self.mismatch(space, motion_fits) {
+            return Err(mismatch_error(&mismatch, name_count));
+        }
+        self.check_keeps_radius(space)?;
+        Ok(self)
     }
 
     /// The angle of the rotation in radians. None for a translation.
@@ -72,11 +94,7 @@ impl Pairing {
             let Some(opposite) = tree.nearest(&self.motion.apply(&centre(facet))) else { continue };
             let candidates = space.facet_nodes(self.partners[opposite]);
             for node in space.facet_nodes(facet) {
-                let image = self.motion.apply(&position(node));
-                let distance = |other: u32| (position(other) - image).norm_squared();
-                if let Some(&nearest) = candidates.iter().min_by(|&&a, &&b| distance(a).total_cmp(&distance(b))) {
-                    pairs.push((node, nearest));
-                }
+                pairs.extend(self.motion.counterpart(space.nodes, node, &candidates).map(|other| (node, other)));
             }
         }
         pairs.sort_unstable();
@@ -85,8 +103,8 @@ impl Pairing {
     }
 
     /// A solid of revolution can repeat only along its axis.
-    fn check_keeps_radius(&self, elements: &Elements) -> Result<()> {
-        let Some(radial) = elements.coordinates.radial() else { return Ok(()) };
+    fn check_keeps_radius(&self, space: Space) -> Result<()> {
+        let Some(radial) = space.coordinates.radial() else { return Ok(()) };
         let shift = self.motion.apply(&Vector::zeros());
         if self.motion.rotation.is_none() && shift[radial].abs() <= self.motion.tolerance {
             return Ok(());
@@ -112,6 +130,15 @@ impl Pairing {
         }
         None
     }
+}
+
+fn mismatch_error(mismatch: &str, name_count: usize) -> Error {
+    let cure = if name_count == 1 {
+        "`with` must be a translate or a rotation of `on`, meshed alike; in Gmsh, declare a Periodic Curve or Surface"
+    } else {
+        "all of `with` must be one translate of all of `on`, so give each direction an entry of its own"
+    };
+    Error::input(format!("the periodic boundaries do not match: {mismatch}")).cure(cure)
 }
 
 /// From each of `facets` to the one of `partners` that lies opposite. None unless that pairs them all off.

@@ -1,4 +1,4 @@
-//! Gives each set of nodes that the pairings connect one primary node, its lowest. The others are its secondaries.
+//! Gives each set of nodes that the pairings connect one primary node. The others are its secondaries.
 
 use std::collections::BTreeMap;
 
@@ -30,7 +30,13 @@ pub(crate) fn constraints(pairings: &[Pairing], space: Space, components: usize)
     let mut constraints = Constraints::none(space.len(), components);
     let mut on_axes = Vec::new();
 
-    for &primary in graph.keys() {
+    // The lowest node is the primary. But ranks number their nodes differently, and agree only on the cells' order.
+    let mut candidates: Vec<u32> = graph.keys().copied().collect();
+    if pairings.iter().any(|pairing| pairing.is_partial) {
+        candidates.sort_by_cached_key(|&node| space.first_occurrence(node as usize));
+    }
+
+    for primary in candidates {
         let is_secondary = constraints.primaries.contains_key(&primary);
         if is_secondary {
             continue;

@@ -7,7 +7,7 @@ use crate::boundary::periodic;
 use crate::boundary::vector::Vector;
 use crate::error::Place;
 use crate::input::{self, Field, Name};
-use crate::mesh::{self, Facet, Mesh};
+use crate::mesh::{self, Facet, Mesh, Tie};
 use crate::{Error, Result};
 
 /// The fraction of its width by which coordinates of six digits may put a flat opening out of its plane. A real curve
@@ -50,10 +50,14 @@ pub(crate) fn select(
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let mut coverage = vec![Coverage::Uncovered; mesh.exterior.len()];
-    let mut in_turn: Vec<&mut BoundaryEntry> = entries.iter_mut().collect();
-    in_turn.sort_by_key(|entry| Turn::of(entry));
+    let mut in_turn: Vec<(usize, &mut BoundaryEntry)> = entries.iter_mut().enumerate().collect();
+    in_turn.sort_by_key(|(_, entry)| Turn::of(entry));
 
-    for entry in in_turn {
+    for (index, entry) in in_turn {
+        if mesh.partition.is_some() && !entry.partner_names().is_empty() {
+            take_tie(entry, mesh.tie(index), &mut coverage);
+            continue;
+        }
         let requested = RequestedFacets::new(entry, mesh, &coverage)?;
         let is_periodic = !requested.partners.is_empty();
         let is_repeated_pair =
@@ -83,6 +87,16 @@ pub(crate) fn select(
     match coverage.iter().position(|&facet| facet == Coverage::Uncovered) {
         Some(first) => Err(uncovered_error(mesh, &coverage, first).at(case)),
         None => Ok(()),
+    }
+}
+
+/// Gives a periodic entry what this rank has of the facets that it chose on the whole mesh.
+fn take_tie(entry: &mut BoundaryEntry, tie: Option<&Tie>, coverage: &mut [Coverage]) {
+    let Some(tie) = tie else { return };
+    entry.facets.clone_from(&tie.facets);
+    entry.partner_facets.clone_from(&tie.partners);
+    for &facet in tie.facets.iter().chain(&tie.partners) {
+        coverage[facet as usize] = Coverage::Periodic;
     }
 }
 

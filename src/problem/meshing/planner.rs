@@ -5,7 +5,6 @@ use super::plan::Plan;
 use super::{review, thin_walls};
 use crate::boundary::{self, BoundaryEntry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec};
-use crate::fem::Parts;
 use crate::mesh::{self, Domain, Grid, MAX_COORDINATE, Mesh, Shape};
 use crate::parallel::Communicator;
 use crate::{Error, Result, solver};
@@ -100,12 +99,7 @@ impl<'a> Planner<'a> {
 
     fn entries(&self, registry: &Registry) -> Result<Vec<BoundaryEntry>> {
         let equation = if self.is_flow() { Equation::Stokes } else { Equation::Obstacle };
-        let entries = boundary::entries(&self.case.boundaries, registry, equation)?;
-        for entry in entries.iter().filter(|entry| !entry.partner_names().is_empty()) {
-            let what = format!("the `{}` condition", entry.description.name);
-            self.communicator.require_serial(&what).map_err(|error| error.at(&entry.spec.place))?;
-        }
-        Ok(entries)
+        boundary::entries(&self.case.boundaries, registry, equation)
     }
 
     /// The mesh, and the bytes that the run will need. These are checked as early as the cells can be counted.
@@ -163,22 +157,21 @@ impl<'a> Planner<'a> {
             plan.mesh = plan.mesh.refined()?;
         }
         thin_walls::cut(&mut plan, after_cut, self.is_flow())?;
-        plan.mesh = self.refined(plan.mesh, after_cut)?;
+        plan.mesh = self.refined(plan.mesh, &plan.entries, after_cut)?;
         Ok(plan)
     }
 
     /// The refined mesh, or on several ranks this one's partition of it.
-    fn refined(&self, mut mesh: Mesh, mut refinements: usize) -> Result<Mesh> {
+    fn refined(&self, mut mesh: Mesh, entries: &[BoundaryEntry], mut refinements: usize) -> Result<Mesh> {
         let ghost_layers = if self.is_flow() { GHOST_LAYERS_OF_FLOW } else { GHOST_LAYERS_OF_OBSTACLE };
         if self.communicator.size() > 1 {
-            if Parts::new(&mesh.vertices, std::iter::empty()).count > 1 {
-                self.communicator.require_serial("a mesh in separate pieces")?;
-            }
-            while refinements > 0 && self.is_cheap_to_keep_whole(&mesh) {
+            let is_needed_whole = boundary::ties_depend_on_where(entries);
+            while refinements > 0 && (is_needed_whole || self.is_cheap_to_keep_whole(&mesh)) {
                 mesh = mesh.refined()?;
                 refinements -= 1;
             }
-            mesh = mesh.partitioned(self.communicator, ghost_layers)?;
+            let ties = boundary::ties(entries, &mesh, &self.case.place)?;
+            mesh = mesh.partitioned(self.communicator, ghost_layers, ties)?;
         }
         for _ in 0..refinements {
             mesh = mesh.refined()?.trimmed(ghost_layers);

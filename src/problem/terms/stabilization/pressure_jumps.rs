@@ -65,7 +65,7 @@ pub(super) fn classical(inputs: &Stabilization, factor: f64) -> Result<Assembled
     Ok(JacobianBlocks::only_c(c).into())
 }
 
-/// The step in a cell's number along each axis.
+/// The step along each axis in a cell's number in the whole mesh.
 type Strides = ArrayVec<usize, 3>;
 
 /// The facets that carry a penalty.
@@ -98,7 +98,7 @@ impl Jumps<'_> {
         };
         let shape = vertices.shape(cell);
         let towards_sibling = |(axis, &stride): (usize, &usize)| {
-            let other = sibling(cell, stride);
+            let other = self.sibling(cell, stride)?;
             let end = usize::from(other > cell);
             let is_at_end = |corners: &&[usize]| corners.iter().all(|&corner| shape.corners()[corner][axis] == end);
             let side = shape.facets().iter().position(is_at_end)?;
@@ -112,20 +112,21 @@ impl Jumps<'_> {
         let Some(strides) = &self.strides else { return ArrayVec::from_iter([own, other]) };
         let mut members = ArrayVec::from_iter([own]);
         for &stride in strides {
-            members.extend(members.clone().into_iter().map(|member| sibling(member, stride)));
+            members.extend(members.clone().into_iter().filter_map(|member| self.sibling(member, stride)));
         }
         members
+    }
+
+    /// The other cell of a pair along one axis. A ghost's may be missing.
+    fn sibling(&self, cell: usize, stride: usize) -> Option<usize> {
+        let number = self.mesh.whole_number(cell);
+        self.mesh.cell_numbered(if (number / stride).is_multiple_of(2) { number + stride } else { number - stride })
     }
 }
 
 /// None unless the mesh is a grid with even counts.
 fn macro_strides(mesh: &Mesh) -> Option<Strides> {
-    let boxes = mesh.vertices.as_grid()?.boxes();
+    let boxes = mesh.whole_boxes()?;
     let is_paired = boxes[..mesh.dimension()].iter().all(|count| count % 2 == 0);
     is_paired.then(|| [1, boxes[0], boxes[0] * boxes[1]].into_iter().take(mesh.dimension()).collect())
-}
-
-/// The other cell of a pair along one axis.
-fn sibling(cell: usize, stride: usize) -> usize {
-    if (cell / stride).is_multiple_of(2) { cell + stride } else { cell - stride }
 }
