@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::curved::{CurvedCell, CurvedVertices};
 use super::lists::new_numbers;
-use super::ordering::{CellOrder, CellVertices, morton_order};
-use super::topology::FacetTable;
-use super::{Entity, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use super::ordering::{CellOrder, morton_order};
+use super::topology::{exterior_facets, find_facet};
+use super::{Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
 use crate::error::Place;
 use crate::input::show_point;
 use crate::{Error, Result};
@@ -65,35 +65,37 @@ impl Draft {
     /// `place_of` tells where a cell of the draft came from.
     pub fn build(self, place_of: impl Fn(usize) -> Place) -> Result<Mesh> {
         let (points, new_vertex) = self.ordered_points();
-        let renumbered = self.renumbered_cells(&new_vertex);
-        let order = CellOrder::new(&renumbered);
+        let renumbered = |cell: usize| self.vertices(cell).iter().map(|&vertex| new_vertex[vertex as usize]);
+        let order = CellOrder::new(self.shapes.len(), |cell| renumbered(cell).collect());
         let refuse = |cell: usize, flaw: Flaw| {
             let old_cell = order.old_cell[cell];
             flaw.error(&self.centre(old_cell)).at(&place_of(old_cell))
         };
 
-        let orient = |&cell: &usize| oriented(self.shapes[cell], renumbered[cell].clone(), &points);
-        let oriented_cells: Vec<_> = order.old_cell.par_iter().map(orient).collect();
-        drop(renumbered);
-        let mut cells = Lists::default();
-        for (cell, vertices) in oriented_cells.into_iter().enumerate() {
-            cells.push(vertices.map_err(|flaw| refuse(cell, flaw))?);
-        }
-        let shapes = order.old_cell.iter().map(|&cell| self.shapes[cell]).collect();
+        let shapes: Vec<Shape> = order.old_cell.par_iter().map(|&cell| self.shapes[cell]).collect();
+        let cells = Lists::try_build(shapes.iter().map(|shape| shape.corners().len()), |cell, vertices| {
+            vertices.iter_mut().zip(renumbered(order.old_cell[cell])).for_each(|(slot, vertex)| *slot = vertex);
+            orient(shapes[cell], vertices, &points).map_err(|flaw| (cell, flaw))
+        });
+        let cells = cells.map_err(|(cell, flaw)| refuse(cell, flaw))?;
         let listed = Listed::new(points, shapes, cells);
 
-        let facets = FacetTable::new(&listed).map_err(|cell| refuse(cell, Flaw::Overlapping))?;
+        let exterior = exterior_facets(&listed).map_err(|cell| refuse(cell, Flaw::Overlapping))?;
         let curved = Entity::renumbered_keys(&self.curved, &new_vertex);
         if let Some(cell) = folded_cell(&listed, &curved) {
             return Err(refuse(cell, Flaw::Folded));
         }
 
         Ok(Mesh {
-            boundaries: self.boundaries.iter().map(|group| self.boundary(group, &facets, &new_vertex)).collect(),
+            boundaries: self
+                .boundaries
+                .iter()
+                .map(|group| self.boundary(group, &listed, &exterior, &new_vertex))
+                .collect(),
             regions: self.regions.iter().map(|group| region(group, &order.new_cell)).collect(),
             curved,
             arcs: Entity::renumbered_keys(&self.arcs, &new_vertex),
-            ..Mesh::new(Nodes::Listed(listed), facets.exterior)
+            ..Mesh::new(Nodes::Listed(listed), exterior)
         })
     }
 
@@ -115,23 +117,18 @@ impl Draft {
         let used: Vec<usize> = (0..self.points.len()).filter(|&point| is_used[point]).collect();
 
         let order = morton_order(&self.points, &used);
-        let points = order.iter().map(|&point| self.points[point]).collect();
+        let points = order.par_iter().map(|&point| self.points[point]).collect();
         (points, new_numbers(&order, self.points.len()))
     }
 
-    fn renumbered_cells(&self, new_vertex: &[u32]) -> Vec<CellVertices> {
-        let renumber = |cell: usize| self.vertices(cell).iter().map(|&vertex| new_vertex[vertex as usize]).collect();
-        (0..self.shapes.len()).into_par_iter().map(renumber).collect()
-    }
-
     /// Sorts the facets of a boundary into exterior ones, inner ones and strays.
-    fn boundary(&self, drawn: &Group, facets: &FacetTable, new_vertex: &[u32]) -> Group {
+    fn boundary(&self, drawn: &Group, listed: &Listed, exterior: &[Facet], new_vertex: &[u32]) -> Group {
         let mut group = drawn.with_members(Vec::new());
         for &member in &drawn.members {
             let entity = self.facets[member as usize];
-            match entity.renumbered(new_vertex).and_then(|entity| facets.find(entity)) {
+            match entity.renumbered(new_vertex).and_then(|entity| find_facet(listed, entity)) {
                 Some(found) if found.is_inner => group.inner.push(found.facet),
-                Some(found) => group.members.push(facets.exterior.partition_point(|&facet| facet < found.facet) as u32),
+                Some(found) => group.members.push(exterior.partition_point(|&facet| facet < found.facet) as u32),
                 None => group.strays.push(entity.vertices().map(|vertex| self.points[vertex as usize]).collect()),
             }
         }
@@ -152,13 +149,13 @@ fn sort_distinct<T: Ord>(items: &mut Vec<T>) {
     items.dedup();
 }
 
-/// The vertices in positive order. A straight angle at one corner is let through: Gmsh's recombined
+/// Puts the vertices in positive order. A straight angle at one corner is let through: Gmsh's recombined
 /// quadrilaterals have them, and the map is still one to one.
-fn oriented(shape: Shape, mut vertices: CellVertices, points: &[Point]) -> std::result::Result<CellVertices, Flaw> {
+fn orient(shape: Shape, vertices: &mut [u32], points: &[Point]) -> std::result::Result<(), Flaw> {
     let mut most_positive = 0.0f64;
     let mut most_negative = 0.0f64;
     for frame in shape.reference().corner_frames {
-        let jacobian = scaled_jacobian(frame, &vertices, points);
+        let jacobian = scaled_jacobian(frame, vertices, points);
         if !jacobian.is_finite() {
             return Err(Flaw::Degenerate);
         }
@@ -179,7 +176,7 @@ fn oriented(shape: Shape, mut vertices: CellVertices, points: &[Point]) -> std::
             vertices.swap(a, b);
         }
     }
-    Ok(vertices)
+    Ok(())
 }
 
 /// The determinant of the edges at one corner, as if each were of unit size. In 2D the third is the z axis.

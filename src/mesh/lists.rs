@@ -2,6 +2,11 @@
 
 use std::ops::{Index, IndexMut};
 
+use rayon::prelude::*;
+
+/// Lists in the unit of threaded work.
+const BATCH: usize = 8192;
+
 /// The index that stands for nothing.
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -28,6 +33,30 @@ impl Default for Lists {
 }
 
 impl Lists {
+    /// Lists of these `lengths`, which `write` fills on all threads. Of several errors, the earliest is returned.
+    pub fn try_build<E: Send>(
+        lengths: impl ExactSizeIterator<Item = usize>,
+        write: impl Fn(usize, &mut [u32]) -> Result<(), E> + Sync,
+    ) -> Result<Self, E> {
+        let count = lengths.len();
+        let mut starts = Vec::with_capacity(count + 1);
+        starts.push(0);
+        lengths.enumerate().for_each(|(list, length)| starts.push(starts[list] + length));
+
+        let mut items = vec![0; starts[count]];
+        let mut rest = &mut items[..];
+        let mut batches = Vec::new();
+        for lists in (0..count).step_by(BATCH).map(|first| first..count.min(first + BATCH)) {
+            batches.push((rest.split_off_mut(..starts[lists.end] - starts[lists.start]).unwrap_or_default(), lists));
+        }
+        let error = batches.into_par_iter().find_map_first(|(mut items, mut lists)| {
+            let mut next_items =
+                |list: usize| items.split_off_mut(..starts[list + 1] - starts[list]).unwrap_or_default();
+            lists.find_map(|list| write(list, next_items(list)).err())
+        });
+        error.map_or(Ok(Self { starts, items }), Err)
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

@@ -43,17 +43,19 @@ pub(super) struct CellOrder {
 }
 
 impl CellOrder {
-    pub fn new(cells: &[CellVertices]) -> Self {
-        let vertices = |key: &CellKey| sorted(&cells[key.cell()]);
-        let mut keys: Vec<CellKey> = (0..cells.len()).into_par_iter().map(|cell| CellKey::new(cells, cell)).collect();
+    /// `vertices_of` gives each of `count` cells.
+    pub fn new(count: usize, vertices_of: impl Fn(usize) -> CellVertices + Sync) -> Self {
+        let vertices = |key: &CellKey| sorted(vertices_of(key.cell()));
+        let key = |cell: usize| CellKey::new(&sorted(vertices_of(cell)), cell);
+        let mut keys: Vec<CellKey> = (0..count).into_par_iter().map(key).collect();
         keys.par_sort_unstable();
         // The few cells that share their three lowest vertices are told apart by the rest.
         for alike in keys.chunk_by_mut(CellKey::has_same_lowest_vertices) {
             alike.sort_by_key(vertices);
         }
 
-        let mut old_cell = Vec::with_capacity(cells.len());
-        let mut new_cell = vec![0; cells.len()];
+        let mut old_cell = Vec::with_capacity(count);
+        let mut new_cell = vec![0; count];
         for copies in keys.chunk_by(|a, b| a.has_same_lowest_vertices(b) && vertices(a) == vertices(b)) {
             for copy in copies {
                 new_cell[copy.cell()] = old_cell.len() as u32;
@@ -69,9 +71,9 @@ impl CellOrder {
 struct CellKey(u128);
 
 impl CellKey {
-    fn new(cells: &[CellVertices], cell: usize) -> Self {
+    fn new(sorted_vertices: &[u32], cell: usize) -> Self {
         let mut key = 0;
-        for &vertex in sorted(&cells[cell]).iter().take(3) {
+        for &vertex in sorted_vertices.iter().take(3) {
             key = key << u32::BITS | u128::from(vertex);
         }
         Self(key << u32::BITS | cell as u128)
@@ -86,8 +88,8 @@ impl CellKey {
     }
 }
 
-fn sorted(vertices: &CellVertices) -> CellVertices {
-    let mut vertices = vertices.clone();
+#[inline]
+fn sorted(mut vertices: CellVertices) -> CellVertices {
     vertices.sort_unstable();
     vertices
 }

@@ -8,7 +8,7 @@ use super::curve::Curve;
 use super::drawing::OUTLINE;
 use super::estimate::{check_affordable, too_many_cells};
 use super::front::{Front, Triangles};
-use super::lattice::lattice;
+use super::lattice::{Lattice, Strip};
 use super::sizes::SizedPoint;
 use super::smooth::smooth;
 use super::spacing::{BorderSegment, Spacing};
@@ -37,17 +37,22 @@ impl Domain {
         loop {
             let (mut points, segments) = spacing.points()?;
             let on_border = points.len();
-            if let Some(size) = self.size.as_constant() {
-                points.extend(lattice(&points, &segments, size));
-            }
-            let triangles = Front::new(&border, points, &segments, max_cells)?.fill()?;
-            if triangles.corners.len() > max_cells {
+            let lattice =
+                self.size.as_constant().map(|size| Lattice::new(&points, &segments, size)).unwrap_or_default();
+            points.extend(lattice.fringe_points());
+            let core_edges = lattice.core_edges(on_border);
+            // A lattice has two triangles for each point.
+            let cells_left = max_cells.saturating_sub(2 * lattice.core_count);
+            let triangles = Front::new(&border, points, &segments, &core_edges, cells_left)?.fill()?;
+            if triangles.corners.len() > cells_left {
                 return Err(too_many_cells(self));
             }
 
             let too_fine = too_fine_for_border(&triangles, &segments, on_border);
             if too_fine.is_empty() || retries == RETRIES {
-                return draft(&border, &triangles, &segments, on_border).build(|_| self.place.clone());
+                let mut filling = Filling::smoothed(triangles, on_border, &core_edges);
+                filling.add_core(&lattice, on_border);
+                return draft(&border, filling, &segments).build(|_| self.place.clone());
             }
             spacing.fine_points.extend(too_fine);
             retries += 1;
@@ -68,14 +73,50 @@ fn too_fine_for_border(triangles: &Triangles, segments: &[BorderSegment], on_bor
     too_fine
 }
 
-/// The first `on_border` points are those of the segments.
-fn draft(border: &Border, triangles: &Triangles, segments: &[BorderSegment], on_border: usize) -> Draft {
-    let mut cells = Lists::default();
-    for &corners in &triangles.corners {
-        cells.push(corners);
+/// The triangles of the whole domain.
+struct Filling {
+    points: Vec<Point>,
+    cells: Lists,
+    /// For each cell, the figure that it fills.
+    zones: Vec<u32>,
+}
+
+impl Filling {
+    /// The first `on_border` points stay where they are, and so do the `core_edges`.
+    fn smoothed(triangles: Triangles, on_border: usize, core_edges: &[[usize; 2]]) -> Self {
+        let mut cells = Lists::default();
+        for corners in triangles.corners {
+            cells.push(corners);
+        }
+        let mut points: Vec<Point> = triangles.points.iter().map(|sized| sized.point).collect();
+        let mut is_fixed = vec![false; points.len()];
+        for point in (0..on_border).chain(core_edges.as_flattened().iter().copied()) {
+            is_fixed[point] = true;
+        }
+        smooth(&mut points, &is_fixed, &cells);
+        Self { points, cells, zones: triangles.zones }
     }
-    let mut points: Vec<Point> = triangles.points.iter().map(|sized| sized.point).collect();
-    smooth(&mut points, on_border, &cells);
+
+    fn add_core(&mut self, lattice: &Lattice, first_in_fringe: usize) {
+        let mut zone_at = vec![0; self.points.len()];
+        for (corners, &zone) in self.cells.iter().zip(&self.zones) {
+            corners.iter().for_each(|&corner| zone_at[corner as usize] = zone);
+        }
+        let add_points = || {
+            self.points.reserve_exact(lattice.core_count);
+            self.points.extend(lattice.core_points());
+        };
+        let add_cells = || {
+            for Strip { start, corners } in lattice.core_strips(first_in_fringe, zone_at.len()) {
+                corners.into_iter().for_each(|corners| self.cells.push(corners));
+                self.zones.resize(self.cells.len(), zone_at[start as usize]);
+            }
+        };
+        rayon::join(add_points, add_cells);
+    }
+}
+
+fn draft(border: &Border, Filling { points, cells, zones }: Filling, segments: &[BorderSegment]) -> Draft {
     let mut draft = Draft { points, shapes: vec![Shape::Triangle; cells.len()], cells, ..Draft::default() };
 
     let mut facets_by_name = FxHashMap::<&str, Vec<u32>>::default();
@@ -98,7 +139,7 @@ fn draft(border: &Border, triangles: &Triangles, segments: &[BorderSegment], on_
     for &name in &border.drawing.names {
         draft.boundaries.extend(facets_by_name.remove(name).map(|members| group(name, members)));
     }
-    draft.regions = regions(border, &triangles.zones);
+    draft.regions = regions(border, &zones);
     draft
 }
 

@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
 use spade::handles::{DirectedEdgeHandle, FixedDirectedEdgeHandle, FixedVertexHandle};
 use spade::{CdtEdge, ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
@@ -71,6 +72,8 @@ pub(super) struct Front<'a> {
     cdt: Cdt,
     /// The border's segments. Like every edge that is worked on, they have the unfinished part on their left.
     walls: Vec<FixedDirectedEdgeHandle>,
+    /// The edges around the lattice's core, which the front leaves out.
+    core_edges: Vec<FixedDirectedEdgeHandle>,
     /// The edges of the front: the finest first, and the oldest among equals.
     queue: BTreeMap<i32, VecDeque<FixedDirectedEdgeHandle>>,
 }
@@ -81,6 +84,7 @@ impl<'a> Front<'a> {
         border: &'a Border,
         points: Vec<SizedPoint>,
         segments: &'a [BorderSegment],
+        core_edges: &[[usize; 2]],
         max_cells: usize,
     ) -> Result<Self> {
         let too_fine = || {
@@ -90,31 +94,35 @@ impl<'a> Front<'a> {
         };
         let point_count = points.len();
         let one_way = segments.iter().filter(|segment| !segment.is_seam || segment.ends[0] < segment.ends[1]);
-        let constraints = one_way.map(|segment| segment.ends).collect();
+        let constraints = one_way.map(|segment| segment.ends).chain(core_edges.iter().copied()).collect();
         let cdt = Cdt::try_bulk_load_cdt(points, constraints, |_| ()).map_err(|_| too_fine())?;
         if cdt.num_vertices() != point_count {
             return Err(too_fine());
         }
 
-        let mut walls = Vec::with_capacity(segments.len());
-        for segment in segments {
-            let [from, to] = segment.ends.map(FixedVertexHandle::from_index);
+        let handle = |ends: [usize; 2]| {
+            let [from, to] = ends.map(FixedVertexHandle::from_index);
             match cdt.get_edge_from_neighbors(from, to) {
-                Some(edge) if edge.is_constraint_edge() => walls.push(edge.fix()),
-                _ => return Err(too_fine()),
+                Some(edge) if edge.is_constraint_edge() => Ok(edge.fix()),
+                _ => Err(too_fine()),
             }
-        }
-        Ok(Self { border, segments, max_cells, cdt, walls, queue: BTreeMap::new() })
+        };
+        let walls = segments.iter().map(|segment| handle(segment.ends)).collect::<Result<_>>()?;
+        let core_edges = core_edges.iter().copied().map(handle).collect::<Result<_>>()?;
+        Ok(Self { border, segments, max_cells, cdt, walls, core_edges, queue: BTreeMap::new() })
     }
 
     pub fn fill(mut self) -> Result<Triangles> {
         self.split_corners()?;
         self.break_up_voids()?;
-        for wall in self.walls.clone() {
-            self.enqueue(wall);
-        }
-        while let Some(edge) = self.dequeue() {
-            self.advance(edge)?;
+        // The second round finds only the triangles that the core encloses.
+        for starts in [self.walls.clone(), self.core_edges.clone()] {
+            for edge in starts {
+                self.enqueue(edge);
+            }
+            while let Some(edge) = self.dequeue() {
+                self.advance(edge)?;
+            }
         }
 
         let zones = self.zones();
@@ -131,12 +139,13 @@ impl<'a> Front<'a> {
     /// For each face, the zone of the walls that it can be reached from.
     fn zones(&self) -> Vec<u32> {
         let mut zones = vec![OUTLINE as u32; self.cdt.num_all_faces()];
+        let walls: FxHashSet<_> = self.walls.iter().collect();
         for (segment, &wall) in self.segments.iter().zip(&self.walls) {
             let zone = self.border.sides[segment.side].zone as u32;
             let mut entries = vec![self.cdt.directed_edge(wall)];
             while let Some(edge) = entries.pop() {
                 if std::mem::replace(&mut zones[edge.face().fix().index()], zone) != zone {
-                    let exits = [edge.next(), edge.prev()].into_iter().filter(|side| !side.is_constraint_edge());
+                    let exits = [edge.next(), edge.prev()].into_iter().filter(|side| !walls.contains(&side.fix()));
                     entries.extend(exits.map(|side| side.rev()));
                 }
             }

@@ -9,15 +9,14 @@ const GOOD: f64 = 0.9;
 /// A move whose square is less than this fraction of that of each edge is not worth making.
 const SETTLED: f64 = 1e-5;
 
-/// The first `fixed` points stay where they are.
-pub(super) fn smooth(points: &mut [Point], fixed: usize, triangles: &Lists) {
+pub(super) fn smooth(points: &mut [Point], is_fixed: &[bool], triangles: &Lists) {
     let triangles_around = triangles.inverse(points.len());
     let mut is_unsettled = vec![true; points.len()];
     let mut far_sides = Vec::new();
 
     for _ in 0..SWEEPS {
-        for vertex in fixed..points.len() {
-            if !is_unsettled[vertex] {
+        for vertex in 0..points.len() {
+            if is_fixed[vertex] || !is_unsettled[vertex] {
                 continue;
             }
             is_unsettled[vertex] = false;

@@ -1,10 +1,14 @@
 //! Facets, and the matching of the cells' sides that tells inner facets from exterior ones.
 
 use arrayvec::ArrayVec;
+use rayon::prelude::*;
 
-use super::entity::{Entity, EntityTable};
+use super::entity::Entity;
 use crate::mesh::Listed;
 use crate::mesh::geometry::MAX_FACET_VERTICES;
+
+/// Vertices in the unit of threaded work.
+const BATCH: usize = 8192;
 
 /// One side of a cell: `side` indexes the facets of its shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,47 +26,65 @@ pub(in crate::mesh) struct MatchedFacet {
     pub facet: Facet,
     /// Whether a second cell has it.
     pub is_inner: bool,
+}
+
+/// A cell's side, and what it is matched by.
+struct Side {
+    entity: Entity,
+    facet: Facet,
     orientation: bool,
 }
 
-/// All the facets of a mesh, each once.
-pub(in crate::mesh) struct FacetTable {
-    /// Those that have a cell on one side only, in rising order.
-    pub exterior: Vec<Facet>,
-    numbers: EntityTable,
-    facets: Vec<MatchedFacet>,
-}
-
-impl FacetTable {
-    /// Fails with a cell that lies on the same side of a facet as another.
-    pub fn new(listed: &Listed) -> Result<Self, usize> {
-        let mut numbers = EntityTable::new(listed.points.len());
-        let mut facets: Vec<MatchedFacet> = Vec::new();
-        for (cell, cell_vertices) in listed.cells.iter().enumerate() {
-            for (side, corners) in (0..).zip(listed.shapes[cell].facets()) {
-                let vertices: FacetVertices = corners.iter().map(|&corner| cell_vertices[corner]).collect();
-                let orientation = orientation(&vertices);
-                let entity = Entity::new(vertices);
-
-                let Some(number) = numbers.find(entity) else {
-                    let facet = Facet { cell: cell as u32, side };
-                    numbers.add(entity);
-                    facets.push(MatchedFacet { facet, is_inner: false, orientation });
-                    continue;
-                };
-                let known = &mut facets[number];
-                if known.is_inner || known.orientation == orientation {
-                    return Err(cell);
+/// The facets that have a cell on one side only, in rising order. Fails with the first cell that lies on the same
+/// side of a facet as another.
+pub(in crate::mesh) fn exterior_facets(listed: &Listed) -> Result<Vec<Facet>, usize> {
+    let match_batch = |vertices: Vec<usize>| {
+        let mut exterior = Vec::new();
+        let mut overlapping = Vec::new();
+        let mut sides = Vec::new();
+        for vertex in vertices {
+            collect_sides(listed, vertex as u32, &mut sides);
+            sides.sort_unstable_by_key(|side| (side.entity, side.facet));
+            for alike in sides.chunk_by(|a, b| a.entity == b.entity) {
+                match alike {
+                    [only] => exterior.push(only.facet),
+                    [first, second, ..] if first.orientation == second.orientation => overlapping.push(second.facet),
+                    _ => overlapping.extend(alike.get(2).map(|third| third.facet)),
                 }
-                known.is_inner = true;
             }
         }
-        let exterior = facets.iter().filter(|matched| !matched.is_inner).map(|matched| matched.facet).collect();
-        Ok(Self { exterior, numbers, facets })
-    }
+        (exterior, overlapping)
+    };
+    let batches = (0..listed.points.len()).into_par_iter().chunks(BATCH);
+    let (exterior, overlapping): (Vec<_>, Vec<_>) = batches.map(match_batch).unzip();
 
-    pub fn find(&self, entity: Entity) -> Option<MatchedFacet> {
-        self.numbers.find(entity).map(|number| self.facets[number])
+    if let Some(first) = overlapping.concat().into_iter().min() {
+        return Err(first.cell as usize);
+    }
+    let mut exterior = exterior.concat();
+    exterior.sort_unstable();
+    Ok(exterior)
+}
+
+pub(in crate::mesh) fn find_facet(listed: &Listed, entity: Entity) -> Option<MatchedFacet> {
+    let mut sides = Vec::new();
+    collect_sides(listed, entity.lowest_vertex(), &mut sides);
+    sides.retain(|side| side.entity == entity);
+    sides.first().map(|first| MatchedFacet { facet: first.facet, is_inner: sides.len() > 1 })
+}
+
+/// Overwrites `sides` with those whose lowest vertex is `vertex`, in rising order.
+fn collect_sides(listed: &Listed, vertex: u32, sides: &mut Vec<Side>) {
+    sides.clear();
+    for &cell in listed.cells_around(vertex as usize) {
+        let cell_vertices = &listed.cells[cell as usize];
+        for (side, corners) in (0..).zip(listed.shapes[cell as usize].facets()) {
+            let vertices = corners.iter().map(|&corner| cell_vertices[corner]);
+            if vertices.clone().min() == Some(vertex) {
+                let orientation = orientation(&vertices.clone().collect::<FacetVertices>());
+                sides.push(Side { entity: Entity::new(vertices), facet: Facet { cell, side }, orientation });
+            }
+        }
     }
 }
 

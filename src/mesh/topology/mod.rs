@@ -6,5 +6,5 @@ mod neighbours;
 
 pub(crate) use entity::Entity;
 pub(super) use entity::EntityTable;
-pub(super) use facet::FacetTable;
 pub(crate) use facet::{Facet, FacetVertices};
+pub(super) use facet::{exterior_facets, find_facet};

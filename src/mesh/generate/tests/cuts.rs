@@ -130,6 +130,21 @@ fn the_innermost_region_prevails_and_an_empty_hole_over_all() {
 }
 
 #[test]
+fn the_cores_of_a_lattice_join_the_front_in_each_zone() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for _ in 0..6 {
+        // Scattered specks break the cores up into necks and islands.
+        let speck = |k: u8| circle(0.2 + 0.3 * random.f64() + 0.7 * f64::from(k), 2.5 + random.f64(), 0.01);
+        let specks = (0..5).map(speck);
+        let holes = [circle(0.0, 0.0, 2.0), rectangle(2.5, 0.0, 1.5, 2.0)].into_iter().chain(specks);
+        let domain = Domain { size: field("0.05"), ..filled(square(holes), &[0, 1]) };
+        let areas = region_areas(&checked(&domain, 16.0 - 5e-4 * PI, 25.0));
+        assert_near(areas[0], PI, 1e-7);
+        assert_near(areas[1], 3.0, 1e-12);
+    }
+}
+
+#[test]
 fn cut_periodic_sides_get_the_same_points() {
     let mut corners = square([[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0]].map(|[x, y]| circle(x, y, 1.3)));
     corners.holes[0].size = Some(field("0.05"));
