@@ -6,7 +6,7 @@
 use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
-use super::aggregation::{Aggregates, NO_AGGREGATE};
+use super::aggregation::{Aggregates, Members, NO_AGGREGATE};
 use super::near_null_space::NearNullSpace;
 use super::transfer::Transfer;
 use crate::linalg::matrix::Matrix;
@@ -31,10 +31,11 @@ struct CoarseUnknown {
 
 /// The transfer to the aggregates of `a`, and the modes there; none if aggregation gains too little.
 pub(super) fn smoothed_aggregation(a: &Matrix, modes: &NearNullSpace) -> Option<(Transfer, NearNullSpace)> {
-    let node_unknowns = members(&modes.nodes, modes.node_count());
+    let node_unknowns = Members::new(modes.nodes.iter().copied(), modes.node_count());
     let aggregates = Aggregates::new(a, modes, &node_unknowns);
     let aggregate_count = aggregates.roots.len();
-    let aggregate_unknowns = members(&aggregates.of_node, aggregate_count).product(&node_unknowns);
+    let aggregate_of_unknown = modes.nodes.iter().map(|&node| aggregates.of_node[node as usize]);
+    let aggregate_unknowns = Members::new(aggregate_of_unknown, aggregate_count);
     let bases: Vec<_> = (0..aggregate_count)
         .into_par_iter()
         .map(|aggregate| orthonormal_basis(modes, &aggregate_unknowns, aggregate))
@@ -46,7 +47,7 @@ pub(super) fn smoothed_aggregation(a: &Matrix, modes: &NearNullSpace) -> Option<
     let mut injection = Vec::new();
     for (aggregate, basis) in bases.iter().enumerate() {
         let root = aggregates.roots[aggregate] as usize;
-        let first_at_root = node_unknowns.row(root).entries().next().map(|(unknown, _)| unknown as u32);
+        let first_at_root = node_unknowns.of(root).next().map(|unknown| unknown as u32);
         for unknown in basis {
             coarse_modes.nodes.push(aggregate as u32);
             coarse_modes.values.extend(&unknown.mode_values[..modes.count]);
@@ -93,16 +94,6 @@ fn prolongation(
     })
 }
 
-/// A row for each group, with an entry for each of its members.
-fn members(group_of: &[u32], group_count: usize) -> Matrix {
-    let membership = Matrix::from_rows(group_of.len(), group_count, |member, writer| {
-        if group_of[member] != NO_AGGREGATE {
-            writer.push(group_of[member] as usize, 1.0);
-        }
-    });
-    membership.transpose()
-}
-
 /// The sum of row `i` over its diagonal entry, as translations see them: zero inside the domain, and positive next to
 /// a Dirichlet boundary.
 fn relative_row_sum(a: &Matrix, modes: &NearNullSpace, i: usize) -> f64 {
@@ -123,8 +114,8 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Makes the modes orthonormal in the mean over an aggregate, by modified Gram-Schmidt. Dependent ones are left out.
-fn orthonormal_basis(modes: &NearNullSpace, aggregate_unknowns: &Matrix, aggregate: usize) -> Vec<CoarseUnknown> {
-    let samples = aggregate_unknowns.row(aggregate).entries().map(|(i, _)| modes.at(i));
+fn orthonormal_basis(modes: &NearNullSpace, aggregate_unknowns: &Members, aggregate: usize) -> Vec<CoarseUnknown> {
+    let samples = aggregate_unknowns.of(aggregate).map(|i| modes.at(i));
     let inner_product = |u: &PerMode, v: &PerMode| {
         let sum: f64 = samples.clone().map(|sample| dot(u, sample) * dot(v, sample)).sum();
         sum / samples.len() as f64
