@@ -170,8 +170,9 @@ fn a_square_array_drawn_by_its_corners_has_sangani_and_acrivoss_drag() {
     let post = |[x, y]: [u8; 2]| format!("{{ name = 'posts', center = [{x}, {y}], radius = {radius}, size = 0.02 }}");
     let posts = [[0, 0], [1, 0], [1, 1], [0, 1]].map(post).join(", ");
     let cell = format!("mesh = {{ shape = 'rectangle', size = 0.05, hole = [{posts}] }}\nstokes.force = [1, 0]");
-    let periodic = "on = ['left', 'bottom'], type = 'periodic', with = ['right', 'top']";
-    let solution = solved(stokes(&cell, "taylor-hood", &[periodic, WALLS]));
+    let along = "on = 'left', type = 'periodic', with = 'right'";
+    let across = "on = 'bottom', type = 'periodic', with = 'top'";
+    let solution = solved(stokes(&cell, "taylor-hood", &[along, across, WALLS]));
     // The drag on a cylinder over the viscosity and the mean velocity, where a fifth of the area is solid.
     assert_near(&solution, "/boundaries/right/flux", 1.0 / 51.53, 1e-3 / 51.53);
 }
@@ -189,6 +190,19 @@ fn an_inclusion_that_the_outline_halves_bends_a_uniform_field() {
     assert_near(&solution, "/errors/max", 0.0, 1e-3);
     assert!(remarks(&solution, "notes").contains("`seam` has lines inside the domain"));
     assert_refused(case(&text, &[&sides, "on = 'seam', type = 'signorini'"]), &["`seam` lies inside the domain"]);
+}
+
+#[test]
+fn contact_on_generated_triangles_takes_hardly_more_steps_as_they_shrink() {
+    let steps = |size: f64| {
+        let text = format!(
+            "mesh = {{ shape = 'disk', radius = 1.5, size = {size} }}\nobstacle = {{ source = -2, lower = 0 }}"
+        );
+        let solution = solved(case(&text, &["on = '*', type = 'dirichlet', value = 'r^2/2 - ln(r) - 1/2'"]));
+        assert_near(&solution, "/contact/measure", std::f64::consts::PI, size);
+        number(&solution, "/solver/iterations")
+    };
+    assert!(steps(0.008) <= steps(0.032) + 1.0);
 }
 
 #[test]

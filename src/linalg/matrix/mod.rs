@@ -36,6 +36,7 @@ mod chunk;
 mod convert;
 mod kernels;
 mod product;
+mod replace;
 mod row;
 mod storage;
 mod sweep;

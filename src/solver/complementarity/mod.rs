@@ -2,6 +2,7 @@
 
 mod active_set;
 mod auto;
+mod band;
 mod barrier;
 mod contraction;
 mod factorized;
@@ -14,6 +15,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod truncated;
+mod truncation;
 
 pub(crate) use system::ComplementaritySystem;
 

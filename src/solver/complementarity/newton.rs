@@ -3,6 +3,7 @@
 //! A step fixes the unknowns that press on a bound, solves roughly for the rest, projects and smooths. It is shortened
 //! until the energy falls, so the iteration cannot cycle. A slow step is followed by a monotone cycle.
 
+use super::band::relax_band;
 use super::monotone::MonotoneCycle;
 use super::system::{ComplementaritySystem, project};
 use super::truncated::TruncatedSolver;
@@ -30,11 +31,21 @@ struct Effort {
     smoothing_pairs: usize,
     /// The first steps mostly find out which unknowns are active, and more than one inner step would be wasted on them.
     rough_steps: usize,
+    relaxes_band: bool,
 }
 
-const GEOMETRIC: Effort = Effort { smoothing_pairs: 1, rough_steps: 2 };
+impl Effort {
+    fn smooth(self, system: &ComplementaritySystem, u: &mut [f64], spare: &mut [f64], pairs: usize) {
+        system.smooth(u, spare, pairs);
+        if self.relaxes_band {
+            relax_band(system, u);
+        }
+    }
+}
+
+const GEOMETRIC: Effort = Effort { smoothing_pairs: 1, rough_steps: 2, relaxes_band: false };
 /// Aggregates leave a rougher start and a dearer Newton step, so more smoothing pays.
-const ALGEBRAIC: Effort = Effort { smoothing_pairs: 3, rough_steps: 1 };
+const ALGEBRAIC: Effort = Effort { smoothing_pairs: 2, rough_steps: 1, relaxes_band: true };
 
 pub(super) struct NewtonMultigrid<'a> {
     system: &'a ComplementaritySystem,
@@ -74,7 +85,7 @@ impl<'a> NewtonMultigrid<'a> {
             coarse_matrices,
             effort: if is_algebraic { ALGEBRAIC } else { GEOMETRIC },
             is_warm,
-            linear_solver: TruncatedSolver::new(&system.a, transfers),
+            linear_solver: TruncatedSolver::with_levels(&system.a, transfers, coarse_matrices),
             monotone: None,
             was_slow: false,
             inner_steps: FIRST_INNER_STEPS,
@@ -90,7 +101,7 @@ impl<'a> NewtonMultigrid<'a> {
     pub fn step(&mut self, u: &mut [f64]) -> Result<()> {
         if self.steps == 0 {
             self.start_from_coarser(u)?;
-            self.system.smooth(u, &mut self.spare, 1);
+            self.effort.smooth(self.system, u, &mut self.spare, 1);
             self.update_residual(u);
         }
         if self.was_slow {
@@ -180,7 +191,7 @@ impl<'a> NewtonMultigrid<'a> {
                 trial[i] = project(u[i] + length * correction[i], lower[i], upper[i]);
             }
         });
-        self.system.smooth(&mut self.trial, &mut self.spare, self.effort.smoothing_pairs);
+        self.effort.smooth(self.system, &mut self.trial, &mut self.spare, self.effort.smoothing_pairs);
 
         // Formed from residuals, the difference stays accurate long after two energies would agree to rounding.
         a.sweep_and_sum(&self.trial, &mut self.spare, |chunk, after| {

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::truncation::TruncatedLevels;
 use crate::Result;
 use crate::linalg::multigrid::{Hierarchy, Multigrid, Transfer};
 use crate::linalg::{ConjugateGradient, Matrix, vector};
@@ -17,16 +18,12 @@ pub(super) struct TruncatedSolver<'a> {
     a: Matrix,
     transfers: &'a [Transfer],
     is_free: Vec<bool>,
-    /// From the last solve.
-    truncation: Option<Truncation>,
+    /// These two are from the last solve.
+    truncated: Option<TruncatedLevels>,
+    cycle: Option<Multigrid>,
     /// Whether `is_free` has changed since then.
     is_outdated: bool,
     conjugate_gradient: ConjugateGradient,
-}
-
-struct Truncation {
-    matrix: Matrix,
-    cycle: Multigrid,
 }
 
 impl<'a> TruncatedSolver<'a> {
@@ -35,10 +32,18 @@ impl<'a> TruncatedSolver<'a> {
             a: a.clone(),
             transfers,
             is_free: vec![false; a.rows()],
-            truncation: None,
+            truncated: None,
+            cycle: None,
             is_outdated: false,
             conjugate_gradient: ConjugateGradient::new(a.rows()),
         }
+    }
+
+    /// The same, where the matrices below each of the `transfers` are known.
+    pub fn with_levels(a: &Matrix, transfers: &'a [Transfer], coarse_matrices: &[Matrix]) -> Self {
+        let matrices = std::iter::once(a).chain(coarse_matrices).cloned().collect();
+        let whole = TruncatedLevels::whole(Hierarchy { matrices, transfers: transfers.to_vec() });
+        Self { truncated: Some(whole), ..Self::new(a, transfers) }
     }
 
     pub fn set_free(&mut self, is_free: impl Fn(usize) -> bool + Sync) {
@@ -64,9 +69,15 @@ impl<'a> TruncatedSolver<'a> {
         steps: usize,
         reduction: f64,
     ) -> Result<()> {
-        let mut truncation = match self.truncation.take() {
-            Some(truncation) if !self.is_outdated => truncation,
-            outdated => self.truncate(outdated)?,
+        let (truncated, mut cycle) = match (self.truncated.take(), self.cycle.take()) {
+            (Some(truncated), Some(cycle)) if !self.is_outdated => (truncated, cycle),
+            (truncated, cycle) => {
+                // The new cycle takes over the work space of the old one.
+                let work_space = cycle.map(Multigrid::into_vectors).unwrap_or_default();
+                let truncated = self.truncate(truncated);
+                let cycle = Multigrid::reusing(&truncated.levels, work_space)?;
+                (truncated, cycle)
+            }
         };
 
         vector::update(spare, |chunk, spare| {
@@ -80,8 +91,8 @@ impl<'a> TruncatedSolver<'a> {
         let is_in_contact = self.is_free.contains(&false);
         self.conjugate_gradient.longest_step =
             if is_in_contact { LONGEST_STEP_IN_CONTACT } else { LONGEST_STEP_WITHOUT_CONTACT };
-        let Truncation { matrix, cycle } = &mut truncation;
-        self.conjugate_gradient.improve(matrix, cycle, spare, correction, steps, reduction);
+        let mut matrix = truncated.levels.matrices[0].clone();
+        self.conjugate_gradient.improve(&mut matrix, &mut cycle, spare, correction, steps, reduction);
 
         // The coarse corrections also reach the active unknowns.
         vector::update(correction, |chunk, correction| {
@@ -89,17 +100,18 @@ impl<'a> TruncatedSolver<'a> {
                 *correction = if is_free { *correction } else { 0.0 };
             }
         });
-        self.truncation = Some(truncation);
+        self.truncated = Some(truncated);
+        self.cycle = Some(cycle);
         self.is_outdated = false;
         Ok(())
     }
 
-    /// The new cycle takes over the work space of the `outdated` one.
-    fn truncate(&self, outdated: Option<Truncation>) -> Result<Truncation> {
-        let work_space = outdated.map(|outdated| outdated.cycle.into_vectors()).unwrap_or_default();
-        let mask = Matrix::from_diagonal(self.is_free.len(), |i| f64::from(self.is_free[i]));
-        let matrix = mask.product(&self.a).product(&mask);
-        let cycle = Multigrid::reusing(&Hierarchy::with_transfers(&matrix, self.transfers), work_space)?;
-        Ok(Truncation { matrix, cycle })
+    /// On a grid, where rows repeat, whole products cost less than single rows.
+    fn truncate(&self, outdated: Option<TruncatedLevels>) -> TruncatedLevels {
+        let Some(mut truncated) = outdated.filter(|_| self.a.is_mostly_plain()) else {
+            return TruncatedLevels::new(&self.a, self.transfers, &self.is_free);
+        };
+        truncated.update(&self.a, &self.is_free);
+        truncated
     }
 }
