@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 
 use super::vector::Vector;
-use crate::fem::{CellValues, Elements, Rule};
-use crate::mesh::Facet;
+use crate::fem::{CellValues, Elements, Order, Rule};
 
 /// Fewer facets than this are not worth a task of their own.
 const FACETS_PER_TASK: usize = 256;
@@ -17,7 +16,7 @@ pub(crate) struct FacetNode {
     pub normal: Vector,
     /// ∫ φ n over the facet: the flux that a unit velocity at this node carries through it.
     pub flux: Vector,
-    /// The facet's measure, divided equally among its nodes.
+    /// The node's part of the facet's measure, which on an axis of revolution is zero.
     pub measure: f64,
 }
 
@@ -29,9 +28,9 @@ pub(crate) struct Surface {
 
 impl Surface {
     pub fn new(elements: &Elements) -> Self {
-        let exterior = elements.mesh.exterior.par_iter().with_min_len(FACETS_PER_TASK);
+        let exterior = (0..elements.mesh.exterior.len()).into_par_iter().with_min_len(FACETS_PER_TASK);
         let new_cell = || CellValues::new(elements.highest());
-        let facets = exterior.map_init(new_cell, |cell, &facet| facet_nodes(elements, cell, facet));
+        let facets = exterior.map_init(new_cell, |cell, facet| facet_nodes(elements, cell, facet));
         Self { facets: facets.collect() }
     }
 
@@ -50,8 +49,9 @@ impl Surface {
     }
 }
 
-fn facet_nodes(elements: &Elements, cell: &mut CellValues, facet: Facet) -> Vec<FacetNode> {
+fn facet_nodes(elements: &Elements, cell: &mut CellValues, index: usize) -> Vec<FacetNode> {
     let space = elements.highest();
+    let facet = elements.mesh.exterior[index];
 
     cell.visit(facet.cell as usize, Rule::FacetNodes { side: facet.side, order: space.order });
     let locals = space.on_side(cell.shape, facet.side);
@@ -61,12 +61,18 @@ fn facet_nodes(elements: &Elements, cell: &mut CellValues, facet: Facet) -> Vec<
         nodes.push(FacetNode { node: cell.nodes[local], normal, flux: Vector::zeros(), measure: 0.0 });
     }
 
+    if elements.is_on_axis(index) {
+        return nodes;
+    }
+
+    // The outer end of a ring carries more. A quadratic vertex may carry nothing, so those nodes share equally.
+    let shares_by_weight = elements.coordinates.is_revolved() && space.order == Order::Linear;
     cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: elements.degree() });
     for (point, (weight, normal)) in cell.weights.iter().zip(&cell.normals).enumerate() {
         for (at, &local) in nodes.iter_mut().zip(&locals) {
             let phi = cell.function(space.order, point, local).value;
             at.flux += normal * (weight * phi);
-            at.measure += weight / locals.len() as f64;
+            at.measure += if shares_by_weight { weight * phi } else { weight / locals.len() as f64 };
         }
     }
     nodes

@@ -202,7 +202,10 @@ pub(super) fn init(files: &[PathBuf]) -> String {
 
 fn heading(name: &str, overview: &Overview) -> String {
     let mesh = match &overview.mesh {
-        Some(mesh) => format!("{}D, {} cells, ", mesh.dimension, mesh.cells),
+        Some(mesh) => match mesh.axisymmetric {
+            Some(axis) => format!("axisymmetric about {axis}, {} cells, ", mesh.cells),
+            None => format!("{}D, {} cells, ", mesh.dimension, mesh.cells),
+        },
         None => String::new(),
     };
     format!("{name}: {} problem, {mesh}{} unknowns\n", overview.problem, overview.unknowns)

@@ -31,6 +31,7 @@ pub(super) const TEMPLATES: &[Template] = templates![
     "junction",
     "cavity-3d",
     "sphere-duct",
+    "sphere-tube",
     "ring",
     "ball",
     "torsion",

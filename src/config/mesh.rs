@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::checked::Checked;
 use super::extrusion::{EXTRUDE, Extrusion};
 use super::file::FileSpec;
+use super::revolution::{Revolution, RevolutionAxis};
 use crate::error::Place;
 use crate::input::{Choice, Key, Kind, Range, Settings, StructuredKind, TableKeys, show_list, show_number, spellings};
 use crate::mesh::{Axis, Domain, Hole, MeshValues, Outline, Point, Shape};
@@ -33,6 +34,7 @@ pub(super) const MESH: TableKeys = TableKeys::new("[mesh]", &[
     Key::optional("hole", Kind::tables(HOLE), "holes, notches and inclusions in an unstructured mesh"),
     Key::optional("file", Kind::Text, "a Gmsh mesh"),
     Key::optional("extrude", Kind::table(EXTRUDE), "makes a 2D mesh into layers of prisms and hexahedra, from z = 0"),
+    Key::optional("axisymmetric", RevolutionAxis::KIND, "the axis that a 2D mesh revolves about"),
     Key::with_default("scale", LENGTH, "1", "multiplies all coordinates"),
     Key::with_default("refine", Kind::Count { min: 0 }, "0", "how many times to halve every edge"),
 ]);
@@ -63,6 +65,7 @@ spellings!(DomainShape { Rectangle => "rectangle", Box => "box", Disk => "disk",
 pub(crate) struct MeshSpec {
     pub source: MeshSource,
     pub extrusion: Option<Extrusion>,
+    pub revolution: Option<Revolution>,
     pub scale: f64,
     pub refine: usize,
     pub place: Place,
@@ -92,6 +95,7 @@ impl MeshSpec {
 
         Ok(Self {
             source,
+            revolution: Revolution::read(mesh)?,
             extrusion: Extrusion::read(mesh)?,
             scale: mesh.need("scale", Settings::number)?,
             refine: mesh.need("refine", Settings::count)?,
@@ -102,7 +106,7 @@ impl MeshSpec {
 
 /// Refuses all but these keys and those that go with any source.
 fn allow_source_keys(mesh: Checked, keys: &[&str], context: &str) -> Result<()> {
-    mesh.allow_only(&[keys, &["extrude", "scale", "refine"]].concat(), context)
+    mesh.allow_only(&[keys, &["axisymmetric", "extrude", "scale", "refine"]].concat(), context)
 }
 
 /// Refuses all but these keys and those that go with any unstructured mesh.

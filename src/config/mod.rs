@@ -10,6 +10,7 @@ mod mesh;
 mod overrides;
 mod problem;
 mod report;
+mod revolution;
 mod schema;
 mod syntax;
 mod system;

@@ -4,7 +4,7 @@ use std::ops::{Add, Range};
 
 use crate::Result;
 use crate::config::ExactSpec;
-use crate::fem::{CellValues, Elements, Rule, Space};
+use crate::fem::{CellValues, Elements, InverseRadius, Rule, Space};
 use crate::input::Field;
 use crate::linalg::vector;
 use crate::mesh::Point;
@@ -45,13 +45,15 @@ fn error_rule(elements: &Elements) -> Rule {
 pub(super) struct SquaredErrors {
     pub l2: f64,
     pub h1: f64,
+    /// ∫ (e/r)² on a revolved mesh, which the H¹ seminorm of a vector also has of its radial component.
+    pub hoop: f64,
 }
 
 impl Add for SquaredErrors {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { l2: self.l2 + other.l2, h1: self.h1 + other.h1 }
+        Self { l2: self.l2 + other.l2, h1: self.h1 + other.h1, hoop: self.hoop + other.hoop }
     }
 }
 
@@ -59,8 +61,8 @@ impl Add for SquaredErrors {
 pub(super) fn squared_errors(elements: &Elements, values: &[f64], exact: &Field) -> Result<SquaredErrors> {
     let on_cells = |cells: Range<usize>| squared_errors_on(cells, elements, values, exact);
     let owned = vector::reduce(elements.mesh.owned_cells(), &on_cells, &|a, b| Ok(a? + b?))?;
-    let communicator = elements.communicator();
-    Ok(SquaredErrors { l2: communicator.sum(owned.l2)?, h1: communicator.sum(owned.h1)? })
+    let [l2, h1, hoop] = elements.communicator().sums([owned.l2, owned.h1, owned.hoop])?;
+    Ok(SquaredErrors { l2, h1, hoop })
 }
 
 fn squared_errors_on(cells: Range<usize>, elements: &Elements, values: &[f64], exact: &Field) -> Result<SquaredErrors> {
@@ -100,6 +102,10 @@ fn squared_errors_on(cells: Range<usize>, elements: &Elements, values: &[f64], e
             }
             errors.l2 += cell.weights[point] * (value - on_stencil[0]).powi(2);
             errors.h1 += cell.weights[point] * gradient_error;
+            if let Some(inverse_radius) = InverseRadius::new(elements.coordinates) {
+                let strain = (value - on_stencil[0]) * inverse_radius.at(&cell.points[point]);
+                errors.hoop += cell.weights[point] * strain * strain;
+            }
         }
     }
     Ok(errors)

@@ -48,8 +48,8 @@ impl Medium<'_> {
 impl Discretization {
     pub fn new(plan: Plan, equation: Equation, order: Order, medium: Medium) -> Result<Self> {
         let Medium { diffusivity, drag, force, is_stress_form } = medium;
-        let Plan { mesh, entries, mut warnings, mut notes, .. } = plan;
-        let elements = Arc::new(Elements::new(mesh, order));
+        let Plan { mesh, coordinates, entries, mut warnings, mut notes, .. } = plan;
+        let elements = Arc::new(Elements::new(mesh, order).in_coordinates(coordinates));
         let surface = Surface::new(&elements);
 
         let context = Context {
@@ -138,8 +138,14 @@ impl Discretization {
     /// The volume, by the divergence theorem.
     pub fn measure(&self) -> Result<f64> {
         let origin = self.origin()?;
-        let flux = |facet: usize| self.surface.flux(facet, |node| self.point(node) - origin);
+        // A radial field would have a hoop strain in its divergence too.
+        let stretch = match self.elements.coordinates.axial() {
+            Some(axial) => Point::ith(axial, 1.0),
+            None => Point::from_fn(|axis, _| f64::from(axis < self.elements.dimension())),
+        };
+        let field = |node: u32| (self.point(node) - origin).component_mul(&stretch);
+        let flux = |facet: usize| self.surface.flux(facet, field);
         let total = self.communicator().sum(self.owned_facets().map(flux).sum::<f64>())?;
-        Ok(total / self.elements.dimension() as f64)
+        Ok(total / stretch.sum())
     }
 }

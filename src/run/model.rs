@@ -209,6 +209,7 @@ fn mesh_summary(base: &Discretization) -> Result<MeshSummary> {
     };
     Ok(MeshSummary {
         dimension: mesh.dimension(),
+        axisymmetric: base.elements.coordinates.axis_name(),
         nodes: base.elements.node_count(Order::Linear)?,
         cells: base.communicator().sum(mesh.owned_cells().len())?,
         measure: base.measure()?,

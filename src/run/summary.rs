@@ -56,6 +56,9 @@ pub(crate) struct Overview {
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct MeshSummary {
     pub dimension: usize,
+    /// The axis that the mesh revolves about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub axisymmetric: Option<&'static str>,
     /// Counts the vertices only, whatever the element.
     pub nodes: usize,
     pub cells: usize,

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod algebra;
+mod axisymmetry;
 mod builders;
 mod commands;
 mod corners;

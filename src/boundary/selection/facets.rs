@@ -2,12 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::axis;
 use super::entry::BoundaryEntry;
 use crate::boundary::periodic;
 use crate::boundary::vector::Vector;
 use crate::error::Place;
 use crate::input::{self, Field, Name};
-use crate::mesh::{self, Facet, Mesh, Tie};
+use crate::mesh::{self, Coordinates, Facet, Mesh, Tie};
 use crate::{Error, Result};
 
 /// The fraction of its width by which coordinates of six digits may put a flat opening out of its plane. A real curve
@@ -42,14 +43,17 @@ impl Turn {
     }
 }
 
-/// Gives each entry its facets. Every facet must find an entry.
+/// Gives each entry its facets. Every facet must find an entry, except those on an axis of revolution.
 pub(crate) fn select(
     entries: &mut [BoundaryEntry],
     mesh: &Mesh,
+    coordinates: Coordinates,
     case: &Place,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    let mut coverage = vec![Coverage::Uncovered; mesh.exterior.len()];
+    let at_first =
+        |facet: usize| if mesh.is_on_axis(facet, coordinates) { Coverage::Covered } else { Coverage::Uncovered };
+    let mut coverage: Vec<Coverage> = (0..mesh.exterior.len()).map(at_first).collect();
     let mut in_turn: Vec<(usize, &mut BoundaryEntry)> = entries.iter_mut().enumerate().collect();
     in_turn.sort_by_key(|(_, entry)| Turn::of(entry));
 
@@ -59,6 +63,11 @@ pub(crate) fn select(
             continue;
         }
         let requested = RequestedFacets::new(entry, mesh, &coverage)?;
+        if axis::check(entry, &requested.wanted, mesh, coordinates)? {
+            // It changes nothing, not even the viscous form.
+            entry.description.needs_true_stress = false;
+            continue;
+        }
         let is_periodic = !requested.partners.is_empty();
         let is_repeated_pair =
             is_periodic && requested.wanted.iter().all(|&facet| coverage[facet as usize] == Coverage::Periodic);
@@ -79,7 +88,9 @@ pub(crate) fn select(
         }
 
         // Only on a flat boundary do the two viscous forms have the same normal stress.
-        if entry.description.needs_normal_stress && mesh.communicator().any(is_curved(mesh, &entry.facets))? {
+        if entry.description.needs_normal_stress
+            && mesh.communicator().any(is_curved(mesh, coordinates, &entry.facets))?
+        {
             entry.description.needs_true_stress = true;
         }
     }
@@ -175,8 +186,13 @@ fn filtered(mesh: &Mesh, facets: &[u32], filter: &Field) -> Result<Vec<u32>> {
 }
 
 /// Whether any connected component of the facets leaves its plane.
-fn is_curved(mesh: &Mesh, facets: &[u32]) -> bool {
+fn is_curved(mesh: &Mesh, coordinates: Coordinates, facets: &[u32]) -> bool {
     let facet = |i: usize| mesh.exterior[facets[i] as usize];
+    // A straight line revolves into a cone or a cylinder, unless it is square to the axis.
+    let is_cone = |members: &[Facet]| {
+        let area: Vector = members.iter().map(|&member| mesh.facet_area(member)).sum();
+        coordinates.radial().is_some_and(|radial| area[radial].abs() > FLAT * area.norm())
+    };
 
     let mut links = Vec::new();
     let mut first_at_vertex: FxHashMap<u32, usize> = FxHashMap::default();
@@ -189,7 +205,7 @@ fn is_curved(mesh: &Mesh, facets: &[u32]) -> bool {
     let all: Vec<usize> = (0..facets.len()).collect();
     mesh::connected_sets(facets.len(), &all, links.into_iter()).into_iter().any(|component| {
         let members: Vec<Facet> = component.into_iter().map(facet).collect();
-        !mesh.is_plane(&members, FLAT)
+        !mesh.is_plane(&members, FLAT) || is_cone(&members)
     })
 }
 

@@ -1,5 +1,6 @@
 //! Which `[[boundary]]` entry governs which facet.
 
+mod axis;
 mod entry;
 mod facets;
 mod ties;

@@ -14,15 +14,15 @@ pub(crate) fn ties_depend_on_where(entries: &[BoundaryEntry]) -> bool {
 }
 
 /// One for each periodic entry that has facets.
-pub(crate) fn ties(entries: &[BoundaryEntry], mesh: &Mesh, case: &Place) -> Result<Vec<Tie>> {
+pub(crate) fn ties(entries: &[BoundaryEntry], mesh: &Mesh, coordinates: Coordinates, case: &Place) -> Result<Vec<Tie>> {
     if !has_partners(entries) {
         return Ok(Vec::new());
     }
     // The warnings come again when each rank selects its own facets.
     let mut entries = entries.to_vec();
-    select(&mut entries, mesh, case, &mut Vec::new())?;
+    select(&mut entries, mesh, coordinates, case, &mut Vec::new())?;
 
-    let vertices = Space { nodes: &mesh.vertices, order: Order::Linear, coordinates: Coordinates::Cartesian };
+    let vertices = Space { nodes: &mesh.vertices, order: Order::Linear, coordinates };
     let mut ties = Vec::new();
     for (index, entry) in entries.into_iter().enumerate() {
         let name_count = entry.partner_names().len();

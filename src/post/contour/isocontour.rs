@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::triangles::{MAX_CUTS, close_loops, vector_area};
-use crate::mesh::{DisjointSets, Point};
+use crate::mesh::{Coordinates, DisjointSets, Point};
 use crate::post::fields::{Bound, Contour};
 use crate::post::findings::FreeBoundary;
 
@@ -40,13 +40,14 @@ type NumberedCuts = ArrayVec<[u32; 2], MAX_CUTS>;
 pub(crate) struct Isocontour {
     /// 0 for points, 1 for lines, 2 for a surface.
     dimension: usize,
+    coordinates: Coordinates,
     /// Those of each cell or facet.
     cuts: Vec<Vec<[GlobalCrossing; 2]>>,
 }
 
 impl Isocontour {
-    pub(super) fn new(dimension: usize, cuts: Vec<Vec<[GlobalCrossing; 2]>>) -> Self {
-        Self { dimension, cuts }
+    pub(super) fn new(dimension: usize, coordinates: Coordinates, cuts: Vec<Vec<[GlobalCrossing; 2]>>) -> Self {
+        Self { dimension, coordinates, cuts }
     }
 
     /// Adds the isocontour to `contour`, and measures it.
@@ -83,11 +84,16 @@ impl Isocontour {
         let position = |point: u32| points[point as usize];
         let segments = cuts.iter().flatten().copied();
         match self.dimension {
-            0 => (segments.map(|[point, _]| vec![point]).collect(), 0.0),
+            0 => {
+                let rings = segments.clone().filter(|_| self.coordinates.is_revolved());
+                let length = rings.fold(0.0, |sum, [point, _]| sum + self.coordinates.circumference(&position(point)));
+                (segments.map(|[point, _]| vec![point]).collect(), length)
+            }
             1 => {
                 let segments: Vec<[u32; 2]> = segments.collect();
-                let length = segments.iter().map(|&[from, to]| (position(to) - position(from)).norm()).sum();
-                (polylines(&segments), length)
+                let measure =
+                    |[from, to]: [Point; 2]| (to - from).norm() * self.coordinates.circumference(&from.lerp(&to, 0.5));
+                (polylines(&segments), segments.iter().map(|ends| measure(ends.map(position))).sum())
             }
             _ => {
                 let triangles: Vec<[u32; 3]> = cuts.iter().flat_map(|of_cell| close_loops(of_cell)).collect();

@@ -6,7 +6,7 @@ use super::isocontour::{GlobalCrossing, Isocontour};
 use super::triangles::{MAX_CUTS, vector_area};
 use crate::Result;
 use crate::fem::{Constraints, Elements, Order};
-use crate::mesh::Point;
+use crate::mesh::{Point, centroid};
 
 /// The set is where the function exceeds this.
 pub(crate) const LEVEL: f64 = 0.5;
@@ -78,7 +78,7 @@ impl LevelSet<'_> {
                 }
                 (false, false) => continue,
             };
-            area += vector_area([origin, start, end]);
+            area += self.vector_measure([origin, start, end]);
         }
 
         // At a saddle the value in the middle decides whether the two corners inside are joined.
@@ -86,7 +86,7 @@ impl LevelSet<'_> {
             entries.swap(0, 1);
         }
         for (exit, entry) in exits.into_iter().zip(entries) {
-            area += vector_area([origin, self.position(exit), self.position(entry)]);
+            area += self.vector_measure([origin, self.position(exit), self.position(entry)]);
             cuts.push([exit, entry]);
         }
         area
@@ -118,7 +118,12 @@ impl LevelSet<'_> {
 
         let mut all_cuts = messages.into_iter().flatten().map(|cut| cut.map(GlobalCrossing::from_message));
         let by_cell = counts.into_iter().flatten().map(|count| all_cuts.by_ref().take(count).collect());
-        Ok(Isocontour::new(dimension, by_cell.collect()))
+        Ok(Isocontour::new(dimension, self.elements.coordinates, by_cell.collect()))
+    }
+
+    /// A triangle's vector area or, by Pappus's theorem, the volume that it sweeps out on a revolved mesh.
+    fn vector_measure(&self, corners: [Point; 3]) -> Point {
+        vector_area(corners) * self.elements.coordinates.circumference(&centroid(corners.into_iter()))
     }
 
     fn value(&self, vertex: u32) -> f64 {

@@ -39,8 +39,12 @@ fn add_errors(exact: &ExactSpec, stokes: &Stokes, flow: &Flow, findings: &mut Fi
     let base = &stokes.base;
     if let Some(exact) = &exact.velocity {
         let mut total = SquaredErrors::default();
-        for (component, exact) in flow.velocity.chunks(base.elements.highest().len()).zip(exact) {
-            total = total + errors::squared_errors(&base.elements, component, exact)?;
+        for (axis, (component, exact)) in flow.velocity.chunks(base.elements.highest().len()).zip(exact).enumerate() {
+            let squared = errors::squared_errors(&base.elements, component, exact)?;
+            total = total + squared;
+            if base.elements.coordinates.radial() == Some(axis) {
+                total.h1 += squared.hoop;
+            }
         }
         findings.errors.insert("velocity_l2", total.l2.sqrt());
         findings.errors.insert("velocity_h1", total.h1.sqrt());

@@ -3,7 +3,7 @@
 use crate::boundary::BoundaryEntry;
 use crate::config::{Element, ProblemSpec, StokesSpec, ViscousForm};
 use crate::input::MaterialSpec;
-use crate::mesh::{Nodes, Shape};
+use crate::mesh::{Coordinates, Nodes, Shape};
 use crate::parallel::Communicator;
 use crate::{Error, Result, machine};
 
@@ -48,6 +48,7 @@ pub(super) enum Regularity {
 pub(super) struct MemoryModel<'a> {
     pub problem: &'a ProblemSpec,
     pub entries: &'a [BoundaryEntry],
+    pub coordinates: Coordinates,
     /// Cells are counted before they are extruded into this many layers, and before the refinements.
     pub layers: Option<usize>,
     pub refinements: usize,
@@ -128,7 +129,7 @@ impl MemoryModel<'_> {
         let vector_bytes = cost.vector_bytes_per_unknown * unknowns;
         let compressed_bytes = COMPRESSED_ENTRY_BYTES * cost.matrix_entries * vertices;
         let matrix_bytes = match regularity {
-            Regularity::EvenGrid if !cost.varies_in_x => 0.0,
+            Regularity::EvenGrid if !cost.varies_in_x && self.coordinates != Coordinates::AboutY => 0.0,
             Regularity::EvenGrid | Regularity::GradedGrid => BANDED_ENTRY_BYTES * cost.matrix_entries * vertices,
             Regularity::Unstructured => compressed_bytes + CELL_BYTES * cells,
         };
@@ -156,6 +157,7 @@ impl MemoryModel<'_> {
         let is_quadratic = stokes.element == Element::TaylorHood;
         let velocity_nodes = if is_quadratic { dimension.exp2() } else { 1.0 };
         let are_components_coupled = varies_in_x(&stokes.viscosity)
+            || self.coordinates.is_revolved()
             || stokes.viscous_form == ViscousForm::Stress
             || self.entries.iter().any(|entry| entry.description.needs_true_stress);
 

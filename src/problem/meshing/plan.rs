@@ -1,11 +1,12 @@
 //! What meshing hands on to the discretisation.
 
 use crate::boundary::BoundaryEntry;
-use crate::mesh::{self, Group, Mesh};
+use crate::mesh::{self, Coordinates, Group, Mesh};
 
 /// A case's mesh and boundary entries, before any element is made.
 pub(crate) struct Plan {
     pub mesh: Mesh,
+    pub coordinates: Coordinates,
     pub entries: Vec<BoundaryEntry>,
     /// What the whole run is expected to need.
     pub estimated_bytes: f64,

@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::{review, thin_walls};
 use crate::boundary::{self, BoundaryEntry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec};
-use crate::mesh::{self, Domain, Grid, MAX_COORDINATE, Mesh, Shape};
+use crate::mesh::{self, Coordinates, Domain, Grid, MAX_COORDINATE, Mesh, Shape};
 use crate::parallel::Communicator;
 use crate::{Error, Result, solver};
 
@@ -32,7 +32,7 @@ pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator)
     }
     let mut plan = planner.finished(plan)?;
 
-    let selected = boundary::select(&mut plan.entries, &plan.mesh, &case.place, &mut plan.warnings);
+    let selected = boundary::select(&mut plan.entries, &plan.mesh, plan.coordinates, &case.place, &mut plan.warnings);
     selected.map_err(|error| error.after(&plan.warnings))?;
     Ok(plan)
 }
@@ -69,6 +69,10 @@ impl<'a> Planner<'a> {
         matches!(self.case.problem, ProblemSpec::Stokes(_))
     }
 
+    fn coordinates(&self) -> Coordinates {
+        self.spec.revolution.as_ref().map_or(Coordinates::Cartesian, |revolution| revolution.coordinates)
+    }
+
     fn layer_count(&self) -> Option<usize> {
         self.spec.extrusion.as_ref().map(|extrusion| extrusion.layers.cells)
     }
@@ -81,6 +85,7 @@ impl<'a> Planner<'a> {
             problem: &self.case.problem,
             entries: &entries,
             layers: self.layer_count(),
+            coordinates: self.coordinates(),
             refinements: self.spec.refine,
             is_for_petsc,
             communicator: self.communicator,
@@ -94,7 +99,12 @@ impl<'a> Planner<'a> {
             mesh = mesh.scaled(self.spec.scale);
         }
         check_extent(&mesh).map_err(|error| error.at(&self.spec.place))?;
-        Ok(Plan { mesh, entries, estimated_bytes, warnings: Vec::new(), notes: Vec::new(), is_for_petsc })
+        let coordinates = self.coordinates();
+        if let Some(revolution) = &self.spec.revolution {
+            mesh.prepare_for(coordinates).map_err(|error| error.at(&revolution.place))?;
+        }
+        let warnings = review::near_miss_of_axis(&mesh, coordinates).into_iter().collect();
+        Ok(Plan { mesh, coordinates, entries, estimated_bytes, warnings, notes: Vec::new(), is_for_petsc })
     }
 
     fn entries(&self, registry: &Registry) -> Result<Vec<BoundaryEntry>> {
@@ -170,7 +180,7 @@ impl<'a> Planner<'a> {
                 mesh = mesh.refined()?;
                 refinements -= 1;
             }
-            let ties = boundary::ties(entries, &mesh, &self.case.place)?;
+            let ties = boundary::ties(entries, &mesh, self.coordinates(), &self.case.place)?;
             mesh = mesh.partitioned(self.communicator, ghost_layers, ties)?;
         }
         for _ in 0..refinements {

@@ -6,12 +6,14 @@ use super::overlaps;
 use super::plan::{Plan, groups_of};
 use super::wording::{JOIN, with_verb};
 use crate::boundary::BoundaryEntry;
-use crate::input::{self, Name, show_point, show_text};
-use crate::mesh::{self, Corners, Facet, Geometry, Group, Mesh, Point, centroid};
+use crate::input::{self, Name, show_number, show_point, show_text};
+use crate::mesh::{self, Coordinates, Corners, Facet, Geometry, Group, Mesh, Point, centroid};
 use crate::{Error, Result};
 
 /// A stray is sampled this fraction of the way from each corner to its centre, where even a chord is near its curve.
 const OFF_THE_CORNER: f64 = 0.05;
+/// A boundary that is nearer to the axis than this fraction of its cell's reach was probably meant to lie on it.
+const NEAR_MISS: f64 = 1e-3;
 
 pub(super) fn review(plan: &mut Plan) -> Result<()> {
     review_names(plan)?;
@@ -36,6 +38,21 @@ fn review_names(plan: &mut Plan) -> Result<()> {
     }
     review_groups(plan);
     Ok(())
+}
+
+/// A warning if a boundary runs just beside an axis of revolution, which makes it the wall of a wire.
+pub(super) fn near_miss_of_axis(mesh: &Mesh, coordinates: Coordinates) -> Option<String> {
+    let radial = coordinates.radial()?;
+    let radius = |facet: Facet| mesh.facet_centre(facet)[radial].abs();
+    let is_near =
+        |facet: Facet| radius(facet) < NEAR_MISS * mesh.vertices.cell_centre(facet.cell as usize)[radial].abs();
+    let facet = mesh.exterior.iter().copied().find(|&facet| radius(facet) > 0.0 && is_near(facet))?;
+    Some(format!(
+        "the boundary at {} misses the axis by only {}, so it is a wire that takes a condition and that the cells cannot \
+         resolve; put it on the axis, or make the cells beside it smaller",
+        show_point(&mesh.facet_centre(facet)),
+        show_number(radius(facet))
+    ))
 }
 
 /// Refuses a name under which the entry would find no facet.
@@ -84,14 +101,15 @@ fn left_out_inside(entry: &BoundaryEntry, mesh: &Mesh) -> Option<String> {
 
 /// Points out the lines and faces that take no condition.
 fn review_groups(plan: &mut Plan) {
-    let Plan { mesh, entries, warnings, notes, .. } = plan;
+    let Plan { mesh, coordinates, entries, warnings, notes, .. } = plan;
     let facets = facet_word(mesh);
     let named: Vec<&Group> = entries.iter().flat_map(|entry| groups_of(entry, mesh)).collect();
     let walls: FxHashSet<&Facet> = named.iter().flat_map(|group| &group.inner).collect();
 
     // A body that was left out by mistake lays bare a boundary that is in no group.
     let grouped: FxHashSet<&u32> = mesh.boundaries.iter().flat_map(|group| &group.members).collect();
-    let may_lack_a_body = grouped.len() < mesh.exterior.len();
+    let is_bare = |facet: usize| !grouped.contains(&(facet as u32)) && !mesh.is_on_axis(facet, *coordinates);
+    let may_lack_a_body = (0..mesh.exterior.len()).any(is_bare);
 
     let mut unused = Vec::new();
     for (group, lost) in mesh.boundaries.iter().zip(strays_in_the_domain(mesh)) {

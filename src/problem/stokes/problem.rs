@@ -76,6 +76,7 @@ impl Stokes {
         let hydrostatic = Hydrostatic::take_out(&mut base, if is_classical { &[] } else { given_force })?;
         let force = hydrostatic.excess_force(given_force, base.elements.dimension());
         base.warnings.extend(warnings::of_conditions(&base, &hydrostatic, &force)?);
+        base.warnings.extend(warnings::weight_across_axis(&base, given_force));
 
         let sources = base.elements.load(pressure_order, &Material::from(&spec.divergence))?;
         let levels = PressureLevels::new(&mut base, pressure_order, &sources).map_err(at_table)?;

@@ -107,6 +107,8 @@ fn the_jacobian_of_every_term_is_the_derivative_of_its_residual() {
     let meshes = [
         (2, "shape = 'rectangle', max = [9, 1], cells = [3, 4]", "force = ['y', 'x']"),
         (2, "shape = 'rectangle', cells = [20, 2], cell = 'triangle'", "viscous_form = 'laplace'"),
+        (2, "shape = 'rectangle', cells = [3, 4], axisymmetric = 'x', cell = 'triangle'", "viscous_form = 'laplace'"),
+        (2, "shape = 'rectangle', min = [0.1, 0], cells = [20, 2], axisymmetric = 'y'", "force = ['y', 'x']"),
         (3, "shape = 'box', cells = [2, 2, 2]", "viscosity = '1 + x * z'"),
     ];
     let without_optional_terms: &[Key] = &[];

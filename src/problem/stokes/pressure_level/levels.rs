@@ -38,7 +38,9 @@ impl PressureLevels {
         let leaks = leaks(base);
         let is_node_open =
             |node: u32| leaks.get(&base.constraints().primary(node)).is_some_and(|leak| leak.exceeds(OPEN));
-        let is_facet_open = |&facet: &usize| base.surface.facets[facet].iter().any(|at| is_node_open(at.node));
+        let is_facet_open = |&facet: &usize| {
+            !base.elements.is_on_axis(facet) && base.surface.facets[facet].iter().any(|at| is_node_open(at.node))
+        };
         let open_facets: Vec<usize> = base.owned_facets().filter(is_facet_open).collect();
 
         let mut is_open = vec![false; base.parts.count];

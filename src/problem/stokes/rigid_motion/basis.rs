@@ -16,12 +16,15 @@ const SHOWN_STEPS: f64 = 1e2;
 /// A combination of a basis's motions.
 pub(super) type Motion = DVector<f64>;
 
-/// The translations, then the rotations if they cost no energy either, scaled to speeds of about one.
+/// The translations, then the rotations if they cost no energy either, scaled to speeds of about one. A solid of
+/// revolution has only the translation along its axis.
 #[derive(Clone, Copy)]
 pub(super) struct MotionBasis {
     centre: Point,
     radius: f64,
     pub dimension: usize,
+    /// How many of the motions of space come before its first.
+    skipped: usize,
     pub count: usize,
 }
 
@@ -41,18 +44,23 @@ impl MotionBasis {
         }
 
         let dimension = base.elements.dimension();
-        let count = if base.is_stress_form { dimension * (dimension + 1) / 2 } else { dimension };
+        let (skipped, count) = match base.elements.coordinates.axial() {
+            Some(axial) => (axial, 1),
+            None if base.is_stress_form => (0, dimension * (dimension + 1) / 2),
+            None => (0, dimension),
+        };
         let basis = |(min, max): (Point, Point)| Self {
             centre: (min + max) / 2.0,
             radius: (max - min).norm() / 2.0,
             dimension,
+            skipped,
             count,
         };
         Ok(lowest.into_iter().zip(highest).map(basis).collect())
     }
 
     fn motions_at(&self, point: Point) -> impl Iterator<Item = Point> {
-        fem::rigid_motions(self.dimension, (point - self.centre) / self.radius).take(self.count)
+        fem::rigid_motions(self.dimension, (point - self.centre) / self.radius).skip(self.skipped).take(self.count)
     }
 
     /// A column for each motion.
@@ -66,9 +74,9 @@ impl MotionBasis {
 
     /// What messages call a motion.
     pub fn describe(&self, motion: &Motion) -> String {
-        let (translations, rotations) = motion.as_slice().split_at(self.dimension);
+        let (translations, rotations) = motion.as_slice().split_at(self.dimension.min(self.count));
         let mut translation = Point::zeros();
-        translation.as_mut_slice()[..self.dimension].copy_from_slice(translations);
+        translation.as_mut_slice()[self.skipped..][..translations.len()].copy_from_slice(translations);
         // In 2D the one rotation is about z.
         let mut rotation = Point::zeros();
         rotation.as_mut_slice()[3 - rotations.len()..].copy_from_slice(rotations);

@@ -89,17 +89,21 @@ impl FloatingPart {
     fn pivot(&self, base: &Discretization, motion: &Motion, numbers: &[u64]) -> Result<Option<Pivot>> {
         let constraints = base.constraints();
         let allowed = |node: u32| constraints.free_part(node, self.basis.velocity(motion, base.point(node)));
-        let by_speed = |a: Point, b: Point| a.norm_squared().total_cmp(&b.norm_squared());
+        // A ring holds the better the longer it is, and a point on the axis hardly at all.
+        let grip = |[position, velocity]: [Point; 2]| {
+            velocity.norm_squared() * base.elements.coordinates.circumference(&position)
+        };
+        let vectors_at = |node: u32| [base.point(node), allowed(node)];
         let primaries = self.owned_nodes(base).filter(|&node| !constraints.is_secondary(node));
-        let fastest = primaries.max_by(|&a, &b| by_speed(allowed(a), allowed(b)));
+        let fastest = primaries.max_by(|&a, &b| grip(vectors_at(a)).total_cmp(&grip(vectors_at(b))));
 
         let communicator = base.communicator();
         let numbers = communicator.all_gather(Vec::from_iter(fastest.map(|node| numbers[node as usize])))?.concat();
-        let own_vectors = fastest.map(|node| [base.point(node), allowed(node)].map(<[f64; 3]>::from));
+        let own_vectors = fastest.map(|node| vectors_at(node).map(<[f64; 3]>::from));
         let vectors = communicator.all_gather(Vec::from_iter(own_vectors))?.concat();
 
         let of_ranks = numbers.into_iter().zip(vectors.into_iter().map(|vectors| vectors.map(Point::from)));
-        let fastest = of_ranks.max_by(|(_, [_, a]), (_, [_, b])| by_speed(*a, *b));
+        let fastest = of_ranks.max_by(|(_, a), (_, b)| grip(*a).total_cmp(&grip(*b)));
         Ok(fastest.map(|(number, [position, velocity])| Pivot { number, position, direction: velocity.normalize() }))
     }
 }
