@@ -13,6 +13,7 @@ pub(super) fn smooth(points: &mut [Point], is_fixed: &[bool], triangles: &Lists)
     let triangles_around = triangles.inverse(points.len());
     let mut is_unsettled = vec![true; points.len()];
     let mut far_sides = Vec::new();
+    let mut spokes = Vec::new();
 
     for _ in 0..SWEEPS {
         for vertex in 0..points.len() {
@@ -25,7 +26,9 @@ pub(super) fn smooth(points: &mut [Point], is_fixed: &[bool], triangles: &Lists)
             for &triangle in &triangles_around[vertex] {
                 far_sides.push(side_opposite(vertex, &triangles[triangle as usize]));
             }
-            if let Some(step) = worthwhile_step(points, vertex, &far_sides) {
+            spokes.clear();
+            spokes.extend(far_sides.iter().map(|&[a, b]| [points[a] - points[vertex], points[b] - points[vertex]]));
+            if let Some(step) = worthwhile_step(&spokes) {
                 points[vertex] += step;
                 for &[neighbour, _] in &far_sides {
                     is_unsettled[neighbour] = true;
@@ -37,13 +40,14 @@ pub(super) fn smooth(points: &mut [Point], is_fixed: &[bool], triangles: &Lists)
 
 fn side_opposite(vertex: usize, corners: &[u32]) -> [usize; 2] {
     let own = corners.iter().position(|&corner| corner as usize == vertex).unwrap_or(0);
-    [1, 2].map(|step| corners[(own + step) % 3] as usize)
+    [corners[(own + 1) % 3] as usize, corners[(own + 2) % 3] as usize]
 }
 
 /// The step to the mean of the neighbours, or half of it, unless it is tiny or spoils a triangle.
-fn worthwhile_step(points: &[Point], vertex: usize, far_sides: &[[usize; 2]]) -> Option<Point> {
-    let spokes = || far_sides.iter().map(|side| side.map(|end| points[end] - points[vertex]));
-    let step = centroid(spokes().map(|[first, _]| first));
+/// The `spokes` lead from the vertex to the other two corners of each of its triangles.
+fn worthwhile_step(spokes: &[[Point; 2]]) -> Option<Point> {
+    let spokes = || spokes.iter();
+    let step = centroid(spokes().map(|&[first, _]| first));
     if spokes().all(|[first, _]| step.norm_squared() < SETTLED * first.norm_squared()) {
         return None;
     }
