@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{DisjointSets, Entity, Facet, Listed, Mesh, Nodes, Point};
+use super::{Corners, DisjointSets, Entity, Facet, Listed, Mesh, Nodes, Point};
 
 /// For each edge or face that has several fans, and each cell around it, that cell's fan.
 pub(super) type PinchedMiddles = FxHashMap<(Entity, u32), u32>;
@@ -51,6 +51,21 @@ impl Mesh {
         self.refinements.clear();
         self.split_vertices(self.vertices_of(cuts.as_flattened()), &walls);
         cuts
+    }
+
+    /// The corners of the exterior facets that lie on another, once for the two.
+    pub fn two_sided_facets(&self) -> Vec<Corners> {
+        if self.vertices.as_grid().is_some() {
+            return Vec::new();
+        }
+        let mut seen = FxHashSet::default();
+        let is_second = |corners: &Corners| {
+            let mut bits: Vec<_> =
+                corners.iter().map(|corner| [corner.x, corner.y, corner.z].map(f64::to_bits)).collect();
+            bits.sort_unstable();
+            !seen.insert(bits)
+        };
+        self.exterior.iter().map(|&facet| self.facet_corners(facet)).filter(is_second).collect()
     }
 
     /// Separates the parts that touch only at a point, or in 3D along an edge.

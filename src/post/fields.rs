@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::mesh::{Lists, Nodes, Point};
+use crate::mesh::{Corners, Lists, Nodes, Point};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fields {
@@ -12,6 +12,8 @@ pub(crate) struct Fields {
     pub arrays: Vec<Array>,
     /// Present, though possibly empty, for an obstacle problem.
     pub free_boundary: Option<Contour>,
+    /// The facets of the thin walls, which the cells alone do not show.
+    pub thin_walls: Vec<Corners>,
 }
 
 impl Fields {

@@ -13,6 +13,8 @@ pub(super) const DARK: Colour = [40, 44, 52];
 pub(super) const SMALL: TextStyle = TextStyle { size: 14.0, colour: [70, 75, 85] };
 const HEADING: TextStyle = TextStyle { size: 17.0, colour: DARK };
 const STREAMLINE_PEN: Pen = Pen { on_dark: WHITE, on_bright: DARK, opacity: 0.75 };
+const THIN_WALL_PEN: Pen = Pen { opacity: 1.0, ..STREAMLINE_PEN };
+const THIN_WALL_STROKE: f64 = 3.0;
 pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 const BAR_HEIGHT: usize = 12;
@@ -45,6 +47,7 @@ pub(super) fn draw(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [us
     canvas.text(heading(scene, panel), [left, top - 12], Align::Left, HEADING);
     paint(canvas, &scene.raster, panel, scale, corner);
     draw_overlay(canvas, scene, panel, corner);
+    draw_thin_walls(canvas, scene, corner);
     draw_axes(canvas, viewport, corner);
     draw_bar(canvas, scale, [left, top + viewport.size[1] + 36]);
 }
@@ -112,6 +115,17 @@ fn draw_overlay(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [usize
             stroke_lines(scene, 1.5).print(canvas, corner, Pen::solid(DARK));
         }
     }
+}
+
+fn draw_thin_walls(canvas: &mut Canvas, scene: &Scene, corner: [usize; 2]) {
+    if scene.thin_walls.is_empty() {
+        return;
+    }
+    let mut ink = Ink::new(scene.raster.viewport.size);
+    for &[from, to] in &scene.thin_walls {
+        ink.stroke(from, to, THIN_WALL_STROKE);
+    }
+    ink.print(canvas, corner, THIN_WALL_PEN);
 }
 
 fn stroke_lines(scene: &Scene, width: f64) -> Ink {

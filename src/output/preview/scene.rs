@@ -29,6 +29,7 @@ pub(super) struct Scene {
     pub pressure_scale: ColourScale,
     /// Streamlines, or the free boundary.
     pub lines: Vec<Vec<Pixel>>,
+    pub thin_walls: Vec<[Pixel; 2]>,
     /// Empty unless the contact set is too thin to show by itself.
     pub dots: Vec<Dot>,
 }
@@ -63,6 +64,7 @@ impl Scene {
             solution_scale: solution_scale(&raster),
             pressure_scale: ColourScale::new(Palette::Diverging, shown, extremes),
             lines: streamlines(&raster),
+            thin_walls: thin_walls(fields, &viewport),
             dots: Vec::new(),
             raster,
         }
@@ -92,6 +94,7 @@ impl Scene {
             solution_scale: solution_scale(&raster),
             pressure_scale: contact_scale(extremes.without_peaks(in_contact), extremes),
             lines,
+            thin_walls: thin_walls(fields, &viewport),
             dots,
             raster,
         }
@@ -134,6 +137,23 @@ fn dots(fields: &Fields, pressures: &Array, viewport: &Viewport) -> Vec<Dot> {
         }
     }
     dots
+}
+
+/// Their facets in 2D, and in 3D the lines in which the plane cuts those.
+fn thin_walls(fields: &Fields, viewport: &Viewport) -> Vec<[Pixel; 2]> {
+    let mut segments = Vec::new();
+    for corners in &fields.thin_walls {
+        if let [from, to] = &corners[..] {
+            segments.push([from, to].map(|end| viewport.pixel(end)));
+        }
+        for last in 2..corners.len() {
+            let triangle = [0, last - 1, last].map(|i| PlotVertex { at: corners[i], values: PlotValues::all(0.0) });
+            if let [from, to] = &viewport.plane.cut(&triangle)[..] {
+                segments.push([from, to].map(|end| viewport.pixel(&end.at)));
+            }
+        }
+    }
+    segments
 }
 
 /// The contour's polylines in 2D, and in 3D the lines in which the plane cuts its triangles.

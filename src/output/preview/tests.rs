@@ -96,3 +96,15 @@ fn a_title_stays_text_in_the_script() {
         script.is_ascii() && script.contains(r#""title": "\"\U000000e4\"\n\\","#) && script.contains("solution.vtk")
     );
 }
+
+#[test]
+fn a_thin_wall_is_drawn_where_the_slice_cuts_it() {
+    let mut fields = flow(grid(Shape::Hex, [1.0; 3], 2).vertices, |_| [1.0, 0.0, 0.0], |_| 0.0);
+    let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 0.5], [0.0, 0.5]].map(|[y, z]| Point::new(0.25, y, z));
+    fields.thin_walls.push(corners.into_iter().collect());
+
+    let scene = scene(&fields);
+    let segments = scene.thin_walls.iter().map(|ends| ends.map(|end| scene.raster.viewport.point(end)));
+    assert!(segments.clone().flatten().all(|end| (end.x - 0.25).abs() < 1e-9));
+    assert!((segments.map(|[from, to]| (to - from).norm()).sum::<f64>() - 0.5).abs() < 1e-9);
+}

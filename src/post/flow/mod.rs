@@ -75,7 +75,8 @@ fn fields(stokes: &Stokes, flow: Flow) -> Result<Fields> {
     if let Some(psi) = psi? {
         arrays.push(Array::on_nodes("stream_function", 1, psi));
     }
-    Ok(Fields { nodes: Arc::new(space.nodes.clone()), arrays, free_boundary: None })
+    let thin_walls = elements.mesh.two_sided_facets();
+    Ok(Fields { nodes: Arc::new(space.nodes.clone()), arrays, free_boundary: None, thin_walls })
 }
 
 /// From one component after another to three components a node.

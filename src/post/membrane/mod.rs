@@ -71,7 +71,8 @@ pub(crate) fn examine_membrane(
         let mut arrays = arrays::heights(obstacle, u.into_owned())?;
         arrays.extend(arrays::contact_and_pressure(&contact, &supports, &mass, &geometry.dirichlet_in_contact));
         let nodes = Arc::new(space.nodes.clone());
-        findings.fields = Some(Fields { nodes, arrays, free_boundary: Some(geometry.contour) });
+        let thin_walls = elements.mesh.two_sided_facets();
+        findings.fields = Some(Fields { nodes, arrays, free_boundary: Some(geometry.contour), thin_walls });
     }
     Ok(findings)
 }
