@@ -18,6 +18,15 @@ pub(crate) struct FacetNode {
     pub flux: Vector,
     /// The node's part of the facet's measure, which on an axis of revolution is zero.
     pub measure: f64,
+    /// On a revolved mesh, the length of the facet as it is drawn.
+    pub drawn_length: Option<f64>,
+}
+
+impl FacetNode {
+    /// The normal, weighted for a mean over facets. A weight of 2πr would tilt that mean next to the axis.
+    pub(super) fn weighted_normal(&self) -> Vector {
+        self.normal * self.drawn_length.unwrap_or(self.measure)
+    }
 }
 
 #[derive(Debug)]
@@ -55,10 +64,11 @@ fn facet_nodes(elements: &Elements, cell: &mut CellValues, index: usize) -> Vec<
 
     cell.visit(facet.cell as usize, Rule::FacetNodes { side: facet.side, order: space.order });
     let locals = space.on_side(cell.shape, facet.side);
+    let drawn_length = elements.coordinates.is_revolved().then(|| elements.mesh.facet_diameter(facet));
     let mut nodes = Vec::with_capacity(locals.len());
     for (point, &local) in locals.iter().enumerate() {
         let normal = cell.normal(facet.side, point);
-        nodes.push(FacetNode { node: cell.nodes[local], normal, flux: Vector::zeros(), measure: 0.0 });
+        nodes.push(FacetNode { node: cell.nodes[local], normal, flux: Vector::zeros(), measure: 0.0, drawn_length });
     }
 
     if elements.is_on_axis(index) {

@@ -9,6 +9,8 @@ use crate::support::*;
 const INFLOW: &str = "on = 'START', type = 'inflow', flow_rate = 1";
 const OUTFLOW: &str = "on = 'END', type = 'outflow'";
 const NO_SLIP: &str = "on = '*', type = 'no-slip'";
+const AROUND_A_BUBBLE: &str = "mesh.shape = 'rectangle'\nmesh.min = [-3, 0]\nmesh.max = [3, 3]\nmesh.size = 0.4
+    mesh.hole = [{ name = 'bubble', radius = 1, size = 0.1 }]";
 
 /// Which axis the mesh revolves about. Formulas call the coordinate along it `s`, and the one across it `q`.
 #[derive(Clone, Copy, Debug)]
@@ -195,13 +197,22 @@ fn a_long_pipe_takes_no_more_iterations() {
 
 #[test]
 fn a_bubble_has_hadamards_drag() {
-    let mesh = "mesh.shape = 'rectangle'\nmesh.min = [-3, 0]\nmesh.max = [3, 3]\nmesh.size = 0.4
-        mesh.hole = [{ name = 'bubble', radius = 1, size = 0.1 }]";
     let far = "on = '*', type = 'velocity', value = ['1 - (1/r + x^2/r^3)/2', '-x*y/r^3/2']";
     for (element, share) in [("taylor-hood", 2e-4), ("linear", 3e-2)] {
-        let flow = FRAMES[0].flow(mesh, &["on = 'bubble', type = 'slip'", far]).with("stokes.element", element);
+        let flow =
+            FRAMES[0].flow(AROUND_A_BUBBLE, &["on = 'bubble', type = 'slip'", far]).with("stokes.element", element);
         assert_near(&solved(flow), "/boundaries/bubble/force/0", 4.0 * PI, share * 4.0 * PI);
     }
+}
+
+#[test]
+fn a_pressure_inflates_a_bubble_evenly_up_to_its_poles() {
+    // The velocity is 1/r² and the pressure zero, so the normal stress is −4/r³.
+    let far = "on = '*', type = 'velocity', value = ['x/r^3', 'y/r^3']";
+    let flow = FRAMES[0].flow(AROUND_A_BUBBLE, &["on = 'bubble', type = 'pressure', value = 4", far]);
+    let flow = solved(flow.set("probe=[{ name = 'pole', at = [1, 0] }]"));
+    assert_near(&flow, "/probes/pole/velocity/0", 1.0, 1e-3);
+    assert_near(&flow, "/probes/pole/pressure", 0.0, 0.05);
 }
 
 #[test]

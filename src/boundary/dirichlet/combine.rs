@@ -2,7 +2,7 @@
 
 use super::directions::{DISTINCT, FixedDirections, NEW_DIRECTION, NEW_NORMAL, complement};
 use super::nodal::{NodalConstraint, Prescription};
-use super::normals::{SMOOTH_COSINE, consistent_normal, normal_uncertainty};
+use super::normals::{SMOOTH_COSINE, consistent_normal, normal_of_opening, normal_uncertainty};
 use crate::boundary::surface::FacetNode;
 use crate::boundary::vector::Vector;
 use crate::fem::Dirichlet;
@@ -49,7 +49,7 @@ pub(super) fn combine(
             }
             Prescription::Tangential { value, .. } => {
                 let wall = SmoothWall::gather(prescription, &mut pending);
-                let mut tangents: Vec<Vector> = complement(components, &[consistent_normal(&wall.facets)]).collect();
+                let mut tangents: Vec<Vector> = complement(components, &[normal_of_opening(&wall.facets)]).collect();
                 // The freest first: of two tangents, neither may be the very one that another wall has fixed.
                 tangents.sort_by(|a, b| fixed.freedom(b).total_cmp(&fixed.freedom(a)));
                 for tangent in tangents {

@@ -23,6 +23,15 @@ pub(super) fn consistent_normal(facets: &[FacetNode]) -> Vector {
     if carries_flux { flux.normalize() } else { area.normalize() }
 }
 
+/// The normal along which fluid crosses an opening. On a revolved mesh the consistent one leans outwards, which would
+/// spoil the pressure at a pole.
+pub(super) fn normal_of_opening(facets: &[FacetNode]) -> Vector {
+    if facets.iter().all(|at| at.drawn_length.is_none()) {
+        return consistent_normal(facets);
+    }
+    facets.iter().map(FacetNode::weighted_normal).sum::<Vector>().normalize()
+}
+
 /// How far in radians `normal` may be from that of a round wall through the facets' nodes. Zero at a real corner.
 pub(super) fn normal_uncertainty(facets: &[FacetNode], normal: &Vector, dimension: usize) -> f64 {
     let mut least_tilt = f64::INFINITY;

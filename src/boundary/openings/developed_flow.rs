@@ -106,7 +106,7 @@ fn inlet_nodes(section: &CrossSection, others: &Constraints) -> BTreeMap<u32, In
             ..InletNode::default()
         });
         node.flux += others.to_primary(at.node, at.flux);
-        node.inward -= others.to_primary(at.node, at.normal * at.measure);
+        node.inward -= others.to_primary(at.node, at.weighted_normal());
     }
     for node in nodes.values_mut() {
         node.inward = node.inward.normalize();
