@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
 """Times whole runs of saddlefem on two threads, and prints Markdown tables.
 
-    python3 benches/speed.py scaling | variants | threads | output | iterations | peers
+    python3 benches/speed.py scaling | variants | threads | output | iterations | refinement | peers
 
-It builds the release binary, unless SADDLEFEM names one. `peers` needs Debian's python3-dolfinx, libpetsc-real-dev,
-libopenblas0-pthread, openmpi-bin and libglu1-mesa, and `pip install ngsolve gmsh`.
+It builds the release binary, unless SADDLEFEM names one. The jobs on Gmsh's meshes need `pip install gmsh` and Debian's
+libglu1-mesa. `peers` also needs python3-dolfinx, libpetsc-real-dev, libdeal.ii-dev, cmake, libopenblas0-pthread and
+openmpi-bin, and `pip install ngsolve`.
 """
 import json
 import math
@@ -21,6 +22,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benches" / "peers"
+CASES = ROOT / "benches" / "cases"
 SCRATCH = tempfile.TemporaryDirectory()
 MPI = {**os.environ, "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_btl": "self,vader",
        "OMPI_MCA_oob_tcp_if_include": "lo", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -31,9 +33,10 @@ Json = dict[str, Any]
 class Job:
     case: str
     settings: tuple[str, ...]
+    folder: Path = ROOT / "configs"
 
     def also(self, *settings: str) -> "Job":
-        return Job(self.case, self.settings + settings)
+        return Job(self.case, self.settings + settings, self.folder)
 
     def cells(self, count: int) -> "Job":
         return self.also(f"mesh.cells={count}")
@@ -42,7 +45,7 @@ class Job:
         """The summary, with the time of the whole process as `wall`."""
         binary = os.environ.get("SADDLEFEM", str(ROOT / "target/release/saddlefem"))
         options = [word for setting in ("output.fields=false", "exact={}", *self.settings) for word in ("--set", setting)]
-        command = [binary, "run", str(ROOT / "configs" / f"{self.case}.toml"), "--json", "--quiet", "--threads", str(threads)]
+        command = [binary, "run", str(self.folder / f"{self.case}.toml"), "--json", "--quiet", "--threads", str(threads)]
         with tempfile.TemporaryDirectory() as out:
             start = time.perf_counter()
             return json.loads(subprocess.check_output([*command, "--out", out, *options])) | {"wall": time.perf_counter() - start}
@@ -56,7 +59,33 @@ TAYLOR_HOOD = CAVITY.also("stokes.element=taylor-hood").cells(512)
 CUBE = Job("cavity-3d", ("mesh.cells=64", "stokes.element=linear", "boundary.0.value=[1,0,0]"))
 RING = Job("ring", ("mesh.cells=2048", "mesh.cell=triangle", 'probe=[{name="out",at=[1.125,0]}]'))
 CYLINDER = Job("cylinder", ("mesh.size=0.04",))
-DISK = RING.also('mesh={shape="disk",radius=1.5,size=0.003}')
+QUADRATIC_CUBE = CUBE.also("stokes.element=taylor-hood").cells(48)
+GRADED = CAVITY.also("mesh.grading=[50,50]")
+VISCOUS = CAVITY.also("stokes.viscosity=1+x*y")
+SINKERS = Job("sinkers", ("mesh.cells=64",), CASES)
+
+
+def membrane(size: float = 0.0034) -> Job:
+    return RING.also(f'mesh={{shape="rectangle",min=[-1.5,-1.5],max=[1.5,1.5],size={size}}}')
+
+
+def gmsh_mesh(geometry: str, **numbers: float) -> Path:
+    settings = [f"{name}={number}" for name, number in numbers.items()]
+    mesh = Path(SCRATCH.name, "_".join([geometry, *settings]) + ".msh")
+    subprocess.run([sys.executable, PEERS / "geo_mesh.py", CASES / f"{geometry}.geo", mesh, *settings], check=True)
+    return mesh
+
+
+def channel(mesh: Path) -> Job:
+    return Job("channel", (f"mesh.file='{mesh}'",), CASES)
+
+
+def chip(size: float = 13, kind: int = 0) -> Job:
+    return channel(gmsh_mesh("chip", h=size, kind=kind, nz=round(68 / size)))
+
+
+def pipe(hexahedra: bool, across: int = 7) -> Job:
+    return channel(gmsh_mesh("pipe", hex=int(hexahedra), nz=2 * (across - 1), n=across))
 
 
 def table(header: str, rows: Iterable[Iterable[object]]) -> None:
@@ -80,18 +109,22 @@ def scaling() -> None:
     costs({f"cavity {n}²": CAVITY.cells(n) for n in (320, 1012, 3200)}
           | {f"cube {n}³": CUBE.cells(n) for n in (60, 130)}
           | {f"ring {n}²": RING.cells(n) for n in (1000, 3162)}
-          | {f"cylinder, size {h}": CYLINDER.also(f"mesh.size={h}") for h in (0.095, 0.028)})
+          | {f"cylinder, size {h}": CYLINDER.also(f"mesh.size={h}") for h in (0.095, 0.028)}
+          | {f"chip, size {h}": chip(h) for h in (17, 7.2)}
+          | {f"ring, triangles of size {h}": membrane(h) for h in (0.0076, 0.0024)})
 
 
 def variants() -> None:
-    costs({"cavity 1024²": CAVITY, "graded 4 to 1 both ways": CAVITY.also("mesh.grading=[4,0.25]"),
-           "graded 50 to 1 both ways": CAVITY.also("mesh.grading=[50,0.02]"),
-           "viscosity 1 + xy": CAVITY.also("stokes.viscosity=1+x*y"), "slip walls": CAVITY.also("boundary.1.type=slip"),
-           "ring 950²": RING.cells(950), "ring, unstructured": DISK})
+    costs({"cavity 1024²": CAVITY, "graded 50 to 1 both ways": GRADED, "viscosity 1 + xy": VISCOUS,
+           "slip walls": CAVITY.also("boundary.1.type=slip"),
+           "sinkers 64³, viscosity 1": SINKERS.also("stokes.viscosity=1"), "sinkers 64³, contrast of a million": SINKERS,
+           "ring 950²": RING.cells(950), "ring, generated triangles": membrane()})
 
 
 def threads() -> None:
-    jobs = {"cavity": CAVITY, "ring": RING, "cube": CUBE, "Taylor-Hood": TAYLOR_HOOD, "cylinder, generated": CYLINDER}
+    jobs = {"cavity": CAVITY, "ring": RING, "cube": CUBE, "Taylor-Hood": TAYLOR_HOOD, "cylinder, generated": CYLINDER,
+            "cube, Taylor-Hood": QUADRATIC_CUBE, "chip": chip(), "graded": GRADED, "viscosity 1 + xy": VISCOUS, "sinkers": SINKERS,
+            "ring, generated triangles": membrane()}
     times = ((name, job.median(1)["wall"], job.median(2)["wall"]) for name, job in jobs.items())
     table("Job | One thread | Two | Gain", ((name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}") for name, one, two in times))
 
@@ -116,6 +149,20 @@ def iterations() -> None:
     sizes = (64, 333, 1000)
     table(f"Cells a side | {' | '.join(map(str, sizes))}",
           ((name, *(job.cells(n).once()["solver"]["iterations"] for n in sizes)) for name, job in jobs.items()))
+
+
+def refinement() -> None:
+    series = {"cube, Taylor-Hood": [QUADRATIC_CUBE.cells(n) for n in (12, 24, 48)],
+              "sinkers": [SINKERS.cells(n) for n in (24, 40, 64)],
+              "sinkers, Taylor-Hood": [SINKERS.also("stokes.element=taylor-hood").cells(n) for n in (12, 18, 24)],
+              "chip, tetrahedra": [chip(h) for h in (25, 17, 10)],
+              "chip, prisms": [chip(h, kind=1) for h in (25, 17, 12)],
+              "pipe with a boundary layer, hexahedra": [pipe(True, n) for n in (5, 7, 11)],
+              "pipe with a boundary layer, tetrahedra": [pipe(False, n) for n in (5, 7, 11)],
+              "ring, generated triangles": [membrane(h) for h in (0.03, 0.01, 0.0034)]}
+    runs = ((name, [job.once() for job in jobs]) for name, jobs in series.items())
+    table("Iterations (unknowns) | Coarse | Medium | Fine",
+          ((name, *(f"{run['solver']['iterations']} ({run['unknowns']:,})" for run in row)) for name, row in runs))
 
 
 def last_json(*words: object, env: dict[str, str] | None = None) -> Json:
@@ -146,13 +193,31 @@ def ngsolve() -> tuple[Json, Json]:
     return peer, ours
 
 
+def ngsolve_chip() -> tuple[Json, Json]:
+    mesh = gmsh_mesh("chip", h=13)
+    peer, ours = last_json(sys.executable, PEERS / "ngsolve_chip.py", mesh), channel(mesh).median()
+    assert math.isclose(ours["boundaries"]["outlet"]["flux"], peer["flux"], rel_tol=1e-3), "the answers differ"
+    return peer, ours
+
+
+def dealii() -> tuple[Json, Json]:
+    build = Path(SCRATCH.name, "dealii")
+    subprocess.run(["cmake", "-S", PEERS / "dealii", "-B", build, "-DCMAKE_CXX_FLAGS=-O3 -march=native"], check=True, capture_output=True)
+    subprocess.run(["cmake", "--build", build], check=True, capture_output=True)
+    peer, ours = last_json("mpirun", "-n", 2, build / "cavity", 4, env=MPI), QUADRATIC_CUBE.median()
+    assert abs(ours["probes"]["centre"]["velocity"][0] - peer["centre_velocity"]) < 2e-6, "the answers differ"
+    return peer, ours
+
+
 def peers() -> None:
     races: dict[str, Callable[[], tuple[Json, Json]]] = {
         "cavity, Q1, 1024² | FEniCSx": lambda: fenicsx(CAVITY, 2, 1024, "linear", "gamg"),
         "ring, P1, 2048² | PETSc": petsc,
         "cube, Q1, 64³ | FEniCSx": lambda: fenicsx(CUBE, 3, 64, "linear", "gamg"),
         "cavity, Taylor-Hood, 512² | FEniCSx": lambda: fenicsx(TAYLOR_HOOD, 2, 512, "taylor-hood", "hypre", "mumps"),
-        "cylinder, Taylor-Hood, Gmsh | NGSolve": ngsolve}
+        "cylinder, Taylor-Hood, Gmsh | NGSolve": ngsolve,
+        "chip, Taylor-Hood, Gmsh | NGSolve": ngsolve_chip,
+        "cube, Taylor-Hood, 48³ | deal.II, matrix-free": dealii}
     table("Job | Peer | Unknowns | Its seconds | Ours | Times as fast | Its MB | Ours",
           ((name, f"{peer['unknowns']:,}", f"{peer['seconds']:.1f}", f"{ours['wall']:.2f}", f"{peer['seconds'] / ours['wall']:.1f}",
             megabytes(peer["peak_bytes"]), megabytes(ours["peak_memory_bytes"]))
@@ -160,7 +225,7 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    series = {each.__name__: each for each in (scaling, variants, threads, output, iterations, peers)}
+    series = {each.__name__: each for each in (scaling, variants, threads, output, iterations, refinement, peers)}
     if len(sys.argv) != 2 or sys.argv[1] not in series:
         sys.exit(__doc__)
     if "SADDLEFEM" not in os.environ:
