@@ -41,6 +41,11 @@ pub(crate) struct Basis {
     pub mean: f64,
 }
 
+impl Basis {
+    /// With a NaN in one place, it shows whether an integrand reads that.
+    pub const ONES: Basis = Basis { value: 1.0, gradient: Point::new(1.0, 1.0, 1.0), mean: 1.0 };
+}
+
 /// For each node, the corners whose mean it is.
 pub(crate) fn node_corners(shape: Shape, order: Order) -> impl Iterator<Item = &'static [usize]> {
     shape.reference().node_corners(order.node_degree())

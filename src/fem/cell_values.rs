@@ -14,7 +14,7 @@ const MAX_DEGREE: usize = 7;
 const KINDS_OF_RULE: usize = 2 * (MAX_FACETS + 1);
 
 /// Where in a cell to evaluate. A degree is that which the quadrature integrates exactly.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Rule {
     Cell {
         degree: usize,
@@ -84,15 +84,30 @@ impl Tabulation {
 
 /// The columns of J⁻ᵀ, which takes reference gradients to physical ones.
 #[derive(Clone, Copy)]
-struct Covariant([Point; 3]);
+pub(super) struct Covariant([Point; 3]);
 
 impl Covariant {
+    /// With the determinant, from the columns of J.
     #[inline(always)]
-    fn apply(&self, gradient: &Point) -> Point {
+    pub fn new([a, b, c]: [Point; 3]) -> (Self, f64) {
+        let cofactors = [b.cross(&c), c.cross(&a), a.cross(&b)];
+        let determinant = cofactors[0].dot(&a);
+        (Self(cofactors.map(|column| column * determinant.recip())), determinant)
+    }
+
+    #[inline(always)]
+    pub fn apply(&self, gradient: &Point) -> Point {
         let [a, b, c] = &self.0;
         let row = |i: usize| a[i] * gradient.x + b[i] * gradient.y + c[i] * gradient.z;
         Point::new(row(0), row(1), row(2))
     }
+}
+
+/// The columns of the Jacobian of an affine cell, whose nodes have these `offsets` from the first.
+#[inline(always)]
+pub(super) fn affine_jacobian(shape: Shape, offsets: &[Point]) -> [Point; 3] {
+    let axes = shape.axis_corners();
+    [offsets[axes[0]], offsets[axes[1]], axes.get(2).map_or(Point::z(), |&corner| offsets[corner])]
 }
 
 /// Reused from cell to cell, so that a loop over cells allocates nothing.
@@ -100,6 +115,8 @@ pub(crate) struct CellValues<'a> {
     /// The space whose nodes give the cells their shape.
     geometry: Space<'a>,
     tabulation: &'static Tabulation,
+    /// The one last evaluated.
+    pub(super) rule: Rule,
 
     /// The cell's number in the mesh.
     pub index: usize,
@@ -127,6 +144,7 @@ impl<'a> CellValues<'a> {
         Self {
             geometry,
             tabulation: Tabulation::cached(shape, Rule::Cell { degree: 0 }),
+            rule: Rule::Cell { degree: 0 },
             index: 0,
             shape,
             nodes: CellNodes::new(),
@@ -157,6 +175,7 @@ impl<'a> CellValues<'a> {
 
     pub fn evaluate(&mut self, rule: Rule) {
         self.tabulation = Tabulation::cached(self.shape, rule);
+        self.rule = rule;
         self.points.clear();
         self.weights.clear();
         self.normals.clear();
@@ -190,10 +209,7 @@ impl<'a> CellValues<'a> {
     /// All points share one Jacobian, whose columns are the edges from the first vertex.
     #[inline]
     fn map_affinely(&mut self, origin: Point) {
-        let axes = self.shape.axis_corners();
-        let along_x = self.offsets[axes[0]];
-        let along_y = self.offsets[axes[1]];
-        let along_z = axes.get(2).map_or(Point::z(), |&corner| self.offsets[corner]);
+        let [along_x, along_y, along_z] = affine_jacobian(self.shape, &self.offsets);
 
         let points = &self.tabulation.points;
         let image =
@@ -226,16 +242,14 @@ impl<'a> CellValues<'a> {
 
     /// Records what follows from the Jacobian's columns, for the `points` that share it.
     #[inline(always)]
-    fn add_metric(&mut self, [a, b, c]: [Point; 3], points: &[WeightedPoint]) {
-        let cofactors = [b.cross(&c), c.cross(&a), a.cross(&b)];
-        let determinant = cofactors[0].dot(&a);
-        let to_physical = Covariant(cofactors.map(|column| column * determinant.recip()));
+    fn add_metric(&mut self, jacobian: [Point; 3], points: &[WeightedPoint]) {
+        let (to_physical, determinant) = Covariant::new(jacobian);
         self.to_physical.extend(std::iter::repeat_n(to_physical, points.len()));
 
         let mut scale = determinant;
         if let Some(normal) = &self.tabulation.facet_normal {
             // Nanson's formula.
-            let area = Covariant(cofactors).apply(normal);
+            let area = to_physical.apply(normal) * determinant;
             scale = area.norm();
             self.normals.extend(std::iter::repeat_n(area / scale, points.len()));
         }
@@ -308,21 +322,24 @@ impl<'a> CellValues<'a> {
         Basis { gradient: self.to_physical[point].apply(&reference.gradient), ..reference }
     }
 
-    /// Every shape function at every point, point by point, with their means.
-    pub fn tabulate(&self, order: Order, out: &mut Vec<Basis>) {
+    /// Every shape function at every point, point by point. Their means are left at zero unless they are wanted.
+    pub fn tabulate(&self, order: Order, wants_means: bool, out: &mut Vec<Basis>) {
+        out.clear();
+        for point in 0..self.to_physical.len() {
+            out.extend(self.functions(order, point));
+        }
+        if !wants_means {
+            return;
+        }
+
         let count = self.function_count(order);
         let weights = self.drawn_weights();
         let inverse_measure = weights.iter().sum::<f64>().recip();
-        let references = &self.tabulation.functions[order.degree()];
-        out.resize(references.len(), Basis::default());
-
         for local in 0..count {
-            let at_points = references[local..].iter().step_by(count);
-            let integral: f64 = at_points.zip(weights).map(|(reference, weight)| reference.value * weight).sum();
-            let mean = inverse_measure * integral;
-            for (point, to_physical) in self.to_physical.iter().enumerate() {
-                let Basis { value, gradient, .. } = &references[point * count + local];
-                out[point * count + local] = Basis { value: *value, gradient: to_physical.apply(gradient), mean };
+            let at_points = out[local..].iter().step_by(count);
+            let integral: f64 = at_points.zip(weights).map(|(function, weight)| function.value * weight).sum();
+            for function in out[local..].iter_mut().step_by(count) {
+                function.mean = inverse_measure * integral;
             }
         }
     }

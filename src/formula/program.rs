@@ -75,6 +75,10 @@ impl Formula {
         self.instructions.last()?.expression.as_constant()
     }
 
+    pub fn operation_count(&self) -> usize {
+        self.instructions.len()
+    }
+
     pub fn depends_on(&self, axis: usize) -> bool {
         let readers = [Expression::Coordinate(axis), Expression::Radius];
         self.instructions.iter().any(|instruction| readers.contains(&instruction.expression))

@@ -50,6 +50,11 @@ impl Field {
         self.0.formula.depends_on(axis)
     }
 
+    /// At each point.
+    pub fn operation_count(&self) -> usize {
+        self.0.formula.operation_count()
+    }
+
     /// The key that this is the value of.
     pub fn key(&self) -> &str {
         &self.0.key

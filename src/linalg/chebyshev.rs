@@ -29,6 +29,10 @@ impl Chebyshev {
         Self { step_lengths: (0..degree).map(step_length).collect() }
     }
 
+    pub(super) fn step_lengths(&self) -> &[f64] {
+        &self.step_lengths
+    }
+
     /// Smooths A·x = b. The two vectors change roles at each step, and are returned in their final ones.
     ///
     /// If `starts_at_zero`, the first iterate is taken as zero and is not read.

@@ -53,8 +53,10 @@ impl BoundingBox {
         let mut low = Point::repeat(f64::INFINITY);
         let mut high = Point::repeat(f64::NEG_INFINITY);
         for point in points {
-            low = low.inf(&point);
-            high = high.sup(&point);
+            for axis in 0..3 {
+                low[axis] = if point[axis] < low[axis] { point[axis] } else { low[axis] };
+                high[axis] = if point[axis] > high[axis] { point[axis] } else { high[axis] };
+            }
         }
         Self { low, high }
     }
@@ -71,8 +73,9 @@ impl BoundingBox {
         (self.low + self.high) / 2.0
     }
 
+    #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
-        other.low <= self.high && self.low <= other.high
+        (0..3).fold(true, |all, axis| all & (other.low[axis] <= self.high[axis]) & (self.low[axis] <= other.high[axis]))
     }
 
     /// Zero for a point inside.

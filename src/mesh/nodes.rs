@@ -97,6 +97,14 @@ impl Nodes {
         }
     }
 
+    #[inline]
+    pub fn as_listed(&self) -> Option<&Listed> {
+        match self {
+            Nodes::Grid(_) => None,
+            Nodes::Listed(listed) => Some(listed),
+        }
+    }
+
     /// Whether it is known, without a look at any cell, that all are affine images of their reference cell.
     #[inline]
     pub fn are_all_cells_affine(&self) -> bool {

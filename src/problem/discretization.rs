@@ -51,6 +51,7 @@ impl Discretization {
         let Plan { mesh, coordinates, entries, mut warnings, mut notes, .. } = plan;
         let elements = Arc::new(Elements::new(mesh, order).in_coordinates(coordinates));
         let surface = Surface::new(&elements);
+        let diffusivity = diffusivity.tabulated(&elements)?;
 
         let context = Context {
             equation,

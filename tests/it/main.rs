@@ -9,6 +9,7 @@ mod corners;
 mod drawing;
 mod extrusion;
 mod gallery;
+mod hard_solves;
 mod invariance;
 mod matrices;
 mod membranes;

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::axis::AxisNodes;
 use super::combine::{CombinedConstraint, combine};
 use super::corners;
@@ -31,24 +33,26 @@ pub(crate) fn resolve(
         }
         constraint.node = periodic.primary(constraint.node);
     }
-    constraints.sort_by_key(|constraint| (constraint.node, constraint.entry));
+    constraints.par_sort_by_cached_key(|constraint| (constraint.node, constraint.entry));
 
     let priority = |constraint: &NodalConstraint| precedence.priorities[constraint.entry];
-    let mut resolved = Vec::new();
-    let mut only_on_axis = axis.nodes.clone();
-    for of_node in constraints.chunk_by(|a, b| a.node == b.node) {
+    let resolve_node = |of_node: &[NodalConstraint]| {
         let node = of_node[0].node;
         let least_priority = precedence.least_priorities.get(&node).copied().unwrap_or(f64::NEG_INFINITY);
         let counting = &of_node[..of_node.partition_point(|constraint| priority(constraint) >= least_priority)];
-        let Some(highest) = counting.chunk_by(|a, b| priority(a) == priority(b)).next() else { continue };
+        let highest = counting.chunk_by(|a, b| priority(a) == priority(b)).next()?;
 
-        let radial = only_on_axis.remove(&node).then_some(axis.radial);
+        let radial = axis.nodes.contains(&node).then_some(axis.radial);
         let mut combined = combine(counting, radial, periodic.components);
         if let Some(velocity) = corners::velocity(highest, facets, periodic.components) {
             combined.dirichlet.value = radial.map_or(velocity, |radial| velocity - radial * radial.dot(&velocity));
         }
-        resolved.push((node, combined));
-    }
+        Some((node, combined))
+    };
+    let mut resolved: Vec<_> = constraints.par_chunk_by(|a, b| a.node == b.node).filter_map(resolve_node).collect();
+
+    let is_unresolved = |node: &u32| resolved.binary_search_by_key(node, |&(node, _)| node).is_err();
+    let only_on_axis: Vec<u32> = axis.nodes.iter().copied().filter(is_unresolved).collect();
     resolved.extend(only_on_axis.into_iter().map(|node| (node, combine(&[], Some(axis.radial), periodic.components))));
     resolved
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::form::{BilinearIntegrand, Form, NEGLIGIBLE, Quadrature};
 use super::runs::AlikeRows;
 use super::sample::{Sample, sample_coefficients};
@@ -27,7 +29,6 @@ pub(super) struct PendingRows<const N: usize> {
 /// One row of one cell's matrix.
 #[derive(Clone, Copy)]
 struct Contribution {
-    cell: u32,
     next: u32,
     first_column: u32,
     first_value: u32,
@@ -56,12 +57,8 @@ impl<const N: usize> PendingRows<N> {
         std::iter::successors(head, |contribution| self.contributions.get(contribution.next as usize))
     }
 
-    pub fn has(&self, row: usize, cell: usize) -> bool {
-        self.contributions_to(row).any(|contribution| contribution.cell as usize == cell)
-    }
-
     /// Room for a cell's contribution to `row`, if that row is wanted. The cell's columns must be the latest added.
-    fn reserve(&mut self, row: u32, cell: usize, length: usize) -> Option<&mut [[f64; N]]> {
+    fn reserve(&mut self, row: u32, length: usize) -> Option<&mut [[f64; N]]> {
         let slot = (row as usize).checked_sub(self.first_row)?;
         if self.is_wanted.get(slot) != Some(&true) {
             return None;
@@ -70,7 +67,6 @@ impl<const N: usize> PendingRows<N> {
         let first_value = self.values.len();
         let next = std::mem::replace(&mut self.heads[slot], self.contributions.len() as u32);
         self.contributions.push(Contribution {
-            cell: cell as u32,
             next,
             first_column: (self.columns.len() - length) as u32,
             first_value: first_value as u32,
@@ -85,9 +81,7 @@ impl<const N: usize> PendingRows<N> {
             for contribution in self.contributions_to(row) {
                 let columns = &self.columns[contribution.first_column as usize..][..contribution.length as usize];
                 let values = &self.values[contribution.first_value as usize..];
-                for (&column, value) in columns.iter().zip(values) {
-                    writer.add(component * component_size + column as usize, value[component]);
-                }
+                writer.add_row(component * component_size, columns, values.iter().map(|value| value[component]));
             }
         }
         writer.prune(NEGLIGIBLE);
@@ -100,6 +94,7 @@ pub(super) struct CellIntegrator<'a, const K: usize> {
     form: Form<'a, K>,
     quadrature: Quadrature,
     cell: CellValues<'a>,
+    integrated: FxHashSet<u32>,
     test_functions: Vec<Basis>,
     trial_functions: Vec<Basis>,
     scratch: Vec<f64>,
@@ -112,11 +107,18 @@ impl<'a, const K: usize> CellIntegrator<'a, K> {
             form: *form,
             quadrature,
             cell: CellValues::new(form.elements.highest()),
+            integrated: FxHashSet::default(),
             test_functions: Vec::new(),
             trial_functions: Vec::new(),
             scratch: Vec::new(),
             samples: Vec::new(),
         }
+    }
+
+    /// Whether the cell is asked for the first time.
+    #[inline]
+    pub fn is_new(&mut self, cell: usize) -> bool {
+        self.integrated.insert(cell as u32)
     }
 
     pub fn integrate<const N: usize>(
@@ -132,11 +134,11 @@ impl<'a, const K: usize> CellIntegrator<'a, K> {
         self.samples.resize(cell.weights.len(), [Sample::default(); K]);
         sample_coefficients(&self.form.coefficients, cell, &mut self.scratch, self.samples.as_flattened_mut())?;
 
-        cell.tabulate(test.order, &mut self.test_functions);
+        cell.tabulate(test.order, self.quadrature.reads_means, &mut self.test_functions);
         let trial_functions = if trial.order == test.order {
             &self.test_functions
         } else {
-            cell.tabulate(trial.order, &mut self.trial_functions);
+            cell.tabulate(trial.order, self.quadrature.reads_means, &mut self.trial_functions);
             &self.trial_functions
         };
 
@@ -144,7 +146,7 @@ impl<'a, const K: usize> CellIntegrator<'a, K> {
         let columns = cell.dofs(trial);
         pending.columns.extend_from_slice(&columns);
         for (i, &row) in rows.iter().enumerate() {
-            let Some(sums) = pending.reserve(row, index, columns.len()) else { continue };
+            let Some(sums) = pending.reserve(row, columns.len()) else { continue };
             for (point, (weight, samples)) in cell.weights.iter().zip(&self.samples).enumerate() {
                 let v = &self.test_functions[point * rows.len() + i];
                 for (sum, u) in sums.iter_mut().zip(&trial_functions[point * columns.len()..]) {

@@ -5,7 +5,6 @@ use crate::fem::basis::{Basis, Order};
 use crate::fem::cell_values::{CellValues, Rule};
 use crate::fem::coefficient::Coefficient;
 use crate::fem::space::{Elements, Space};
-use crate::mesh::Point;
 
 /// An entry this much smaller than its row's largest is a zero that rounding has spoilt.
 pub(super) const NEGLIGIBLE: f64 = 1e-14;
@@ -46,13 +45,15 @@ impl<F, const K: usize, const N: usize> BilinearIntegrand<K, N> for F where
 pub(super) struct Quadrature {
     general_degree: usize,
     /// That of the integrand on a straight simplex, if the coefficients leave it a polynomial.
-    polynomial_degree: Option<usize>,
+    pub polynomial_degree: Option<usize>,
+    /// Whether the integrand reads the mean of a test or a trial function.
+    pub reads_means: bool,
 }
 
 impl Quadrature {
     pub fn new<const K: usize, const N: usize>(form: &Form<K>, integrand: &impl BilinearIntegrand<K, N>) -> Self {
         // NaN spreads through any arithmetic, so it shows whether the integrand reads a value or only gradients.
-        let plain = Basis { value: 1.0, gradient: Point::repeat(1.0), mean: 1.0 };
+        let plain = Basis::ONES;
         let marked = Basis { value: f64::NAN, mean: f64::NAN, ..plain };
         let degree = |space: Space, result: [f64; N]| {
             let reads_value = result.iter().any(|entry| entry.is_nan());
@@ -61,8 +62,12 @@ impl Quadrature {
         let test_degree = degree(form.test, integrand(&marked, &plain, Sample::generic()));
         let trial_degree = degree(form.trial, integrand(&plain, &marked, Sample::generic()));
 
+        let without_mean = Basis { mean: f64::NAN, ..plain };
+        let reads_means = integrand(&without_mean, &without_mean, Sample::generic()).iter().any(|entry| entry.is_nan());
+
         let is_polynomial = form.coefficients.iter().all(|coefficient| coefficient.is_constant_in_cells());
         Self {
+            reads_means,
             general_degree: form.elements.degree(),
             polynomial_degree: is_polynomial.then_some(test_degree + trial_degree + form.elements.degree_of_weight()),
         }

@@ -6,6 +6,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::form::{BilinearIntegrand, Form, NEGLIGIBLE, Quadrature};
 use super::sample::Sample;
 use crate::Result;
@@ -90,8 +92,8 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
         writer: &mut RowWriter,
     ) -> Result<()> {
         let Form { test, trial, .. } = self.form;
-        self.cell.tabulate(test.order, &mut self.test_functions);
-        self.cell.tabulate(trial.order, &mut self.trial_functions);
+        self.cell.tabulate(test.order, self.quadrature.reads_means, &mut self.test_functions);
+        self.cell.tabulate(trial.order, self.quadrature.reads_means, &mut self.trial_functions);
         let rows = self.cell.dofs(test);
         let columns = self.cell.dofs(trial);
         let i = rows.iter().take_while(|&&dof| dof as usize != row).count();
@@ -103,6 +105,8 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
         let own_width = line.widths[first];
         let sizes_per_point = if test.coordinates.is_revolved() { line.boxes.len() } else { 0 };
 
+        let are_cells_alike = self.grid.is_even_in_x() && !test.coordinates.is_revolved();
+
         for (j, &column) in columns.iter().enumerate() {
             self.sums.clear();
             self.sums.resize(repetitions, [0.0; N]);
@@ -110,6 +114,11 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
                 let v = self.test_functions[point * rows.len() + i];
                 let u = self.trial_functions[point * columns.len() + j];
                 let samples = &line.samples[point * line.boxes.len() + first..][..repetitions];
+                if are_cells_alike {
+                    add_alike_cells(&mut self.sums, samples, *weight, [v, u], integrand);
+                    continue;
+                }
+
                 let sizes = &line.sizes[point * sizes_per_point + first..][..repetitions];
                 for (((sum, width), size), samples) in self.sums.iter_mut().zip(widths).zip(sizes).zip(samples) {
                     let rescaled = |mut function: Basis| {
@@ -214,5 +223,24 @@ impl<'a, const K: usize, const N: usize> LineIntegrator<'a, K, N> {
     fn width(&self, i: usize) -> f64 {
         let x = &self.grid.lattice()[0];
         if self.grid.is_even_in_x() { 1.0 } else { x[i + 1] - x[i] }
+    }
+}
+
+/// As a function of its own, it tells the compiler that `sums` overlaps nothing, so that all that depends on the two
+/// functions alone leaves the loop.
+#[multiversion(targets("x86_64+avx2"))]
+fn add_alike_cells<const K: usize, const N: usize, F: BilinearIntegrand<K, N>>(
+    sums: &mut [[f64; N]],
+    samples: &[[Sample; K]],
+    weight: f64,
+    functions: [Basis; 2],
+    integrand: &F,
+) {
+    let [v, u] = functions;
+    for (sum, samples) in sums.iter_mut().zip(samples) {
+        let values = integrand(&v, &u, *samples);
+        for component in 0..N {
+            sum[component] += weight * values[component];
+        }
     }
 }

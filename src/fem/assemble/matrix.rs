@@ -9,6 +9,7 @@ use super::form::{BilinearIntegrand, Form, Quadrature};
 use super::lines::LineIntegrator;
 use super::runs::row_runs;
 use super::sample::Sample;
+use super::simplices::SimplexIntegrator;
 use crate::Result;
 use crate::fem::basis::Basis;
 use crate::linalg::{Matrix, RowWriter};
@@ -44,8 +45,9 @@ impl<const K: usize> Form<'_, K> {
 
     fn assemble<const N: usize>(&self, integrand: impl BilinearIntegrand<K, N>) -> Result<Matrix> {
         let quadrature = Quadrature::new(self, &integrand);
+        let simplices = SimplexIntegrator::new(self, quadrature, &integrand)?;
         Matrix::try_build(self.test.len(), N * self.trial.len(), |range, writer| {
-            self.write_rows(range, quadrature, &integrand, writer)
+            self.write_rows(range, quadrature, simplices.as_ref(), &integrand, writer)
         })
     }
 
@@ -53,6 +55,7 @@ impl<const K: usize> Form<'_, K> {
         &self,
         range: Range<usize>,
         quadrature: Quadrature,
+        simplices: Option<&SimplexIntegrator<N>>,
         integrand: &impl BilinearIntegrand<K, N>,
         writer: &mut RowWriter,
     ) -> Result<()> {
@@ -75,7 +78,8 @@ impl<const K: usize> Form<'_, K> {
                     }
                     _ => {
                         for &cell in &cells {
-                            if !pending.has(row, cell) {
+                            let is_added = simplices.is_some_and(|simplices| simplices.add(cell, row, writer));
+                            if !is_added && by_cells.is_new(cell) {
                                 by_cells.integrate(cell, integrand, &mut pending)?;
                             }
                         }

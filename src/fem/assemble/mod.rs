@@ -10,6 +10,7 @@ mod load;
 mod matrix;
 mod runs;
 mod sample;
+mod simplices;
 #[cfg(test)]
 mod tests;
 

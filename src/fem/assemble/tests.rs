@@ -115,6 +115,34 @@ fn lines_of_cells_give_what_a_plain_loop_over_the_cells_does() {
 }
 
 #[test]
+fn straight_simplices_give_what_quadrature_does() {
+    let mut random = fastrand::Rng::with_seed(8);
+    for shape in [Shape::Triangle, Shape::Tet] {
+        let mut mesh = grid(shape, Order::Linear, 3.0).mesh;
+        mesh.vertices = mesh.vertices.restricted(0..mesh.vertices.cell_count()).0;
+        let elements = Elements::new(mesh, Order::Quadratic);
+        let per_cell: Vec<f64> = (0..elements.space(Order::Constant).len()).map(|_| random.f64()).collect();
+        let density = Function { space: elements.space(Order::Constant), values: &per_cell };
+        assert!(density.is_constant_in_cells());
+
+        let orders = [Order::Constant, Order::Linear, Order::Quadratic];
+        for (test, trial) in orders.into_iter().flat_map(|test| orders.map(|trial| (test, trial))) {
+            let mut noise = |length: usize| (0..length).map(|_| random.f64()).collect::<Vec<_>>();
+            let v = noise(elements.space(test).len());
+            let u = noise(shape.dimension() * elements.space(trial).len());
+            // A formula takes the path of any other cell.
+            let [quick, plain] = [&Material::constant(2.0) as &dyn Coefficient, &Formula(|_| 2.0)].map(|two| {
+                let matrix = elements.form(test, trial, [two, &density]).vector_matrix(|v, u, [two, density]| {
+                    u.gradient * (two.value * v.gradient.y + v.value) + v.gradient * (density.mean * u.value)
+                });
+                pairing(&v, &matrix.unwrap(), &u)
+            });
+            assert_close(quick, plain);
+        }
+    }
+}
+
+#[test]
 fn forms_on_a_revolved_grid_are_those_of_the_cylinder() {
     for elements in revolved_grids() {
         let inverse_radius = InverseRadius::new(elements.coordinates).unwrap();

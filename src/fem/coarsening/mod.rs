@@ -1,5 +1,6 @@
 //! The coarser levels that the mesh offers multigrid, in terms of the unknowns that constraints leave.
 
+mod close_nodes;
 mod grid;
 mod levels;
 mod near_null_space;
@@ -8,3 +9,4 @@ mod transfer;
 
 pub(crate) use levels::coarsening;
 pub(crate) use near_null_space::{Unknowns, near_null_space, rigid_motions};
+pub(crate) use nested::has_stretched_simplices;

@@ -6,23 +6,31 @@ use super::transfer::NodeTransfer;
 use crate::fem::basis::Order;
 use crate::fem::space::Elements;
 use crate::linalg::Matrix;
-use crate::mesh::{Lists, Nodes};
+use crate::mesh::{Lists, Nodes, Shape};
 
 /// A cell is stretched if one edge is more than this many times as long as another.
 const STRETCHED: f64 = 5.0;
 /// Up to one cell in this many may be stretched without harm.
 const CELLS_PER_STRAY: usize = 200;
+const BLOCK_STEPS: usize = 2;
+const BLOCK_STEPS_ON_SIMPLICES: usize = 4;
 
-/// These coarsen all directions alike, which does not suit stretched cells. There aggregation does better from the
-/// start, so there are none.
-pub(super) fn transfers(elements: &Elements, order: Order) -> Vec<NodeTransfer> {
-    let mut generations: Vec<&Lists> = Vec::new();
-    if let Some(quadratic) = elements.quadratic.as_ref().filter(|_| order == Order::Quadratic) {
-        generations.extend(&quadratic.parents);
-    }
-    generations.extend(elements.mesh.refinements.iter().rev().map(|refinement| &refinement.parents));
-    if generations.is_empty() || has_many_stretched_cells(&elements.mesh.vertices) {
-        return Vec::new();
+pub(super) struct NestedLevels {
+    pub transfers: Vec<NodeTransfer>,
+    /// The steps on lines and planes that the first of them needs, if a pointwise smoother will not do.
+    pub block_steps: Option<usize>,
+}
+
+/// These coarsen all directions alike, which does not suit stretched cells. There aggregation does better on linear
+/// elements. It fails on quadratic ones, whose step down to the linear ones is kept.
+pub(super) fn levels(elements: &Elements, order: Order) -> NestedLevels {
+    let quadratic = elements.quadratic.as_ref().filter(|_| order == Order::Quadratic);
+    let mut generations: Vec<&Lists> = quadratic.iter().flat_map(|quadratic| &quadratic.parents).collect();
+    let refinements = &elements.mesh.refinements;
+    let has_levels = !(generations.is_empty() && refinements.is_empty());
+    let is_stretched = has_levels && has_many_stretched_cells(&elements.mesh.vertices, |_| true);
+    if !is_stretched {
+        generations.extend(refinements.iter().rev().map(|refinement| &refinement.parents));
     }
 
     let mut transfers = Vec::new();
@@ -31,7 +39,13 @@ pub(super) fn transfers(elements: &Elements, order: Order) -> Vec<NodeTransfer> 
         node_count -= parents.len();
         transfers.push(transfer(node_count, parents));
     }
-    transfers
+    let steps = || if has_stretched_simplices(elements) { BLOCK_STEPS_ON_SIMPLICES } else { BLOCK_STEPS };
+    NestedLevels { block_steps: (is_stretched && !transfers.is_empty()).then(steps), transfers }
+}
+
+/// Their diagonals lock many functions that vary along the cells, which makes them hard on any preconditioner.
+pub(crate) fn has_stretched_simplices(elements: &Elements) -> bool {
+    has_many_stretched_cells(&elements.mesh.vertices, Shape::has_constant_gradients)
 }
 
 /// The coarse nodes keep their numbers. Each new node follows them, and takes the mean of its `parents`.
@@ -46,9 +60,9 @@ fn transfer(coarse_count: usize, parents: &Lists) -> NodeTransfer {
     NodeTransfer { prolongation, injection: (0..coarse_count as u32).collect() }
 }
 
-fn has_many_stretched_cells(vertices: &Nodes) -> bool {
+fn has_many_stretched_cells(vertices: &Nodes, counts: fn(Shape) -> bool) -> bool {
     let cells = (0..vertices.cell_count()).into_par_iter();
-    let stretched = cells.filter(|&cell| is_stretched(vertices, cell)).count();
+    let stretched = cells.filter(|&cell| counts(vertices.shape(cell)) && is_stretched(vertices, cell)).count();
     CELLS_PER_STRAY * stretched > vertices.cell_count()
 }
 

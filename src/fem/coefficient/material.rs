@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::interface::Coefficient;
+use super::table::Table;
 use crate::fem::cell_values::CellValues;
+use crate::fem::space::Elements;
 use crate::input::{Field, MaterialSpec, Name, show_point};
 use crate::mesh::{self, Mesh, Point};
 use crate::{Error, Result};
@@ -14,6 +16,8 @@ const SHARP_JUMP: f64 = 50.0;
 const STEP_INSIDE: f64 = 1e-7;
 /// A step shows in a point's coordinates if it is this fraction of them.
 const LEAST_STEP: f64 = 64.0 * f64::EPSILON;
+/// A formula of more operations than this takes longer to evaluate than to read from memory.
+const CHEAP_OPERATIONS: usize = 12;
 /// In a table by region, this name stands for all other cells.
 const OTHER_CELLS: &str = "*";
 const UNASSIGNED: u32 = u32::MAX;
@@ -29,6 +33,8 @@ pub(crate) enum Material {
         fields: Vec<Field>,
         field_of_cell: Arc<[u32]>,
     },
+    /// Another one, with its values at the quadrature points.
+    Tabulated(Box<Material>, Arc<Table>),
 }
 
 impl Material {
@@ -56,12 +62,24 @@ impl Material {
         }
     }
 
+    /// The same on these `elements`, evaluated once for all forms if its formula is dear.
+    pub fn tabulated(self, elements: &Elements) -> Result<Self> {
+        let is_dear = self.fields().iter().any(|field| field.operation_count() > CHEAP_OPERATIONS);
+        let has_alike_rows = self.is_uniform_along_x() && elements.mesh.vertices.as_grid().is_some();
+        if !is_dear || has_alike_rows {
+            return Ok(self);
+        }
+        let table = Table::new(&self, elements)?;
+        Ok(Material::Tabulated(Box::new(self), Arc::new(table)))
+    }
+
     fn fields(&self) -> &[Field] {
         match self {
             Material::Everywhere(field) | Material::Blended(field) | Material::Excess(field, _) => {
                 std::slice::from_ref(field)
             }
             Material::ByRegion { fields, .. } => fields,
+            Material::Tabulated(source, _) => source.fields(),
         }
     }
 
@@ -69,6 +87,7 @@ impl Material {
     fn offset(&self) -> f64 {
         match self {
             Material::Excess(_, offset) => *offset,
+            Material::Tabulated(source, _) => source.offset(),
             Material::Everywhere(_) | Material::Blended(_) | Material::ByRegion { .. } => 0.0,
         }
     }
@@ -77,6 +96,7 @@ impl Material {
         match self {
             Material::Everywhere(field) | Material::Blended(field) | Material::Excess(field, _) => field,
             Material::ByRegion { fields, field_of_cell } => &fields[field_of_cell[cell] as usize],
+            Material::Tabulated(source, _) => source.field_in(cell),
         }
     }
 
@@ -114,6 +134,11 @@ impl Coefficient for Material {
                 field.evaluate(points, out)?;
                 for value in out {
                     *value -= offset;
+                }
+            }
+            Material::Tabulated(source, table) => {
+                if !table.look_up(cells, like, out) {
+                    source.evaluate_cells(cells, like, points, out)?;
                 }
             }
             Material::ByRegion { .. } => {

@@ -7,6 +7,7 @@ mod inverse_radius;
 mod material;
 mod per_cell;
 mod sum;
+mod table;
 
 pub(crate) use function::Function;
 pub(crate) use heights::{Heights, cell_heights};

@@ -63,14 +63,28 @@ impl<'a> DofMap<'a> {
     }
 
     fn expansion_to(&self, is_written: impl Fn(u32) -> bool + Sync) -> Matrix {
+        let Constraints { nodes, dirichlet, primaries, .. } = self.constraints;
+        // The nodes that have any constraint, and whether it fixes them wholly.
+        let mut special: Vec<(u32, bool)> =
+            dirichlet.iter().map(|(&node, constraint)| (node, constraint.is_fixed())).collect();
+        special.extend(primaries.keys().map(|&node| (node, false)));
+        special.sort_by_key(|&(node, _)| node);
+
         let rows_of_component = |component: usize| {
             Matrix::build(self.constraints.nodes, self.len(), |range, writer| {
+                let mut ahead = &special[special.partition_point(|&(node, _)| (node as usize) < range.start)..];
                 while writer.row() < range.end {
                     let node = writer.row() as u32;
+                    let (next, is_fixed) = ahead.first().copied().unwrap_or((*nodes as u32, false));
+                    if next == node {
+                        ahead = &ahead[1..];
+                    }
                     // The rows of free nodes repeat, up to the next constrained one.
-                    let free_nodes = self.next_constrained(node).min(range.end) - node as usize;
+                    let free_nodes = (next as usize).min(range.end) - node as usize;
                     writer.run(Repeat::DIAGONAL, free_nodes.max(1), |_, writer| {
-                        if is_written(node) {
+                        if free_nodes > 0 {
+                            writer.push(self.unknown(component, node), 1.0);
+                        } else if !is_fixed && is_written(node) {
                             self.write_row(node, component, writer);
                         }
                     });
@@ -79,14 +93,6 @@ impl<'a> DofMap<'a> {
         };
         let blocks: Vec<Matrix> = (0..self.constraints.components).map(rows_of_component).collect();
         Matrix::stack(&blocks)
-    }
-
-    /// The first node from `node` on that has any constraint, or else the number of nodes.
-    fn next_constrained(&self, node: u32) -> usize {
-        let Constraints { nodes, dirichlet, primaries, .. } = self.constraints;
-        let next_dirichlet = dirichlet.range(node..).next().map_or(*nodes, |(&next, _)| next as usize);
-        let next_secondary = primaries.range(node..).next().map_or(*nodes, |(&next, _)| next as usize);
-        next_dirichlet.min(next_secondary)
     }
 
     /// The row of T for one component of a node.

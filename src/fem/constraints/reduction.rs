@@ -2,9 +2,14 @@
 
 use std::borrow::Cow;
 
+use rayon::prelude::*;
+
 use super::dof_map::DofMap;
 use super::set::Constraints;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, Repeat};
+
+/// With fewer stored entries a row, a product with a matrix costs little more than those with T and Tᵀ.
+const DEAR_ROW: usize = 6;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Reduction {
@@ -55,7 +60,12 @@ impl Reduction {
 
     /// Tᵀ·M·T.
     pub fn matrix(&self, matrix: Matrix) -> Matrix {
-        self.rows(self.columns(matrix))
+        match self {
+            Self::Constrained { expansion, .. } if loses_dear_copies(&matrix, expansion) => {
+                through_moving_nodes(matrix, expansion)
+            }
+            Self::Identity | Self::Constrained { .. } => self.rows(self.columns(matrix)),
+        }
     }
 
     /// Tᵀ·f.
@@ -83,4 +93,27 @@ impl Reduction {
             }
         }
     }
+}
+
+fn loses_dear_copies(matrix: &Matrix, expansion: &Matrix) -> bool {
+    let nodes = matrix.rows() / matrix.copies();
+    matrix.copies() > expansion.copies() && matrix.stored_entry_count() > DEAR_ROW * nodes
+}
+
+/// Tᵀ·M·T in two steps. Dropping the nodes that are wholly fixed keeps the copies, and leaves little to the second.
+fn through_moving_nodes(matrix: Matrix, expansion: &Matrix) -> Matrix {
+    let components = matrix.copies();
+    let nodes = matrix.rows() / components;
+    let can_move = |&node: &usize| (0..components).any(|component| !expansion.row(component * nodes + node).is_empty());
+    let moving: Vec<usize> = (0..nodes).into_par_iter().filter(can_move).collect();
+
+    let selection = Matrix::build(moving.len(), nodes, |range, writer| {
+        for neighbours in moving[range].chunk_by(|a, b| a + 1 == *b) {
+            writer.run(Repeat::DIAGONAL, neighbours.len(), |row, writer| writer.push(moving[row], 1.0));
+        }
+    });
+    let selection = selection.with_copies(components);
+    let of_moving = selection.product(&matrix).product(&selection.transpose());
+    drop(matrix);
+    of_moving.congruent(&selection.product(expansion).with_longest_runs())
 }

@@ -1,7 +1,9 @@
 //! Diagonal matrices, stacks and sums, all with their repeating rows stored once.
 
+use std::sync::{Arc, Mutex};
+
 use super::row::Repeat;
-use super::storage::Matrix;
+use super::storage::{Factors, Matrix};
 
 impl Matrix {
     pub fn identity(size: usize) -> Matrix {
@@ -24,6 +26,23 @@ impl Matrix {
         })
     }
 
+    /// A diagonal matrix stored as a band, so that its products keep their runs whatever the entries.
+    pub fn from_varying_diagonal(entries: &[f64]) -> Matrix {
+        Matrix::build(entries.len(), entries.len(), |range, writer| {
+            if range.len() < Repeat::WORTHWHILE {
+                for row in range {
+                    writer.push(row, entries[row]);
+                    writer.end_row();
+                }
+                return;
+            }
+            writer.open_band(range.len());
+            writer.run(Repeat::DIAGONAL, range.len(), |row, writer| {
+                writer.entry_mut(row).copy_from_slice(&entries[range.clone()]);
+            });
+        })
+    }
+
     /// The matrices one under another. They must have the same columns.
     pub fn stack(parts: &[Matrix]) -> Matrix {
         let mut chunks = Vec::new();
@@ -37,6 +56,36 @@ impl Matrix {
     /// The same entries as a single block.
     pub fn expanded(&self) -> Matrix {
         self.product(&Matrix::identity(self.cols()))
+    }
+
+    /// The same single block, with each row that is the one before, moved one column on, stored once.
+    pub fn with_longest_runs(&self) -> Matrix {
+        let continues = |&row: &usize| {
+            let moved = self.row(row - 1).entries().map(|(col, value)| (col + 1, value));
+            moved.eq(self.row(row).entries())
+        };
+        Matrix::build(self.rows(), self.cols(), |range, writer| {
+            while writer.row() < range.end {
+                let length = 1 + (writer.row() + 1..range.end).take_while(continues).count();
+                writer.run(Repeat::DIAGONAL, length, |row, writer| {
+                    for (col, value) in self.row(row).entries() {
+                        writer.push(col, value);
+                    }
+                });
+            }
+        })
+    }
+
+    /// Tᵀ M T, for an M of several copies and a T that mixes or drops a few of their unknowns.
+    ///
+    /// The result is a single block. Its products with vectors go through the factors, and so still read each entry of
+    /// M's block once for all copies.
+    pub fn congruent(&self, right: &Matrix) -> Matrix {
+        let transpose = right.transpose();
+        let mut whole = transpose.product(&self.product(right));
+        let images = Mutex::default();
+        whole.factors = Some(Arc::new(Factors { transpose, middle: self.clone(), right: right.clone(), images }));
+        whole
     }
 
     /// Σ factor · matrix, over matrices of one size.

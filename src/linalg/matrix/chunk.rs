@@ -8,6 +8,9 @@ use super::row::{MatrixRow, Repeat};
 /// The most rows in a chunk. It is fixed, so that no digit depends on the number of threads.
 pub(super) const CHUNK_ROWS: usize = 8192;
 
+/// A search among more runs than this takes longer than the rest of finding a row.
+const MOST_SEARCHED_RUNS: usize = 32;
+
 /// Consecutive rows of a chunk: `period` stored rows, repeated. Plain rows form a run that occurs once.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RowRun {
@@ -51,6 +54,8 @@ pub(super) struct Chunk {
     pub values: Vec<f64>,
     /// For each stored entry of each band, its value at every occurrence.
     pub band_values: Vec<f64>,
+    /// The run of each row, if there are too many to search.
+    run_of_row: Vec<u16>,
     inverse_norms: OnceLock<Vec<f64>>,
 }
 
@@ -62,6 +67,32 @@ pub(super) struct StoredRow<'a> {
 }
 
 impl Chunk {
+    /// Ordinary CSR.
+    pub fn plain(row_starts: Vec<u32>, columns: Vec<u32>, values: Vec<f64>) -> Self {
+        let period = row_starts.len() as u32 - 1;
+        let runs = vec![RowRun { first_row: 0, first_stored: 0, period, step: 0, occurrences: 1, band: None }];
+        Self { runs, row_starts, columns, values, ..Self::default() }
+    }
+
+    pub fn with_run_of_each_row(mut self) -> Self {
+        if self.runs.len() > MOST_SEARCHED_RUNS {
+            self.run_of_row.reserve_exact(self.rows());
+            for (index, run) in self.runs.iter().enumerate() {
+                self.run_of_row.resize(run.rows().end, index as u16);
+            }
+        }
+        self
+    }
+
+    pub fn is_plain(&self) -> bool {
+        matches!(self.runs[..], [RowRun { occurrences: 1, .. }])
+    }
+
+    /// The entries of the rows that do not repeat.
+    pub fn plain_entry_count(&self) -> usize {
+        self.runs.iter().filter(|run| run.occurrences == 1).map(|run| self.stored_entry_count(run)).sum()
+    }
+
     pub fn rows(&self) -> usize {
         self.runs.last().map_or(0, |last| last.rows().end)
     }
@@ -93,13 +124,17 @@ impl Chunk {
     #[inline(always)]
     pub fn stored_row(&self, run: &RowRun, stored: usize) -> StoredRow<'_> {
         let row = self.csr_row(stored);
-        let Some(band) = run.band else { return row };
+        let Some(range) = self.band_range(run, stored) else { return row };
+        StoredRow { columns: row.columns, values: &self.band_values[range], stride: run.occurrences as usize }
+    }
 
+    /// Where a stored row's diagonals lie in `band_values`, if `run` is a band.
+    #[inline(always)]
+    pub fn band_range(&self, run: &RowRun, stored: usize) -> Option<Range<usize>> {
         let occurrences = run.occurrences as usize;
         let earlier_entries = self.row_starts[stored] - self.row_starts[run.first_stored as usize];
-        let start = band as usize + earlier_entries as usize * occurrences;
-        let values = &self.band_values[start..][..row.columns.len() * occurrences];
-        StoredRow { columns: row.columns, values, stride: occurrences }
+        let start = run.band? as usize + earlier_entries as usize * occurrences;
+        Some(start..start + self.entry_range(stored).len() * occurrences)
     }
 
     /// A row, counted from the start of the chunk, with `column_shift` added to its columns.
@@ -107,6 +142,7 @@ impl Chunk {
     pub fn row(&self, row: usize, column_shift: usize) -> MatrixRow<'_> {
         let run = match &self.runs[..] {
             [only] => only,
+            runs if !self.run_of_row.is_empty() => &runs[usize::from(self.run_of_row[row])],
             runs => &runs[runs.partition_point(|run| run.first_row as usize <= row) - 1],
         };
         self.row_in_run(run, row as u32 - run.first_row, column_shift)
@@ -136,7 +172,7 @@ impl Chunk {
 
     /// Writes 1 / Σⱼ|aᵢⱼ| for each row i, or zero for an empty one.
     pub fn write_inverse_norms(&self, out: &mut [f64]) {
-        let mut remaining = self.inverse_norms.get_or_init(|| self.distinct_inverse_norms()).as_slice();
+        let mut remaining = self.distinct_inverse_norms();
         for run in &self.runs {
             let out = &mut out[run.rows()];
             let distinct = remaining.split_off(..run.distinct_rows()).unwrap_or_default();
@@ -153,14 +189,30 @@ impl Chunk {
     }
 
     /// The inverse norms of the rows that have values of their own.
-    fn distinct_inverse_norms(&self) -> Vec<f64> {
-        let mut inverses = Vec::with_capacity(self.runs.iter().map(RowRun::distinct_rows).sum());
-        for run in &self.runs {
-            for offset in 0..run.distinct_rows() as u32 {
-                let norm: f64 = self.row_in_run(run, offset, 0).entries().map(|(_, value)| value.abs()).sum();
-                inverses.push(if norm > 0.0 { norm.recip() } else { 0.0 });
+    pub fn distinct_inverse_norms(&self) -> &[f64] {
+        self.inverse_norms.get_or_init(|| {
+            let mut norms = Vec::with_capacity(self.runs.iter().map(RowRun::distinct_rows).sum());
+            for run in &self.runs {
+                self.append_norms(run, &mut norms);
+            }
+            norms.into_iter().map(|norm: f64| if norm > 0.0 { norm.recip() } else { 0.0 }).collect()
+        })
+    }
+
+    fn append_norms(&self, run: &RowRun, norms: &mut Vec<f64>) {
+        let first = norms.len();
+        norms.resize(first + run.distinct_rows(), 0.0);
+        for (phase, stored) in run.stored_rows().enumerate() {
+            let StoredRow { values, stride, .. } = self.stored_row(run, stored);
+            if run.band.is_none() {
+                norms[first + phase] = values.iter().map(|value| value.abs()).sum();
+                continue;
+            }
+            for diagonal in values.chunks(stride) {
+                for (norms, value) in norms[first..].chunks_exact_mut(run.period as usize).zip(diagonal) {
+                    norms[phase] += value.abs();
+                }
             }
         }
-        inverses
     }
 }

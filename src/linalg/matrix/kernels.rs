@@ -1,17 +1,19 @@
 //! The innermost loops of a matrix times a vector, compiled for each width of vector instructions.
 //!
-//! Everything here must be inlined into [`multiply_chunk`]: a function or closure that is not is compiled without
-//! those instructions.
+//! Everything here must be inlined into a function marked `multiversion`: a function or closure that is not is compiled
+//! without those instructions.
 
 use multiversion::multiversion;
 
-use super::chunk::{CHUNK_ROWS, Chunk, RowRun, StoredRow};
+use super::alternating::{AlternatingStencils, PairedEntry};
+use super::chunk::{CHUNK_ROWS, Chunk, RowRun};
+use super::rounded::RoundedValues;
 use super::storage::Matrix;
 
 /// How many numbers ahead of their use those of a stream are fetched.
 const LOOKAHEAD: usize = 256;
 /// Numbers in a cache line.
-const CACHE_LINE: usize = 8;
+pub(super) const CACHE_LINE: usize = 8;
 
 /// Asks for the cache line of `data[index]`, which may be out of range. Overlapping the fetches with the arithmetic
 /// in this way takes a quarter off a smoothing step.
@@ -47,10 +49,13 @@ impl<'a> Upcoming<'a> {
     }
 }
 
-/// The chunk's products with each of the `COPIES` parts of `x`, [`CHUNK_ROWS`] apart in `out`.
+/// The chunk's products with each of the `COPIES` parts of `x`, [`CHUNK_ROWS`] apart in `out`. `WIDTH` is the
+/// power of two that `COPIES` rounds up to.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
-pub(super) fn multiply_chunk<const COPIES: usize>(
+pub(super) fn multiply_chunk<const COPIES: usize, const WIDTH: usize>(
     chunk: &Chunk,
+    rounded: Option<&RoundedValues>,
+    alternating: &AlternatingStencils,
     x: &[f64],
     out: &mut [f64],
     scratch: &mut [f64],
@@ -58,44 +63,90 @@ pub(super) fn multiply_chunk<const COPIES: usize>(
 ) {
     let cols = x.len() / COPIES;
     let x_parts: [&[f64]; COPIES] = std::array::from_fn(|copy| &x[copy * cols..][..cols]);
-    let row_starts = &chunk.row_starts[..];
-    let columns = &chunk.columns[..];
-    let values = &chunk.values[..];
+    if let Some(RoundedValues::Tiles(tiles)) = rounded {
+        for tile in tiles {
+            tile.multiply::<COPIES, WIDTH>(x_parts, out, scratch);
+        }
+        return;
+    }
+    if let Some(RoundedValues::Diagonals(diagonals)) = rounded {
+        for copy in 0..COPIES {
+            diagonals.multiply(x_parts[copy], &mut out[copy * CHUNK_ROWS..]);
+        }
+        return;
+    }
 
-    for run in &chunk.runs {
-        if run.occurrences > 1 {
-            for copy in 0..COPIES {
-                let out = &mut out[copy * CHUNK_ROWS..][run.rows()];
-                let upcoming = upcoming[copy].skip(run.rows().start);
-                multiply_repeating_run(chunk, run, x_parts[copy], out, scratch, upcoming);
-            }
+    for (index, run) in chunk.runs.iter().enumerate() {
+        if run.occurrences == 1 {
+            multiply_plain_run(chunk, run, x_parts, out, &upcoming);
             continue;
         }
-
-        // Plain CSR, with each entry read once for all copies.
-        for (row, bounds) in run.rows().zip(row_starts[run.stored_rows().start..].windows(2)) {
-            let entries = bounds[0] as usize..bounds[1] as usize;
-            prefetch(columns, entries.start + LOOKAHEAD);
-            prefetch(values, entries.start + LOOKAHEAD);
-            prefetch(values, entries.start + LOOKAHEAD + CACHE_LINE);
-
-            let mut sums = [0.0; COPIES];
-            for (&col, value) in columns[entries.clone()].iter().zip(&values[entries]) {
-                for copy in 0..COPIES {
-                    sums[copy] += value * x_parts[copy][col as usize];
+        let pairs = alternating.of_run(index);
+        for copy in 0..COPIES {
+            let x = x_parts[copy];
+            let out = &mut out[copy * CHUNK_ROWS..][run.rows()];
+            let upcoming = upcoming[copy].skip(run.rows().start);
+            match rounded {
+                _ if !pairs.is_empty() => multiply_alternating_stencil(pairs, x, out, upcoming),
+                Some(RoundedValues::Bands(bands)) => {
+                    multiply_repeating_run(chunk, bands, run, x, out, scratch, upcoming)
                 }
-            }
-            for copy in 0..COPIES {
-                out[copy * CHUNK_ROWS + row] = sums[copy];
+                _ => multiply_repeating_run(chunk, &chunk.band_values, run, x, out, scratch, upcoming),
             }
         }
     }
 }
 
-/// The products of a stencil or a band. Each stored row is applied at many occurrences at once, one to a vector lane.
+/// Plain CSR, with each entry read once for all copies.
 #[inline(always)]
-fn multiply_repeating_run(
+fn multiply_plain_run<const COPIES: usize>(
     chunk: &Chunk,
+    run: &RowRun,
+    x: [&[f64]; COPIES],
+    out: &mut [f64],
+    upcoming: &[Upcoming; Matrix::MAX_COPIES],
+) {
+    for (row, bounds) in run.rows().zip(chunk.row_starts[run.stored_rows().start..].windows(2)) {
+        let entries = bounds[0] as usize..bounds[1] as usize;
+        prefetch(&chunk.columns, entries.start + LOOKAHEAD);
+        prefetch(&chunk.values, entries.start + LOOKAHEAD);
+        prefetch(&chunk.values, entries.start + LOOKAHEAD + CACHE_LINE);
+        // One column of each later row is enough to reach most of the lines of x that those rows need.
+        let ahead = chunk.columns.get(entries.start + LOOKAHEAD).map_or(0, |&column| column as usize);
+        for copy in 0..COPIES {
+            prefetch(x[copy], ahead + 2 * CACHE_LINE);
+            if row % CACHE_LINE == 0 {
+                upcoming[copy].prefetch(row);
+            }
+        }
+
+        // Two sums, so that an addition need not wait for the one before.
+        let mut sums = [[0.0; COPIES]; 2];
+        let (column_pairs, last_column) = chunk.columns[entries.clone()].as_chunks::<2>();
+        let (value_pairs, last_value) = chunk.values[entries].as_chunks::<2>();
+        for (columns, values) in column_pairs.iter().zip(value_pairs) {
+            for half in 0..2 {
+                for copy in 0..COPIES {
+                    sums[half][copy] += values[half] * x[copy][columns[half] as usize];
+                }
+            }
+        }
+        if let ([column], [value]) = (last_column, last_value) {
+            for copy in 0..COPIES {
+                sums[0][copy] += value * x[copy][*column as usize];
+            }
+        }
+        for copy in 0..COPIES {
+            out[copy * CHUNK_ROWS + row] = sums[0][copy] + sums[1][copy];
+        }
+    }
+}
+
+/// The products of a stencil or a band. Each stored row is applied at many occurrences at once, one to a vector lane.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
+fn multiply_repeating_run<T: Copy + Into<f64>>(
+    chunk: &Chunk,
+    band_values: &[T],
     run: &RowRun,
     x: &[f64],
     out: &mut [f64],
@@ -111,7 +162,10 @@ fn multiply_repeating_run(
     let batch = (scratch.len() - 1) / spacing.max(1) + 1;
 
     for (phase, stored) in run.stored_rows().enumerate() {
-        let StoredRow { columns, values, .. } = chunk.stored_row(run, stored);
+        let entries = chunk.entry_range(stored);
+        let columns = &chunk.columns[entries.clone()];
+        let values = &chunk.values[entries];
+        let diagonals = &band_values[chunk.band_range(run, stored).unwrap_or_default()];
         for first in (0..occurrences).step_by(batch) {
             let count = batch.min(occurrences - first);
             let out = &mut out[first * period + phase..][..(count - 1) * period + 1];
@@ -119,7 +173,7 @@ fn multiply_repeating_run(
             let sums = if is_contiguous { &mut *out } else { &mut scratch[..(count - 1) * spacing + 1] };
 
             let upcoming = upcoming.skip(first * period + phase * sums.len());
-            let row = RepeatedRow { columns, values, x: &x[first * step..], upcoming };
+            let row = RepeatedRow { columns, values, diagonals, x: &x[first * step..], upcoming };
             // The usual steps are spelt out, so that each gets a loop with a constant stride.
             match (run.band, step) {
                 (None, _) => row.apply::<false>(1, sums),
@@ -140,17 +194,49 @@ fn multiply_repeating_run(
     }
 }
 
+/// The products of a stencil whose two rows are merged, with even and odd rows in alternate lanes.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx2", "x86_64+avx2"))]
+fn multiply_alternating_stencil(entries: &[PairedEntry], x: &[f64], out: &mut [f64], upcoming: Upcoming) {
+    match out.len() {
+        32.. => alternate_in_lanes::<32>(entries, x, out, upcoming),
+        _ => alternate_in_lanes::<8>(entries, x, out, upcoming),
+    }
+}
+
+#[inline(always)]
+fn alternate_in_lanes<const LANES: usize>(entries: &[PairedEntry], x: &[f64], out: &mut [f64], upcoming: Upcoming) {
+    let ahead_in_x = entries.last().map_or(0, |entry| entry.column as usize + LOOKAHEAD);
+    for block in 0..out.len().div_ceil(LANES) {
+        let first = (block * LANES).min(out.len() - LANES);
+        for line in (first..first + LANES).step_by(CACHE_LINE).take(LANES / CACHE_LINE) {
+            prefetch(x, ahead_in_x + line);
+            upcoming.prefetch(line);
+        }
+
+        let mut sums = [0.0; LANES];
+        for entry in entries {
+            let x = &x[entry.column as usize + first..][..LANES];
+            for lane in 0..LANES {
+                sums[lane] += entry.values[lane % 2] * x[lane];
+            }
+        }
+        out[first..][..LANES].copy_from_slice(&sums);
+    }
+}
+
 /// One stored row, and the vector that its occurrences multiply.
 #[derive(Clone, Copy)]
-struct RepeatedRow<'a> {
+struct RepeatedRow<'a, T> {
     columns: &'a [u32],
-    /// One for each column, or in a band one for each column and occurrence.
+    /// In a stencil, one for each column.
     values: &'a [f64],
+    /// In a band, one value for each column and occurrence.
+    diagonals: &'a [T],
     x: &'a [f64],
     upcoming: Upcoming<'a>,
 }
 
-impl RepeatedRow<'_> {
+impl<T: Copy + Into<f64>> RepeatedRow<'_, T> {
     /// `sums[i]` ← Σₖ value(k, i) · `x[columns[k] + step * i]`, in the most lanes that `sums` can fill.
     #[inline(always)]
     fn apply<const BAND: bool>(self, step: usize, sums: &mut [f64]) {
@@ -165,7 +251,7 @@ impl RepeatedRow<'_> {
     /// Forms `LANES` sums at a time, which stay in registers over all the entries of the row.
     #[inline(always)]
     fn apply_in_lanes<const BAND: bool, const LANES: usize>(self, step: usize, out: &mut [f64]) {
-        let Self { columns, values, x, upcoming } = self;
+        let Self { columns, values, diagonals, x, upcoming } = self;
         let count = out.len();
         // Only the highest column reads parts of x that no earlier row has brought into the cache.
         let ahead_in_x = columns.iter().max().map_or(0, |&col| col as usize + LOOKAHEAD);
@@ -182,15 +268,16 @@ impl RepeatedRow<'_> {
             for (entry, &col) in columns.iter().enumerate() {
                 let x = &x[col as usize + step * first..][..step * (LANES - 1) + 1];
                 if BAND {
-                    let diagonal = &values[entry * count + first..][..LANES];
+                    let diagonal = &diagonals[entry * count + first..][..LANES];
                     // Many short diagonals at once defeat the hardware's prefetcher. So the next stored row's values,
                     // which follow these, are fetched meanwhile, in order.
-                    let in_next_row = values.len() + (block * columns.len() + entry) * LANES;
-                    for line in 0..LANES / CACHE_LINE {
-                        prefetch(values, in_next_row + line * CACHE_LINE);
+                    let in_next_row = diagonals.len() + (block * columns.len() + entry) * LANES;
+                    let per_line = CACHE_LINE * size_of::<f64>() / size_of::<T>();
+                    for line in 0..LANES / per_line {
+                        prefetch(diagonals, in_next_row + line * per_line);
                     }
                     for lane in 0..LANES {
-                        sums[lane] += diagonal[lane] * x[step * lane];
+                        sums[lane] += diagonal[lane].into() * x[step * lane];
                     }
                 } else {
                     let value = values[entry];

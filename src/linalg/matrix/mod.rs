@@ -30,16 +30,24 @@
 //! On a uniform grid with constant coefficients almost all rows are in stencils, so a matrix of millions of rows fits
 //! in the cache. With grading or varying coefficients they are in bands, and on any other mesh they are plain.
 //! Products, sums and transposes keep the runs, which makes multigrid's set-up as cheap as its storage.
+//!
+//! For a preconditioner, [`Matrix::in_single_precision`] gives products that read half the bytes.
 
+mod accumulator;
 mod algebra;
+mod alternating;
 mod chunk;
 mod convert;
+mod diagonals;
 mod kernels;
+mod plain_rows;
 mod product;
 mod replace;
+mod rounded;
 mod row;
 mod storage;
 mod sweep;
+mod tiles;
 mod transpose;
 mod writer;
 

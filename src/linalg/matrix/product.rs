@@ -3,6 +3,7 @@
 //! A row of the product is a combination of rows of the right factor. Where the left row repeats, and all the right
 //! rows that it combines repeat in step with it, the product has a run too, of which only one period is computed.
 
+use super::plain_rows::{PlainRows, Selection};
 use super::row::{MatrixRow, Repeat};
 use super::storage::Matrix;
 use super::writer::RowWriter;
@@ -29,6 +30,7 @@ impl Matrix {
             return self.with_copies(1).product(&right.with_copies(1)).with_copies(self.copies());
         }
 
+        let lookup = Lookup::new(self, right);
         Matrix::build(self.rows(), right.cols(), |range, writer| {
             while writer.row() < range.end {
                 let first = writer.row();
@@ -47,7 +49,7 @@ impl Matrix {
                     if run.is_band {
                         write_band_row(left_row, right, run.left_periods, writer);
                     } else {
-                        write_row(left_row, right, writer);
+                        lookup.write_row(left_row, writer);
                     }
                 });
             }
@@ -95,17 +97,57 @@ impl Matrix {
     }
 }
 
-/// Writes `left_row` · `right`.
-#[inline(always)]
-fn write_row(left_row: MatrixRow, right: &Matrix, writer: &mut RowWriter) {
-    // A single row of `right` has no column twice, so there is nothing to look up.
-    let is_single = left_row.entries().len() == 1;
-    for (inner, factor) in left_row.entries() {
-        for (col, value) in right.row(inner).entries() {
-            if is_single {
-                writer.push(col, factor * value);
-            } else {
-                writer.add(col, factor * value);
+/// The right factor, in the form in which its rows are found soonest for the work at hand.
+enum Lookup<'a> {
+    Runs(&'a Matrix),
+    Plain(PlainRows),
+    Selection(Selection),
+}
+
+impl<'a> Lookup<'a> {
+    fn new(left: &Matrix, right: &'a Matrix) -> Self {
+        // Each plain entry on the left looks a row up, so another form may have as many entries and still pay.
+        let lookups = left.copies() * left.block.chunks.iter().map(|chunk| chunk.plain_entry_count()).sum::<usize>();
+        let Some(rows) = PlainRows::new(right, lookups / 2) else { return Self::Runs(right) };
+        match (lookups >= 2 * right.rows()).then(|| rows.as_selection()).flatten() {
+            Some(selection) => Self::Selection(selection),
+            None => Self::Plain(rows),
+        }
+    }
+
+    /// Writes `left_row` times the right factor.
+    #[inline(always)]
+    fn write_row(&self, left_row: MatrixRow, writer: &mut RowWriter) {
+        // A single row of the right factor has no column twice, so there is nothing to add up.
+        let is_single = left_row.entries().len() == 1;
+        match self {
+            Self::Runs(right) => {
+                for (inner, factor) in left_row.entries() {
+                    for (col, value) in right.row(inner).entries() {
+                        if is_single {
+                            writer.push(col, factor * value);
+                        } else {
+                            writer.add(col, factor * value);
+                        }
+                    }
+                }
+            }
+            Self::Plain(right) => {
+                for (inner, factor) in left_row.entries() {
+                    let (columns, values) = right.row(inner);
+                    if is_single {
+                        writer.push_row(factor, columns, values);
+                    } else {
+                        writer.add_row(0, columns, values.iter().map(|value| factor * value));
+                    }
+                }
+            }
+            Self::Selection(right) => {
+                let selected = |(inner, factor): (usize, f64)| {
+                    let (col, value) = right.of(inner);
+                    (col, factor * value)
+                };
+                writer.push_all_but(Selection::DROPPED, left_row.entries().map(selected));
             }
         }
     }

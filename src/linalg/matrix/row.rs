@@ -95,6 +95,13 @@ impl<'a> EntryValues<'a> {
             for (sum, value) in sums.iter_mut().zip(fast.values) {
                 *sum += value * slow.values[0];
             }
+        } else if fast.stride == 2 && slow.stride == 0 {
+            // So is every second value of a diagonal, on the way to a coarser grid.
+            let Some((last, others)) = sums.split_last_mut() else { return };
+            for (sum, pair) in others.iter_mut().zip(fast.values.as_chunks::<2>().0) {
+                *sum += pair[0] * slow.values[0];
+            }
+            *last += fast.at(others.len()) * slow.values[0];
         } else {
             for (occurrence, sum) in sums.iter_mut().enumerate() {
                 *sum += fast.at(occurrence) * slow.at(occurrence);

@@ -2,11 +2,13 @@
 
 use std::convert::Infallible;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rayon::prelude::*;
 
+use super::alternating::AlternatingStencils;
 use super::chunk::{CHUNK_ROWS, Chunk};
+use super::rounded::RoundedValues;
 use super::row::{MatrixRow, Repeat};
 use super::writer::RowWriter;
 use crate::linalg::vector;
@@ -22,6 +24,19 @@ const DIRECTORY_STRIDE: usize = 1024;
 pub(crate) struct Matrix {
     pub(super) block: Arc<DiagonalBlock>,
     copies: usize,
+    /// Whether products with vectors use the chunks' rounded values.
+    pub(super) is_rounded: bool,
+    pub(super) factors: Option<Arc<Factors>>,
+}
+
+/// The same matrix as Tᵀ M T, where products with vectors are quicker that way.
+#[derive(Debug)]
+pub(super) struct Factors {
+    pub transpose: Matrix,
+    pub middle: Matrix,
+    pub right: Matrix,
+    /// T x and M T x, kept between products.
+    pub images: Mutex<[Vec<f64>; 2]>,
 }
 
 #[derive(Debug)]
@@ -30,10 +45,19 @@ pub(super) struct DiagonalBlock {
     pub cols: usize,
     /// Stacking matrices shares their chunks, so a short chunk may stand anywhere.
     pub chunks: Vec<Arc<Chunk>>,
+    /// For each chunk.
+    pub derived: Vec<DerivedForms>,
     /// Each chunk's first row, then `rows`.
     pub chunk_starts: Vec<usize>,
     /// The chunk of every [`DIRECTORY_STRIDE`]th row.
     directory: Vec<u32>,
+}
+
+/// Other arrangements of a chunk's entries. Each is made by the first product with a vector that wants it.
+#[derive(Debug, Default)]
+pub(super) struct DerivedForms {
+    pub rounded: OnceLock<Option<RoundedValues>>,
+    pub alternating: OnceLock<AlternatingStencils>,
 }
 
 impl Matrix {
@@ -86,7 +110,13 @@ impl Matrix {
             chunk_starts.push(rows);
             directory.resize(rows.div_ceil(DIRECTORY_STRIDE), index as u32);
         }
-        Matrix { block: Arc::new(DiagonalBlock { rows, cols, chunks, chunk_starts, directory }), copies: 1 }
+        let derived = chunks.iter().map(|_| DerivedForms::default()).collect();
+        Matrix {
+            block: Arc::new(DiagonalBlock { rows, cols, chunks, derived, chunk_starts, directory }),
+            copies: 1,
+            is_rounded: false,
+            factors: None,
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -105,7 +135,19 @@ impl Matrix {
     /// The same block, `copies` times along the diagonal.
     pub fn with_copies(&self, copies: usize) -> Matrix {
         debug_assert!((1..=Self::MAX_COPIES).contains(&copies));
-        Matrix { block: self.block.clone(), copies }
+        let factors = self.factors.clone().filter(|_| copies == 1);
+        Matrix { block: self.block.clone(), copies, is_rounded: self.is_rounded, factors }
+    }
+
+    /// The same matrix, whose products with vectors round its entries to single precision. The first of them makes
+    /// the rounded copy, which takes half the memory again and the time of up to ten products.
+    pub fn in_single_precision(&self) -> Matrix {
+        Matrix { is_rounded: true, ..self.clone() }
+    }
+
+    /// The entries of one copy that are stored with a value of their own, and so are read from memory by a product.
+    pub fn stored_entry_count(&self) -> usize {
+        self.block.chunks.iter().map(|chunk| chunk.values.len() + chunk.band_values.len()).sum()
     }
 
     /// Whether the two use the same storage in the same way. Such matrices are equal, and this takes no time.

@@ -5,10 +5,14 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::PoisonError;
 
+use super::alternating::AlternatingStencils;
 use super::chunk::CHUNK_ROWS;
-use super::kernels::{Upcoming, multiply_chunk};
+use super::kernels::{CACHE_LINE, Upcoming, multiply_chunk};
+use super::rounded::RoundedValues;
 use super::storage::Matrix;
+use super::tiles::GATHERED_LEN;
 
 /// What a sweep has computed for one chunk.
 pub(crate) struct ChunkProducts<'a> {
@@ -26,7 +30,7 @@ type Finish<'a> = dyn Fn(ChunkProducts, &mut [f64]) -> f64 + Sync + 'a;
 type Outputs<'a> = [&'a mut [f64]; Matrix::MAX_COPIES];
 
 thread_local! {
-    /// A chunk's inverse norms, the kernel's scratch space, and the products for each copy.
+    /// A chunk's inverse norms, the kernels' scratch space, and the products for each copy.
     static WORKSPACE: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -60,7 +64,7 @@ impl Matrix {
             }
             0.0
         };
-        Sweep { matrix: self, x: Some(x), needs_norms: false, load: b, finish: &subtract }.run(r);
+        Sweep { matrix: self, factor: self, x: Some(x), needs_norms: false, load: b, finish: &subtract }.run(r);
     }
 
     /// Hands each chunk of A·x to `finish`, with its part of `out`.
@@ -78,7 +82,7 @@ impl Matrix {
         out: &mut [f64],
         finish: impl Fn(ChunkProducts, &mut [f64]) -> f64 + Sync,
     ) -> f64 {
-        Sweep { matrix: self, x: Some(x), needs_norms: false, load: &[], finish: &finish }.run(out)
+        Sweep { matrix: self, factor: self, x: Some(x), needs_norms: false, load: &[], finish: &finish }.run(out)
     }
 
     /// As [`Matrix::sweep`], with the rows' norms, for a step on A·x = b. Without an `x` the products are empty.
@@ -93,12 +97,15 @@ impl Matrix {
             finish(chunk, out);
             0.0
         };
-        Sweep { matrix: self, x, needs_norms: true, load: b, finish: &finish }.run(out);
+        Sweep { matrix: self, factor: self, x, needs_norms: true, load: b, finish: &finish }.run(out);
     }
 }
 
+#[derive(Clone, Copy)]
 struct Sweep<'a> {
     matrix: &'a Matrix,
+    /// What multiplies `x`: the matrix, or its leftmost factor, which has the same chunks.
+    factor: &'a Matrix,
     x: Option<&'a [f64]>,
     needs_norms: bool,
     /// A vector that `finish` will read, to be prefetched while the products are computed. It may be empty.
@@ -111,6 +118,22 @@ impl Sweep<'_> {
         debug_assert!(self.x.is_none_or(|x| x.len() == self.matrix.cols()));
         debug_assert!(out.is_empty() || out.len() == self.matrix.rows());
 
+        let (Some(factors), Some(x)) = (&self.matrix.factors, self.x) else { return self.run_all_chunks(out) };
+        // Not locked while the threads work, since one of them might take up another product with this matrix.
+        let images = || factors.images.lock().unwrap_or_else(PoisonError::into_inner);
+        let [mut expanded, mut image] = std::mem::take(&mut *images());
+        expanded.resize(factors.middle.cols(), 0.0);
+        image.resize(factors.middle.rows(), 0.0);
+
+        factors.right.multiply(x, &mut expanded);
+        let middle = if self.matrix.is_rounded { factors.middle.in_single_precision() } else { factors.middle.clone() };
+        middle.multiply(&expanded, &mut image);
+        let sum = Sweep { factor: &factors.transpose, x: Some(&image), ..*self }.run_all_chunks(out);
+        *images() = [expanded, image];
+        sum
+    }
+
+    fn run_all_chunks(&self, out: &mut [f64]) -> f64 {
         let block = &self.matrix.block;
         let mut parts = out.chunks_mut(block.rows.max(1));
         let outputs = std::array::from_fn(|_| parts.next().unwrap_or_default());
@@ -140,9 +163,10 @@ impl Sweep<'_> {
         let chunk = &*block.chunks[index];
         let first_row = |copy: usize| copy * block.rows + block.chunk_starts[index];
 
-        workspace.resize((2 + Matrix::MAX_COPIES) * CHUNK_ROWS, 0.0);
-        let (norms, rest) = workspace.split_at_mut(CHUNK_ROWS);
-        let (scratch, products) = rest.split_at_mut(CHUNK_ROWS);
+        workspace.resize((1 + Matrix::MAX_COPIES) * CHUNK_ROWS + GATHERED_LEN + CACHE_LINE, 0.0);
+        let misalignment = workspace.as_ptr().align_offset(CACHE_LINE * size_of::<f64>()) % CACHE_LINE;
+        let (norms, rest) = workspace[misalignment..].split_at_mut(CHUNK_ROWS);
+        let (scratch, products) = rest.split_at_mut(GATHERED_LEN);
 
         let mut inverse_norms: &[f64] = &[];
         if self.needs_norms {
@@ -155,10 +179,18 @@ impl Sweep<'_> {
             let upcoming = std::array::from_fn(|copy| {
                 Upcoming::new(outputs[copy], self.load.get(first_row(copy)..).unwrap_or_default())
             });
+            let block = &*self.factor.block;
+            let chunk = &*block.chunks[index];
+            let derived = &block.derived[index];
+            let alternating = derived.alternating.get_or_init(|| AlternatingStencils::new(chunk, block.cols));
+            let mut rounded = None;
+            if self.factor.is_rounded {
+                rounded = derived.rounded.get_or_init(|| RoundedValues::new(chunk)).as_ref();
+            }
             match self.matrix.copies() {
-                1 => multiply_chunk::<1>(chunk, x, products, scratch, upcoming),
-                2 => multiply_chunk::<2>(chunk, x, products, scratch, upcoming),
-                _ => multiply_chunk::<3>(chunk, x, products, scratch, upcoming),
+                1 => multiply_chunk::<1, 1>(chunk, rounded, alternating, x, products, scratch, upcoming),
+                2 => multiply_chunk::<2, 2>(chunk, rounded, alternating, x, products, scratch, upcoming),
+                _ => multiply_chunk::<3, 4>(chunk, rounded, alternating, x, products, scratch, upcoming),
             }
             product_count = chunk.rows();
         }

@@ -43,6 +43,65 @@ fn assert_same(matrix: &Matrix, expected: &CsrMatrix<f64>) {
     assert_eq!(matrix.entry_count(), expected.nnz());
     let x = DVector::from_fn(matrix.cols(), |i, _| (i * i % 17) as f64);
     assert_eq!(matrix.times(x.as_slice()), (expected * &x).as_slice());
+    assert_eq!(matrix.in_single_precision().times(x.as_slice()), (expected * &x).as_slice());
+}
+
+/// Plain rows of up to `longest` entries, in columns near the diagonal.
+fn random_plain(rows: usize, cols: usize, longest: usize, seed: u64) -> Matrix {
+    Matrix::from_rows(rows, cols, |row, writer| {
+        let mut rng = Rng::with_seed(seed << 32 | row as u64);
+        for _ in 0..rng.usize(0..=longest) {
+            writer.add((row + rng.usize(0..5000)) % cols, f64::from(rng.i8(1..9)));
+        }
+    })
+}
+
+#[test]
+fn plain_matrices_have_paths_of_their_own() {
+    let a = random_plain(9001, 8500, 50, 1);
+    let plain_a = a.to_csr();
+    assert_same(&a, &plain_a);
+    assert_same(&a.transpose(), &plain_a.transpose());
+
+    let selection = Matrix::from_diagonal(8500, |i| (i / 7 % 3) as f64);
+    for right in [random_plain(8500, 700, 2, 2), random(8500, 8400, 3), selection] {
+        assert_same(&a.product(&right), &(&plain_a * &right.to_csr()));
+    }
+}
+
+#[test]
+fn products_through_the_factors_are_those_of_the_whole() {
+    for copies in [2, 3] {
+        let middle = random_plain(3000, 3000, 50, 4).with_copies(copies);
+        let right = random_plain(3000 * copies, 8300, 1, 5);
+        assert_same(&middle, &middle.to_csr());
+        let expected = &right.to_csr().transpose() * &middle.to_csr() * &right.to_csr();
+        assert_same(&middle.congruent(&right), &expected);
+    }
+}
+
+#[test]
+fn bands_that_continue_one_another_keep_their_ends() {
+    // The five-point pattern on lines of 45 nodes. The first and last rows have diagonals outside the matrix.
+    let size = 45 * 200;
+    let matrix = Matrix::build(size, size, |range, writer| {
+        let mut rng = Rng::with_seed(6);
+        while writer.row() < range.end {
+            let place = writer.row() % 45;
+            let length = if place == 0 { 1 } else { (44 - place).clamp(1, range.end - writer.row()) };
+            if length >= Repeat::WORTHWHILE {
+                writer.open_band(length);
+            }
+            writer.run(Repeat::DIAGONAL, length, |row, writer| {
+                let along_line = [(place > 0, row.wrapping_sub(1)), (true, row), (place < 44, row + 1)];
+                let across = [(row >= 45, row.wrapping_sub(45)), (row + 45 < size, row + 45)];
+                for (_, col) in along_line.into_iter().chain(across).filter(|&(exists, _)| exists) {
+                    writer.entry_mut(col).fill_with(|| f64::from(rng.i8(1..9)));
+                }
+            });
+        }
+    });
+    assert_same(&matrix, &matrix.to_csr());
 }
 
 #[test]
@@ -56,6 +115,7 @@ fn operations_agree_with_plain_rows() {
         let plain_b = b.to_csr();
 
         assert_same(&a, &plain_a);
+        assert_same(&a.with_longest_runs(), &plain_a);
         assert_same(&a.transpose(), &plain_a.transpose());
         assert_same(&a.product(&b), &(&plain_a * &plain_b));
         assert_same(&Matrix::sum(&[(2.0, &a), (3.0, &c)]), &(&plain_a * 2.0 + c.to_csr() * 3.0));

@@ -5,6 +5,7 @@
 //! starts or ends, the rows of the transpose therefore form a run.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -17,6 +18,15 @@ impl Matrix {
     pub fn transpose(&self) -> Matrix {
         let block = &*self.block;
         let sources = sources_by_chunk(block);
+        if block.chunks.iter().all(|chunk| chunk.is_plain()) {
+            let chunk = |(index, sources): (usize, &Vec<SourceRow>)| {
+                let first = index * CHUNK_ROWS;
+                Arc::new(of_plain_rows(block, sources, first..block.cols.min(first + CHUNK_ROWS)))
+            };
+            let chunks = sources.par_iter().enumerate().map(chunk).collect();
+            return Matrix::from_chunks(block.rows, chunks).with_copies(self.copies());
+        }
+
         let main_repeat = main_repeat(block);
         let transposed_repeat = Repeat { period: main_repeat.step, step: main_repeat.period };
 
@@ -26,6 +36,41 @@ impl Matrix {
         });
         transpose.with_copies(self.copies())
     }
+}
+
+/// The rows `range` of the transpose of a block that has no runs to keep, by a counting sort.
+fn of_plain_rows(block: &DiagonalBlock, sources: &[SourceRow], range: Range<usize>) -> Chunk {
+    let entries = |source: &SourceRow| {
+        let chunk = &block.chunks[source.chunk as usize];
+        let entries = chunk.entry_range(source.phase as usize);
+        let rows = chunk.columns[entries.clone()].iter().map(|&col| (col as usize).wrapping_sub(range.start));
+        rows.zip(&chunk.values[entries]).filter(|&(row, _)| row < range.len())
+    };
+
+    // The counts stand two places late, so that filling moves the starts into their places.
+    let mut row_starts = vec![0; range.len() + 2];
+    for source in sources {
+        for (row, _) in entries(source) {
+            row_starts[row + 2] += 1;
+        }
+    }
+    for row in 2..row_starts.len() {
+        row_starts[row] += row_starts[row - 1];
+    }
+
+    let mut columns = vec![0; row_starts[range.len() + 1] as usize];
+    let mut values = vec![0.0; columns.len()];
+    for source in sources {
+        let col = block.chunk_starts[source.chunk as usize] as u32 + source.phase;
+        for (row, &value) in entries(source) {
+            let position = row_starts[row + 1] as usize;
+            columns[position] = col;
+            values[position] = value;
+            row_starts[row + 1] += 1;
+        }
+    }
+    row_starts.pop();
+    Chunk::plain(row_starts, columns, values)
 }
 
 /// How the longest run with entries repeats. Only runs that repeat in this way are kept in the transpose.
@@ -47,10 +92,11 @@ struct SourceRow {
 
 /// For each chunk of the transpose, the stored rows that have entries in it.
 fn sources_by_chunk(block: &DiagonalBlock) -> Vec<Vec<SourceRow>> {
+    let target_count = block.cols.div_ceil(CHUNK_ROWS);
     let reached: Vec<_> =
-        block.chunks.par_iter().enumerate().map(|(index, chunk)| reached_chunks(index, chunk)).collect();
+        block.chunks.par_iter().enumerate().map(|(index, chunk)| reached_chunks(index, chunk, target_count)).collect();
 
-    let mut sources = vec![Vec::new(); block.cols.div_ceil(CHUNK_ROWS)];
+    let mut sources = vec![Vec::new(); target_count];
     for (target, source) in reached.into_iter().flatten() {
         sources[target as usize].push(source);
     }
@@ -58,24 +104,23 @@ fn sources_by_chunk(block: &DiagonalBlock) -> Vec<Vec<SourceRow>> {
 }
 
 /// Each chunk of the transpose that a stored row of `chunk` has entries in, with that row.
-fn reached_chunks(chunk_index: usize, chunk: &Chunk) -> Vec<(u32, SourceRow)> {
+fn reached_chunks(chunk_index: usize, chunk: &Chunk, target_count: usize) -> Vec<(u32, SourceRow)> {
     let mut reached = Vec::new();
-    let mut targets = Vec::new();
+    // For each chunk of the transpose, the last stored row that has reached it.
+    let mut last_visitors = vec![usize::MAX; target_count];
     for (run_index, run) in chunk.runs.iter().enumerate() {
         let last_shift = ((run.occurrences - 1) * run.step) as usize;
         for (phase, stored) in run.stored_rows().enumerate() {
-            targets.clear();
+            let source = SourceRow { chunk: chunk_index as u32, run: run_index as u32, phase: phase as u32 };
             for &col in &chunk.columns[chunk.entry_range(stored)] {
                 let first_target = col as usize / CHUNK_ROWS;
                 let last_target = (col as usize + last_shift) / CHUNK_ROWS;
-                for target in first_target..last_target + 1 {
-                    if !targets.contains(&target) {
-                        targets.push(target);
+                for (target, visitor) in (first_target..).zip(&mut last_visitors[first_target..last_target + 1]) {
+                    if std::mem::replace(visitor, stored) != stored {
+                        reached.push((target as u32, source));
                     }
                 }
             }
-            let source = SourceRow { chunk: chunk_index as u32, run: run_index as u32, phase: phase as u32 };
-            reached.extend(targets.iter().map(|&target| (target as u32, source)));
         }
     }
     reached

@@ -6,18 +6,10 @@
 
 use std::ops::Range;
 
+use super::accumulator::Accumulator;
 use super::chunk::{Chunk, RowRun};
 use super::row::Repeat;
 use crate::linalg::vector;
-
-/// A power of two that is ample for the rows of any element.
-const INITIAL_TABLE_SIZE: usize = 512;
-/// The table has at least this many slots for each entry of the open row, so that collisions are rare.
-const SLOTS_PER_ENTRY: usize = 4;
-/// Growing is rare and starts afresh, so it is done in large steps.
-const TABLE_GROWTH: usize = 4;
-/// 2⁶⁴ over the golden ratio, for Fibonacci hashing.
-const HASH_MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The row being written is the *open* row. An entry's *position* is its index in the chunk's `columns`.
 #[derive(Default)]
@@ -25,11 +17,8 @@ pub(crate) struct RowWriter {
     chunk: Chunk,
     /// The chunk's first row in the matrix.
     first_row: usize,
-    /// A hash table from a column to one past its position. Positions before the open row count as vacant, so the
-    /// table needs no clearing between rows.
-    table: Vec<u32>,
-    /// The position of the open row's first entry.
-    row_start: usize,
+    /// What `add` and `entry_mut` have given the open row. It joins the chunk when the row ends.
+    sums: Accumulator,
     band: Option<OpenBand>,
 }
 
@@ -59,16 +48,14 @@ impl RowWriter {
         self.chunk.row_starts.clear();
         self.chunk.row_starts.push(0);
 
-        self.table.clear();
-        self.table.resize(INITIAL_TABLE_SIZE, 0);
+        self.sums.clear();
         self.first_row = first_row;
-        self.row_start = 0;
         self.band = None;
     }
 
     /// A copy that is just large enough, while the writer keeps its buffers for the next chunk.
     pub(super) fn finish(&self) -> Chunk {
-        self.chunk.clone()
+        self.chunk.clone().with_run_of_each_row()
     }
 
     /// The number of the open row.
@@ -83,100 +70,89 @@ impl RowWriter {
         self.chunk.values.push(value);
     }
 
+    /// As [`RowWriter::push`], for `factor` times a whole row.
+    #[inline]
+    pub(super) fn push_row(&mut self, factor: f64, columns: &[u32], values: &[f64]) {
+        self.chunk.columns.extend_from_slice(columns);
+        self.chunk.values.extend(values.iter().map(|value| factor * value));
+    }
+
+    /// As [`RowWriter::push`], for those of the `entries` whose column is not `dropped`. It takes no branch on that.
+    #[inline(always)]
+    pub(super) fn push_all_but(&mut self, dropped: u32, entries: impl ExactSizeIterator<Item = (u32, f64)>) {
+        let Chunk { columns, values, .. } = &mut self.chunk;
+        let mut end = columns.len();
+        columns.resize(end + entries.len(), 0);
+        values.resize(end + entries.len(), 0.0);
+        for (column, value) in entries {
+            columns[end] = column;
+            values[end] = value;
+            end += usize::from(column != dropped);
+        }
+        columns.truncate(end);
+        values.truncate(end);
+    }
+
     /// Adds to the open row's entry in `col`.
     #[inline(always)]
     pub fn add(&mut self, col: usize, value: f64) {
-        let position = self.find_or_insert(col);
-        self.chunk.values[position] += value;
+        self.sums.add(col as u32, value);
+    }
+
+    /// Adds each of the `values` to the open row's entry in its one of the `columns`, moved on by `shift`.
+    #[inline]
+    pub fn add_row(&mut self, shift: usize, columns: &[u32], values: impl IntoIterator<Item = f64>) {
+        self.sums.add_all(shift as u32, columns, values.into_iter());
     }
 
     /// The values of the open row's entry in `col`, zero at first: one for each occurrence in a band, else just one.
     pub fn entry_mut(&mut self, col: usize) -> &mut [f64] {
-        let position = self.find_or_insert(col);
-        let Some(band) = self.band else { return &mut self.chunk.values[position..=position] };
+        let index = self.sums.position(col as u32);
+        let Some(band) = self.band else { return &mut self.sums.sums_mut()[index..=index] };
 
-        let end_of_band = band.values_of(self.chunk.columns.len()).start;
+        let row_start = self.chunk.columns.len();
+        let end_of_band = band.values_of(row_start + self.sums.columns().len()).start;
         self.chunk.band_values.resize(end_of_band, 0.0);
-        &mut self.chunk.band_values[band.values_of(position)]
-    }
-
-    /// The position of the open row's entry in `col`.
-    #[inline(always)]
-    fn find_or_insert(&mut self, col: usize) -> usize {
-        let slot = self.slot(col as u32);
-        let occupant = self.table[slot] as usize;
-        if occupant > self.row_start {
-            return occupant - 1;
-        }
-        self.push(col, 0.0);
-        self.table[slot] = self.chunk.columns.len() as u32;
-        if SLOTS_PER_ENTRY * (self.chunk.columns.len() - self.row_start) > self.table.len() {
-            self.grow_table();
-        }
-        self.chunk.columns.len() - 1
-    }
-
-    /// The slot that has `col`, or else the vacant one where it belongs, by linear probing.
-    #[inline]
-    fn slot(&self, col: u32) -> usize {
-        let mask = self.table.len() - 1;
-        let mut slot = (u64::from(col).wrapping_mul(HASH_MULTIPLIER) >> 32) as usize & mask;
-        loop {
-            let occupant = self.table[slot] as usize;
-            if occupant <= self.row_start || self.chunk.columns[occupant - 1] == col {
-                return slot;
-            }
-            slot = (slot + 1) & mask;
-        }
-    }
-
-    #[cold]
-    fn grow_table(&mut self) {
-        self.table = vec![0; TABLE_GROWTH * self.table.len()];
-        for position in self.open_positions() {
-            let slot = self.slot(self.chunk.columns[position]);
-            self.table[slot] = position as u32 + 1;
-        }
-    }
-
-    fn open_positions(&self) -> Range<usize> {
-        self.row_start..self.chunk.columns.len()
+        &mut self.chunk.band_values[band.values_of(row_start + index)]
     }
 
     /// Drops the added entries of the open row that are at most `fraction` of its largest. Nothing may be added after.
     pub fn prune(&mut self, fraction: f64) {
-        // An entry of a band is judged by the ℓ¹ norm of its values, kept in its unused place in `values`.
+        let row_start = self.chunk.columns.len();
+        // An entry of a band is judged by the ℓ¹ norm of its values, kept in its unused sum.
         if let Some(band) = self.band {
-            for position in self.open_positions() {
-                let values = &self.chunk.band_values[band.values_of(position)];
-                self.chunk.values[position] = vector::sum_pairs(values, values, |value, _| value.abs());
+            for (index, sum) in self.sums.sums_mut().iter_mut().enumerate() {
+                let values = &self.chunk.band_values[band.values_of(row_start + index)];
+                *sum = vector::sum_pairs(values, values, |value, _| value.abs());
             }
         }
 
-        let values = &self.chunk.values[self.open_positions()];
-        let threshold = fraction * values.iter().fold(0.0, |max: f64, value| max.max(value.abs()));
-        if values.iter().all(|value| value.abs() > threshold) {
-            return;
+        let larger = |max: f64, sum: &f64| if sum.abs() > max { sum.abs() } else { max };
+        let threshold = fraction * self.sums.sums().iter().fold(0.0, larger);
+        let is_negligible = self.sums.sums().iter().fold(false, |any, sum| any | (sum.abs() <= threshold));
+        self.append_sums();
+        if is_negligible {
+            self.keep_above(row_start, threshold);
         }
-
-        // The next row will reuse the freed positions, so the table must forget them. The latest go first, so that
-        // each probe sequence is still whole when it is followed.
-        for position in self.open_positions().rev() {
-            let slot = self.slot(self.chunk.columns[position]);
-            self.table[slot] = 0;
-        }
-        self.keep_above(threshold);
     }
 
-    /// Closes up the open row over its entries of at most `threshold`. A NaN is kept, to be noticed.
-    fn keep_above(&mut self, threshold: f64) {
-        let positions = self.open_positions();
+    #[inline]
+    fn append_sums(&mut self) {
+        if !self.sums.columns().is_empty() {
+            self.chunk.columns.extend_from_slice(self.sums.columns());
+            self.chunk.values.extend_from_slice(self.sums.sums());
+            self.sums.clear();
+        }
+    }
+
+    /// Closes up the entries from `row_start` on over those of at most `threshold`. A NaN is kept, to be noticed.
+    fn keep_above(&mut self, row_start: usize, threshold: f64) {
         let Chunk { columns, values, band_values, .. } = &mut self.chunk;
-        let mut end = positions.start;
-        for position in positions {
+        let mut end = row_start;
+        for position in row_start..columns.len() {
             columns[end] = columns[position];
             values[end] = values[position];
-            if let Some(band) = self.band {
+            if let Some(band) = self.band.filter(|_| end < position) {
                 band_values.copy_within(band.values_of(position), band.values_of(end).start);
             }
             end += usize::from(values[position].abs() > threshold || values[position].is_nan());
@@ -200,8 +176,8 @@ impl RowWriter {
                 self.chunk.runs.push(RowRun { first_row, first_stored, period: 1, step: 0, occurrences: 1, band: None })
             }
         }
-        self.row_start = self.chunk.columns.len();
-        self.chunk.row_starts.push(self.row_start as u32);
+        self.append_sums();
+        self.chunk.row_starts.push(self.chunk.columns.len() as u32);
     }
 
     #[inline]
@@ -246,7 +222,11 @@ impl RowWriter {
     /// they must be at least [`Repeat::WORTHWHILE`].
     pub fn open_band(&mut self, occurrences: usize) {
         debug_assert!(occurrences >= Repeat::WORTHWHILE);
-        self.band = Some(OpenBand { start: self.chunk.band_values.len(), first_position: self.row_start, occurrences });
+        self.band = Some(OpenBand {
+            start: self.chunk.band_values.len(),
+            first_position: self.chunk.columns.len(),
+            occurrences,
+        });
     }
 
     /// Writes a run from the open row on: as many whole periods as fit in `available` rows, or else all of those rows.

@@ -1,5 +1,6 @@
 //! One multigrid cycle from zero: a symmetric positive definite approximation of A⁻¹.
 
+use super::block_smoother::BlockSmoother;
 use super::hierarchy::Hierarchy;
 use crate::Result;
 use crate::linalg::chebyshev::{Chebyshev, SmootherVectors};
@@ -11,9 +12,15 @@ use crate::linalg::operator::Operator;
 const COARSEST_SHIFT: f64 = 1e-8;
 /// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
 const LEAST_ROUGH_EIGENVALUE: f64 = 0.15;
-/// With this many entries the finest level no longer runs from the cache, and a second smoothing step there costs
+/// With this many entries a level no longer runs from the cache, and a second smoothing step there costs
 /// more than the iterations that it saves.
 const MOST_CACHED_ENTRIES: usize = 5_000_000;
+/// That holds only for a level with more than one in this many of the finest level's entries.
+const DEAR_LEVEL: usize = 3;
+/// And only for shorter rows than this. The ℓ¹ norms of longer ones make a step too short.
+const VERY_WIDE_ROW: usize = 130;
+/// Fewer entries than this are read from the cache, where single precision gains nothing.
+const LEAST_ROUNDED_ENTRIES: usize = 300_000;
 /// Rows longer than this make large aggregates, which leave much to the smoother.
 const WIDE_ROW: usize = 17;
 /// A level with this many times fewer entries can be visited twice, and the work still falls from level to level.
@@ -27,8 +34,21 @@ pub(crate) struct Multigrid {
 }
 
 impl Multigrid {
+    /// For many cycles, which repay rounding the larger matrices to single precision.
     pub fn new(hierarchy: &Hierarchy) -> Result<Self> {
-        Self::reusing(hierarchy, Vec::new())
+        let mut multigrid = Self::reusing(hierarchy, Vec::new())?;
+        for level in &mut multigrid.levels {
+            // The iterate of a pointwise smoother is small, and so is what rounding adds to its residual. That of a
+            // block smoother, or of a second visit, is large, and the coarser levels would amplify its errors.
+            let is_pointwise = matches!(level.smoother, Smoother::Pointwise(_));
+            if is_pointwise && level.matrix.stored_entry_count() > LEAST_ROUNDED_ENTRIES {
+                level.matrix = level.matrix.in_single_precision();
+            }
+            if level.coarse_visits > 1 {
+                break;
+            }
+        }
+        Ok(multigrid)
     }
 
     /// Takes over the vectors of an earlier cycle on levels of the same sizes.
@@ -49,13 +69,13 @@ impl Multigrid {
 
 impl Operator for Multigrid {
     fn apply(&mut self, b: &[f64], x: &mut [f64]) {
-        cycle(&self.levels, &mut self.vectors, &mut self.coarsest, b, x, true);
+        cycle(&mut self.levels, &mut self.vectors, &mut self.coarsest, b, x, true);
     }
 }
 
 /// Improves `x` on the first of `levels`, or solves on the coarsest level if there are none.
 fn cycle(
-    levels: &[SmoothedLevel],
+    levels: &mut [SmoothedLevel],
     vectors: &mut [LevelVectors],
     coarsest: &mut Ldlt,
     b: &[f64],
@@ -85,7 +105,7 @@ struct SmoothedLevel {
     matrix: Matrix,
     prolong: Matrix,
     restrict: Matrix,
-    smoother: Chebyshev,
+    smoother: Smoother,
     /// 1 as in a V-cycle, or 2 as in a W-cycle.
     coarse_visits: usize,
 }
@@ -94,12 +114,40 @@ impl SmoothedLevel {
     fn new(hierarchy: &Hierarchy, index: usize) -> Self {
         let matrix = &hierarchy.matrices[index];
         let transfer = &hierarchy.transfers[index];
+        let smoother = match hierarchy.block_smoother.as_ref().filter(|_| index == 0) {
+            Some(smoother) => Smoother::Blockwise(smoother.clone()),
+            None => Smoother::Pointwise(Chebyshev::new(smoothing_steps(hierarchy, index), LEAST_ROUGH_EIGENVALUE, 1.0)),
+        };
         Self {
             matrix: matrix.clone(),
             prolong: transfer.prolong.with_copies(matrix.copies()),
             restrict: transfer.restrict.with_copies(matrix.copies()),
-            smoother: Chebyshev::new(smoothing_steps(hierarchy, index), LEAST_ROUGH_EIGENVALUE, 1.0),
+            smoother,
             coarse_visits: coarse_visits(hierarchy, index),
+        }
+    }
+}
+
+enum Smoother {
+    Pointwise(Chebyshev),
+    Blockwise(BlockSmoother),
+}
+
+impl Smoother {
+    /// As [`Chebyshev::smooth`].
+    fn smooth<'a>(
+        &mut self,
+        a: &Matrix,
+        b: &[f64],
+        x: SmootherVectors<'a>,
+        starts_at_zero: bool,
+    ) -> SmootherVectors<'a> {
+        match self {
+            Self::Pointwise(steps) => steps.smooth(a, b, x, starts_at_zero),
+            Self::Blockwise(steps) => {
+                steps.smooth(a, b, x.iterate, x.spare, starts_at_zero);
+                x
+            }
         }
     }
 }
@@ -108,9 +156,11 @@ fn smoothing_steps(hierarchy: &Hierarchy, index: usize) -> usize {
     let matrix = &hierarchy.matrices[index];
     let is_finest = index == 0;
     let is_algebraic = hierarchy.transfers[index].is_algebraic;
-    if is_finest && !is_algebraic && matrix.entry_count() > MOST_CACHED_ENTRIES {
+    let entries = matrix.entry_count();
+    let is_dear = entries > MOST_CACHED_ENTRIES && DEAR_LEVEL * entries > hierarchy.matrices[0].entry_count();
+    if is_dear && !is_algebraic && entries < VERY_WIDE_ROW * matrix.rows() {
         1
-    } else if is_finest && is_algebraic && matrix.entry_count() > WIDE_ROW * matrix.rows() {
+    } else if is_finest && is_algebraic && entries > WIDE_ROW * matrix.rows() {
         4
     } else {
         2

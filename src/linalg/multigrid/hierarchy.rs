@@ -1,5 +1,6 @@
 //! Multigrid's set-up: the matrices of all levels.
 
+use super::block_smoother::{BlockSmoother, Blocks};
 use super::interpolation::smoothed_aggregation;
 use super::near_null_space::NearNullSpace;
 use super::transfer::Transfer;
@@ -12,6 +13,8 @@ pub(crate) struct Coarsening {
     pub transfers: Vec<Transfer>,
     /// Describes the level below the last transfer, where it is not a scalar field.
     pub modes: Option<NearNullSpace>,
+    /// Where the first transfer leaves more than a pointwise smoother can remove.
+    pub blocks: Option<Blocks>,
 }
 
 /// A matrix on every level, finest first, and the transfers between them. Cloning shares the matrices.
@@ -19,6 +22,8 @@ pub(crate) struct Coarsening {
 pub(crate) struct Hierarchy {
     pub matrices: Vec<Matrix>,
     pub transfers: Vec<Transfer>,
+    /// For the finest level, in place of the pointwise one.
+    pub block_smoother: Option<BlockSmoother>,
 }
 
 impl Hierarchy {
@@ -26,6 +31,10 @@ impl Hierarchy {
     pub fn new(a: &Matrix, known: &Coarsening, coarsest: usize) -> Self {
         let geometric_count = known.transfers.iter().take_while(|transfer| transfer.prolong.rows() > coarsest).count();
         let mut hierarchy = Self::with_transfers(a, &known.transfers[..geometric_count]);
+        if let Some(blocks) = known.blocks.as_ref().filter(|_| geometric_count > 0) {
+            // Should the factors not fit in memory, the pointwise smoother serves, in more steps.
+            hierarchy.block_smoother = BlockSmoother::new(a, blocks).ok();
+        }
 
         let mut block = hierarchy.coarsest().with_copies(1);
         let mut modes = known.modes.clone().unwrap_or_else(|| NearNullSpace::constant(block.rows()));
@@ -40,11 +49,21 @@ impl Hierarchy {
 
     /// The levels that these transfers lead to, and no others.
     pub fn with_transfers(a: &Matrix, transfers: &[Transfer]) -> Self {
-        let mut hierarchy = Self { matrices: vec![a.clone()], transfers: Vec::new() };
+        let mut hierarchy = Self { matrices: vec![a.clone()], transfers: Vec::new(), block_smoother: None };
         for transfer in transfers {
             hierarchy.push(transfer.clone());
         }
         hierarchy
+    }
+
+    /// The levels of another matrix, whose first coarse space is the one that `to_finer` makes of this one's.
+    pub fn under(&self, a: &Matrix, to_finer: &Matrix) -> Self {
+        let mut transfers = self.transfers.clone();
+        if let Some(first) = transfers.first_mut() {
+            let composed = Transfer::geometric(to_finer.product(&first.prolong), Vec::new());
+            *first = Transfer { is_algebraic: first.is_algebraic, ..composed };
+        }
+        Self::with_transfers(a, &transfers)
     }
 
     pub(super) fn coarsest(&self) -> &Matrix {

@@ -4,12 +4,14 @@
 //! the rest. A [`Hierarchy`] has the matrices of all levels, and [`Multigrid`] is one cycle on them.
 
 mod aggregation;
+mod block_smoother;
 mod cycle;
 mod hierarchy;
 mod interpolation;
 mod near_null_space;
 mod transfer;
 
+pub(crate) use block_smoother::Blocks;
 pub(crate) use cycle::Multigrid;
 pub(crate) use hierarchy::{Coarsening, Hierarchy};
 pub(crate) use near_null_space::NearNullSpace;

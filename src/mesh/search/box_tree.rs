@@ -7,6 +7,8 @@ use crate::mesh::geometry::BoundingBox;
 
 /// A balanced tree has fewer levels than an index has bits.
 const MAX_DEPTH: usize = usize::BITS as usize;
+/// Fewer boxes than this are not worth a task of their own.
+const BOXES_PER_TASK: usize = 1024;
 
 /// A balanced tree in one array: the middle of each range is the root of that range.
 #[derive(Default)]
@@ -110,6 +112,10 @@ fn arrange(nodes: &mut [BoxNode]) {
     let along_axis = |a: &BoxNode, b: &BoxNode| a.own.centre()[axis].total_cmp(&b.own.centre()[axis]);
     let (before, root, after) = nodes.select_nth_unstable_by(nodes.len() / 2, along_axis);
     root.subtree = subtree;
-    arrange(before);
-    arrange(after);
+    if before.len() < BOXES_PER_TASK {
+        arrange(before);
+        arrange(after);
+    } else {
+        rayon::join(|| arrange(before), || arrange(after));
+    }
 }

@@ -16,7 +16,7 @@ use crate::solver::{COARSEST_UNKNOWNS, DistributedDarcy, SaddleSystem};
 
 /// The diameter, in hydraulic radii of a square or a cube, from which the operator pays for itself.
 const NARROW: f64 = 1.6;
-/// The aspect ratio from which zigzags of a stabilised pressure cost more steps than a factorisation.
+/// The aspect ratio from which zigzags of the pressure cost more steps than a factorisation.
 const VERY_STRETCHED: f64 = 15.0;
 /// The most pressure unknowns for which a factorisation is cheap.
 const MOST_FACTORISED_IN_2D: usize = 300_000;
@@ -107,7 +107,7 @@ fn grounded_vertices(stokes: &Stokes, periodic: &Constraints) -> Result<Vec<bool
     Ok(is_grounded)
 }
 
-pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Darcy> {
+pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem, has_high_contrast: bool) -> Result<Darcy> {
     let base = &stokes.base;
     let mesh = base.mesh();
     let mobilities = mobility_of_nodes(stokes, system)?;
@@ -127,20 +127,27 @@ pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Dar
     let potentials = Reduction::new(&constraints);
     let matrix = potentials.matrix(stiffness(base, &mobility_of_cells(base, &mobilities))?);
     let coarsening = fem::coarsening(&base.elements, Order::Linear, &constraints, Unknowns::Scalar);
-    Ok(Darcy::Continuous {
-        levels: Hierarchy::new(&matrix, &coarsening, COARSEST_UNKNOWNS),
-        to_pressure: potentials.columns(vertices_to_pressure(stokes)),
-    })
+    let levels = Hierarchy::new(&matrix, &coarsening, COARSEST_UNKNOWNS);
+    let to_pressure = potentials.columns(vertices_to_pressure(stokes));
+    // At a jump of the viscosity, the two operators differ widely for rough pressures. That shows in 3D only.
+    if !has_high_contrast || base.elements.dimension() == 2 {
+        return Ok(Darcy::Continuous { levels, to_pressure });
+    }
+    let discrete = system.darcy_matrix(&mobility_of_unknowns(stokes, system, &mobilities)?);
+    Ok(Darcy::Discrete(levels.under(&discrete, &to_pressure)))
 }
 
 fn wants_factorisation(stokes: &Stokes, system: &SaddleSystem) -> Result<bool> {
     let elements = &stokes.base.elements;
     let most = if elements.dimension() == 2 { MOST_FACTORISED_IN_2D } else { MOST_FACTORISED_IN_3D };
-    let is_stabilised = elements.quadratic.is_none();
-    Ok(system.b.rows() <= most
-        && is_stabilised
-        && is_narrow(&stokes.base)?
-        && stokes.greatest_aspect_ratio()? > VERY_STRETCHED)
+    if system.b.rows() > most {
+        return Ok(false);
+    }
+    let has_zigzags = match elements.quadratic {
+        None => is_narrow(&stokes.base)?,
+        Some(_) => system.coarsening.blocks.is_some() && fem::has_stretched_simplices(elements),
+    };
+    Ok(has_zigzags && stokes.greatest_aspect_ratio()? > VERY_STRETCHED)
 }
 
 /// For each node, the speed that a uniform force of unit size drives there when no pressure opposes it.
@@ -168,10 +175,10 @@ fn mobility_of_nodes(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Vec<f
 /// The speed for a unit load. It is at least that with all other unknowns fixed.
 fn mobility_of_unknowns(stokes: &Stokes, system: &SaddleSystem, of_nodes: &[f64]) -> Result<Vec<f64>> {
     let elements = &stokes.base.elements;
-    let volumes = elements.volumes(Order::Linear)?;
+    let volumes = elements.lumped_volumes(elements.highest().order)?;
     let nodes = of_nodes.len();
-    let on_nodes =
-        Matrix::from_diagonal(elements.dimension() * nodes, |dof| volumes[dof % nodes] / of_nodes[dof % nodes]);
+    let of_dof = |dof: usize| volumes[dof % nodes] / of_nodes[dof % nodes];
+    let on_nodes = Matrix::from_varying_diagonal(&(0..elements.dimension() * nodes).map(of_dof).collect::<Vec<_>>());
     let resistances = stokes.velocities.matrix(on_nodes).diagonal();
     Ok(resistances
         .into_iter()

@@ -10,7 +10,7 @@ use nalgebra::Matrix3;
 
 use crate::Result;
 use crate::boundary::Layers;
-use crate::fem::{CellValues, Material, Order, Rule, Space};
+use crate::fem::{CellValues, Elements, Material, Order, Rule, Space};
 use crate::input::Field;
 use crate::linalg::vector;
 use crate::mesh::Point;
@@ -87,12 +87,12 @@ impl Hydrostatic {
     }
 
     /// The force that this pressure does not carry.
-    pub(super) fn excess_force(&self, force: &[Field], dimension: usize) -> Vec<Material> {
+    pub(super) fn excess_force(&self, force: &[Field], elements: &Elements) -> Result<Vec<Material>> {
         let component = |axis: usize| match force.get(axis) {
             Some(field) if !self.layers.has(axis) => Material::Excess(field.clone(), self.weight[axis]),
             _ => Material::constant(0.0),
         };
-        (0..dimension).map(component).collect()
+        (0..elements.dimension()).map(|axis| component(axis).tabulated(elements)).collect()
     }
 
     /// Adds `factor` times this pressure to the values at the nodes of `space`.

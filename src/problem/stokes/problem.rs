@@ -74,7 +74,7 @@ impl Stokes {
         // The classical forms are there to be studied, with what a weight does to them.
         let is_classical = spec.stabilization_form == StabilizationForm::Classical;
         let hydrostatic = Hydrostatic::take_out(&mut base, if is_classical { &[] } else { given_force })?;
-        let force = hydrostatic.excess_force(given_force, base.elements.dimension());
+        let force = hydrostatic.excess_force(given_force, &base.elements)?;
         base.warnings.extend(warnings::of_conditions(&base, &hydrostatic, &force)?);
         base.warnings.extend(warnings::weight_across_axis(&base, given_force));
 

@@ -6,26 +6,37 @@ use crate::Result;
 use crate::fem::{self, Coefficient, Order};
 use crate::linalg::Matrix;
 use crate::problem::terms::stabilization::{cell_permeability, effective_viscosity};
-use crate::solver::SaddleSystem;
 use crate::solver::saddle::SchurHint;
+use crate::solver::{COARSEST_UNKNOWNS, SaddleSystem};
 
 /// The ratio of the largest viscosity to the smallest from which the solver needs more care.
 const HIGH_CONTRAST: f64 = 300.0;
+/// The factors of this many velocity unknowns cost little beside a large solve.
+const MOST_FACTORISED_IN_2D: usize = 30_000;
+const MOST_FACTORISED_IN_3D: usize = 12_000;
+/// A grid's first coarse level has at most a quarter of the unknowns.
+const LEAST_COARSENING: usize = 3;
 /// The weight r lowers the least eigenvalue of a cell's mass matrix by this factor at the axis.
 const AT_AXIS: f64 = 0.75;
 
 pub(super) fn schur_hint(stokes: &Stokes, system: &mut SaddleSystem) -> Result<SchurHint> {
     let mass = stokes.pressures.matrix(pressure_mass(stokes)?);
     let has_high_contrast = viscosity_contrast(stokes, &mass)? > HIGH_CONTRAST;
+    if has_high_contrast {
+        // A level too coarse for a stiff inclusion cannot move it rigidly.
+        let most = if stokes.base.elements.dimension() == 2 { MOST_FACTORISED_IN_2D } else { MOST_FACTORISED_IN_3D };
+        system.coarsest_unknowns = (system.a.rows() / LEAST_COARSENING).clamp(COARSEST_UNKNOWNS, most);
+    }
     let mut darcy = None;
     if !stokes.traits.is_for_petsc && (has_high_contrast || darcy::pays(stokes)?) {
-        darcy = Some(darcy::operator(stokes, system)?);
+        darcy = Some(darcy::operator(stokes, system, has_high_contrast)?);
     }
     Ok(SchurHint {
         mass,
         least_eigenvalue: least_mass_eigenvalue(stokes),
         has_high_contrast,
         stiffens_rough_pressures: stokes.traits.has_gradient_stabilization,
+        is_stabilized: stokes.base.elements.quadratic.is_none(),
         darcy,
     })
 }

@@ -13,11 +13,15 @@ const MOST_LAYERS: usize = 12;
 const LARGEST_SHARE: f64 = 0.15;
 const SWEEPS_PER_LAYER: usize = 2;
 
-/// One unknown of the band.
+/// One unknown of the band. The sweeps run on one thread, so all that they read is copied together beforehand.
 struct BandRow {
     unknown: usize,
     /// The relaxation factor over the diagonal entry.
     step: f64,
+    load: f64,
+    lower: f64,
+    upper: f64,
+    entry_count: usize,
 }
 
 /// Improves a feasible `u` near the edge of its contact set. The energy cannot rise.
@@ -26,15 +30,26 @@ pub(super) fn relax_band(system: &ComplementaritySystem, u: &mut [f64]) {
     // Near Young's best factor for a strip of that width.
     let relaxation = 2.0 / (1.0 + 2.5 / (layers as f64 + 2.0));
     let band_row = |unknown: usize| {
-        let (_, diagonal) = system.a.row(unknown).entries().find(|&(col, _)| col == unknown)?;
-        (diagonal > 0.0).then(|| BandRow { unknown, step: relaxation / diagonal })
+        let entries = system.a.row(unknown).entries();
+        let (_, diagonal) = entries.clone().find(|&(col, _)| col == unknown)?;
+        (diagonal > 0.0).then(|| BandRow {
+            unknown,
+            step: relaxation / diagonal,
+            load: system.f[unknown],
+            lower: system.lower[unknown],
+            upper: system.upper[unknown],
+            entry_count: entries.len(),
+        })
     };
     let rows: Vec<BandRow> = unknowns.into_par_iter().filter_map(band_row).collect();
+    let entries: Vec<(usize, f64)> = rows.par_iter().flat_map_iter(|row| system.a.row(row.unknown).entries()).collect();
 
     for _ in 0..SWEEPS_PER_LAYER * layers {
-        for &BandRow { unknown: i, step } in &rows {
-            let product: f64 = system.a.row(i).entries().map(|(j, value)| value * u[j]).sum();
-            u[i] = project(u[i] + step * (system.f[i] - product), system.lower[i], system.upper[i]);
+        let mut remaining = &entries[..];
+        for row in &rows {
+            let of_row = remaining.split_off(..row.entry_count).unwrap_or_default();
+            let product: f64 = of_row.iter().map(|&(j, value)| value * u[j]).sum();
+            u[row.unknown] = project(u[row.unknown] + row.step * (row.load - product), row.lower, row.upper);
         }
     }
 }

@@ -28,7 +28,7 @@ impl TruncatedLevels {
 
         let mut is_stale = columns_of(a, &switched);
         is_stale.iter_mut().zip(switched).for_each(|(is_stale, switched)| *is_stale |= switched);
-        let Hierarchy { matrices, transfers } = &mut self.levels;
+        let Hierarchy { matrices, transfers, .. } = &mut self.levels;
         matrices[0] = matrices[0].with_rows_replaced(&is_stale, |row, writer| {
             if is_free[row] {
                 a.row(row).entries().filter(|&(col, _)| is_free[col]).for_each(|(col, value)| writer.push(col, value));

@@ -1,6 +1,7 @@
 //! The block preconditioners, with P for A and Q for the Schur complement.
 
 use super::a_approx::ApproximateA;
+use super::schur::SchurHint;
 use super::schur_approx::ApproximateSchur;
 use super::system::SaddleSystem;
 use crate::Result;
@@ -34,17 +35,59 @@ impl BlockInverses {
     }
 
     /// The inverse of diag(P, Q).
-    pub fn diagonal(self, system: &SaddleSystem) -> Box<dyn Operator> {
-        Box::new(BlockDiagonal { inverses: self, primal_size: system.a.rows() })
+    pub fn diagonal(self, system: &SaddleSystem) -> SaddlePreconditioner {
+        SaddlePreconditioner::other(BlockDiagonal { inverses: self, primal_size: system.a.rows() })
     }
 
     /// The inverse of [P Bᵀ; 0 −Q].
-    pub fn triangular(self, system: &SaddleSystem) -> Box<dyn Operator> {
-        Box::new(BlockTriangular {
+    pub fn triangular(self, system: &SaddleSystem) -> SaddlePreconditioner {
+        SaddlePreconditioner::Triangular(BlockTriangular {
             inverses: self,
             b_transposed: system.b_transposed.clone(),
+            scale: system.schur_hint.as_ref().map_or(1.0, SchurHint::centring),
             momentum: vec![0.0; system.a.rows()],
         })
+    }
+}
+
+/// An approximate inverse of the whole matrix K.
+pub(super) enum SaddlePreconditioner {
+    Triangular(BlockTriangular),
+    Other(Box<dyn Operator>),
+}
+
+impl SaddlePreconditioner {
+    pub fn other(operator: impl Operator + 'static) -> Self {
+        Self::Other(Box::new(operator))
+    }
+
+    /// Sets `z` to the image of `v`, and then `v` to K·z.
+    pub fn apply_and_multiply(&mut self, system: &SaddleSystem, v: &mut [f64], z: &mut [f64]) {
+        self.apply(v, z);
+        let momentum = match self {
+            Self::Triangular(own) if own.b_transposed.is_clone_of(&system.b_transposed) => &own.momentum,
+            Self::Triangular(_) | Self::Other(_) => return system.multiply(z, v),
+        };
+
+        // The preconditioner has just taken Bᵀy off vₓ, which spares that product.
+        let (x, y) = z.split_at(momentum.len());
+        let (v_x, v_y) = v.split_at_mut(momentum.len());
+        system.a.sweep(x, v_x, |chunk, v_x| {
+            for ((v, momentum), product) in v_x.iter_mut().zip(&momentum[chunk.rows]).zip(chunk.products) {
+                *v = (*v - momentum) + product;
+            }
+        });
+        system.b.multiply(x, v_y);
+        system.c.multiply_add(-1.0, y, v_y);
+    }
+}
+
+impl Operator for SaddlePreconditioner {
+    fn apply(&mut self, r: &[f64], u: &mut [f64]) {
+        match self {
+            Self::Triangular(operator) => operator.apply(r, u),
+            Self::Other(operator) => operator.apply(r, u),
+        }
     }
 }
 
@@ -62,9 +105,11 @@ impl Operator for BlockDiagonal {
     }
 }
 
-struct BlockTriangular {
+pub(super) struct BlockTriangular {
     inverses: BlockInverses,
     b_transposed: Matrix,
+    /// The factor on Q⁻¹.
+    scale: f64,
     /// rₓ − Bᵀy.
     momentum: Vec<f64>,
 }
@@ -77,7 +122,7 @@ impl Operator for BlockTriangular {
         self.inverses.q_inverse.apply(r_y, y);
         vector::update(y, |_, chunk| {
             for y in chunk {
-                *y = -*y;
+                *y *= -self.scale;
             }
         });
 

@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::block::SaddlePreconditioner;
 use super::system::SaddleSystem;
 use crate::Result;
 use crate::linalg::{BasisScalar, KrylovBasis, Operator, vector};
@@ -9,13 +10,19 @@ use crate::solver::method::{Iteration, Progress};
 
 /// The most basis vectors kept.
 const RESTART: usize = 100;
+/// A run that reduces the residual by this much in so few steps owes little to its basis. A restart then costs about
+/// one step, and halves the basis and the time spent on it.
+const BRISK_REDUCTION: f64 = 1e-4;
+const BRISK_STEPS: usize = 18;
+/// That pays only where the basis does not fit in the cache.
+const MOST_CACHED_UNKNOWNS: usize = 200_000;
 /// A problem that takes more steps than this is hard, and single precision loses the eigenvalues that make it so.
 const SINGLE_PRECISION_STEPS: usize = 45;
 
 /// `T` is the precision in which the basis is stored.
 pub(super) struct Gmres<'a, T> {
     system: &'a SaddleSystem,
-    preconditioner: &'a mut dyn Operator,
+    preconditioner: &'a mut SaddlePreconditioner,
     basis: KrylovBasis<'a, T>,
     /// The Hessenberg matrix, made triangular by `rotations`.
     triangle: DMatrix<f64>,
@@ -47,7 +54,7 @@ impl GivensRotation {
 }
 
 impl<'a, T: BasisScalar> Gmres<'a, T> {
-    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut dyn Operator, weights: &'a [f64]) -> Self {
+    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut SaddlePreconditioner, weights: &'a [f64]) -> Self {
         Self {
             system,
             preconditioner,
@@ -74,8 +81,7 @@ impl<'a, T: BasisScalar> Gmres<'a, T> {
 
     /// One step of Arnoldi's process. Returns false if it has broken down.
     fn extend_basis(&mut self) -> bool {
-        self.preconditioner.apply(&self.latest, &mut self.preconditioned);
-        self.system.multiply(&self.preconditioned, &mut self.latest);
+        self.preconditioner.apply_and_multiply(self.system, &mut self.latest, &mut self.preconditioned);
         let column = self.basis.extend(&mut self.latest);
         for (index, rotation) in self.rotations.iter().enumerate() {
             rotation.apply(column, index);
@@ -107,7 +113,9 @@ impl<T: BasisScalar> Iteration for Gmres<'_, T> {
 
         let estimate = self.rotated_residual[self.rotations.len()].abs();
         let is_within_precision = estimate > T::REACH * self.restart_norm;
-        if has_grown && self.rotations.len() < RESTART && is_within_precision {
+        let is_brisk = self.rotations.len() <= BRISK_STEPS && estimate < BRISK_REDUCTION * self.restart_norm;
+        let is_worth_keeping = !is_brisk || u.len() < MOST_CACHED_UNKNOWNS;
+        if has_grown && self.rotations.len() < RESTART && is_within_precision && is_worth_keeping {
             return Ok(Progress::Estimated(estimate));
         }
         self.update_iterate(u);
@@ -161,7 +169,7 @@ pub(super) struct LowMemoryGmres<'a> {
 }
 
 impl<'a> LowMemoryGmres<'a> {
-    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut dyn Operator, weights: &'a [f64]) -> Self {
+    pub fn new(system: &'a SaddleSystem, preconditioner: &'a mut SaddlePreconditioner, weights: &'a [f64]) -> Self {
         Self { single: Some(Gmres::new(system, preconditioner, weights)), double: None, weights, steps: 0 }
     }
 

@@ -2,7 +2,7 @@
 
 use super::a_approx::{self, ApproximateA, DROP_TOLERANCE, INEXACT_A};
 use super::bicgstab::Bicgstab;
-use super::block::BlockInverses;
+use super::block::{BlockInverses, SaddlePreconditioner};
 use super::gmres::{Gmres, LowMemoryGmres};
 use super::minres::Minres;
 use super::schur_approx::SCHUR_APPROX;
@@ -10,7 +10,6 @@ use super::stationary::{Role, aor, gmlhss, ncsor, sor, ssor, uzawa};
 use super::system::SaddleSystem;
 use crate::Result;
 use crate::input::{Choice, Key, spellings};
-use crate::linalg::Operator;
 use crate::solver::description::MethodDescription;
 use crate::solver::method::{BuiltIn, Iteration, Prepared, Setup, SolveContext};
 
@@ -89,7 +88,7 @@ const fn with_any_preconditioner(name: &'static str, help: &'static str) -> Meth
         .general()
 }
 
-fn chosen_preconditioner(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Operator>> {
+fn chosen_preconditioner(system: &SaddleSystem, setup: &mut Setup) -> Result<SaddlePreconditioner> {
     let kind = setup.settings.chosen("preconditioner").unwrap_or(Preconditioner::BlockTriangular);
     setup.report("preconditioner", kind.word());
 
@@ -97,17 +96,19 @@ fn chosen_preconditioner(system: &SaddleSystem, setup: &mut Setup) -> Result<Box
     Ok(match kind {
         Preconditioner::BlockTriangular => block_inverses(system, setup)?.triangular(system),
         Preconditioner::BlockDiagonal => block_inverses(system, setup)?.diagonal(system),
-        Preconditioner::Uzawa => Box::new(uzawa::build(system, setup, role)?),
-        Preconditioner::Gpiu => Box::new(sor::GPIU.build(system, setup, role)?),
-        Preconditioner::Nsor => Box::new(sor::NSOR.build(system, setup, role)?),
-        Preconditioner::Ncsor => Box::new(ncsor::build(system, setup)?),
-        Preconditioner::Gmlhss => Box::new(gmlhss::build(system, setup)?),
-        Preconditioner::SorLike => Box::new(sor::SOR_LIKE.build(system, setup, role)?),
-        Preconditioner::Gsor => Box::new(sor::GSOR.build(system, setup, role)?),
-        Preconditioner::Msor => Box::new(aor::MSOR.build(system, setup, role)?),
-        Preconditioner::Maor | Preconditioner::Miaor => Box::new(aor::MAOR.build(system, setup, role)?),
-        Preconditioner::Gssor => Box::new(ssor::GSSOR.build(system, setup, role)?),
-        Preconditioner::Ussor => Box::new(ssor::USSOR.build(system, setup, role)?),
+        Preconditioner::Uzawa => SaddlePreconditioner::other(uzawa::build(system, setup, role)?),
+        Preconditioner::Gpiu => SaddlePreconditioner::other(sor::GPIU.build(system, setup, role)?),
+        Preconditioner::Nsor => SaddlePreconditioner::other(sor::NSOR.build(system, setup, role)?),
+        Preconditioner::Ncsor => SaddlePreconditioner::other(ncsor::build(system, setup)?),
+        Preconditioner::Gmlhss => SaddlePreconditioner::other(gmlhss::build(system, setup)?),
+        Preconditioner::SorLike => SaddlePreconditioner::other(sor::SOR_LIKE.build(system, setup, role)?),
+        Preconditioner::Gsor => SaddlePreconditioner::other(sor::GSOR.build(system, setup, role)?),
+        Preconditioner::Msor => SaddlePreconditioner::other(aor::MSOR.build(system, setup, role)?),
+        Preconditioner::Maor | Preconditioner::Miaor => {
+            SaddlePreconditioner::other(aor::MAOR.build(system, setup, role)?)
+        }
+        Preconditioner::Gssor => SaddlePreconditioner::other(ssor::GSSOR.build(system, setup, role)?),
+        Preconditioner::Ussor => SaddlePreconditioner::other(ssor::USSOR.build(system, setup, role)?),
     })
 }
 
@@ -125,20 +126,20 @@ pub(super) enum KrylovMethod {
 }
 
 impl KrylovMethod {
-    pub fn around(self, preconditioner: Box<dyn Operator>) -> Box<dyn Prepared<SaddleSystem>> {
+    pub fn around(self, preconditioner: SaddlePreconditioner) -> Box<dyn Prepared<SaddleSystem>> {
         Box::new(Preconditioned { method: self, preconditioner })
     }
 }
 
 struct Preconditioned {
     method: KrylovMethod,
-    preconditioner: Box<dyn Operator>,
+    preconditioner: SaddlePreconditioner,
 }
 
 impl Prepared<SaddleSystem> for Preconditioned {
     fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
         let SolveContext { system, weights, .. } = context;
-        let preconditioner = &mut *self.preconditioner;
+        let preconditioner = &mut self.preconditioner;
         Ok(match self.method {
             KrylovMethod::Gmres => Box::new(Gmres::<f64>::new(system, preconditioner, weights)),
             KrylovMethod::LowMemoryGmres => Box::new(LowMemoryGmres::new(system, preconditioner, weights)),

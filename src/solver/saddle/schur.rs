@@ -18,6 +18,10 @@ const SMOOTH_BOOST: f64 = 1.4;
 const STABILIZED_BOOST: f64 = 1.9;
 /// The Chebyshev steps on a mass matrix that is not diagonal.
 const MASS_STEPS: usize = 2;
+/// The fewest that invert one accurately.
+const LEAST_ACCURATE_STEPS: usize = 3;
+/// Without a stabilisation, the eigenvalues of S over the mass matrix lie between about 0.15 and 1.
+const CENTRING: f64 = 1.75;
 /// This fraction of the diagonal keeps the pivots of Darcy's operator positive in spite of rounding.
 const LEAST_SHIFT: f64 = 1e-15;
 
@@ -30,6 +34,8 @@ pub(crate) struct SchurHint {
     pub least_eigenvalue: f64,
     /// Whether the viscosity varies so much that some eigenvalues lie far from what this hint predicts.
     pub has_high_contrast: bool,
+    /// Whether there is a C at all.
+    pub is_stabilized: bool,
     /// Whether C exceeds the mass matrix for the roughest pressures.
     pub stiffens_rough_pressures: bool,
     pub darcy: Option<Darcy>,
@@ -53,9 +59,18 @@ impl SchurHint {
         }))
     }
 
+    /// The factor on that which centres the pressure's eigenvalues on the velocity's, as suits a Krylov method.
+    pub(super) fn centring(&self) -> f64 {
+        if self.is_stabilized { 1.0 } else { CENTRING }
+    }
+
     fn mass_inverse(&self) -> PolynomialInverse {
         let boost = if self.stiffens_rough_pressures { STABILIZED_BOOST } else { SMOOTH_BOOST };
-        let polynomial = if self.least_eigenvalue < 1.0 {
+        let polynomial = if !self.is_stabilized {
+            // Without a C, the error of the polynomial shows in full, and the pressures are few beside the velocities.
+            let steps = self.least_eigenvalue.recip().sqrt().round() as usize;
+            Chebyshev::new(steps.max(LEAST_ACCURATE_STEPS), self.least_eigenvalue, 1.0)
+        } else if self.least_eigenvalue < 1.0 {
             Chebyshev::new(MASS_STEPS, self.least_eigenvalue, boost)
         } else {
             // The matrix is diagonal, so one Jacobi step inverts it.
@@ -75,7 +90,9 @@ pub(crate) enum Darcy {
         to_pressure: Matrix,
     },
     /// B k Bᵀ + C, factorised. It also knows the zigzags that B barely sees in cells of a very high aspect ratio.
-    Discrete(Ldlt),
+    Factorized(Ldlt),
+    /// The same, for multigrid.
+    Discrete(Hierarchy),
 }
 
 impl Darcy {
@@ -84,7 +101,7 @@ impl Darcy {
         let anchors: FxHashSet<usize> =
             free_levels.iter().filter_map(|level| level.first()).map(|&unknown| unknown as usize).collect();
         let shift = |row: usize, diagonal: f64| if anchors.contains(&row) { diagonal } else { LEAST_SHIFT * diagonal };
-        Ok(Darcy::Discrete(Ldlt::new(matrix, shift)?))
+        Ok(Darcy::Factorized(Ldlt::new(matrix, shift)?))
     }
 
     /// An operator that adds the inverse's image to its second argument, rather than overwriting it.
@@ -102,23 +119,26 @@ impl Darcy {
                     to_pressure.multiply_add(1.0, &potential, y);
                 }))
             }
-            Darcy::Discrete(factors) => {
-                let mut factors = factors.clone();
-                let mut pressure = Vec::new();
-                Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
-                    pressure.resize(r.len(), 0.0);
-                    factors.apply(r, &mut pressure);
-                    vector::add_scaled(y, 1.0, &pressure);
-                }))
-            }
+            Darcy::Discrete(levels) => Ok(adding(Multigrid::new(levels)?)),
+            Darcy::Factorized(factors) => Ok(adding(factors.clone())),
         }
     }
+}
+
+fn adding(mut inverse: impl Operator + 'static) -> Box<dyn Operator> {
+    let mut pressure = Vec::new();
+    Box::new(move |r: &[f64], y: &mut [f64]| {
+        pressure.resize(r.len(), 0.0);
+        inverse.apply(r, &mut pressure);
+        vector::add_scaled(y, 1.0, &pressure);
+    })
 }
 
 impl fmt::Debug for Darcy {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(match self {
             Darcy::Continuous { .. } => "Continuous",
+            Darcy::Factorized(_) => "Factorized",
             Darcy::Discrete(_) => "Discrete",
         })
     }

@@ -23,6 +23,8 @@ pub(crate) struct SaddleSystem {
     pub free_levels: Vec<Vec<u32>>,
     pub structure: Structure,
     pub coarsening: Coarsening,
+    /// Multigrid for A factorises a level with this many unknowns or fewer.
+    pub coarsest_unknowns: usize,
     /// Present exactly if the system comes from a mesh.
     pub schur_hint: Option<SchurHint>,
     pub layout: Option<ParallelLayout>,
@@ -42,6 +44,7 @@ impl SaddleSystem {
             free_levels: Vec::new(),
             structure: Structure::Symmetric,
             coarsening: Coarsening::default(),
+            coarsest_unknowns: COARSEST_UNKNOWNS,
             schur_hint: None,
             layout: None,
             built_levels: None,
@@ -65,14 +68,19 @@ impl SaddleSystem {
 
     /// The multigrid levels of a matrix like A.
     pub(super) fn levels_of(&self, matrix: &Matrix) -> Hierarchy {
-        Hierarchy::new(matrix, &self.coarsening, COARSEST_UNKNOWNS)
+        Hierarchy::new(matrix, &self.coarsening, self.coarsest_unknowns)
     }
 
-    /// B k Bᵀ + C, factorised, where `mobility` is k for each unknown of x.
-    pub fn discrete_darcy(&self, mobility: &[f64]) -> Result<Darcy> {
-        let mobility = Matrix::from_diagonal(mobility.len(), |unknown| mobility[unknown]);
+    /// B k Bᵀ + C, where `mobility` is k for each unknown of x.
+    pub fn darcy_matrix(&self, mobility: &[f64]) -> Matrix {
+        let mobility = Matrix::from_varying_diagonal(mobility);
         let diffusion = self.b.product(&mobility).product(&self.b_transposed);
-        Darcy::factorized(&Matrix::sum(&[(1.0, &diffusion), (1.0, &self.c)]), &self.free_levels)
+        Matrix::sum(&[(1.0, &diffusion), (1.0, &self.c)])
+    }
+
+    /// The same, factorised.
+    pub fn discrete_darcy(&self, mobility: &[f64]) -> Result<Darcy> {
+        Darcy::factorized(&self.darcy_matrix(mobility), &self.free_levels)
     }
 
     /// image ← K·u, where K is the whole matrix.

@@ -1,14 +1,13 @@
 //! What `auto` means for a system of which only the matrix is known.
 
 use super::a_approx::ApproximateA;
-use super::block::BlockInverses;
+use super::block::{BlockInverses, SaddlePreconditioner};
 use super::direct::{self, Factorization, IterativeRefinement};
 use super::gmres::Gmres;
 use super::krylov::Preconditioner;
 use super::system::SaddleSystem;
 use crate::Result;
 use crate::input::Choice;
-use crate::linalg::Operator;
 use crate::solver::method::{Iteration, Prepared, Progress, Setup, SolveContext};
 use crate::solver::system::{Structure, System};
 
@@ -41,7 +40,7 @@ fn hand_over_to_direct(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<d
 }
 
 struct GmresThenDirect {
-    preconditioner: Box<dyn Operator>,
+    preconditioner: SaddlePreconditioner,
     /// Once GMRES has failed, later solves use these factors at once.
     factorization: Option<Factorization>,
 }
@@ -53,7 +52,7 @@ impl Prepared<SaddleSystem> for GmresThenDirect {
             Some(factorization) => Box::new(IterativeRefinement::new(context.system, factorization)),
             None => Box::new(WithFallback {
                 system: context.system,
-                current: Box::new(Gmres::<f64>::new(context.system, &mut **preconditioner, context.weights)),
+                current: Box::new(Gmres::<f64>::new(context.system, preconditioner, context.weights)),
                 factorization: Some(factorization),
                 steps: 0,
                 last_gmres_step: IDLE_STEPS,

@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use crate::fem::{CellValues, Elements, Order};
-use crate::linalg::{Matrix, Repeat};
+use crate::linalg::{Matrix, Repeat, RowWriter};
 
 /// Cells whose differences are kept in memory at once.
 const CELLS_PER_BATCH: usize = 1 << 16;
@@ -38,6 +38,11 @@ impl Difference {
             *value *= factor;
         }
         self.explained *= factor;
+    }
+
+    /// Whether `next` has the same columns one degree of freedom further on.
+    fn continues_as(&self, next: &Self) -> bool {
+        self.entries.iter().map(|&(dof, _)| dof + 1).eq(next.entries.iter().map(|&(dof, _)| dof))
     }
 
     /// Whether `next` is the same one degree of freedom further on.
@@ -83,12 +88,30 @@ impl Penalty {
 
 fn to_matrix(rows: &[Difference], columns: usize) -> Matrix {
     Matrix::build(rows.len(), columns, |range, writer| {
-        for run in rows[range].chunk_by(Difference::repeats_as) {
-            writer.run(Repeat::DIAGONAL, run.len(), |row, writer| {
-                for &(dof, value) in &rows[row].entries {
-                    writer.push(dof as usize, value);
-                }
-            });
+        for line in rows[range].chunk_by(Difference::continues_as) {
+            let stencils = line.chunk_by(Difference::repeats_as);
+            if line.len() >= Repeat::WORTHWHILE && Repeat::WORTHWHILE * stencils.clone().count() > line.len() {
+                write_band(line, writer);
+                continue;
+            }
+            for stencil in stencils {
+                writer.run(Repeat::DIAGONAL, stencil.len(), |row, writer| {
+                    for &(dof, value) in &rows[row].entries {
+                        writer.push(dof as usize, value);
+                    }
+                });
+            }
         }
     })
+}
+
+fn write_band(line: &[Difference], writer: &mut RowWriter) {
+    writer.open_band(line.len());
+    writer.run(Repeat::DIAGONAL, line.len(), |_, writer| {
+        for (entry, &(dof, _)) in line[0].entries.iter().enumerate() {
+            for (value, row) in writer.entry_mut(dof as usize).iter_mut().zip(line) {
+                *value = row.entries[entry].1;
+            }
+        }
+    });
 }
