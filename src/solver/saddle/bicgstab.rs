@@ -7,6 +7,8 @@ use crate::solver::method::{Iteration, Progress};
 
 /// The cosine between the shadow residual and another vector below which the recurrence has broken down.
 const BREAKDOWN: f64 = 1e-13;
+/// The second half of a step is as long as if its direction had at least this cosine with the residual.
+const LEAST_COSINE: f64 = 0.7;
 
 pub(super) struct Bicgstab<'a> {
     system: &'a SaddleSystem,
@@ -75,6 +77,18 @@ impl<'a> Bicgstab<'a> {
         vector::add_scaled(&mut self.residual, -length, &self.image);
     }
 
+    /// The step along `image` that minimises the residual, unless the two are nearly orthogonal. So short a step would
+    /// cost BiCG's coefficients their digits and stall the run (Sleijpen and van der Vorst, 1995).
+    fn stabilising_length(&self) -> f64 {
+        let residual_norm = self.norm(&self.residual);
+        let image_norm = self.norm(&self.image);
+        if residual_norm == 0.0 || image_norm == 0.0 {
+            return 0.0;
+        }
+        let cosine = self.dot(&self.image, &self.residual) / (image_norm * residual_norm);
+        cosine.abs().max(LEAST_COSINE).copysign(cosine) * residual_norm / image_norm
+    }
+
     /// One step. `None` if the recurrence breaks down, which it does before `u` moves.
     fn try_step(&mut self, u: &mut [f64]) -> Option<()> {
         if self.last_rho.is_none() {
@@ -95,11 +109,11 @@ impl<'a> Bicgstab<'a> {
         let alpha = rho / self.dot_shadow(&self.image)?;
         self.advance(u, alpha);
 
-        // A step that minimises the residual.
+        // A step that lessens the residual.
         std::mem::swap(&mut self.image, &mut self.first_image);
         self.preconditioner.apply(&self.residual, &mut self.preconditioned);
         self.system.multiply(&self.preconditioned, &mut self.image);
-        let omega = self.dot(&self.image, &self.residual) / self.dot(&self.image, &self.image).max(f64::MIN_POSITIVE);
+        let omega = self.stabilising_length();
         self.advance(u, omega);
 
         vector::add_scaled(&mut self.direction, -omega, &self.first_image);
