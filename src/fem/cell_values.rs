@@ -256,6 +256,10 @@ impl<'a> CellValues<'a> {
         self.weights.extend(points.iter().map(|point| point.weight * scale));
     }
 
+    pub fn is_straight_simplex(&self) -> bool {
+        self.is_affine && self.shape.has_constant_gradients()
+    }
+
     pub fn is_on_facet(&self) -> bool {
         self.tabulation.facet_normal.is_some()
     }

@@ -1,5 +1,6 @@
 //! Sparse LDLᵀ with a fill-reducing order, by faer.
 
+use std::fmt;
 use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -38,6 +39,12 @@ impl Ldlt {
     fn from_factors(factors: Arc<LdltFactors>) -> Self {
         let scratch = MemBuffer::new(factors.symbolic.solve_in_place_scratch::<f64>(Matrix::MAX_COPIES, Par::Seq));
         Self { factors, scratch }
+    }
+}
+
+impl fmt::Debug for Ldlt {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("Ldlt")
     }
 }
 

@@ -38,6 +38,12 @@ pub(crate) struct Medium<'a> {
     pub is_stress_form: bool,
 }
 
+/// What the prescribed velocities carry through an exterior facet.
+pub(crate) struct FacetFlow {
+    pub flux: f64,
+    pub speed_times_area: f64,
+}
+
 impl Medium<'_> {
     /// With diffusion alone.
     pub fn new(diffusivity: Material) -> Self {
@@ -97,6 +103,16 @@ impl Discretization {
     /// Whether no node of an exterior facet can move.
     pub fn is_facet_fixed(&self, facet: usize) -> bool {
         self.surface.facets[facet].iter().all(|at| self.constraints().is_fixed(at.node))
+    }
+
+    pub fn prescribed_flow(&self, facet: usize) -> FacetFlow {
+        let mut flow = FacetFlow { flux: 0.0, speed_times_area: 0.0 };
+        for at in &self.surface.facets[facet] {
+            let velocity = self.constraints().inhomogeneity(at.node);
+            flow.flux += at.flux.dot(&velocity);
+            flow.speed_times_area += at.measure * velocity.norm();
+        }
+        flow
     }
 
     /// The exterior facets on which the stress decides what passes.

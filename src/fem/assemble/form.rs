@@ -74,8 +74,7 @@ impl Quadrature {
     }
 
     pub fn rule(self, cell: &CellValues) -> Rule {
-        let is_straight_simplex = cell.is_affine && cell.shape.has_constant_gradients();
-        let degree = self.polynomial_degree.filter(|_| is_straight_simplex).unwrap_or(self.general_degree);
+        let degree = self.polynomial_degree.filter(|_| cell.is_straight_simplex()).unwrap_or(self.general_degree);
         Rule::Cell { degree }
     }
 }

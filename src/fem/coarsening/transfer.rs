@@ -18,8 +18,9 @@ impl NodeTransfer {
         }
         let fine_dofs = DofMap::new(fine);
         let coarse_dofs = DofMap::new(coarse);
-        let to_fine_nodes = self.prolongation.with_copies(fine.components).product(&coarse_dofs.expansion());
-        let prolongation = fine_dofs.expansion_to_primaries().transpose().product(&to_fine_nodes);
+        let between_nodes = self.prolongation.with_copies(fine.components);
+        let to_fine_dofs = fine_dofs.expansion_to_primaries().transpose();
+        let prolongation = to_fine_dofs.triple_product(between_nodes, &coarse_dofs.expansion());
 
         let mut injection = Vec::new();
         for axis in 0..fine.components {

@@ -64,7 +64,8 @@ impl Reduction {
             Self::Constrained { expansion, .. } if loses_dear_copies(&matrix, expansion) => {
                 through_moving_nodes(matrix, expansion)
             }
-            Self::Identity | Self::Constrained { .. } => self.rows(self.columns(matrix)),
+            Self::Constrained { expansion, transpose } => transpose.triple_product(matrix, expansion),
+            Self::Identity => matrix,
         }
     }
 
@@ -113,7 +114,6 @@ fn through_moving_nodes(matrix: Matrix, expansion: &Matrix) -> Matrix {
         }
     });
     let selection = selection.with_copies(components);
-    let of_moving = selection.product(&matrix).product(&selection.transpose());
-    drop(matrix);
+    let of_moving = selection.triple_product(matrix, &selection.transpose());
     of_moving.congruent(&selection.product(expansion).with_longest_runs())
 }

@@ -82,7 +82,7 @@ impl Matrix {
     /// M's block once for all copies.
     pub fn congruent(&self, right: &Matrix) -> Matrix {
         let transpose = right.transpose();
-        let mut whole = transpose.product(&self.product(right));
+        let mut whole = transpose.triple_product(self.clone(), right);
         let images = Mutex::default();
         whole.factors = Some(Arc::new(Factors { transpose, middle: self.clone(), right: right.clone(), images }));
         whole

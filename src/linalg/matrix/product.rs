@@ -56,6 +56,38 @@ impl Matrix {
         })
     }
 
+    /// self · middle · right, where most rows of `self` have a single entry. Unless `middle` has runs to keep, that
+    /// takes one pass and no matrix in between.
+    pub fn triple_product(&self, middle: Matrix, right: &Matrix) -> Matrix {
+        let copies = middle.copies();
+        if copies > 1 && self.copies() == copies && right.copies() == copies {
+            return self
+                .with_copies(1)
+                .triple_product(middle.with_copies(1), &right.with_copies(1))
+                .with_copies(copies);
+        }
+        if !middle.block.chunks.iter().all(|chunk| chunk.is_plain()) {
+            let partial = middle.product(right);
+            drop(middle);
+            return self.product(&partial);
+        }
+
+        let lookup = Lookup::new(&middle, right);
+        Matrix::from_rows(self.rows(), right.cols(), |row, writer| {
+            let entries = self.row(row).entries();
+            if let (1, Some((inner, 1.0))) = (entries.len(), entries.clone().next()) {
+                return lookup.write_row(middle.row(inner), writer);
+            }
+            for (inner, factor) in entries {
+                for (next, weight) in middle.row(inner).entries() {
+                    for (col, value) in right.row(next).entries() {
+                        writer.add(col, factor * weight * value);
+                    }
+                }
+            }
+        })
+    }
+
     /// The product's run from the row `first` to `end` at most, if it has one whose period is `left_periods` of this
     /// matrix's.
     #[inline(always)]

@@ -66,6 +66,8 @@ fn plain_matrices_have_paths_of_their_own() {
     let selection = Matrix::from_diagonal(8500, |i| (i / 7 % 3) as f64);
     for right in [random_plain(8500, 700, 2, 2), random(8500, 8400, 3), selection] {
         assert_same(&a.product(&right), &(&plain_a * &right.to_csr()));
+        let left = Matrix::sum(&[(1.0, &Matrix::identity(9001)), (1.0, &random_plain(9001, 9001, 1, 7))]);
+        assert_same(&left.triple_product(a.clone(), &right), &(&left.to_csr() * &plain_a * &right.to_csr()));
     }
 }
 

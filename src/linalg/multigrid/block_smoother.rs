@@ -3,7 +3,6 @@
 //! A pointwise step barely changes an error that is smooth across the thin direction of a cell, however rough it is
 //! along the cell. Solving for whole lines or planes of close nodes at once removes that error too.
 
-use std::fmt;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -34,7 +33,7 @@ pub(crate) struct Blocks {
 }
 
 /// Cloning shares the factors.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct BlockSmoother {
     inverse: BlockInverse,
     steps: Chebyshev,
@@ -67,21 +66,15 @@ impl BlockSmoother {
     }
 }
 
-impl fmt::Debug for BlockSmoother {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("BlockSmoother")
-    }
-}
-
 /// The inverse of a matrix's block diagonal.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct BlockInverse {
     groups: Vec<Group>,
     places: Arc<[Place]>,
 }
 
 /// Some whole blocks.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct Group {
     unknowns: Vec<u32>,
     factors: Ldlt,
@@ -90,7 +83,7 @@ struct Group {
 }
 
 /// Where an unknown stands among the groups.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Place {
     group: u32,
     index: u32,

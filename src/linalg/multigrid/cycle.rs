@@ -8,8 +8,6 @@ use crate::linalg::ldlt::Ldlt;
 use crate::linalg::matrix::Matrix;
 use crate::linalg::operator::Operator;
 
-/// Makes a singular coarsest matrix definite. Any less would blow rounding errors up along its null space.
-const COARSEST_SHIFT: f64 = 1e-8;
 /// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
 const LEAST_ROUGH_EIGENVALUE: f64 = 0.15;
 /// With this many entries a level no longer runs from the cache, and a second smoothing step there costs
@@ -57,7 +55,7 @@ impl Multigrid {
         for level in levels.iter().skip(vectors.len()) {
             vectors.push(LevelVectors::new(level));
         }
-        let coarsest = Ldlt::semidefinite(hierarchy.coarsest(), COARSEST_SHIFT)?;
+        let coarsest = hierarchy.coarsest_factors()?;
         Ok(Self { levels, vectors, coarsest })
     }
 

@@ -4,7 +4,12 @@ use super::block_smoother::{BlockSmoother, Blocks};
 use super::interpolation::smoothed_aggregation;
 use super::near_null_space::NearNullSpace;
 use super::transfer::Transfer;
+use crate::Result;
+use crate::linalg::ldlt::Ldlt;
 use crate::linalg::matrix::Matrix;
+
+/// Makes a singular coarsest matrix definite. Any less would blow rounding errors up along its null space.
+const COARSEST_SHIFT: f64 = 1e-8;
 
 /// What the caller knows about coarser levels, for one copy of the matrix's block. The default is nothing.
 #[derive(Clone, Debug, Default)]
@@ -23,7 +28,9 @@ pub(crate) struct Hierarchy {
     pub matrices: Vec<Matrix>,
     pub transfers: Vec<Transfer>,
     /// For the finest level, in place of the pointwise one.
-    pub block_smoother: Option<BlockSmoother>,
+    pub(super) block_smoother: Option<BlockSmoother>,
+    /// Of the coarsest matrix, if several cycles are to share them.
+    factors: Option<Ldlt>,
 }
 
 impl Hierarchy {
@@ -49,7 +56,7 @@ impl Hierarchy {
 
     /// The levels that these transfers lead to, and no others.
     pub fn with_transfers(a: &Matrix, transfers: &[Transfer]) -> Self {
-        let mut hierarchy = Self { matrices: vec![a.clone()], transfers: Vec::new(), block_smoother: None };
+        let mut hierarchy = Self::from_levels(vec![a.clone()], Vec::new());
         for transfer in transfers {
             hierarchy.push(transfer.clone());
         }
@@ -66,7 +73,20 @@ impl Hierarchy {
         Self::with_transfers(a, &transfers)
     }
 
-    pub(super) fn coarsest(&self) -> &Matrix {
+    pub fn from_levels(matrices: Vec<Matrix>, transfers: Vec<Transfer>) -> Self {
+        Self { matrices, transfers, block_smoother: None, factors: None }
+    }
+
+    /// For levels that will not change, and that more than one cycle will use.
+    pub fn factorised(self) -> Result<Self> {
+        Ok(Self { factors: Some(self.coarsest_factors()?), ..self })
+    }
+
+    pub(super) fn coarsest_factors(&self) -> Result<Ldlt> {
+        self.factors.clone().map_or_else(|| Ldlt::semidefinite(self.coarsest(), COARSEST_SHIFT), Ok)
+    }
+
+    fn coarsest(&self) -> &Matrix {
         &self.matrices[self.transfers.len()]
     }
 

@@ -160,7 +160,7 @@ fn mobility_of_nodes(stokes: &Stokes, system: &mut SaddleSystem) -> Result<Vec<f
     let mut load = stokes.velocities.load(force.collect());
 
     let mut response = vec![0.0; load.len()];
-    let mut cycle = Multigrid::new(&system.build_a_levels())?;
+    let mut cycle = Multigrid::new(&system.build_a_levels()?)?;
     let mut solver = ConjugateGradient::new(load.len());
     solver.improve(&mut system.a.clone(), &mut cycle, &mut load, &mut response, PROBING_STEPS, 0.0);
 

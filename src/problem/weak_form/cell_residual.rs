@@ -20,6 +20,8 @@ pub(super) struct Contributions {
 pub(crate) struct CellResidual<'a> {
     residual: &'a Residual<'a>,
     state: State<'a>,
+    /// That of the rule on a straight simplex.
+    simplex_degree: usize,
     pub cell: CellValues<'a>,
     /// At each quadrature point.
     states: Vec<PointState>,
@@ -30,9 +32,11 @@ pub(crate) struct CellResidual<'a> {
 
 impl<'a> CellResidual<'a> {
     pub fn new(residual: &'a Residual<'a>, state: State<'a>) -> Self {
+        let is_quadratic = residual.is_quadratic_on_simplices() && !state.elements.coordinates.is_revolved();
         Self {
             residual,
             state,
+            simplex_degree: if is_quadratic { 2 } else { state.elements.degree() },
             cell: CellValues::new(state.elements.highest()),
             states: Vec::new(),
             integrands: Vec::new(),
@@ -43,7 +47,8 @@ impl<'a> CellResidual<'a> {
 
     /// Moves to a facet, so that the stress can be read at its quadrature points.
     pub fn visit_facet(&mut self, facet: Facet) -> Result<()> {
-        self.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: self.state.elements.degree() })
+        self.cell.move_to(facet.cell as usize);
+        self.evaluate(Rule::Facet { side: facet.side, degree: self.state.elements.degree() })
     }
 
     /// The sum of all that multiplies ∇v.
@@ -56,11 +61,13 @@ impl<'a> CellResidual<'a> {
     }
 
     pub(super) fn visit_cell(&mut self, index: usize) -> Result<()> {
-        self.visit(index, Rule::Cell { degree: self.state.elements.degree() })
+        self.cell.move_to(index);
+        let degree = if self.cell.is_straight_simplex() { self.simplex_degree } else { self.state.elements.degree() };
+        self.evaluate(Rule::Cell { degree })
     }
 
-    fn visit(&mut self, index: usize, rule: Rule) -> Result<()> {
-        self.cell.visit(index, rule);
+    fn evaluate(&mut self, rule: Rule) -> Result<()> {
+        self.cell.evaluate(rule);
         self.state.interpolate(&self.cell, &mut self.states);
         self.integrands.clear();
         self.integrands.resize(self.states.len(), Integrand::default());

@@ -7,6 +7,7 @@ use super::jacobian::JacobianBlocks;
 use super::state::PointState;
 use crate::Result;
 use crate::fem::{Basis, Coefficient, Elements, Order, Sample};
+use crate::mesh::Point;
 
 /// An integrand that departs from proportion to the state by less than this fraction does so by rounding.
 const ROUNDING: f64 = 1e-12;
@@ -32,6 +33,8 @@ pub(super) struct Kernel<'a> {
     pub coefficients: Vec<&'a dyn Coefficient>,
     pub integrand: Box<KernelIntegrand<'a>>,
     pub dependence: Dependence,
+    /// Whether it neither reads u nor multiplies v, but only their gradients.
+    is_of_gradients: bool,
 }
 
 type KernelIntegrand<'a> = dyn Fn(&PointState, &[Sample]) -> Integrand + Sync + 'a;
@@ -60,13 +63,26 @@ type LoadIntegrand<'a> = dyn Fn(&Basis, &[Sample]) -> f64 + Sync + 'a;
 type LoadAssembly<'a> = dyn Fn(&Elements, Order, &mut [f64]) -> Result<()> + Sync + 'a;
 
 impl<'a> Residual<'a> {
+    /// Whether all integrands are quadratic at most on a straight simplex, even with quadratic elements.
+    pub(super) fn is_quadratic_on_simplices(&self) -> bool {
+        let are_constant =
+            |coefficients: &[&dyn Coefficient]| coefficients.iter().all(|each| each.is_constant_in_cells());
+        let is_plain = |kernel: &Kernel| {
+            kernel.dependence == Dependence::Linear && kernel.is_of_gradients && are_constant(&kernel.coefficients)
+        };
+        self.kernels.iter().all(is_plain) && self.loads.iter().all(|load| are_constant(&load.coefficients))
+    }
+
     /// Adds ∫ integrand(state, coefficients) to the left-hand side. It must vanish where the state does.
     pub fn add<const K: usize>(
         &mut self,
         coefficients: [&'a dyn Coefficient; K],
         integrand: impl Fn(&PointState, [Sample; K]) -> Integrand + Sync + 'a,
     ) {
+        let without_u = PointState { u: Point::repeat(f64::NAN), ..PointState::generic(1.0) };
+        let probed = integrand(&without_u, Sample::generic());
         self.kernels.push(Kernel {
+            is_of_gradients: probed.times_v == Point::zeros() && probed.entries().all(f64::is_finite),
             coefficients: coefficients.to_vec(),
             dependence: Dependence::of(|at| integrand(at, Sample::generic())),
             integrand: Box::new(move |at, samples| integrand(at, to_array(samples))),

@@ -42,7 +42,7 @@ impl<'a> TruncatedSolver<'a> {
     /// The same, where the matrices below each of the `transfers` are known.
     pub fn with_levels(a: &Matrix, transfers: &'a [Transfer], coarse_matrices: &[Matrix]) -> Self {
         let matrices = std::iter::once(a).chain(coarse_matrices).cloned().collect();
-        let whole = TruncatedLevels::whole(Hierarchy { matrices, transfers: transfers.to_vec(), block_smoother: None });
+        let whole = TruncatedLevels::whole(Hierarchy::from_levels(matrices, transfers.to_vec()));
         Self { truncated: Some(whole), ..Self::new(a, transfers) }
     }
 

@@ -3,8 +3,6 @@
 //! On scales below the width of the domain S is close to the pressure's mass matrix over the viscosity. Along a
 //! narrow channel it is Darcy's operator instead, and there the two inverses add up.
 
-use std::fmt;
-
 use rustc_hash::FxHashSet;
 
 use crate::Result;
@@ -81,7 +79,7 @@ impl SchurHint {
 }
 
 /// −div(k ∇p), where k is the flow that a unit pressure gradient drives.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) enum Darcy {
     /// On a continuous space, for multigrid.
     Continuous {
@@ -132,14 +130,4 @@ fn adding(mut inverse: impl Operator + 'static) -> Box<dyn Operator> {
         inverse.apply(r, &mut pressure);
         vector::add_scaled(y, 1.0, &pressure);
     })
-}
-
-impl fmt::Debug for Darcy {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(match self {
-            Darcy::Continuous { .. } => "Continuous",
-            Darcy::Factorized(_) => "Factorized",
-            Darcy::Discrete(_) => "Discrete",
-        })
-    }
 }

@@ -52,10 +52,10 @@ impl SaddleSystem {
     }
 
     /// The multigrid levels of A, for an assembler that needs them too. The solver does not build them again.
-    pub fn build_a_levels(&mut self) -> Hierarchy {
-        let levels = self.a_levels();
+    pub fn build_a_levels(&mut self) -> Result<Hierarchy> {
+        let levels = self.a_levels().factorised()?;
         self.built_levels = Some(levels.clone());
-        levels
+        Ok(levels)
     }
 
     /// The multigrid levels of A: the assembler's, or else new ones.

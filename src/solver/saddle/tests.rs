@@ -162,7 +162,7 @@ fn levels_are_built_once_and_only_serve_their_own_matrix() {
         })
     };
     let mut system = SaddleSystem::new(laplacian(1.0), Matrix::identity(600), Matrix::identity(600), Vec::new());
-    let built = system.build_a_levels();
+    let built = system.build_a_levels().unwrap();
     assert!(system.a_levels().matrices[1].is_clone_of(&built.matrices[1]));
 
     system.a = laplacian(4.0);

@@ -1,7 +1,9 @@
 //! Checks that what flows into a closed part flows out again.
 
+use rayon::prelude::*;
+
 use crate::input::show_number;
-use crate::problem::discretization::Discretization;
+use crate::problem::discretization::{Discretization, FacetFlow};
 use crate::{Error, Result};
 
 /// An imbalance of this fraction of all that flows in and out is put down to approximation.
@@ -32,20 +34,19 @@ pub(super) struct Production {
 
 impl FluxBudget {
     pub fn of_parts(base: &Discretization) -> Result<Vec<Self>> {
-        let velocity = |node: u32| base.constraints().inhomogeneity(node);
+        let facets: Vec<usize> = base.owned_facets().collect();
+        let flows: Vec<FacetFlow> = facets.par_iter().map(|&facet| base.prescribed_flow(facet)).collect();
         let mut budgets = vec![Self::default(); base.parts.count];
-        for facet in base.owned_facets() {
-            let discrete = base.surface.flux(facet, velocity);
+        for (facet, FacetFlow { flux: discrete, speed_times_area }) in facets.into_iter().zip(flows) {
             let asked = base.applied.effects.facets[facet].flux;
             let prescribed = asked.map_or(discrete, |flux| flux.net);
-            let speeds = base.surface.facets[facet].iter().map(|at| at.measure * velocity(at.node).norm());
 
             let budget = &mut budgets[base.part_of_facet(facet)];
             budget.prescribed += prescribed;
             budget.discrete += discrete;
             budget.uncertainty += asked.map_or(0.0, |flux| (flux.net - flux.at_nodes).abs());
             budget.gross += prescribed.abs();
-            budget.speed_times_area += speeds.sum::<f64>();
+            budget.speed_times_area += speed_times_area;
         }
 
         for budget in &mut budgets {

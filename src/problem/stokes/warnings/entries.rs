@@ -24,7 +24,11 @@ pub(super) fn closed_opening(base: &Discretization, entry: &BoundaryEntry) -> Re
 
 /// For an entry whose neighbours overrule so many of its nodes that its flux changes.
 pub(super) fn lost_flux(base: &Discretization, entry: &BoundaryEntry) -> Result<Option<String>> {
-    let velocity = |node: u32| base.constraints().inhomogeneity(node);
+    let has_flux = |facet: usize| base.applied.effects.facets[facet].flux.is_some_and(|flux| flux.net != 0.0);
+    if !base.communicator().any(owned_facets(base, entry).any(has_flux))? {
+        return Ok(None);
+    }
+
     let mut asked = 0.0;
     let mut carried = 0.0;
     let mut gross = 0.0;
@@ -34,11 +38,11 @@ pub(super) fn lost_flux(base: &Discretization, entry: &BoundaryEntry) -> Result<
         if flux.is_impermeable || !base.is_facet_fixed(facet) {
             continue;
         }
+        let flow = base.prescribed_flow(facet);
         asked += flux.at_nodes;
-        carried += base.surface.flux(facet, velocity);
+        carried += flow.flux;
         gross += flux.net.abs();
-        speed_times_area +=
-            base.surface.facets[facet].iter().map(|at| at.measure * velocity(at.node).norm()).sum::<f64>();
+        speed_times_area += flow.speed_times_area;
     }
     let [asked, carried, gross, speed_times_area] =
         base.communicator().sums([asked, carried, gross, speed_times_area])?;
