@@ -15,7 +15,7 @@ mod space;
 pub(crate) use assemble::{Form, Sample, sample_coefficients};
 pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
-pub(crate) use coarsening::{Unknowns, coarsening, has_stretched_simplices, near_null_space, rigid_motions};
+pub(crate) use coarsening::{Unknowns, coarsening, has_stretched_tetrahedra, near_null_space, rigid_motions};
 pub(crate) use coefficient::{
     Coefficient, Function, Heights, InverseRadius, Material, MaterialSum, PerCell, cell_heights,
 };

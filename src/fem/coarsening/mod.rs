@@ -9,4 +9,4 @@ mod transfer;
 
 pub(crate) use levels::coarsening;
 pub(crate) use near_null_space::{Unknowns, near_null_space, rigid_motions};
-pub(crate) use nested::has_stretched_simplices;
+pub(crate) use nested::has_stretched_tetrahedra;

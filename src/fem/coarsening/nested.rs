@@ -13,7 +13,7 @@ const STRETCHED: f64 = 5.0;
 /// Up to one cell in this many may be stretched without harm.
 const CELLS_PER_STRAY: usize = 200;
 const BLOCK_STEPS: usize = 2;
-const BLOCK_STEPS_ON_SIMPLICES: usize = 4;
+const BLOCK_STEPS_ON_TETRAHEDRA: usize = 4;
 
 pub(super) struct NestedLevels {
     pub transfers: Vec<NodeTransfer>,
@@ -39,13 +39,13 @@ pub(super) fn levels(elements: &Elements, order: Order) -> NestedLevels {
         node_count -= parents.len();
         transfers.push(transfer(node_count, parents));
     }
-    let steps = || if has_stretched_simplices(elements) { BLOCK_STEPS_ON_SIMPLICES } else { BLOCK_STEPS };
+    let steps = || if has_stretched_tetrahedra(elements) { BLOCK_STEPS_ON_TETRAHEDRA } else { BLOCK_STEPS };
     NestedLevels { block_steps: (is_stretched && !transfers.is_empty()).then(steps), transfers }
 }
 
 /// Their diagonals lock many functions that vary along the cells, which makes them hard on any preconditioner.
-pub(crate) fn has_stretched_simplices(elements: &Elements) -> bool {
-    has_many_stretched_cells(&elements.mesh.vertices, Shape::has_constant_gradients)
+pub(crate) fn has_stretched_tetrahedra(elements: &Elements) -> bool {
+    has_many_stretched_cells(&elements.mesh.vertices, |shape| shape == Shape::Tet)
 }
 
 /// The coarse nodes keep their numbers. Each new node follows them, and takes the mean of its `parents`.

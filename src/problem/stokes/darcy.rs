@@ -145,7 +145,7 @@ fn wants_factorisation(stokes: &Stokes, system: &SaddleSystem) -> Result<bool> {
     }
     let has_zigzags = match elements.quadratic {
         None => is_narrow(&stokes.base)?,
-        Some(_) => system.coarsening.blocks.is_some() && fem::has_stretched_simplices(elements),
+        Some(_) => system.coarsening.blocks.is_some() && fem::has_stretched_tetrahedra(elements),
     };
     Ok(has_zigzags && stokes.greatest_aspect_ratio()? > VERY_STRETCHED)
 }
