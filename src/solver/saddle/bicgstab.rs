@@ -9,6 +9,8 @@ use crate::solver::method::{Iteration, Progress};
 const BREAKDOWN: f64 = 1e-13;
 /// The second half of a step is as long as if its direction had at least this cosine with the residual.
 const LEAST_COSINE: f64 = 0.7;
+/// That can double the steps of a run that is in no trouble, so it begins only after this many.
+const UNGUARDED_STEPS: usize = 50;
 
 pub(super) struct Bicgstab<'a> {
     system: &'a SaddleSystem,
@@ -17,6 +19,7 @@ pub(super) struct Bicgstab<'a> {
     /// ρ of the last step, times ω/α. `None` at a restart.
     last_rho: Option<f64>,
     has_broken_down: bool,
+    steps: usize,
     noise: Vec<f64>,
     /// Of unit length. It is the first residual, or after a breakdown noise, which nothing is orthogonal to.
     shadow: Vec<f64>,
@@ -38,6 +41,7 @@ impl<'a> Bicgstab<'a> {
             weights,
             last_rho: None,
             has_broken_down: false,
+            steps: 0,
             noise: lanczos::noise(size, |i| weights[i].recip()),
             shadow: vec![0.0; size],
             residual: vec![0.0; size],
@@ -86,7 +90,8 @@ impl<'a> Bicgstab<'a> {
             return 0.0;
         }
         let cosine = self.dot(&self.image, &self.residual) / (image_norm * residual_norm);
-        cosine.abs().max(LEAST_COSINE).copysign(cosine) * residual_norm / image_norm
+        let least = if self.steps > UNGUARDED_STEPS { LEAST_COSINE } else { 0.0 };
+        cosine.abs().max(least).copysign(cosine) * residual_norm / image_norm
     }
 
     /// One step. `None` if the recurrence breaks down, which it does before `u` moves.
@@ -124,6 +129,7 @@ impl<'a> Bicgstab<'a> {
 
 impl Iteration for Bicgstab<'_> {
     fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
+        self.steps += 1;
         // After a breakdown the step is tried once more, with noise for the shadow residual.
         for _ in 0..2 {
             if self.try_step(u).is_some() {
