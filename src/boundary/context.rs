@@ -18,6 +18,8 @@ pub(crate) struct Context<'a> {
     /// The body force's components, or none.
     pub force: &'a [Field],
     pub is_stress_form: bool,
+    /// Whether to find by how much the elements miss the prescribed values.
+    pub measures_interpolation: bool,
 }
 
 impl<'a> Context<'a> {

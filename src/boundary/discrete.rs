@@ -15,6 +15,7 @@ use super::selection::BoundaryEntry;
 use crate::Result;
 use crate::fem::{Constraints, Order, Space};
 use crate::linalg::Matrix;
+use crate::mesh::PeriodicVertices;
 
 /// The boundary conditions, discretised on the space of the highest order.
 #[derive(Debug)]
@@ -63,6 +64,12 @@ impl DiscreteConditions {
             return Constraints::none(space.len(), 1);
         }
         periodic::constraints(&self.effects.pairings, space, 1).constraints
+    }
+
+    /// What local refinement must keep alike. `space` is the linear one.
+    pub fn periodic_vertices(&self, space: Space) -> Vec<PeriodicVertices> {
+        let pairings = self.effects.pairings.iter();
+        pairings.map(|pairing| PeriodicVertices { pairs: pairing.node_pairs(space), motion: pairing.motion }).collect()
     }
 
     /// Adds the facet loads to a load on all nodes.

@@ -10,6 +10,8 @@ pub(crate) struct FacetEffect {
     pub resistance: Tensor,
     /// The mean over the facet.
     pub load: Vector,
+    /// The integral of the prescribed values less their interpolant. Zero unless the run is adaptive.
+    pub interpolation_error: Vector,
     /// Whether it has a developed flow.
     pub is_inlet: bool,
     pub is_periodic: bool,

@@ -11,7 +11,7 @@ use super::{catalogue, report, templates};
 use crate::boundary::Registry;
 use crate::output::ResultFolder;
 use crate::parallel::Communicator;
-use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher};
+use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher, WrittenMesh};
 use crate::solver::Methods;
 use crate::{Error, Result};
 
@@ -69,16 +69,14 @@ impl Invocation<'_> {
         let is_first_rank = self.communicator.rank() == 0;
         let folder = if is_first_rank { Some(ResultFolder::create(&path)?) } else { None };
 
-        let mut solution = run::solve_steady(&model, system, self.console)?;
-        // Its memory is free for the writing.
-        drop(model);
+        let mut solution = run::solve(model, system, &self.conditions, self.console)?;
 
         self.console.stage("writing");
         if let Some(summary) = solution.publish_together(folder)? {
             self.console.remarks(&summary.overview);
             self.console.show(&summary, || report::run(&solution, &summary, &path))?;
         }
-        solution.failure.map_or(Ok(()), Err)
+        solution.failure.or(solution.shortfall).map_or(Ok(()), Err)
     }
 
     fn check(&self, case: &Path) -> Result<()> {
@@ -92,7 +90,7 @@ impl Invocation<'_> {
     }
 
     fn compare(&self, case: &Path, methods: &[String]) -> Result<()> {
-        let model = self.model(case)?;
+        let model = self.last_model(case)?;
         let system = model.system()?;
         let path = self.result_path(&[&model.case.name, "compare"]);
         let folder = ResultFolder::create(&path)?;
@@ -132,19 +130,23 @@ impl Invocation<'_> {
             self.console.warning(&warning);
         }
         self.console.show(&study, || report::study(&study, &path))?;
-        study.failure.map_or(Ok(()), Err)
+        study.failure.or(study.shortfall).map_or(Ok(()), Err)
     }
 
     fn mesh(&self, case: &Path, file: &Path) -> Result<()> {
         let simulation = self.simulation(case);
-        let [nodes, cells] = run::write_mesh(&simulation.case()?, simulation.registry(), file)?;
+        let WrittenMesh { nodes, cells, warnings } =
+            run::write_mesh(&simulation.case()?, simulation.registry(), file, self.console)?;
+        for warning in &warnings {
+            self.console.warning(warning);
+        }
 
         let report = || format!("wrote {nodes} nodes and {cells} cells to {}\n", file.display());
         self.console.show(&json!({ "nodes": nodes, "cells": cells }), report)
     }
 
     fn export(&self, case: &Path, folder: &Path) -> Result<()> {
-        let model = self.model(case)?;
+        let model = self.last_model(case)?;
         let files = run::export(&model, folder)?;
 
         self.console.remarks(&model.overview);
@@ -164,6 +166,10 @@ impl Invocation<'_> {
 
     fn model(&self, case: &Path) -> Result<Model> {
         Model::new(self.simulation(case).case()?, &self.conditions, self.communicator, self.console)
+    }
+
+    fn last_model(&self, case: &Path) -> Result<Model> {
+        run::last_model(self.model(case)?, &self.conditions, self.console)
     }
 
     /// `--out`, or else these folders within `output`.

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -24,6 +25,8 @@ pub(super) struct Console {
     is_quiet: bool,
     shows_progress: bool,
     bar: ProgressBar,
+    /// The number of an adaptive run's mesh, or zero.
+    cycle: AtomicUsize,
     /// The real standard output, where it has been set aside for the JSON document.
     json_stream: Option<File>,
 }
@@ -37,7 +40,7 @@ impl Console {
 
         let shows_progress = !is_quiet && io::stderr().is_terminal();
         let json_stream = if is_json { json_stream::reserve_if_needed() } else { None };
-        Self { is_json, is_quiet, shows_progress, bar, json_stream }
+        Self { is_json, is_quiet, shows_progress, bar, cycle: AtomicUsize::new(0), json_stream }
     }
 
     /// Prints `value` as JSON or else, unless quiet, the text of the `report`.
@@ -118,9 +121,16 @@ impl Drop for Console {
 }
 
 impl Watcher for Console {
+    fn cycle(&self, number: usize) {
+        self.cycle.store(number, Ordering::Relaxed);
+    }
+
     fn stage(&self, name: &str) {
         self.reveal_bar();
-        self.bar.set_prefix(name.to_owned());
+        self.bar.set_prefix(match self.cycle.load(Ordering::Relaxed) {
+            0 => name.to_owned(),
+            number => format!("mesh {number}: {name}"),
+        });
         self.bar.set_message("");
         self.bar.set_position(0);
     }

@@ -1,5 +1,6 @@
 //! The command line: arguments, progress, reports and the exit status. No other code prints.
 
+mod accuracy;
 mod arguments;
 mod catalogue;
 mod commands;
@@ -7,6 +8,7 @@ mod console;
 mod json_stream;
 mod out_of_memory;
 mod report;
+mod shell;
 mod table;
 mod templates;
 

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value as Json};
 
+use super::accuracy::add_accuracy;
+use super::shell::shell_quoted;
 use super::table::TextTable;
 use crate::input::show_number;
 use crate::machine::show_bytes;
@@ -24,6 +26,7 @@ pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> Stri
 
     let mut table = TextTable::default();
     add_solver(&mut table, summary);
+    add_accuracy(&mut table, summary);
     add_errors(&mut table, findings);
     add_contact(&mut table, findings);
     add_wall_loads(&mut table, findings, noise);
@@ -114,9 +117,9 @@ fn add_costs(table: &mut TextTable, summary: &Summary) {
 
 fn how_to_view(solution: &Solution, folder: &Path) -> String {
     if solution.is_in_pieces() {
-        format!("run: paraview {}", shell_quoted(&folder.join(INDEX_FILE)))
+        format!("run: paraview {}", shell_quoted(folder.join(INDEX_FILE).display()))
     } else {
-        format!("open preview.png there, or run: paraview --script={}", shell_quoted(&folder.join("view.py")))
+        format!("open preview.png there, or run: paraview --script={}", shell_quoted(folder.join("view.py").display()))
     }
 }
 
@@ -195,7 +198,7 @@ fn study_row(study: &Study, quantity: &str, values: &[f64]) -> Vec<String> {
 pub(super) fn init(files: &[PathBuf]) -> String {
     let mut text = format!("wrote {}\n", with_commas(files.iter().map(|file| file.display().to_string())));
     if let Some(case) = files.first() {
-        text += &format!("Solve it with: saddlefem run {}\n", shell_quoted(case));
+        text += &format!("Solve it with: saddlefem run {}\n", shell_quoted(case.display()));
     }
     text
 }
@@ -244,11 +247,4 @@ fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
 
 fn with_commas(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
-}
-
-/// A path as a shell would need it.
-fn shell_quoted(path: &Path) -> String {
-    let text = path.display().to_string();
-    let is_plain = text.chars().all(|character| character.is_alphanumeric() || "/\\._-:".contains(character));
-    if is_plain { text } else { format!("'{}'", text.replace('\'', "'\\''")) }
 }

@@ -1,5 +1,6 @@
 //! The top of a case: which tables it has, and which of them go together.
 
+use super::adapt::{self, AdaptSpec};
 use super::boundary::BoundarySpec;
 use super::checked::Checked;
 use super::document::Document;
@@ -23,6 +24,7 @@ const CASE_KEYS: &[Key] = &[
     Key::optional("lcp", Kind::table(system::LCP), "a linear complementarity problem with no mesh"),
     Key::optional("boundary", Kind::tables(TableKeys::open("[[boundary]]")), "boundary conditions"),
     Key::with_default("solver", Kind::table(TableKeys::open("[solver]")), "{}", "the method and when it stops"),
+    Key::optional("adapt", Kind::table(adapt::ADAPT), "refines the mesh until the answer is as accurate as asked"),
     Key::with_default("exact", Kind::table(report::EXACT), "{}", "a known solution to measure errors against"),
     Key::optional("probe", Kind::tables(report::PROBE), "points at which to report the solution"),
     Key::optional("line", Kind::tables(report::LINE), "lines along which to write the solution"),
@@ -63,6 +65,7 @@ pub(crate) struct Case {
     pub solver: RawTable,
     /// The methods that `solver` may name.
     pub methods: Methods,
+    pub adapt: Option<AdaptSpec>,
     pub exact: ExactSpec,
     pub probes: Vec<ProbeSpec>,
     pub lines: Vec<LineSpec>,
@@ -110,6 +113,7 @@ impl Case {
             boundaries: case.raw_tables("boundary").map(BoundarySpec::read).collect::<Result<_>>()?,
             solver: case.need("solver", Settings::raw_table)?.clone(),
             methods: Methods::default(),
+            adapt: case.section("adapt").ok().map(AdaptSpec::read).transpose()?,
             exact: read_exact(case, problem_table)?,
             probes: ProbeSpec::read_all(case)?,
             lines: LineSpec::read_all(case)?,

@@ -1,5 +1,6 @@
 //! From a case file and its `--set` options to a validated [`Case`].
 
+mod adapt;
 mod boundary;
 mod case;
 mod checked;
@@ -17,6 +18,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use adapt::AdaptSpec;
 pub(crate) use boundary::{BOUNDARY_KEYS, BoundarySpec};
 pub(crate) use case::{Case, ProblemSpec};
 pub(crate) use document::Document;

@@ -10,6 +10,7 @@ mod constraints;
 mod locate;
 mod ownership;
 mod parts;
+mod recovery;
 mod space;
 
 pub(crate) use assemble::{Form, Sample, sample_coefficients};
@@ -22,4 +23,5 @@ pub(crate) use coefficient::{
 pub(crate) use constraints::{Constraints, Dirichlet, Reduction};
 pub(crate) use locate::LocatedPoint;
 pub(crate) use parts::Parts;
+pub(crate) use recovery::{Patches, Recovery};
 pub(crate) use space::{Elements, Space};

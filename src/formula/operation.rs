@@ -44,6 +44,11 @@ impl Operation {
         matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual)
     }
 
+    /// Whether it switches between values.
+    pub fn may_jump(self) -> bool {
+        self.is_comparison() || matches!(self, And | Or | Not | If | Sign | Floor | Ceil)
+    }
+
     /// Whether further arguments can be taken in one by one.
     pub fn is_variadic(self) -> bool {
         matches!(self, Min | Max | Hypot)

@@ -84,6 +84,11 @@ impl Formula {
         self.instructions.iter().any(|instruction| readers.contains(&instruction.expression))
     }
 
+    pub fn may_jump(&self) -> bool {
+        let jumps = |expression| matches!(expression, Expression::Apply(operation, _) if operation.may_jump());
+        self.instructions.iter().any(|instruction| jumps(instruction.expression))
+    }
+
     /// Writes one value for each point, whose coordinates have the indices 0, 1 and 2.
     pub fn evaluate(&self, points: &[impl Index<usize, Output = f64>], out: &mut [f64]) {
         SCRATCH.with_borrow_mut(|scratch| {

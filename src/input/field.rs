@@ -50,6 +50,11 @@ impl Field {
         self.0.formula.depends_on(axis)
     }
 
+    /// Whether the formula switches between values anywhere.
+    pub fn may_jump(&self) -> bool {
+        self.0.formula.may_jump()
+    }
+
     /// At each point.
     pub fn operation_count(&self) -> usize {
         self.0.formula.operation_count()
@@ -86,6 +91,11 @@ impl Field {
             }
         }
         Ok(())
+    }
+
+    /// The same, whether or not the values are in range.
+    pub fn evaluate_unchecked(&self, points: &[Vector3<f64>], out: &mut [f64]) {
+        self.0.formula.evaluate(points, out);
     }
 
     /// The value at one point.

@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use nalgebra::{Matrix3, Matrix3x2, Vector2};
 use rustc_hash::FxHashMap;
 
-use super::{Degree, Entity, MAX_NODES, Point, Shape, centroid, rounding};
+use super::{CellNodes, Degree, Entity, MAX_NODES, Point, Shape, centroid, rounding};
 
 /// A middle that lies within this fraction of its edge's length of the straight position is not worth a curve.
 const STRAIGHT: f64 = 1e-8;
@@ -15,6 +15,9 @@ const LAST_STEP: f64 = 1e-6;
 /// The Jacobian is sampled this fraction of the way from the centre to each node. A sound cell with two sides on one
 /// smooth curve has a vanishing Jacobian at the corner between them.
 const JUST_INSIDE: f64 = 0.9;
+
+/// Beside the local nodes of a quadratic cell, this number stands for the mean of its corners.
+pub(super) const CENTRE: usize = MAX_NODES;
 
 /// The positions of a cell's vertices, then of its middles.
 pub(super) struct CurvedCell {
@@ -55,6 +58,22 @@ impl CurvedCell {
     /// A cell whose middles are among the `points` already.
     pub fn from_nodes(shape: Shape, nodes: &[u32], points: &[Point]) -> Self {
         Self { shape, points: nodes.iter().map(|&node| points[node as usize]).collect() }
+    }
+
+    /// The cell between some local nodes, on this cell's map, so that such parts fill it exactly.
+    pub fn part(&self, shape: Shape, corners: &[usize]) -> Self {
+        let reference = self.shape.reference();
+        let nodes: ArrayVec<Point, MAX_NODES> = reference.nodes(Degree::Quadratic).collect();
+        let xi_of = |local: usize| nodes.get(local).copied().unwrap_or_else(|| reference.centre());
+
+        let corner = |&local: &usize| self.points.get(local).copied().unwrap_or_else(|| self.at(&xi_of(local)));
+        let middle = |of: &&[usize]| self.at(&centroid(of.iter().map(|&corner| xi_of(corners[corner]))));
+        Self { shape, points: corners.iter().map(corner).chain(shape.middles().iter().map(middle)).collect() }
+    }
+
+    pub fn is_curved(&self) -> bool {
+        let noise = rounding(&self.points[0]);
+        self.bulges().any(|bulge| bulge.offset.amax() > noise)
     }
 
     /// Lists the middles that are not where [`CurvedCell::new`] would put them anyway. The cell may be incomplete.
@@ -175,6 +194,28 @@ pub(super) fn arc_middle(centre: &Point, from: &Point, to: &Point) -> Point {
     let second_spoke = to - centre;
     let radius = first_spoke.norm().midpoint(second_spoke.norm());
     centre + (first_spoke + second_spoke).normalize() * radius
+}
+
+/// A face between two arcs is cut along a third, halfway between them. Gives the three nodes of each such cut through
+/// a quadratic cell, and its centre.
+pub(super) fn arcs_across_faces(
+    shape: Shape,
+    nodes: &[u32],
+    arcs: &FxHashMap<Entity, Point>,
+) -> Vec<([u32; 3], Point)> {
+    let centre_of = |from: u32, to: u32| arcs.get(&Entity::new([from, to]));
+    let mut cuts = Vec::new();
+    for side in 0..shape.facets().len() {
+        let face: CellNodes = shape.facet_nodes(side).iter().map(|&local| nodes[local]).collect();
+        let [a, b, c, d, ab, bc, cd, da, middle] = face[..] else { continue };
+        if let Some((first, second)) = centre_of(a, b).zip(centre_of(c, d)) {
+            cuts.push(([da, middle, bc], first.lerp(second, 0.5)));
+        }
+        if let Some((first, second)) = centre_of(b, c).zip(centre_of(d, a)) {
+            cuts.push(([ab, middle, cd], first.lerp(second, 0.5)));
+        }
+    }
+    cuts
 }
 
 /// Tells most straight cells from curved ones without a look-up.

@@ -7,7 +7,7 @@ use super::curved::{CurvedCell, CurvedVertices};
 use super::lists::new_numbers;
 use super::ordering::{CellOrder, morton_order};
 use super::topology::{exterior_facets, find_facet};
-use super::{Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use super::{CellNodes, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
 use crate::error::Place;
 use crate::input::show_point;
 use crate::{Error, Result};
@@ -185,6 +185,15 @@ fn scaled_jacobian(frame: &[usize], vertices: &[u32], points: &[Point]) -> f64 {
     let edge = |end: usize| frame.get(end).map_or(Point::z(), |&corner| point(corner) - point(frame[0]));
     let [a, b, c] = [1, 2, 3].map(edge);
     a.cross(&b).dot(&c) / (a.amax() * b.amax() * c.amax())
+}
+
+/// A cell that is not positively oriented, whether its sides are taken as straight or as curved.
+pub(super) fn inverted_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>) -> Option<usize> {
+    let is_inverted = |&cell: &usize| {
+        let mut vertices: CellNodes = listed.cells[cell].iter().copied().collect();
+        orient(listed.shapes[cell], &mut vertices, &listed.points).is_err() || vertices[..] != listed.cells[cell]
+    };
+    (0..listed.shapes.len()).into_par_iter().find_first(is_inverted).or_else(|| folded_cell(listed, curved))
 }
 
 fn folded_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>) -> Option<usize> {

@@ -5,10 +5,10 @@ use std::iter::repeat_n;
 use arrayvec::ArrayVec;
 use rustc_hash::FxHashMap;
 
-use super::curved::{CurvedCell, CurvedVertices, arc_middle};
+use super::curved::{CurvedCell, CurvedVertices, arc_middle, arcs_across_faces};
 use super::geometry::MAX_FACET_VERTICES;
 use super::triangulation::Refinement;
-use super::{CellNodes, Degree, Entity, Facet, Group, Listed, Lists, MAX_NODES, Mesh, Nodes, Point, centroid};
+use super::{CellNodes, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point};
 use crate::{Error, Result};
 
 impl Mesh {
@@ -90,17 +90,9 @@ impl Mesh {
             }
             let nodes = &quadratic.cells[cell];
             let parent = CurvedCell::from_nodes(shape, nodes, &quadratic.points);
-            let reference_nodes: ArrayVec<Point, MAX_NODES> = shape.reference().nodes(Degree::Quadratic).collect();
-
             for child in shape.children(nodes, &quadratic.points) {
-                let mut points: ArrayVec<Point, MAX_NODES> =
-                    child.corners.iter().map(|&local| parent.points[local]).collect();
-                for corners in child.shape.middles() {
-                    let xi = centroid(corners.iter().map(|&corner| reference_nodes[child.corners[corner]]));
-                    points.push(parent.at(&xi));
-                }
                 let vertices: CellNodes = child.corners.iter().map(|&local| nodes[local]).collect();
-                CurvedCell { shape: child.shape, points }.record(&vertices, &mut curved);
+                parent.part(child.shape, child.corners).record(&vertices, &mut curved);
             }
         }
         curved
@@ -127,15 +119,8 @@ impl Mesh {
                     halve([vertices[from], middle, vertices[to]], centre);
                 }
             }
-            for side in 0..shape.facets().len() {
-                let face: CellNodes = shape.facet_nodes(side).iter().map(|&local| nodes[local]).collect();
-                let [a, b, c, d, ab, bc, cd, da, middle] = face[..] else { continue };
-                if let Some((first, second)) = centre_of(a, b).zip(centre_of(c, d)) {
-                    halve([da, middle, bc], first.lerp(second, 0.5));
-                }
-                if let Some((first, second)) = centre_of(b, c).zip(centre_of(d, a)) {
-                    halve([ab, middle, cd], first.lerp(second, 0.5));
-                }
+            for (path, centre) in arcs_across_faces(*shape, nodes, &self.arcs) {
+                halve(path, centre);
             }
         }
         halves

@@ -1,4 +1,4 @@
-//! The plot of residuals against iterations, as SVG.
+//! The plots of residuals against iterations, and of estimates against unknowns, as SVG.
 
 use std::io::{self, Write};
 
@@ -7,11 +7,19 @@ use nalgebra::Vector2;
 use super::escape;
 use super::ticks::{Tick, number, ticks};
 
-/// One method's history.
+/// The history of one method, or of an adaptive run.
 pub(crate) struct ConvergenceCurve {
     pub label: String,
-    /// From iteration 0.
-    pub residuals: Vec<f64>,
+    /// From the first step.
+    pub errors: Vec<f64>,
+}
+
+/// What the steps of a history are.
+#[derive(Clone, Copy)]
+pub(crate) enum Steps<'a> {
+    Iterations,
+    /// With these unknowns, which rise.
+    Meshes(&'a [usize]),
 }
 
 // The plot's place on the page, in pixels.
@@ -42,14 +50,15 @@ const MOST_DECADE_INTERVALS: usize = 12;
 /// More dots than these would hide their curve.
 const MOST_DOTS: usize = 60;
 
-/// A residual of zero lies on the bottom edge, and NaN is left out.
+/// An error of zero lies on the bottom edge, and NaN is left out.
 pub(crate) fn write_convergence_svg(
     out: &mut dyn Write,
     title: &str,
+    steps: Steps,
     curves: &[ConvergenceCurve],
     tolerance: f64,
 ) -> io::Result<()> {
-    let axes = Axes::new(curves, tolerance);
+    let axes = Axes::new(steps, curves, tolerance);
     write_heading(out, title, curves)?;
     axes.write_grid(out)?;
     axes.write_titles(out)?;
@@ -57,7 +66,7 @@ pub(crate) fn write_convergence_svg(
         write_tolerance(out, axes.y(tolerance.log10()))?;
     }
     for (index, curve) in curves.iter().enumerate() {
-        let points = axes.points(&curve.residuals);
+        let points = axes.points(&curve.errors);
         // A lone curve shows each iteration. Otherwise a dot marks only the end.
         let dots = if curves.len() == 1 && points.len() <= MOST_DOTS { points.len() } else { 1 };
         write_curve(out, index, &curve.label, &points, dots)?;
@@ -102,41 +111,57 @@ fn write_curve(out: &mut dyn Write, index: usize, label: &str, points: &[Vector2
     writeln!(out, r#"<path d="M{LEGEND_LEFT} {y}h30" {pen}/><text x="{x}" y="{y}" dy="4">{label}</text></g>"#)
 }
 
-/// Where iterations and residuals lie on the page.
-struct Axes {
-    last_iteration: f64,
-    /// Whether the iterations are spaced logarithmically, as the residuals always are.
+/// Where steps and errors lie on the page.
+struct Axes<'a> {
+    steps: Steps<'a>,
+    /// The iterations or the unknowns at the two ends.
+    first: f64,
+    last: f64,
+    /// Whether those are spaced logarithmically, as the errors always are.
     is_logarithmic: bool,
     lowest_decade: f64,
     highest_decade: f64,
 }
 
-impl Axes {
-    fn new(curves: &[ConvergenceCurve], tolerance: f64) -> Self {
-        let lengths = curves.iter().map(|curve| curve.residuals.len());
+impl<'a> Axes<'a> {
+    fn new(steps: Steps<'a>, curves: &[ConvergenceCurve], tolerance: f64) -> Self {
+        let lengths = curves.iter().map(|curve| curve.errors.len());
         let shortest = lengths.clone().min().unwrap_or(0);
         let longest = lengths.max().unwrap_or(0);
 
-        let values = curves.iter().flat_map(|curve| &curve.residuals).chain([&tolerance]);
+        let values = curves.iter().flat_map(|curve| &curve.errors).chain([&tolerance]);
         let decades = values.map(|value| value.log10()).filter(|decade| decade.is_finite());
         let mut lowest_decade = decades.clone().reduce(f64::min).unwrap_or(0.0).floor();
-        if curves.iter().any(|curve| curve.residuals.contains(&0.0)) {
+        if curves.iter().any(|curve| curve.errors.contains(&0.0)) {
             lowest_decade -= 1.0;
         }
 
-        let highest_start = curves.iter().filter_map(|curve| curve.residuals.first().copied()).fold(1.0, f64::max);
-        let highest = decades.fold(0.0, f64::max).min(highest_start.log10() + MOST_GROWTH);
+        let least_top = if matches!(steps, Steps::Iterations) { 1.0 } else { tolerance };
+        let highest_start = curves.iter().filter_map(|curve| curve.errors.first().copied()).fold(least_top, f64::max);
+        let highest = decades.fold(least_top.log10(), f64::max).min(highest_start.log10() + MOST_GROWTH);
+
+        let (first, last, is_logarithmic) = match steps {
+            Steps::Iterations => {
+                (0.0, longest.max(2) as f64 - 1.0, longest > LONG_HISTORY && longest > LENGTH_RATIO * shortest)
+            }
+            Steps::Meshes(unknowns) => {
+                let decade = |count: Option<&usize>| count.map_or(0.0, |&count| (count.max(1) as f64).log10().floor());
+                (10f64.powf(decade(unknowns.first())), 10f64.powf(decade(unknowns.last()) + 1.0), true)
+            }
+        };
         Self {
-            last_iteration: longest.max(2) as f64 - 1.0,
-            is_logarithmic: longest > LONG_HISTORY && longest > LENGTH_RATIO * shortest,
+            steps,
+            first,
+            last,
+            is_logarithmic,
             lowest_decade,
             highest_decade: highest.ceil().max(lowest_decade + 1.0),
         }
     }
 
-    fn x(&self, iteration: f64) -> f64 {
-        let spaced = |iteration: f64| if self.is_logarithmic { iteration.ln_1p() } else { iteration };
-        LEFT + WIDTH * spaced(iteration) / spaced(self.last_iteration)
+    fn x(&self, count: f64) -> f64 {
+        let spaced = |count: f64| if self.is_logarithmic { count.ln_1p() } else { count };
+        LEFT + WIDTH * (spaced(count) - spaced(self.first)) / (spaced(self.last) - spaced(self.first))
     }
 
     fn y(&self, decade: f64) -> f64 {
@@ -144,13 +169,18 @@ impl Axes {
         TOP + HEIGHT * fraction_down.clamp(0.0, 1.0)
     }
 
-    fn iteration_ticks(&self) -> Vec<Tick> {
+    fn step_ticks(&self) -> Vec<Tick> {
         if !self.is_logarithmic {
-            let intervals = MOST_ITERATION_INTERVALS.min(self.last_iteration as usize);
-            return ticks(0.0, self.last_iteration, intervals);
+            let intervals = MOST_ITERATION_INTERVALS.min(self.last as usize);
+            return ticks(0.0, self.last, intervals);
         }
-        let powers = (0..).map(|power| 10f64.powi(power)).take_while(|&value| value <= self.last_iteration);
-        [0.0].into_iter().chain(powers).map(|value| Tick { value, label: number(value, 1) }).collect()
+        let powers = (0..).map(|power| 10f64.powi(power)).take_while(|&value| value <= self.last);
+        [0.0]
+            .into_iter()
+            .chain(powers)
+            .filter(|&value| value >= self.first)
+            .map(|value| Tick { value, label: number(value, 1) })
+            .collect()
     }
 
     fn decade_ticks(&self) -> Vec<Tick> {
@@ -159,7 +189,7 @@ impl Axes {
     }
 
     fn write_grid(&self, out: &mut dyn Write) -> io::Result<()> {
-        for Tick { value, label } in self.iteration_ticks() {
+        for Tick { value, label } in self.step_ticks() {
             let x = self.x(value);
             let y = BOTTOM + 18.0;
             writeln!(out, r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#e6e6e6"/>"##)?;
@@ -177,19 +207,27 @@ impl Axes {
     fn write_titles(&self, out: &mut dyn Write) -> io::Result<()> {
         let centre = LEFT + WIDTH / 2.0;
         let below = BOTTOM + 40.0;
-        let scale = if self.is_logarithmic { " (logarithmic)" } else { "" };
-        writeln!(out, r#"<text x="{centre}" y="{below}" text-anchor="middle">iteration{scale}</text>"#)?;
+        let (across, up) = match self.steps {
+            Steps::Iterations if self.is_logarithmic => ("iteration (logarithmic)", "residual"),
+            Steps::Iterations => ("iteration", "residual"),
+            Steps::Meshes(_) => ("unknowns", "estimated relative error"),
+        };
+        writeln!(out, r#"<text x="{centre}" y="{below}" text-anchor="middle">{across}</text>"#)?;
 
         let middle = TOP + HEIGHT / 2.0;
-        writeln!(out, r#"<text transform="translate(22 {middle}) rotate(-90)" text-anchor="middle">residual</text>"#)
+        writeln!(out, r#"<text transform="translate(22 {middle}) rotate(-90)" text-anchor="middle">{up}</text>"#)
     }
 
     /// The curve on the page, keeping only the highest and the lowest point of each column of pixels.
-    fn points(&self, residuals: &[f64]) -> Vec<Vector2<f64>> {
+    fn points(&self, errors: &[f64]) -> Vec<Vector2<f64>> {
         let mut all = Vec::new();
-        for (iteration, &residual) in residuals.iter().enumerate() {
-            if residual >= 0.0 {
-                all.push(Vector2::new(self.x(iteration as f64), self.y(residual.log10())));
+        for (step, &error) in errors.iter().enumerate() {
+            let count = match self.steps {
+                Steps::Iterations => Some(step),
+                Steps::Meshes(unknowns) => unknowns.get(step).copied(),
+            };
+            if let Some(count) = count.filter(|_| error >= 0.0) {
+                all.push(Vector2::new(self.x(count as f64), self.y(error.log10())));
             }
         }
 
@@ -209,9 +247,16 @@ mod tests {
     use super::*;
 
     fn svg(histories: &[Vec<f64>]) -> String {
-        let curve = |residuals: &Vec<f64>| ConvergenceCurve { label: "<a> & b".into(), residuals: residuals.clone() };
+        let curve = |residuals: &Vec<f64>| ConvergenceCurve { label: "<a> & b".into(), errors: residuals.clone() };
         let mut bytes = Vec::new();
-        write_convergence_svg(&mut bytes, "<title>", &histories.iter().map(curve).collect::<Vec<_>>(), 1e-8).unwrap();
+        write_convergence_svg(
+            &mut bytes,
+            "<title>",
+            Steps::Iterations,
+            &histories.iter().map(curve).collect::<Vec<_>>(),
+            1e-8,
+        )
+        .unwrap();
         String::from_utf8(bytes).unwrap()
     }
 

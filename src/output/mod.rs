@@ -10,7 +10,7 @@ mod samples;
 mod ticks;
 mod vtk;
 
-pub(crate) use convergence::{ConvergenceCurve, write_convergence_svg};
+pub(crate) use convergence::{ConvergenceCurve, Steps, write_convergence_svg};
 pub(crate) use csv::{write_csv, write_csv_header, write_csv_row};
 pub(crate) use folder::{ResultFolder, write_file};
 pub(crate) use preview::{write_preview, write_view_script};

@@ -23,5 +23,5 @@ pub(super) fn on_nodes<const N: usize>(name: &'static str, nodes: &Nodes, value:
 
 pub(super) fn flow(nodes: Nodes, velocity: impl Fn(Point) -> [f64; 3], pressure: impl Fn(Point) -> f64) -> Fields {
     let arrays = vec![on_nodes("velocity", &nodes, velocity), on_nodes("pressure", &nodes, |at| [pressure(at)])];
-    Fields { nodes: Arc::new(nodes), arrays, free_boundary: None, thin_walls: Vec::new() }
+    Fields { nodes: Arc::new(nodes), arrays, free_boundary: None, thin_walls: Vec::new(), is_adapted: false }
 }

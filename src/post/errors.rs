@@ -65,7 +65,12 @@ pub(super) fn squared_errors(elements: &Elements, values: &[f64], exact: &Field)
     Ok(SquaredErrors { l2, h1, hoop })
 }
 
-fn squared_errors_on(cells: Range<usize>, elements: &Elements, values: &[f64], exact: &Field) -> Result<SquaredErrors> {
+pub(super) fn squared_errors_on(
+    cells: Range<usize>,
+    elements: &Elements,
+    values: &[f64],
+    exact: &Field,
+) -> Result<SquaredErrors> {
     let space = elements.highest();
     let dimension = elements.dimension();
     let mut cell = CellValues::new(space);

@@ -14,6 +14,8 @@ pub(crate) struct Fields {
     pub free_boundary: Option<Contour>,
     /// The facets of the thin walls, which the cells alone do not show.
     pub thin_walls: Vec<Corners>,
+    /// Whether the mesh is a result itself, and worth drawing.
+    pub is_adapted: bool,
 }
 
 impl Fields {
@@ -89,6 +91,8 @@ pub(crate) enum Bound {
 }
 
 impl Bound {
+    pub(super) const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
+
     /// The direction in which it pushes, upward positive.
     pub(super) fn push_direction(self) -> f64 {
         match self {

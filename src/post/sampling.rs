@@ -105,6 +105,11 @@ impl Sampler {
         Ok(Self { communicator: mesh.communicator(), dimension: mesh.dimension(), probes, lines })
     }
 
+    /// Where the probe of this name lies, if this rank has it.
+    pub(super) fn probe(&self, name: &str) -> Option<LocatedPoint> {
+        self.probes.iter().find(|probe| probe.name == name)?.point.location
+    }
+
     /// One for each probe that lies on a thin wall, and each line that runs along one.
     pub fn notes(&self) -> Vec<String> {
         let note = |kind: &str, name: &str, axis: usize| {

@@ -34,7 +34,7 @@ pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String
 }
 
 /// The exterior facets under each name. An entry's name prevails over the mesh's.
-fn reported_groups(base: &Discretization) -> Result<IndexMap<String, Vec<u32>>> {
+pub(super) fn reported_groups(base: &Discretization) -> Result<IndexMap<String, Vec<u32>>> {
     let mut groups: IndexMap<String, Vec<u32>> = IndexMap::new();
     for group in mesh::occupied(&base.mesh().boundaries, base.communicator())? {
         groups.entry(group.label()).or_default().extend(&group.members);

@@ -8,7 +8,7 @@ use crate::fem::{Constraints, Elements, Material, MaterialSum, Order, Parts};
 use crate::input::{Field, show_point};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Communicator;
-use crate::problem::meshing::Plan;
+use crate::problem::meshing::{Adaptation, Plan};
 
 pub(crate) struct Discretization {
     /// Solutions keep them too, for sampling.
@@ -54,7 +54,7 @@ impl Medium<'_> {
 impl Discretization {
     pub fn new(plan: Plan, equation: Equation, order: Order, medium: Medium) -> Result<Self> {
         let Medium { diffusivity, drag, force, is_stress_form } = medium;
-        let Plan { mesh, coordinates, entries, mut warnings, mut notes, .. } = plan;
+        let Plan { mesh, coordinates, entries, mut warnings, mut notes, adaptation, .. } = plan;
         let elements = Arc::new(Elements::new(mesh, order).in_coordinates(coordinates));
         let surface = Surface::new(&elements);
         let diffusivity = diffusivity.tabulated(&elements)?;
@@ -67,6 +67,7 @@ impl Discretization {
             drag: &drag,
             force,
             is_stress_form,
+            measures_interpolation: adaptation != Adaptation::None,
         };
         let mut applied = DiscreteConditions::new(&entries, &context)?;
         warnings.append(&mut applied.effects.warnings);

@@ -10,7 +10,7 @@ use super::publish::convergence_curve;
 use super::summary::{SolverSummary, write_json};
 use super::watcher::Watcher;
 use crate::config::Case;
-use crate::output::{self, ConvergenceCurve, ResultFolder};
+use crate::output::{self, ConvergenceCurve, ResultFolder, Steps};
 use crate::solver::{ChosenMethod, Solvable};
 use crate::{Error, Result};
 
@@ -87,7 +87,9 @@ impl Comparison {
 
     pub fn publish(&self, title: &str, mut folder: ResultFolder) -> Result<()> {
         let Self { curves, tolerance, .. } = self;
-        folder.write("convergence.svg", |out| output::write_convergence_svg(out, title, curves, *tolerance))?;
+        folder.write("convergence.svg", |out| {
+            output::write_convergence_svg(out, title, Steps::Iterations, curves, *tolerance)
+        })?;
         folder.write("summary.json", |out| write_json(out, self))?;
         folder.commit()
     }

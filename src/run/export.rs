@@ -6,12 +6,16 @@ use std::path::Path;
 
 use nalgebra::DVector;
 
+use super::driver::last_model;
 use super::model::{AnySystem, Model};
+use super::steady::foreign_system;
+use super::watcher::Watcher;
 use crate::algebra::{Blocks, ComplementarityProblem, SaddleProblem};
 use crate::boundary::Registry;
 use crate::config::Case;
 use crate::linalg::{Matrix, market};
 use crate::output::{self, write_file};
+use crate::parallel::Communicator;
 use crate::solver::ComplementaritySystem;
 use crate::{Error, Result, mesh, problem};
 
@@ -128,14 +132,32 @@ impl MeshFormat {
 }
 
 /// Writes the mesh as `.msh` or `.vtu`, and returns its numbers of nodes and cells.
-pub(crate) fn write_mesh(case: &Case, conditions: &Registry, path: &Path) -> Result<[usize; 2]> {
+pub(crate) fn write_mesh(
+    case: &Case,
+    conditions: &Registry,
+    path: &Path,
+    watcher: &dyn Watcher,
+) -> Result<WrittenMesh> {
     let format = MeshFormat::of(path)?;
-    let mesh = problem::plan_mesh(case, conditions)?.mesh;
+    let (mesh, warnings) = if case.adapt.is_some() {
+        let first = Model::new(case.clone(), conditions, Communicator::SERIAL, watcher)?;
+        let last = last_model(first, conditions, watcher)?;
+        (last.problem.discretization().ok_or_else(foreign_system)?.mesh().clone(), last.overview.warnings)
+    } else {
+        (problem::plan_mesh(case, conditions)?.mesh, Vec::new())
+    };
     write_file(path, |mut out| match format {
         MeshFormat::Gmsh => mesh::write_gmsh(&mesh, &mut out),
         MeshFormat::Vtu => output::write_mesh_vtu(out, &mesh),
     })?;
-    Ok([mesh.vertices.len(), mesh.vertices.cell_count()])
+    Ok(WrittenMesh { nodes: mesh.vertices.len(), cells: mesh.vertices.cell_count(), warnings })
+}
+
+pub(crate) struct WrittenMesh {
+    pub nodes: usize,
+    pub cells: usize,
+    /// Those of the run that has adapted it.
+    pub warnings: Vec<String>,
 }
 
 #[cfg(test)]

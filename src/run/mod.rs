@@ -1,6 +1,8 @@
 //! The way from a case to its results, and the commands that go that way several times.
 
+mod adapt;
 mod compare;
+mod driver;
 mod export;
 mod extrapolation;
 mod model;
@@ -17,12 +19,12 @@ mod testing;
 mod watcher;
 
 pub(crate) use compare::{Comparison, Entrant};
-pub(crate) use export::{export, write_mesh};
+pub(crate) use driver::{last_model, solve};
+pub(crate) use export::{WrittenMesh, export, write_mesh};
 pub(crate) use model::Model;
 pub(crate) use series::Series;
 pub use simulation::Simulation;
 pub use solution::{Cell, FieldView, Solution};
-pub(crate) use steady::solve_steady;
 pub(crate) use study::Study;
-pub(crate) use summary::{Overview, Summary, write_json};
+pub(crate) use summary::{AdaptSummary, Overview, Summary, write_json};
 pub(crate) use watcher::Watcher;

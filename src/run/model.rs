@@ -8,12 +8,17 @@ use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, FieldFormat, ProblemSpec};
 use crate::fem::Order;
-use crate::mesh::{self, Group};
+use crate::mesh::{self, Group, Mesh};
 use crate::parallel::Communicator;
-use crate::post::{self, Sampler};
+use crate::post::{self, Goal, Sampler};
 use crate::problem::matrices::{self, InputOrder};
-use crate::problem::{self, Discretization, Obstacle, Plan, Problem, Stokes};
+use crate::problem::{self, Discretization, Obstacle, Plan, Problem, Remarks, Stokes};
 use crate::solver::{ChosenMethod, ComplementaritySystem, SaddleSystem, Solvable};
+
+/// An adaptive run solves each system to this fraction of its own tolerance, at least.
+const SOLVER_PER_ADAPT_TOLERANCE: f64 = 1e-3;
+/// Rounding may keep a residual above anything smaller.
+const LEAST_SOLVER_TOLERANCE: f64 = 1e-13;
 
 pub(crate) struct Model {
     pub case: Case,
@@ -22,6 +27,11 @@ pub(crate) struct Model {
     pub estimated_bytes: Option<f64>,
     pub(super) problem: AnyProblem,
     pub(super) sampler: Sampler,
+    pub(super) goal: Option<Goal>,
+    /// What an adaptive run needs of the solver, if that is more than `[solver]` asks.
+    pub(super) solver_tolerance: f64,
+    /// What the user should know of the first mesh, which holds for its refinements too.
+    mesh_remarks: Remarks,
     pub(super) started: Instant,
     pub(super) meshing_seconds: f64,
 }
@@ -70,21 +80,37 @@ impl AnyProblem {
 
 impl Model {
     pub fn new(case: Case, registry: &Registry, communicator: Communicator, watcher: &dyn Watcher) -> Result<Self> {
-        let started = Instant::now();
         check_solver(&case, communicator)?;
         check_ranks(&case, communicator)?;
+        Self::build(case, communicator, watcher, |case| problem::plan(case, registry, communicator))
+    }
 
+    /// The same case on a refinement of this mesh.
+    pub(super) fn on_mesh(&self, mesh: Mesh, registry: &Registry, watcher: &dyn Watcher) -> Result<Self> {
+        let plan = |case: &Case| problem::plan_refined(case, registry, mesh, self.mesh_remarks.clone());
+        let model = Self::build(self.case.clone(), self.communicator, watcher, plan)?;
+        Ok(Self { solver_tolerance: self.solver_tolerance, ..model })
+    }
+
+    fn build(
+        case: Case,
+        communicator: Communicator,
+        watcher: &dyn Watcher,
+        plan: impl FnOnce(&Case) -> Result<Plan>,
+    ) -> Result<Self> {
+        let started = Instant::now();
+        let mut mesh_remarks = Remarks::default();
         let mut meshing_seconds = 0.0;
         let mut estimated_bytes = None;
-        let mut on_mesh = |discretize: &dyn Fn(Plan) -> Result<AnyProblem>| {
+        let on_mesh = |discretize: &dyn Fn(Plan) -> Result<AnyProblem>| {
             watcher.stage("meshing");
-            let plan = problem::plan(&case, registry, communicator)?;
+            let plan = plan(&case)?;
+            mesh_remarks = Remarks { warnings: plan.warnings.clone(), notes: plan.notes.clone() };
             meshing_seconds = started.elapsed().as_secs_f64();
             estimated_bytes = Some(plan.estimated_bytes);
 
             watcher.stage("assembling");
-            let warnings = plan.warnings.clone();
-            discretize(plan).map_err(|error| error.after(&warnings))
+            discretize(plan).map_err(|error| error.after(&mesh_remarks.warnings))
         };
 
         let mut import_warnings = Vec::new();
@@ -107,13 +133,29 @@ impl Model {
         };
 
         let mut sampler = Sampler::default();
+        let mut goal = None;
         if let Some(base) = problem.discretization() {
+            let path = case.adapt.as_ref().and_then(|adapt| adapt.goal.as_ref());
+            goal = path.map(|path| Goal::find(path, &case, base)).transpose()?;
             post::check_exact(&case.exact, &base.elements)?;
             sampler = Sampler::new(&case, &base.elements)?;
         }
         let mut overview = overview(&case, &problem, import_warnings)?;
         overview.notes.extend(sampler.notes());
-        Ok(Self { case, communicator, overview, estimated_bytes, problem, sampler, started, meshing_seconds })
+        let solver_tolerance = case.adapt.as_ref().map_or(1.0, |adapt| SOLVER_PER_ADAPT_TOLERANCE * adapt.tolerance);
+        Ok(Self {
+            case,
+            communicator,
+            overview,
+            estimated_bytes,
+            problem,
+            sampler,
+            goal,
+            solver_tolerance,
+            mesh_remarks,
+            started,
+            meshing_seconds,
+        })
     }
 
     /// The problem linearised at a cold start. With it, every fault in the input has shown that can without solving.
@@ -140,7 +182,9 @@ impl Model {
     }
 
     pub(super) fn method<S: Solvable>(&self) -> Result<ChosenMethod<S>> {
-        ChosenMethod::new(&self.case.solver, &self.case.methods, self.communicator)
+        let mut method = ChosenMethod::new(&self.case.solver, &self.case.methods, self.communicator)?;
+        method.stopping.tolerance = method.stopping.tolerance.min(self.solver_tolerance.max(LEAST_SOLVER_TOLERANCE));
+        Ok(method)
     }
 
     /// Assembles the system, and refuses it if the case's method cannot take it.
@@ -169,6 +213,7 @@ fn check_ranks(case: &Case, communicator: Communicator) -> Result<()> {
     let refused = match case.problem {
         ProblemSpec::Saddle(_) => "a [saddle] system",
         ProblemSpec::Lcp(_) => "an [lcp] system",
+        _ if case.adapt.is_some() => "[adapt]",
         _ if case.output.fields && matches!(case.output.format, FieldFormat::Vtk) => "output in the format `vtk`",
         _ => return Ok(()),
     };

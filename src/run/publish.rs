@@ -1,12 +1,13 @@
 //! The files of a finished run.
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use super::solution::Solution;
-use super::summary::{Summary, write_json};
+use super::summary::{AdaptSummary, CycleSummary, Summary, write_json};
 use crate::config::FieldFormat;
 use crate::linalg::market;
-use crate::output::{self, ConvergenceCurve, ResultFolder};
+use crate::output::{self, ConvergenceCurve, ResultFolder, Steps};
 use crate::post::Fields;
 use crate::solver::Outcome;
 use crate::{Result, machine};
@@ -66,6 +67,9 @@ impl Solution {
             folder.write(&format!("{prefix}{}.csv", line.name), |out| output::write_csv(out, &header, rows))?;
         }
         self.stage_history(folder, prefix)?;
+        if let Some(adapt) = self.summary.adapt.as_ref().filter(|_| self.fields.is_some()) {
+            folder.write(&format!("{prefix}adapt.svg"), |out| write_cycles(out, &self.name, adapt))?;
+        }
 
         // The summary comes last, so that its times and its peak memory cover the other files.
         let mut summary = self.summary.clone();
@@ -100,14 +104,21 @@ impl Solution {
         if self.output.fields {
             let curves = [convergence_curve(&self.outcome)];
             folder.write(&format!("{prefix}convergence.svg"), |out| {
-                output::write_convergence_svg(out, &self.name, &curves, self.outcome.tolerance)
+                output::write_convergence_svg(out, &self.name, Steps::Iterations, &curves, self.outcome.tolerance)
             })?;
         }
         Ok(())
     }
 }
 
+fn write_cycles(out: &mut dyn Write, title: &str, adapt: &AdaptSummary) -> io::Result<()> {
+    let unknowns: Vec<usize> = adapt.cycles.iter().map(|cycle| cycle.unknowns).collect();
+    let label = adapt.goal.as_deref().unwrap_or("gradient").to_owned();
+    let curve = ConvergenceCurve { label, errors: adapt.cycles.iter().map(CycleSummary::relative_error).collect() };
+    output::write_convergence_svg(out, title, Steps::Meshes(&unknowns), &[curve], adapt.tolerance)
+}
+
 pub(super) fn convergence_curve(outcome: &Outcome) -> ConvergenceCurve {
-    let residuals = outcome.history.iter().map(|record| record.residual).collect();
-    ConvergenceCurve { label: outcome.method.to_owned(), residuals }
+    let errors = outcome.history.iter().map(|record| record.residual).collect();
+    ConvergenceCurve { label: outcome.method.to_owned(), errors }
 }

@@ -92,6 +92,11 @@ fn refinements(case: &Case, count: usize) -> Result<Vec<Case>> {
     let Some(coarsest) = &case.mesh else {
         return Err(Error::input("--levels needs a mesh to refine").at(&case.place).cure("use --vary instead"));
     };
+    if let Some(adapt) = &case.adapt {
+        return Err(Error::input("--levels does not go with [adapt], which chooses the mesh itself")
+            .at(&adapt.place)
+            .cure("remove [adapt], or use --vary adapt.tolerance=0.1,0.03,0.01"));
+    }
     let mut cases = Vec::new();
     for level in 0..count {
         let mut mesh = coarsest.clone();

@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::export;
 use super::model::Model;
 use super::solution::Solution;
-use super::steady::solve_steady;
+use super::{driver, export};
 use crate::Result;
 use crate::algebra::{Blocks, Methods};
 use crate::boundary::Registry;
@@ -97,11 +96,14 @@ impl Simulation {
     pub fn assemble(&self) -> Result<Blocks> {
         rayon::scope(|_| {
             let model = Model::new(self.case()?, &self.conditions, Communicator::SERIAL, &())?;
-            export::blocks(&model)
+            export::blocks(&driver::last_model(model, &self.conditions, &())?)
         })
     }
 
     /// Meshes, assembles and solves, on rayon's current thread pool. Nothing is written.
+    ///
+    /// If `[adapt]` falls short of its tolerance, the solution is that of the finest mesh. Its summary then has
+    /// `adapt.reached` false, and a warning with the reason.
     ///
     /// # Errors
     /// Bad input, or a solver that fails or does not converge.
@@ -109,7 +111,8 @@ impl Simulation {
         // From a thread outside the pool, every parallel loop would pay for being handed over.
         let solution = rayon::scope(|_| {
             let model = Model::new(self.case()?, &self.conditions, Communicator::SERIAL, &())?;
-            solve_steady(&model, model.system()?, &())
+            let system = model.system()?;
+            driver::solve(model, system, &self.conditions, &())
         })?;
         match solution.failure {
             Some(failure) => Err(failure),

@@ -31,6 +31,8 @@ pub struct Solution {
     pub(super) vector: Option<Vec<f64>>,
     /// Why the solver did not converge.
     pub(crate) failure: Option<Error>,
+    /// That `[adapt]` has not reached its tolerance. The results are sound nonetheless.
+    pub(crate) shortfall: Option<Error>,
     pub(super) started: Instant,
 }
 

@@ -6,13 +6,36 @@ use super::model::{AnyProblem, AnySystem, Model};
 use super::solution::Solution;
 use super::summary::{Seconds, Summary};
 use super::watcher::Watcher;
-use crate::post::{self, Findings};
-use crate::solver::{Outcome, Solvable, Solver};
+use crate::config::{Case, ProblemSpec};
+use crate::post::{self, Estimate, Findings};
+use crate::solver::{ComplementaritySystem, Outcome, SaddleSystem, Solvable, Solver};
 use crate::{Error, Result};
 
-/// Solves the model's [`system`](Model::system). A run that does not converge gives a solution too, with its `failure`
-/// set and no findings.
-pub(crate) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Solution> {
+/// A system with what the solver made of it.
+pub(super) struct Solved {
+    pub outcome: Outcome,
+    pub system: AnySystem,
+    pub seconds: Seconds,
+}
+
+pub(super) enum AnySolver {
+    Saddle(Box<Solver<SaddleSystem>>),
+    Complementarity(Box<Solver<ComplementaritySystem>>),
+}
+
+pub(super) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Solution> {
+    let (solved, ()) = solve_and(model, system, watcher, |_, _| Ok(()))?;
+    let estimate = if model.case.output.fields { solved.estimate(model)? } else { None };
+    conclude(model, solved, estimate)
+}
+
+/// `reuse` gets the solver before its set-up is freed.
+pub(super) fn solve_and<T>(
+    model: &Model,
+    system: AnySystem,
+    watcher: &dyn Watcher,
+    reuse: impl FnOnce(&mut AnySolver, &Outcome) -> Result<T>,
+) -> Result<(Solved, T)> {
     if !model.problem.is_linear() {
         return Err(Error::failure(
             "a term is not linear in the solution, so one linear system does not solve this case",
@@ -23,16 +46,46 @@ pub(crate) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watch
 
     watcher.stage("solving");
     let clock = Instant::now();
-    let (mut outcome, system) = match system {
-        AnySystem::Saddle(system) => iterate(model, *system, AnySystem::Saddle, watcher)?,
-        AnySystem::Complementarity(system) => iterate(model, *system, AnySystem::Complementarity, watcher)?,
+    let (outcome, mut solver) = match system {
+        AnySystem::Saddle(system) => iterate(model, *system, AnySolver::Saddle, watcher)?,
+        AnySystem::Complementarity(system) => iterate(model, *system, AnySolver::Complementarity, watcher)?,
+    };
+    let extra = reuse(&mut solver, &outcome)?;
+    let system = match solver {
+        AnySolver::Saddle(solver) => AnySystem::Saddle(solver.into_system()?.into()),
+        AnySolver::Complementarity(solver) => AnySystem::Complementarity(solver.into_system()?.into()),
     };
     seconds.solve = clock.elapsed().as_secs_f64();
 
     watcher.stage("evaluating");
+    Ok((Solved { outcome, system, seconds }, extra))
+}
+
+impl Solved {
+    /// `None` without a mesh, or if the solver has not converged.
+    pub fn estimate(&self, model: &Model) -> Result<Option<Estimate>> {
+        let state = &self.outcome.solution;
+        if self.outcome.failure().is_some() {
+            return Ok(None);
+        }
+        match (&model.case.problem, &model.problem, &self.system) {
+            (ProblemSpec::Stokes(spec), AnyProblem::Stokes(stokes), _) => {
+                post::estimate_flow(spec, stokes, stokes.flow(state)?).map(Some)
+            }
+            (_, AnyProblem::Obstacle(obstacle), AnySystem::Complementarity(system)) => {
+                post::estimate_membrane(obstacle, system, state).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+}
+
+/// Finds all else that is reported.
+pub(super) fn conclude(model: &Model, solved: Solved, mut estimate: Option<Estimate>) -> Result<Solution> {
+    let Solved { mut outcome, system, seconds } = solved;
     let failure = outcome.failure();
     let state = std::mem::take(&mut outcome.solution);
-    let mut results = if failure.is_none() { examine(model, system, state)? } else { Results::default() };
+    let mut results = if failure.is_none() { examine(model, &model.case, system, state)? } else { Results::default() };
 
     let mut overview = model.overview.clone();
     overview.warnings.append(&mut outcome.warnings);
@@ -41,6 +94,9 @@ pub(crate) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watch
     let discretization = model.problem.discretization();
     let lines = std::mem::take(&mut results.findings.lines);
     let mut fields = results.findings.fields.take();
+    if let Some(fields) = &mut fields {
+        fields.arrays.extend(estimate.as_mut().map(Estimate::take_array));
+    }
     if let Some(base) = discretization.filter(|base| base.mesh().partition.is_some()) {
         fields = fields.map(|fields| fields.restricted(base.mesh().owned_cells()));
     }
@@ -48,6 +104,8 @@ pub(crate) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watch
     let mut summary = Summary {
         overview,
         solver: (&outcome).into(),
+        estimate,
+        adapt: None,
         findings: results.findings,
         seconds,
         peak_memory_bytes: 0,
@@ -65,48 +123,51 @@ pub(crate) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watch
         lines,
         vector: results.vector,
         failure,
+        shortfall: None,
         started: model.started,
     })
 }
 
-/// Gives the system back, with the solver's memory freed.
 fn iterate<S: Solvable>(
     model: &Model,
     system: S,
-    wrap: fn(Box<S>) -> AnySystem,
+    wrap: fn(Box<Solver<S>>) -> AnySolver,
     watcher: &dyn Watcher,
-) -> Result<(Outcome, AnySystem)> {
+) -> Result<(Outcome, AnySolver)> {
     let method = model.method()?;
     let tolerance = method.stopping.tolerance;
 
     let mut solver = Solver::prepare(system, method)?;
     let outcome = solver.solve(None, &|count, residual| watcher.iteration(count, residual, tolerance))?;
-    Ok((outcome, wrap(solver.into_system()?.into())))
+    Ok((outcome, wrap(solver.into())))
 }
 
 #[derive(Default)]
-struct Results {
-    findings: Findings,
+pub(super) struct Results {
+    pub findings: Findings,
     /// The solution of a system without a mesh.
     vector: Option<Vec<f64>>,
     warnings: Vec<String>,
 }
 
-fn examine(model: &Model, system: AnySystem, state: Vec<f64>) -> Result<Results> {
+pub(super) fn foreign_system() -> Error {
+    Error::failure("the system is not that of the model")
+}
+
+/// `case` is the model's, or one that asks for less.
+pub(super) fn examine(model: &Model, case: &Case, system: AnySystem, state: Vec<f64>) -> Result<Results> {
     let mut results = Results::default();
     match (&model.problem, system) {
         (AnyProblem::Stokes(stokes), system) => {
             drop(system);
             let flow = stokes.flow(&state)?;
             drop(state);
-            results.findings = post::examine_flow(&model.case, stokes, flow, &model.sampler)?;
+            results.findings = post::examine_flow(case, stokes, flow, &model.sampler)?;
         }
         (AnyProblem::Obstacle(obstacle), AnySystem::Complementarity(system)) => {
-            results.findings = post::examine_membrane(&model.case, obstacle, &system, &state, &model.sampler)?;
+            results.findings = post::examine_membrane(case, obstacle, &system, &state, &model.sampler)?;
         }
-        (AnyProblem::Obstacle(_), AnySystem::Saddle(_)) => {
-            return Err(Error::failure("the system is not that of the model"));
-        }
+        (AnyProblem::Obstacle(_), AnySystem::Saddle(_)) => return Err(foreign_system()),
         (AnyProblem::Matrices { order, .. }, system) => {
             results.warnings.extend(match system {
                 AnySystem::Saddle(system) => order.doubt_saddle(&system, &state),

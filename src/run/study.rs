@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::driver;
 use super::extrapolation::{Limit, observed_order};
 use super::model::Model;
 use super::series::Series;
 use super::simulation::Simulation;
-use super::steady::solve_steady;
 use super::summary::{Summary, write_json};
 use super::watcher::Watcher;
 use crate::config::{Case, FieldFormat};
@@ -40,6 +40,9 @@ pub(crate) struct Study {
     /// That of the first run that did not converge.
     #[serde(skip)]
     pub failure: Option<Error>,
+    /// That of the first run that `[adapt]` left short of its tolerance.
+    #[serde(skip)]
+    pub shortfall: Option<Error>,
 }
 
 impl Study {
@@ -61,9 +64,8 @@ impl Study {
             // ParaView makes a series only of XML files.
             case.output.format = FieldFormat::Vtu;
             let model = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?;
-            let mut solution = solve_steady(&model, model.system()?, watcher)?;
-            // Its memory is free for the writing.
-            drop(model);
+            let system = model.system()?;
+            let mut solution = driver::solve(model, system, simulation.registry(), watcher)?;
 
             solution.elements = None;
             study.runs.push(solution.stage(&mut folder, &prefix_of(run))?);
@@ -71,6 +73,7 @@ impl Study {
                 runs_with_fields.push(run);
             }
             study.failure = study.failure.or(solution.failure);
+            study.shortfall = study.shortfall.or(solution.shortfall);
         }
 
         if matches!(series, Series::Levels(_)) {
@@ -91,6 +94,10 @@ impl Study {
         columns.insert("unknowns".to_owned(), column(|run| run.overview.unknowns));
         columns.insert("iterations".to_owned(), column(|run| run.solver.iterations));
         columns.extend(self.findings());
+        if self.runs.iter().any(|run| run.estimate.is_some()) {
+            let relative = |run: &Summary| run.estimate.as_ref().map_or(f64::NAN, |estimate| estimate.relative);
+            columns.insert("estimate.relative".to_owned(), self.runs.iter().map(relative).collect());
+        }
         // Without this the iterations of a failed run would pass for those that it needs.
         if self.failure.is_some() {
             columns.insert("converged".to_owned(), column(|run| run.solver.converged.into()));

@@ -64,18 +64,21 @@ impl<'a> Boundary<'a> {
     /// Fixes the velocity.
     pub fn fix_velocity(&mut self, velocity: impl Fn(&Site) -> Result<Vector>) -> Result<()> {
         self.prescribe(Equation::Stokes, |site, facet| Ok(Prescription::Velocity { facet, value: velocity(site)? }))?;
+        integrals::record_interpolation_error(&self.patch, &velocity, self.effects)?;
         integrals::record_flux(&self.patch, |site| Ok(velocity(site)?.dot(&site.normal)), self.effects)
     }
 
     /// Fixes the outward velocity. On a curved wall the nodes' normals are those that conserve mass.
     pub fn fix_normal(&mut self, speed: impl Fn(&Site) -> Result<f64>) -> Result<()> {
         self.prescribe(Equation::Stokes, |site, facet| Ok(Prescription::Normal { facet, speed: speed(site)? }))?;
+        integrals::record_interpolation_error(&self.patch, &|site| Ok(site.normal * speed(site)?), self.effects)?;
         integrals::record_flux(&self.patch, speed, self.effects)
     }
 
     /// Fixes the velocity along the wall to the tangential part of the given one.
     pub fn fix_tangential(&mut self, velocity: impl Fn(&Site) -> Result<Vector>) -> Result<()> {
-        self.prescribe(Equation::Stokes, |site, facet| Ok(Prescription::Tangential { facet, value: velocity(site)? }))
+        self.prescribe(Equation::Stokes, |site, facet| Ok(Prescription::Tangential { facet, value: velocity(site)? }))?;
+        integrals::record_interpolation_error(&self.patch, &velocity, self.effects)
     }
 
     /// Imposes direction · u = value, in any frame. Call it again for another direction.
@@ -123,7 +126,8 @@ impl<'a> Boundary<'a> {
 
     /// Fixes an obstacle problem's u.
     pub fn fix_value(&mut self, value: impl Fn(&Site) -> Result<f64>) -> Result<()> {
-        self.prescribe(Equation::Obstacle, |site, _| Ok(Prescription::All { value: Vector::x() * value(site)? }))
+        self.prescribe(Equation::Obstacle, |site, _| Ok(Prescription::All { value: Vector::x() * value(site)? }))?;
+        integrals::record_interpolation_error(&self.patch, &|site| Ok(Vector::x() * value(site)?), self.effects)
     }
 
     /// Adds to k ∂u/∂n.

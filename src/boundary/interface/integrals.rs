@@ -125,3 +125,33 @@ pub(super) fn record_flux(patch: &Patch, speed: impl Fn(&Site) -> Result<f64>, e
     }
     Ok(())
 }
+
+/// Records by how much the elements miss the prescribed `value` on each facet, if the run wants to know.
+pub(super) fn record_interpolation_error(
+    patch: &Patch,
+    value: &dyn Fn(&Site) -> Result<Vector>,
+    effects: &mut Effects,
+) -> Result<()> {
+    if !patch.context.measures_interpolation {
+        return Ok(());
+    }
+    let space = patch.context.elements.highest();
+    let mut cell = CellValues::new(space);
+
+    for &index in patch.facets {
+        let at_nodes = patch.nodes(index).iter().map(|at| value(&patch.site_at_node(index, at)));
+        let at_nodes: Vec<Vector> = at_nodes.collect::<Result<_>>()?;
+        let facet = patch.context.mesh().exterior[index as usize];
+        cell.visit(facet.cell as usize, Rule::Facet { side: facet.side, degree: 2 * space.order.degree() + 1 });
+        let locals = space.on_side(cell.shape, facet.side);
+
+        for (point, weight) in cell.weights.iter().enumerate() {
+            let exact = value(&patch.site(index, cell.points[point], cell.normals[point]))?;
+            for (&local, at_node) in locals.iter().zip(&at_nodes) {
+                let phi = cell.function(space.order, point, local).value;
+                effects.facets[index as usize].interpolation_error += (exact - at_node) * (weight * phi);
+            }
+        }
+    }
+    Ok(())
+}

@@ -80,7 +80,7 @@ impl Pairing {
 
     /// Each node, with the partner's node that is nearest to its image. That is sought on the opposite facet, because
     /// the two sides of a thin wall have nodes at one place.
-    pub(super) fn node_pairs(&self, space: Space) -> Vec<(u32, u32)> {
+    pub(in crate::boundary) fn node_pairs(&self, space: Space) -> Vec<(u32, u32)> {
         let position = |node: u32| space.nodes.point(node as usize);
         let centre = |facet: Facet| {
             let nodes = space.facet_nodes(facet);

@@ -92,7 +92,13 @@ impl Material {
         }
     }
 
-    fn field_in(&self, cell: usize) -> &Field {
+    /// Whether it may have different values on the two sides of a facet.
+    pub fn may_jump(&self) -> bool {
+        self.as_constant().is_none() && (self.fields().len() > 1 || self.fields().iter().any(Field::may_jump))
+    }
+
+    /// The formula that holds in a cell, which may differ from the values by a constant.
+    pub(in crate::fem) fn field_in(&self, cell: usize) -> &Field {
         match self {
             Material::Everywhere(field) | Material::Blended(field) | Material::Excess(field, _) => field,
             Material::ByRegion { fields, field_of_cell } => &fields[field_of_cell[cell] as usize],

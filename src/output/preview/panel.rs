@@ -15,6 +15,8 @@ const HEADING: TextStyle = TextStyle { size: 17.0, colour: DARK };
 const STREAMLINE_PEN: Pen = Pen { on_dark: WHITE, on_bright: DARK, opacity: 0.75 };
 const THIN_WALL_PEN: Pen = Pen { opacity: 1.0, ..STREAMLINE_PEN };
 const THIN_WALL_STROKE: f64 = 3.0;
+const MESH_PEN: Pen = Pen { opacity: 0.6, ..Pen::solid(DARK) };
+const MESH_STROKE: f64 = 0.7;
 pub(super) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
 const BAR_HEIGHT: usize = 12;
@@ -46,20 +48,26 @@ pub(super) fn draw(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [us
 
     canvas.text(heading(scene, panel), [left, top - 12], Align::Left, HEADING);
     paint(canvas, &scene.raster, panel, scale, corner);
+    if matches!(panel, Panel::Pressure) {
+        draw_segments(canvas, &scene.mesh, viewport.size, corner, MESH_PEN, MESH_STROKE);
+    }
     draw_overlay(canvas, scene, panel, corner);
-    draw_thin_walls(canvas, scene, corner);
+    draw_segments(canvas, &scene.thin_walls, viewport.size, corner, THIN_WALL_PEN, THIN_WALL_STROKE);
     draw_axes(canvas, viewport, corner);
     draw_bar(canvas, scale, [left, top + viewport.size[1] + 36]);
 }
 
 fn heading(scene: &Scene, panel: Panel) -> &'static str {
     let has_lines = !scene.lines.is_empty();
+    let has_mesh = !scene.mesh.is_empty();
     match (scene.subject, panel) {
         (Subject::Flow, Panel::Solution) if has_lines => "speed and streamlines",
         (Subject::Flow, Panel::Solution) => "speed",
+        (Subject::Flow, Panel::Pressure) if has_mesh => "pressure and the adapted mesh",
         (Subject::Flow, Panel::Pressure) => "pressure",
         (Subject::Contact, Panel::Solution) if has_lines => "u and the free boundary",
         (Subject::Contact, Panel::Solution) => "u",
+        (Subject::Contact, Panel::Pressure) if has_mesh => "contact pressure and the adapted mesh",
         (Subject::Contact, Panel::Pressure) => "contact pressure",
     }
 }
@@ -117,15 +125,22 @@ fn draw_overlay(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [usize
     }
 }
 
-fn draw_thin_walls(canvas: &mut Canvas, scene: &Scene, corner: [usize; 2]) {
-    if scene.thin_walls.is_empty() {
+fn draw_segments(
+    canvas: &mut Canvas,
+    segments: &[[Pixel; 2]],
+    size: [usize; 2],
+    corner: [usize; 2],
+    pen: Pen,
+    width: f64,
+) {
+    if segments.is_empty() {
         return;
     }
-    let mut ink = Ink::new(scene.raster.viewport.size);
-    for &[from, to] in &scene.thin_walls {
-        ink.stroke(from, to, THIN_WALL_STROKE);
+    let mut ink = Ink::new(size);
+    for &[from, to] in segments {
+        ink.stroke(from, to, width);
     }
-    ink.print(canvas, corner, THIN_WALL_PEN);
+    ink.print(canvas, corner, pen);
 }
 
 fn stroke_lines(scene: &Scene, width: f64) -> Ink {

@@ -5,6 +5,7 @@ use super::raster::Raster;
 use super::scale::{ColourScale, Interval, Palette};
 use super::streamlines::streamlines;
 use super::viewport::{Pixel, Viewport};
+use crate::mesh::Corners;
 use crate::post::{Array, Contour, Fields};
 
 /// One pixel in this many is enough to tell how the pressure is distributed by area.
@@ -30,6 +31,8 @@ pub(super) struct Scene {
     /// Streamlines, or the free boundary.
     pub lines: Vec<Vec<Pixel>>,
     pub thin_walls: Vec<[Pixel; 2]>,
+    /// The sides of the cells, if the mesh is adapted.
+    pub mesh: Vec<[Pixel; 2]>,
     /// Empty unless the contact set is too thin to show by itself.
     pub dots: Vec<Dot>,
 }
@@ -64,7 +67,8 @@ impl Scene {
             solution_scale: solution_scale(&raster),
             pressure_scale: ColourScale::new(Palette::Diverging, shown, extremes),
             lines: streamlines(&raster),
-            thin_walls: thin_walls(fields, &viewport),
+            thin_walls: segments(fields.thin_walls.iter().cloned(), &viewport),
+            mesh: adapted_mesh(fields, &viewport),
             dots: Vec::new(),
             raster,
         }
@@ -94,7 +98,8 @@ impl Scene {
             solution_scale: solution_scale(&raster),
             pressure_scale: contact_scale(extremes.without_peaks(in_contact), extremes),
             lines,
-            thin_walls: thin_walls(fields, &viewport),
+            thin_walls: segments(fields.thin_walls.iter().cloned(), &viewport),
+            mesh: adapted_mesh(fields, &viewport),
             dots,
             raster,
         }
@@ -139,10 +144,21 @@ fn dots(fields: &Fields, pressures: &Array, viewport: &Viewport) -> Vec<Dot> {
     dots
 }
 
-/// Their facets in 2D, and in 3D the lines in which the plane cuts those.
-fn thin_walls(fields: &Fields, viewport: &Viewport) -> Vec<[Pixel; 2]> {
+fn adapted_mesh(fields: &Fields, viewport: &Viewport) -> Vec<[Pixel; 2]> {
+    let nodes = &fields.nodes;
+    let facets = (0..nodes.cell_count()).take_while(|_| fields.is_adapted).flat_map(|cell| {
+        let (shape, vertices) = nodes.cell(cell);
+        let corners =
+            move |facet: &&[usize]| facet.iter().map(|&corner| nodes.point(vertices[corner] as usize)).collect();
+        shape.facets().iter().map(corners)
+    });
+    segments(facets, viewport)
+}
+
+/// The facets themselves in 2D, and in 3D the lines in which the plane cuts them.
+fn segments(facets: impl Iterator<Item = Corners>, viewport: &Viewport) -> Vec<[Pixel; 2]> {
     let mut segments = Vec::new();
-    for corners in &fields.thin_walls {
+    for corners in facets {
         if let [from, to] = &corners[..] {
             segments.push([from, to].map(|end| viewport.pixel(end)));
         }

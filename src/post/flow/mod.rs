@@ -30,7 +30,7 @@ pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, sampler: &S
     sampler.read(&[velocity, pressure], &mut findings)?;
 
     if case.output.fields {
-        findings.fields = Some(fields(stokes, flow)?);
+        findings.fields = Some(fields(case, stokes, flow)?);
     }
     Ok(findings)
 }
@@ -58,7 +58,7 @@ fn add_errors(exact: &ExactSpec, stokes: &Stokes, flow: &Flow, findings: &mut Fi
     Ok(())
 }
 
-fn fields(stokes: &Stokes, flow: Flow) -> Result<Fields> {
+fn fields(case: &Case, stokes: &Stokes, flow: Flow) -> Result<Fields> {
     let elements = &stokes.base.elements;
     let space = elements.highest();
     let is_solenoidal = stokes.is_divergence_free;
@@ -76,7 +76,13 @@ fn fields(stokes: &Stokes, flow: Flow) -> Result<Fields> {
         arrays.push(Array::on_nodes("stream_function", 1, psi));
     }
     let thin_walls = elements.mesh.two_sided_facets();
-    Ok(Fields { nodes: Arc::new(space.nodes.clone()), arrays, free_boundary: None, thin_walls })
+    Ok(Fields {
+        nodes: Arc::new(space.nodes.clone()),
+        arrays,
+        free_boundary: None,
+        thin_walls,
+        is_adapted: case.adapt.is_some(),
+    })
 }
 
 /// From one component after another to three components a node.

@@ -20,7 +20,7 @@ const TOUCHING: f64 = 1e-10;
 const UNKNOWNS_PER_TASK: usize = 4096;
 
 /// A solution with its active set and multipliers, on the unknowns.
-pub(super) struct Contact<'a> {
+pub(in crate::post) struct Contact<'a> {
     pub obstacle: &'a Obstacle,
     pub system: &'a ComplementaritySystem,
     pub u: &'a [f64],
@@ -77,6 +77,11 @@ impl<'a> Contact<'a> {
         self.touched[unknown] == Some(bound)
     }
 
+    /// Whether an unknown touches a bound, or has no gap to it that can be told from none, as a prescribed one may.
+    pub fn rests_on(&self, unknown: usize, bound: Bound) -> bool {
+        self.touches(unknown, bound) || !self.is_open(self.u[unknown] - self.heights(bound)[unknown])
+    }
+
     /// Takes an unknown out of contact.
     pub fn release(&mut self, unknown: usize) {
         self.forces[unknown] = 0.0;
@@ -121,7 +126,7 @@ impl<'a> Contact<'a> {
 }
 
 /// The formula of a bound on the whole domain, if the case gives one.
-pub(super) fn bound_field(obstacle: &Obstacle, bound: Bound) -> Option<&Field> {
+pub(in crate::post) fn bound_field(obstacle: &Obstacle, bound: Bound) -> Option<&Field> {
     match bound {
         Bound::Lower => obstacle.lower.as_ref(),
         Bound::Upper => obstacle.upper.as_ref(),

@@ -23,7 +23,7 @@ pub(super) fn settle(contact: &mut Contact) -> Result<()> {
     let obstacle = contact.obstacle;
     let has_supports = has_supports(obstacle)?;
 
-    for bound in [Bound::Lower, Bound::Upper] {
+    for bound in Bound::BOTH {
         if bound_field(obstacle, bound).is_some() {
             let in_domain = IdleInDomain::new(contact, bound);
             if obstacle.base.communicator().any(in_domain.has_resting())? {

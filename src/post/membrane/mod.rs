@@ -16,7 +16,7 @@ mod tests;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use contact::Contact;
+pub(super) use contact::{Contact, bound_field};
 use free_boundary::ContactGeometry;
 use supports::Supports;
 
@@ -72,7 +72,13 @@ pub(crate) fn examine_membrane(
         arrays.extend(arrays::contact_and_pressure(&contact, &supports, &mass, &geometry.dirichlet_in_contact));
         let nodes = Arc::new(space.nodes.clone());
         let thin_walls = elements.mesh.two_sided_facets();
-        findings.fields = Some(Fields { nodes, arrays, free_boundary: Some(geometry.contour), thin_walls });
+        findings.fields = Some(Fields {
+            nodes,
+            arrays,
+            free_boundary: Some(geometry.contour),
+            thin_walls,
+            is_adapted: case.adapt.is_some(),
+        });
     }
     Ok(findings)
 }

@@ -116,6 +116,12 @@ impl MemoryModel<'_> {
         (machine::memory_limit() / bytes_per_cell) as usize
     }
 
+    /// The same for its unknowns.
+    pub fn most_unstructured_unknowns(&self, shape: Shape) -> f64 {
+        let of_cell = self.size(1.0, shape, Regularity::Unstructured);
+        (of_cell.unknowns * machine::memory_limit() / of_cell.bytes).min(MAX_UNKNOWNS)
+    }
+
     fn size(&self, source_cells: f64, shape: Shape, regularity: Regularity) -> RunSize {
         let (unrefined_cells, shape) = match self.layers {
             Some(layers) if shape.dimension() == 2 => (source_cells * layers as f64, shape.extruded()),

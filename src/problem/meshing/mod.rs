@@ -8,5 +8,5 @@ mod review;
 mod thin_walls;
 mod wording;
 
-pub(crate) use plan::Plan;
-pub(crate) use planner::{check_size, plan, plan_mesh};
+pub(crate) use plan::{Adaptation, Plan, Remarks};
+pub(crate) use planner::{check_size, most_unknowns, plan, plan_mesh, plan_refined};

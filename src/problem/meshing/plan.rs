@@ -13,6 +13,23 @@ pub(crate) struct Plan {
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
     pub is_for_petsc: bool,
+    pub adaptation: Adaptation,
+}
+
+/// Which mesh of an adaptive run this is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Adaptation {
+    None,
+    First,
+    /// It may have other shapes than the first.
+    Refined,
+}
+
+/// What the user should know of a plan.
+#[derive(Clone, Default)]
+pub(crate) struct Remarks {
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 /// The boundaries that an entry names. A name that the mesh lacks is refused elsewhere.

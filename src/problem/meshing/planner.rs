@@ -1,7 +1,7 @@
 //! Makes a case's mesh, after checking that the run on it would fit in memory.
 
 use super::memory::{MemoryModel, Regularity};
-use super::plan::Plan;
+use super::plan::{Adaptation, Plan, Remarks};
 use super::{review, thin_walls};
 use crate::boundary::{self, BoundaryEntry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec};
@@ -17,6 +17,8 @@ const GHOST_LAYERS_OF_FLOW: usize = 2;
 const GHOST_LAYERS_OF_OBSTACLE: usize = 6;
 /// A strip with two cells across has about two triangles for each exterior facet.
 const GAP_CELLS_PER_FACET: usize = 3;
+/// The rest is for the cycle before, and for the trees of cells.
+const ADAPTIVE_SHARE_OF_MEMORY: f64 = 0.4;
 
 /// The mesh, with each exterior facet assigned to a boundary entry.
 pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator) -> Result<Plan> {
@@ -35,6 +37,38 @@ pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator)
     let selected = boundary::select(&mut plan.entries, &plan.mesh, plan.coordinates, &case.place, &mut plan.warnings);
     selected.map_err(|error| error.after(&plan.warnings))?;
     Ok(plan)
+}
+
+/// The plan on an adaptive refinement of the case's mesh. `remarks` are those of the first plan.
+pub(crate) fn plan_refined(case: &Case, registry: &Registry, mesh: Mesh, remarks: Remarks) -> Result<Plan> {
+    let planner = Planner::new(case, Communicator::SERIAL)?;
+    let mut entries = planner.entries(registry)?;
+    let coordinates = planner.coordinates();
+    boundary::select(&mut entries, &mesh, coordinates, &case.place, &mut Vec::new())?;
+
+    let memory = planner.memory_of_refined(&entries);
+    let (estimated_bytes, is_for_petsc) = (memory.checked_bytes_of(&mesh.vertices)?, memory.is_for_petsc);
+    let Remarks { warnings, notes } = remarks;
+    Ok(Plan {
+        mesh,
+        coordinates,
+        entries,
+        estimated_bytes,
+        warnings,
+        notes,
+        is_for_petsc,
+        adaptation: Adaptation::Refined,
+    })
+}
+
+/// How many unknowns an adaptive run from this mesh has the memory for.
+pub(crate) fn most_unknowns(case: &Case, registry: &Registry, mesh: &Mesh) -> Result<usize> {
+    let planner = Planner::new(case, Communicator::SERIAL)?;
+    let entries = planner.entries(registry)?;
+    let memory = planner.memory_of_refined(&entries);
+    let most =
+        mesh.vertices.shapes().map(|shape| memory.most_unstructured_unknowns(shape)).fold(f64::INFINITY, f64::min);
+    Ok((ADAPTIVE_SHARE_OF_MEMORY * most) as usize)
 }
 
 /// The mesh alone: the entries need not fit it yet.
@@ -80,16 +114,12 @@ impl<'a> Planner<'a> {
     /// The plan with the whole mesh as its source gives it, extruded and scaled.
     fn unrefined(&self, registry: &Registry) -> Result<Plan> {
         let entries = self.entries(registry)?;
-        let is_for_petsc = solver::is_petsc(&self.case.solver, self.communicator);
         let memory = MemoryModel {
-            problem: &self.case.problem,
-            entries: &entries,
             layers: self.layer_count(),
-            coordinates: self.coordinates(),
             refinements: self.spec.refine,
-            is_for_petsc,
-            communicator: self.communicator,
+            ..self.memory_of_refined(&entries)
         };
+        let is_for_petsc = memory.is_for_petsc;
 
         let (mut mesh, estimated_bytes) = self.source_mesh(&memory).map_err(|error| error.at(&self.spec.place))?;
         if let Some(extrusion) = &self.spec.extrusion {
@@ -104,7 +134,21 @@ impl<'a> Planner<'a> {
             mesh.prepare_for(coordinates).map_err(|error| error.at(&revolution.place))?;
         }
         let warnings = review::near_miss_of_axis(&mesh, coordinates).into_iter().collect();
-        Ok(Plan { mesh, coordinates, entries, estimated_bytes, warnings, notes: Vec::new(), is_for_petsc })
+        let adaptation = if self.case.adapt.is_some() { Adaptation::First } else { Adaptation::None };
+        Ok(Plan { mesh, coordinates, entries, estimated_bytes, warnings, notes: Vec::new(), is_for_petsc, adaptation })
+    }
+
+    /// For a mesh that is extruded and refined already.
+    fn memory_of_refined<'b>(&'b self, entries: &'b [BoundaryEntry]) -> MemoryModel<'b> {
+        MemoryModel {
+            problem: &self.case.problem,
+            entries,
+            layers: None,
+            coordinates: self.coordinates(),
+            refinements: 0,
+            is_for_petsc: solver::is_petsc(&self.case.solver, self.communicator),
+            communicator: self.communicator,
+        }
     }
 
     fn entries(&self, registry: &Registry) -> Result<Vec<BoundaryEntry>> {
@@ -143,7 +187,7 @@ impl<'a> Planner<'a> {
             cells /= layers;
             facets = (facets - 2 * cells) / layers;
         }
-        let is_resolved = stokes.element == Element::TaylorHood || self.spec.refine > 0;
+        let is_resolved = stokes.element == Element::TaylorHood || self.spec.refine > 0 || self.case.adapt.is_some();
         if is_resolved || cells >= GAP_CELLS_PER_FACET * facets {
             return Ok(None);
         }
@@ -166,7 +210,7 @@ impl<'a> Planner<'a> {
         for _ in 0..before_cut {
             plan.mesh = plan.mesh.refined()?;
         }
-        thin_walls::cut(&mut plan, after_cut, self.is_flow())?;
+        thin_walls::cut(&mut plan, after_cut, self.is_flow() && self.case.adapt.is_none())?;
         plan.mesh = self.refined(plan.mesh, &plan.entries, after_cut)?;
         Ok(plan)
     }

@@ -18,7 +18,7 @@ pub(super) fn depend_on_where(plan: &Plan) -> bool {
 }
 
 /// `refinements` are those still to come.
-pub(super) fn cut(plan: &mut Plan, refinements: usize, is_flow: bool) -> Result<()> {
+pub(super) fn cut(plan: &mut Plan, refinements: usize, warns_of_gaps: bool) -> Result<()> {
     let mut facets = Vec::new();
     let mut labels = Vec::new();
     for entry in plan.entries.iter().filter(|entry| entry.suits_thin_wall()) {
@@ -45,7 +45,7 @@ pub(super) fn cut(plan: &mut Plan, refinements: usize, is_flow: bool) -> Result<
     if refinements == 0 {
         plan.warnings.extend(narrow_wall(&plan.mesh, &facets));
     }
-    if is_flow {
+    if warns_of_gaps {
         plan.warnings.extend(narrow_gap(&plan.mesh, &cuts, refinements));
     }
     Ok(())

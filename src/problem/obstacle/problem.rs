@@ -22,6 +22,8 @@ pub(crate) struct Obstacle {
     pub base: Discretization,
     pub lower: Option<Field>,
     pub upper: Option<Field>,
+    pub reaction: Material,
+    pub source: Material,
     /// Only periodicity removes unknowns. Dirichlet values stay in the system, between equal bounds.
     pub unknowns: Reduction,
     /// A state is u less this.
@@ -48,7 +50,7 @@ impl Obstacle {
         let unknowns = Reduction::new(&periodic);
         let mut bounds = NodalBounds::on_unknowns(spec, &base)?;
 
-        let weak_form = WeakForm::new(terms(&base, &reaction, source), 1, None)?;
+        let weak_form = WeakForm::new(terms(&base, &reaction, source.clone()), 1, None)?;
         let mut load = weak_form.load(&base.elements)?.u;
         base.applied.add_loads(&mut load);
         floating::balance(&mut base, &reaction, &mut load, &bounds, &unknowns)
@@ -60,6 +62,8 @@ impl Obstacle {
             base,
             lower: spec.lower.clone(),
             upper: spec.upper.clone(),
+            reaction,
+            source,
             unknowns,
             level,
             weak_form,

@@ -1,5 +1,6 @@
 //! −div σ + drag · u = force and div u = divergence, as the system [A Bᵀ; B −C][x; y] = [f; g].
 
+mod adjoint;
 mod darcy;
 mod hydrostatic;
 mod idle_corners;
@@ -12,4 +13,5 @@ mod schur_hint;
 mod tests;
 mod warnings;
 
+pub(crate) use adjoint::FlowFunctional;
 pub(crate) use problem::{Flow, Stokes};

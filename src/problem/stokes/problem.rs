@@ -12,7 +12,7 @@ use crate::input::Field;
 use crate::linalg::vector;
 use crate::mesh::Mesh;
 use crate::problem::discretization::{Discretization, Medium};
-use crate::problem::meshing::Plan;
+use crate::problem::meshing::{Adaptation, Plan};
 use crate::problem::terms::stabilization::{self, Stabilization};
 use crate::problem::terms::{Diffusion, MassSource, OPTIONAL_TERMS, Pressure, Source, TermSetup, ViscousStress};
 use crate::problem::weak_form::{AssembledTerm, JacobianBlocks, NodalVector, Term, WeakForm};
@@ -184,7 +184,9 @@ fn pressure_order(element: Element) -> Order {
 }
 
 fn discretize(spec: &StokesSpec, plan: Plan, drag: MaterialSum, force: &[Field]) -> Result<Discretization> {
-    if spec.element == Element::Q1P0 && plan.mesh.vertices.shapes().any(|shape| !shape.is_box()) {
+    // The pieces that close a local refinement may be of any shape. The penalty on the pressure's jumps holds there too.
+    let has_other_shapes = plan.mesh.vertices.shapes().any(|shape| !shape.is_box());
+    if spec.element == Element::Q1P0 && has_other_shapes && plan.adaptation != Adaptation::Refined {
         return Err(Error::input("the element `q1-p0` needs a mesh of quadrilaterals or hexahedra alone")
             .at(&spec.element_place)
             .cure("use `linear` or `taylor-hood`"));

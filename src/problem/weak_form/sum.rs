@@ -85,15 +85,34 @@ impl WeakForm {
         Ok(total)
     }
 
-    /// The left-hand side at a state. Only cells in which the state is not zero are integrated, which at a cold start
-    /// leaves those along moving walls and inlets.
+    /// The left-hand side at a state.
     pub fn left_hand_side(&self, state: State) -> Result<NodalVector> {
+        let mut rows = self.cell_integrals(state)?;
+        for matrices in &self.residual().matrices {
+            matrices.multiply_add(&state, &mut rows);
+        }
+        Ok(rows)
+    }
+
+    /// The same without the terms that come as matrices. Only cells in which the state is not zero are integrated, which at a cold start
+    /// leaves those along moving walls and inlets.
+    pub fn cell_integrals(&self, state: State) -> Result<NodalVector> {
         let mut is_stirred = vec![false; state.elements.mesh.vertices.cell_count()];
         for Function { space, values } in state.components().chain(state.p) {
             let nonzero: Vec<usize> = (0..values.len()).into_par_iter().filter(|&dof| values[dof] != 0.0).collect();
             mark_cells_around(space, nonzero, &mut is_stirred);
         }
+        self.integrals_over(state, &is_stirred)
+    }
 
+    /// The same, of which only the rows of u at some nodes are whole.
+    pub fn cell_integrals_around(&self, state: State, nodes: impl Iterator<Item = u32>) -> Result<NodalVector> {
+        let mut is_adjacent = vec![false; state.elements.mesh.vertices.cell_count()];
+        mark_cells_around(state.elements.highest(), nodes.map(|node| node as usize), &mut is_adjacent);
+        self.integrals_over(state, &is_adjacent)
+    }
+
+    fn integrals_over(&self, state: State, is_marked: &[bool]) -> Result<NodalVector> {
         let residual = self.residual();
         let node_count = state.elements.highest().len();
         let mut rows = self.zeros(state.elements);
@@ -102,7 +121,7 @@ impl WeakForm {
             cell.test_with_q(out);
             Ok(())
         };
-        integrate_cells(&residual, state, &is_stirred, &integrate, |contributions| {
+        integrate_cells(&residual, state, is_marked, &integrate, |contributions| {
             for (node, value) in contributions.u {
                 for component in 0..self.components {
                     rows.u[component * node_count + node as usize] += value[component];
@@ -112,10 +131,6 @@ impl WeakForm {
                 rows.p[dof as usize] += value;
             }
         })?;
-
-        for matrices in &residual.matrices {
-            matrices.multiply_add(&state, &mut rows);
-        }
         Ok(rows)
     }
 

@@ -1,0 +1,269 @@
+//! The trees of cells, and their splitting.
+
+use std::ops::Range;
+use std::sync::{Arc, LazyLock};
+
+use arrayvec::ArrayVec;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::middles::{Middles, PeriodicVertices, Splittable};
+use super::polygon::{Polygon, Tiles};
+use crate::mesh::curved::{CurvedCell, arcs_across_faces};
+use crate::mesh::cut::PinchedMiddles;
+use crate::mesh::lists::NONE;
+use crate::mesh::{CellNodes, Entity, MAX_FACETS, MAX_NODES, MAX_VERTICES, Mesh, Point, Shape, rounding};
+
+/// An edge must stay this many times as long as the rounding of its ends, so that its direction keeps its digits.
+const EDGE_PER_ROUNDING: f64 = 1e5;
+/// The smallest cells are a billionth of their roots. Beyond that, their equations drown in the rounding of the others.
+const MAX_DEPTH: u8 = 30;
+/// A leaf is split rather than closed once no more than one edge in this many is still whole.
+const EDGES_PER_WHOLE_ONE: usize = 4;
+
+/// The vertex at each local node of a quadratic cell, where there is one.
+pub(super) type PresentNodes = ArrayVec<Option<u32>, MAX_NODES>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Forest {
+    pub(super) roots: Arc<Mesh>,
+    /// The roots come first.
+    pub(super) cells: Vec<TreeCell>,
+    pub(super) middles: Middles,
+    pinched: PinchedMiddles,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct TreeCell {
+    pub shape: Shape,
+    pub vertices: ArrayVec<u32, MAX_VERTICES>,
+    /// For each side, the exterior facet of the roots that it lies on, or [`NONE`].
+    pub exterior: [u32; MAX_FACETS],
+    pub root: u32,
+    pub children: Range<u32>,
+    depth: u8,
+}
+
+/// Asks for a leaf to be split.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    pub leaf: u32,
+    /// How many generations of descendants it gets.
+    pub levels: u8,
+    /// A vertex of the forest. If given, only those descendants split again that have it.
+    pub towards: Option<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Counts {
+    cells: usize,
+    vertices: usize,
+}
+
+impl Forest {
+    /// Until it is refined, the mesh's cells are its leaves.
+    pub fn new(mesh: Mesh, periodic: &[PeriodicVertices]) -> Self {
+        let root = |cell: usize| {
+            let (shape, vertices) = mesh.vertices.cell(cell);
+            let vertices = vertices.into_iter().collect();
+            TreeCell { shape, vertices, exterior: [NONE; MAX_FACETS], root: cell as u32, children: 0..0, depth: 0 }
+        };
+        let mut cells: Vec<TreeCell> = (0..mesh.vertices.cell_count()).map(root).collect();
+        for (index, facet) in (0..).zip(&mesh.exterior) {
+            cells[facet.cell as usize].exterior[facet.side as usize] = index;
+        }
+
+        let pinched = mesh.vertices.as_listed().map(|listed| mesh.pinched_middles(listed)).unwrap_or_default();
+        Self { cells, middles: Middles::new(&mesh, periodic), pinched, roots: Arc::new(mesh) }
+    }
+
+    /// Whether a leaf is large enough to be halved.
+    pub fn can_split(&self, leaf: u32) -> bool {
+        let cell = &self.cells[leaf as usize];
+        let is_long = |ends: &&[usize]| {
+            let [from, to] = [0, 1].map(|end| self.middles.points[cell.vertices[ends[end]] as usize]);
+            (to - from).amax() > EDGE_PER_ROUNDING * rounding(&from)
+        };
+        cell.depth < MAX_DEPTH && edges(cell.shape).iter().all(is_long)
+    }
+
+    /// Splits the marked leaves, and as many others as leave no more than one hanging node on any edge.
+    pub fn refine(&mut self, marks: &[Mark]) {
+        let mut before = self.counts();
+        for &mark in marks {
+            self.split_down(mark);
+        }
+        while before.cells < self.cells.len() {
+            let overdue = self.overdue_leaves(before);
+            before = self.counts();
+            for leaf in overdue {
+                self.split(leaf);
+            }
+        }
+    }
+
+    fn counts(&self) -> Counts {
+        Counts { cells: self.cells.len(), vertices: self.middles.points.len() }
+    }
+
+    fn split_down(&mut self, mark: Mark) {
+        if mark.levels == 0 || !self.can_split(mark.leaf) {
+            return;
+        }
+        for child in self.split(mark.leaf) {
+            if mark.towards.is_none_or(|vertex| self.cells[child as usize].vertices.contains(&vertex)) {
+                self.split_down(Mark { leaf: child, levels: mark.levels - 1, ..mark });
+            }
+        }
+    }
+
+    /// The leaves that have too many hanging nodes, if none had `before`.
+    fn overdue_leaves(&self, before: Counts) -> Vec<u32> {
+        // A vertex that upsets a leaf is a child or a grandchild of the leaf's own.
+        let parents = &self.middles.parents;
+        let mut is_near = vec![false; parents.len()];
+        for parent in parents[before.vertices..].iter().flat_map(|entity| entity.vertices()) {
+            is_near[parent as usize] = true;
+            for grandparent in parents[parent as usize].vertices() {
+                is_near[grandparent as usize] = true;
+            }
+        }
+
+        let is_overdue = |&index: &u32| {
+            let cell = &self.cells[index as usize];
+            let is_new = index as usize >= before.cells;
+            cell.children.is_empty()
+                && (is_new || cell.vertices.iter().any(|&vertex| is_near[vertex as usize]))
+                && self.has_too_many_hanging_nodes(cell)
+        };
+        (0..self.cells.len() as u32).into_par_iter().filter(is_overdue).collect()
+    }
+
+    fn has_too_many_hanging_nodes(&self, leaf: &TreeCell) -> bool {
+        let nodes = self.present_nodes(leaf);
+        let edge_count = edges(leaf.shape).len();
+        let whole_count = nodes[leaf.vertices.len()..][..edge_count].iter().filter(|node| node.is_none()).count();
+        if whole_count == edge_count {
+            return false;
+        }
+
+        let is_split = |from: usize, to: usize| {
+            let is_own_edge = from.max(to) < leaf.vertices.len();
+            let edge = Entity::new(nodes[from].into_iter().chain(nodes[to]));
+            !is_own_edge && self.middles.find(edge.into()).is_some()
+        };
+        let has_split_edge = |tile: &[usize]| (0..tile.len()).any(|i| is_split(tile[i], tile[(i + 1) % tile.len()]));
+        let mut polygons = Polygon::all_of(leaf.shape).iter();
+        EDGES_PER_WHOLE_ONE * whole_count <= edge_count
+            || polygons.any(|polygon| self.tiles(polygon, &nodes).iter().any(|tile| has_split_edge(tile)))
+    }
+
+    pub(super) fn tiles(&self, polygon: &Polygon, nodes: &PresentNodes) -> Tiles {
+        polygon.tiles(|node| nodes[node].map(|vertex| self.middles.ranks[vertex as usize]))
+    }
+
+    /// A leaf's vertices, then its hanging nodes.
+    pub(super) fn present_nodes(&self, leaf: &TreeCell) -> PresentNodes {
+        let mut nodes: PresentNodes = leaf.vertices.iter().copied().map(Some).collect();
+        for corners in leaf.shape.middles() {
+            // A face has no middle unless its edges have.
+            let may_exist = corners.len() == 2 || nodes[leaf.vertices.len()..].iter().any(Option::is_some);
+            let splittable = may_exist.then(|| self.splittable(leaf, corners)).flatten();
+            nodes.push(splittable.and_then(|splittable| self.middles.find(splittable)));
+        }
+        nodes
+    }
+
+    fn splittable(&self, cell: &TreeCell, corners: &[usize]) -> Option<Splittable> {
+        let entity = Entity::of_middle(corners, &cell.vertices)?;
+        let fan = if cell.depth == 0 { self.pinched.get(&(entity, cell.root)).copied() } else { None };
+        Some(Splittable { entity, fan })
+    }
+
+    pub(super) fn geometry(&self, cell: &TreeCell) -> CurvedCell {
+        CurvedCell::new(cell.shape, &cell.vertices, &self.middles.points, &self.middles.curved)
+    }
+
+    /// Gives the children, which a cell may have already.
+    fn split(&mut self, index: u32) -> Range<u32> {
+        let parent = self.cells[index as usize].clone();
+        if !parent.children.is_empty() {
+            return parent.children;
+        }
+
+        let geometry = self.geometry(&parent);
+        let mut nodes: CellNodes = parent.vertices.iter().copied().collect();
+        for corners in parent.shape.middles() {
+            let point = geometry.points[nodes.len()];
+            nodes.push(match self.splittable(&parent, corners) {
+                Some(splittable) => self.middles.find_or_add(splittable, point),
+                None => self.middles.add_interior(point),
+            });
+        }
+
+        let is_curved = !self.middles.curved.is_empty() && geometry.is_curved();
+        let mut curved = FxHashMap::default();
+        let first = self.cells.len() as u32;
+        for child in parent.shape.children(&nodes, &self.middles.points) {
+            let vertices: ArrayVec<u32, MAX_VERTICES> = child.corners.iter().map(|&local| nodes[local]).collect();
+            if is_curved {
+                geometry.part(child.shape, child.corners).record(&vertices, &mut curved);
+            }
+            let exterior = parent.exterior_of_part(child.shape, child.corners);
+            let depth = parent.depth + 1;
+            self.cells.push(TreeCell {
+                shape: child.shape,
+                vertices,
+                exterior,
+                root: parent.root,
+                children: 0..0,
+                depth,
+            });
+        }
+        if is_curved {
+            self.bend(&parent, &nodes, curved);
+        }
+
+        let children = first..self.cells.len() as u32;
+        self.cells[index as usize].children = children.clone();
+        children
+    }
+
+    /// Takes the children's `curved` edges and faces from their parent's map, except where the true arc is known.
+    fn bend(&mut self, parent: &TreeCell, nodes: &[u32], curved: FxHashMap<Entity, Point>) {
+        for (entity, middle) in curved {
+            self.middles.curved.entry(entity).or_insert(middle);
+        }
+        for (path, centre) in arcs_across_faces(parent.shape, nodes, &self.middles.arcs) {
+            self.middles.add_arcs(path, centre);
+        }
+    }
+}
+
+impl TreeCell {
+    /// What [`TreeCell::exterior`] is for a part of this cell, whose `corners` are local nodes.
+    pub fn exterior_of_part(&self, shape: Shape, corners: &[usize]) -> [u32; MAX_FACETS] {
+        let mut exterior = [NONE; MAX_FACETS];
+        for (side, &facet) in self.exterior.iter().enumerate().filter(|&(_, &facet)| facet != NONE) {
+            let on_side = nodes_on_side(self.shape, side);
+            let lies_on_side = |part: &&[usize]| part.iter().all(|&corner| on_side.contains(&corners[corner]));
+            if let Some(part_side) = shape.facets().iter().position(lies_on_side) {
+                exterior[part_side] = facet;
+            }
+        }
+        exterior
+    }
+}
+
+/// They come first among a shape's middles.
+fn edges(shape: Shape) -> &'static [&'static [usize]] {
+    let middles = shape.middles();
+    &middles[..middles.partition_point(|corners| corners.len() == 2)]
+}
+
+fn nodes_on_side(shape: Shape, side: usize) -> &'static [usize] {
+    static NODES: LazyLock<[Vec<Vec<usize>>; Shape::COUNT]> = LazyLock::new(|| {
+        Shape::ALL.map(|shape| (0..shape.facets().len()).map(|side| shape.facet_nodes(side).to_vec()).collect())
+    });
+    &NODES[shape as usize][side]
+}

@@ -1,0 +1,82 @@
+//! The estimate of a whole solution, from those of its cells.
+
+use serde::Serialize;
+
+use super::hotspot::{Hotspot, Singularity};
+use crate::Result;
+use crate::fem::{Elements, Patches, Recovery};
+use crate::linalg::vector;
+use crate::post::fields::{Array, Centering};
+use crate::problem::Discretization;
+
+/// A gradient below this fraction of the solution's size over the domain's is the solver's noise.
+const NOISE: f64 = 1e-6;
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Estimate {
+    /// Of the error's H¹ seminorm.
+    pub absolute: f64,
+    /// That over the solution's own.
+    pub relative: f64,
+    /// Where the largest error lies.
+    pub largest_at: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub singularity: Option<Singularity>,
+    /// The square of each cell's part.
+    #[serde(skip)]
+    pub of_cells: Vec<f64>,
+}
+
+/// The squares of the H¹ seminorms of a function's error in each cell, and of the function on this rank's own cells.
+pub(super) struct SquaredErrors {
+    pub of_cells: Vec<f64>,
+    pub seminorm: f64,
+}
+
+impl SquaredErrors {
+    /// The components of `values` follow one another.
+    pub fn recover(elements: &Elements, patches: &Patches, values: &[f64]) -> Self {
+        let recovery = Recovery { space: elements.highest(), patches };
+        let mut errors = Self { of_cells: vec![0.0; patches.cell_count()], seminorm: 0.0 };
+        for component in values.chunks(recovery.space.len()) {
+            errors.seminorm +=
+                recovery.add_squared_errors(component, elements.mesh.owned_cells(), &mut errors.of_cells);
+        }
+        errors
+    }
+}
+
+impl Estimate {
+    /// `size` is that of the values, on this rank, of which the solver's error is a fraction.
+    pub(super) fn new(base: &Discretization, errors: SquaredErrors, size: f64) -> Result<Self> {
+        let SquaredErrors { of_cells, seminorm } = errors;
+        let owned = &of_cells[base.mesh().owned_cells()];
+        let total = vector::sum(owned.len(), |cells| owned[cells].iter().sum());
+        let [absolute, seminorm] = base.communicator().sums([total, seminorm])?.map(|square| square.max(0.0).sqrt());
+
+        // A constant has no gradient for its error to be relative to.
+        let noise = NOISE * base.communicator().max(size)? / diameter(base)? * base.measure()?.sqrt();
+        let relative = if seminorm > noise { absolute / seminorm } else { f64::from(absolute > noise) };
+
+        let Hotspot { point, singularity } = Hotspot::find(base, &of_cells)?;
+        let largest_at = point.as_slice()[..base.elements.dimension()].to_vec();
+        Ok(Self { absolute, relative, largest_at, singularity: singularity.filter(|_| relative > NOISE), of_cells })
+    }
+
+    /// The cell field, whose squares add up to that of [`Estimate::absolute`].
+    pub fn take_array(&mut self) -> Array {
+        let mut values = std::mem::take(&mut self.of_cells);
+        vector::update(&mut values, |_, values| {
+            for value in values {
+                *value = value.sqrt();
+            }
+        });
+        Array { name: "error", centering: Centering::Cell, components: 1, values }
+    }
+}
+
+/// Of the box around the domain.
+pub(super) fn diameter(base: &Discretization) -> Result<f64> {
+    let [low, high] = base.mesh().whole_bounds()?;
+    Ok((high - low).norm())
+}

@@ -1,0 +1,59 @@
+//! The adjoint of a Stokes problem: the flow that tells how much a residual anywhere changes one reported number.
+//!
+//! It is solved with the problem's own matrix, which is right for symmetric terms.
+
+use super::problem::Stokes;
+use crate::Result;
+use crate::linalg::vector;
+use crate::problem::weak_form::NodalVector;
+
+/// A linear functional of the flow: the sum of `weights` times its nodal values, and of `on_reactions` times the forces
+/// that it exerts on the nodes of the walls.
+pub(crate) struct FlowFunctional {
+    pub weights: NodalVector,
+    pub on_reactions: Vec<f64>,
+}
+
+/// On all nodes.
+pub(crate) struct AdjointFlow {
+    pub velocity: Vec<f64>,
+    /// How much the functional changes with the prescribed velocity at each node.
+    pub sensitivities: Vec<f64>,
+}
+
+impl FlowFunctional {
+    pub fn zero(stokes: &Stokes) -> Self {
+        let weights = stokes.weak_form.zeros(&stokes.base.elements);
+        Self { on_reactions: weights.u.clone(), weights }
+    }
+}
+
+impl Stokes {
+    /// The functional's derivative by the unknowns.
+    pub fn adjoint_load(&self, functional: &FlowFunctional) -> Result<Vec<f64>> {
+        let no_pressure = vec![0.0; functional.weights.p.len()];
+        let motion = self.weak_form.state(&self.base.elements, &functional.on_reactions, &no_pressure);
+        let rows = self.weak_form.cell_integrals(motion)?;
+
+        let NodalVector { mut u, mut p } = functional.weights.clone();
+        vector::add_scaled(&mut u, -1.0, &rows.u);
+        vector::add_scaled(&mut p, -1.0, &rows.p);
+        self.levels.balance(&mut p)?;
+        Ok([self.velocities.load(u), self.pressures.load(p)].concat())
+    }
+
+    /// From the `solution` for the functional's [load](Self::adjoint_load).
+    pub fn adjoint_flow(&self, functional: &FlowFunctional, solution: &[f64]) -> Result<AdjointFlow> {
+        let (x, y) = solution.split_at(self.velocity_unknowns());
+        let mut velocity = self.velocities.expand(x).into_owned();
+        vector::add_scaled(&mut velocity, 1.0, &functional.on_reactions);
+
+        let elements = &self.base.elements;
+        let pressure = self.pressures.expand(y);
+        let walls = self.base.constraints().dirichlet.keys().copied();
+        let rows = self.weak_form.cell_integrals_around(self.weak_form.state(elements, &velocity, &pressure), walls)?;
+        let mut sensitivities = functional.weights.u.clone();
+        vector::add_scaled(&mut sensitivities, -1.0, &rows.u);
+        Ok(AdjointFlow { velocity, sensitivities })
+    }
+}

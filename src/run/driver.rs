@@ -1,0 +1,28 @@
+//! Hands a model to the driver that its case asks for.
+
+use super::adapt::adapt;
+use super::model::{AnySystem, Model};
+use super::solution::Solution;
+use super::steady::solve_steady;
+use super::watcher::Watcher;
+use crate::Result;
+use crate::boundary::Registry;
+
+/// Starts from the model's [`system`](Model::system). A run that does not converge gives a solution too, with its
+/// `failure` set and no findings.
+pub(crate) fn solve(model: Model, system: AnySystem, registry: &Registry, watcher: &dyn Watcher) -> Result<Solution> {
+    match model.case.adapt.clone() {
+        Some(spec) => Ok(adapt(&spec, model, system, registry, watcher)?.1),
+        None => solve_steady(&model, system, watcher),
+    }
+}
+
+/// The model on the mesh that a run would end with. With `[adapt]`, that takes the run.
+pub(crate) fn last_model(mut model: Model, registry: &Registry, watcher: &dyn Watcher) -> Result<Model> {
+    let Some(spec) = model.case.adapt.clone() else { return Ok(model) };
+    model.case.output.fields = false;
+    let system = model.system()?;
+    let (mut model, solution) = adapt(&spec, model, system, registry, watcher)?;
+    model.overview = solution.summary.overview;
+    solution.failure.map_or(Ok(model), Err)
+}
