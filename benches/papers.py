@@ -14,7 +14,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,16 @@ CONVERGED = {"criterion": "scaled", "tolerance": 1e-8}
 class Program:
     binary: Path
     out: Path
+
+    @staticmethod
+    @contextmanager
+    def from_arguments() -> Iterator[Program]:
+        """The binary that the command line names, or else a fresh release build, with a folder to write to."""
+        if len(sys.argv) < 2:
+            subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+        built = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "saddlefem"
+        with tempfile.TemporaryDirectory() as out:
+            yield Program(Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else built, Path(out))
 
     def call(self, command: str, case: str, *words: str, **tables: dict[str, object]) -> Summary:
         """The JSON of a run on configs/CASE.toml, converged or not. Each of `tables` overrides keys."""
@@ -175,20 +186,21 @@ TABLES: dict[str, Callable[[Program], Rows]] = {
 }
 
 
+def regenerate(page: Path, tables: dict[str, Callable[[Program], Rows]], program: Program) -> None:
+    """Fills each block of the page that is marked as generated."""
+
+    def fill(block: re.Match[str]) -> str:
+        print(block[2], file=sys.stderr)
+        return block[1] + (machine() if block[2] == "machine" else markdown(tables[block[2]](program))) + block[3]
+
+    text = page.read_text(encoding="utf-8")
+    page.write_text(re.sub(r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", fill, text), encoding="utf-8")
+
+
 def main() -> None:
-    if len(sys.argv) < 2:
-        subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
-    built = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "saddlefem"
-    with tempfile.TemporaryDirectory() as out:
-        program = Program(Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else built, Path(out))
-
-        def fill(block: re.Match[str]) -> str:
-            print(block[2], file=sys.stderr)
-            return block[1] + (machine() if block[2] == "machine" else markdown(TABLES[block[2]](program))) + block[3]
-
-        for page in (ROOT / "docs" / "papers.md", ROOT / "docs" / "methods.md"):
-            text = page.read_text(encoding="utf-8")
-            page.write_text(re.sub(r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", fill, text), encoding="utf-8")
+    with Program.from_arguments() as program:
+        for page in ("papers.md", "methods.md"):
+            regenerate(ROOT / "docs" / page, TABLES, program)
         for case in ("uzawa-cavity", "projection-contraction"):
             program.call("run", f"papers/{case}", output={})
             shutil.copy(program.out / "preview.png", ROOT / "docs" / "images" / f"{case}.png")

@@ -41,7 +41,8 @@ fn add_adaptation(table: &mut TextTable, adapt: &AdaptSummary) {
 }
 
 fn whereabouts(estimate: &Estimate) -> String {
-    let point = show_point(&Point::from_fn(|axis, _| estimate.largest_at.get(axis).copied().unwrap_or(0.0)));
+    let coordinates = estimate.largest_at.as_deref().unwrap_or_default();
+    let point = show_point(&Point::from_fn(|axis, _| coordinates.get(axis).copied().unwrap_or(0.0)));
     match estimate.singularity {
         Some(Singularity::Jump) => {
             format!("it is largest at {point}, a singular corner: the prescribed values jump there")

@@ -39,7 +39,11 @@ pub(super) const TEMPLATES: &[Template] = templates![
     "bearing",
     "dam",
     "signorini",
-    "sphere"
+    "sphere",
+    "l-shape",
+    "drag",
+    "moffatt",
+    "hertz"
 ];
 
 /// How the cases in `configs/` refer to `meshes/`.

@@ -25,8 +25,13 @@ pub(crate) struct Ldlt {
 impl Ldlt {
     /// Factorises one block of `matrix` with `shift(row, diagonal entry)` added to its diagonal.
     pub fn new(matrix: &Matrix, shift: impl Fn(usize, f64) -> f64) -> Result<Self> {
+        Self::within(f64::INFINITY, matrix, shift)
+    }
+
+    /// The same, unless that takes more than about so many multiplications.
+    pub fn within(most_operations: f64, matrix: &Matrix, shift: impl Fn(usize, f64) -> f64) -> Result<Self> {
         let upper = UpperTriangle::new(&matrix.with_copies(1), shift)?;
-        let factors = upper.factorise()?;
+        let factors = upper.factorise(most_operations)?;
         Ok(Self::from_factors(Arc::new(factors)))
     }
 
@@ -106,12 +111,16 @@ impl UpperTriangle {
         Ok(Self { column_starts, rows, values })
     }
 
-    fn factorise(self) -> Result<LdltFactors> {
+    fn factorise(self, most_operations: f64) -> Result<LdltFactors> {
         let size = self.column_starts.len() - 1;
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &self.column_starts, None, &self.rows);
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default())
             .map_err(|_| allocation_failed())?;
 
+        // As if all columns of the factor were equally long.
+        if (symbolic.len_val() as f64).powi(2) > most_operations * size as f64 {
+            return Err(Error::failure("the sparse factorisation would take too long"));
+        }
         let scratch_size = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         require_memory_and_kernel(symbolic.len_val() * size_of::<f64>() + scratch_size.size_bytes())?;
         let mut values = vec![0.0; symbolic.len_val()];

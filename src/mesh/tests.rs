@@ -71,7 +71,7 @@ pub(super) fn grid(shape: Shape) -> Mesh {
 }
 
 /// The same mesh through the builder, with inner vertices moved, and cells mirrored and repeated at random.
-fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
+pub(super) fn shuffled(shape: Shape, unit: f64, offset: f64) -> Mesh {
     let grid = grid(shape);
     let mut random = fastrand::Rng::with_seed(4);
     let mut draft = Draft::default();

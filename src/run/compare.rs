@@ -125,7 +125,7 @@ mod tests {
         assert!(slow.failure.is_some());
         assert_eq!((direct.solver.method, direct.solver.converged), ("active-set", true));
         assert!(direct.failure.is_none() && comparison.breakdown.is_none());
-        assert_eq!(comparison.curves[0].residuals.len(), 4);
+        assert_eq!(comparison.curves[0].errors.len(), 4);
     }
 
     #[test]

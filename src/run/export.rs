@@ -8,7 +8,6 @@ use nalgebra::DVector;
 
 use super::driver::last_model;
 use super::model::{AnySystem, Model};
-use super::steady::foreign_system;
 use super::watcher::Watcher;
 use crate::algebra::{Blocks, ComplementarityProblem, SaddleProblem};
 use crate::boundary::Registry;
@@ -142,7 +141,7 @@ pub(crate) fn write_mesh(
     let (mesh, warnings) = if case.adapt.is_some() {
         let first = Model::new(case.clone(), conditions, Communicator::SERIAL, watcher)?;
         let last = last_model(first, conditions, watcher)?;
-        (last.problem.discretization().ok_or_else(foreign_system)?.mesh().clone(), last.overview.warnings)
+        (last.discretization()?.mesh().clone(), last.overview.warnings)
     } else {
         (problem::plan_mesh(case, conditions)?.mesh, Vec::new())
     };

@@ -1,6 +1,7 @@
 //! The way from a case to its results, and the commands that go that way several times.
 
 mod adapt;
+mod adapt_summary;
 mod compare;
 mod driver;
 mod export;
@@ -18,6 +19,7 @@ mod summary;
 mod testing;
 mod watcher;
 
+pub(crate) use adapt_summary::AdaptSummary;
 pub(crate) use compare::{Comparison, Entrant};
 pub(crate) use driver::{last_model, solve};
 pub(crate) use export::{WrittenMesh, export, write_mesh};
@@ -26,5 +28,5 @@ pub(crate) use series::Series;
 pub use simulation::Simulation;
 pub use solution::{Cell, FieldView, Solution};
 pub(crate) use study::Study;
-pub(crate) use summary::{AdaptSummary, Overview, Summary, write_json};
+pub(crate) use summary::{Overview, Summary, write_json};
 pub(crate) use watcher::Watcher;

@@ -4,7 +4,6 @@ use std::time::Instant;
 
 use super::summary::{FORMAT, MeshSummary, Overview};
 use super::watcher::Watcher;
-use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, FieldFormat, ProblemSpec};
 use crate::fem::Order;
@@ -14,6 +13,7 @@ use crate::post::{self, Goal, Sampler};
 use crate::problem::matrices::{self, InputOrder};
 use crate::problem::{self, Discretization, Obstacle, Plan, Problem, Remarks, Stokes};
 use crate::solver::{ChosenMethod, ComplementaritySystem, SaddleSystem, Solvable};
+use crate::{Error, Result};
 
 /// An adaptive run solves each system to this fraction of its own tolerance, at least.
 const SOLVER_PER_ADAPT_TOLERANCE: f64 = 1e-3;
@@ -156,6 +156,10 @@ impl Model {
             started,
             meshing_seconds,
         })
+    }
+
+    pub(super) fn discretization(&self) -> Result<&Discretization> {
+        self.problem.discretization().ok_or_else(|| Error::failure("the model has no mesh"))
     }
 
     /// The problem linearised at a cold start. With it, every fault in the input has shown that can without solving.

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use super::adapt_summary::{AdaptSummary, CycleSummary};
 use super::solution::Solution;
-use super::summary::{AdaptSummary, CycleSummary, Summary, write_json};
+use super::summary::{Summary, write_json};
 use crate::config::FieldFormat;
 use crate::linalg::market;
 use crate::output::{self, ConvergenceCurve, ResultFolder, Steps};

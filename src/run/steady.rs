@@ -23,8 +23,18 @@ pub(super) enum AnySolver {
     Complementarity(Box<Solver<ComplementaritySystem>>),
 }
 
+impl AnySolver {
+    /// It shares the matrices.
+    pub fn system(&self) -> AnySystem {
+        match self {
+            Self::Saddle(solver) => AnySystem::Saddle(solver.system().clone().into()),
+            Self::Complementarity(solver) => AnySystem::Complementarity(solver.system().clone().into()),
+        }
+    }
+}
+
 pub(super) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Solution> {
-    let (solved, ()) = solve_and(model, system, watcher, |_, _| Ok(()))?;
+    let (mut solved, ()) = solve_and(model, system, watcher, |_, _| Ok(()))?;
     let estimate = if model.case.output.fields { solved.estimate(model)? } else { None };
     conclude(model, solved, estimate)
 }
@@ -63,12 +73,13 @@ pub(super) fn solve_and<T>(
 
 impl Solved {
     /// `None` without a mesh, or if the solver has not converged.
-    pub fn estimate(&self, model: &Model) -> Result<Option<Estimate>> {
+    pub fn estimate(&mut self, model: &Model) -> Result<Option<Estimate>> {
         let state = &self.outcome.solution;
         if self.outcome.failure().is_some() {
             return Ok(None);
         }
-        match (&model.case.problem, &model.problem, &self.system) {
+        let clock = Instant::now();
+        let estimate = match (&model.case.problem, &model.problem, &self.system) {
             (ProblemSpec::Stokes(spec), AnyProblem::Stokes(stokes), _) => {
                 post::estimate_flow(spec, stokes, stokes.flow(state)?).map(Some)
             }
@@ -76,7 +87,9 @@ impl Solved {
                 post::estimate_membrane(obstacle, system, state).map(Some)
             }
             _ => Ok(None),
-        }
+        };
+        self.seconds.estimate = clock.elapsed().as_secs_f64();
+        estimate
     }
 }
 

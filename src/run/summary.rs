@@ -7,8 +7,7 @@ use std::time::Instant;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::config::AdaptSpec;
-use crate::input::show_number;
+use super::adapt_summary::AdaptSummary;
 use crate::machine;
 use crate::post::{Estimate, Findings};
 use crate::solver::{Ending, Outcome};
@@ -95,70 +94,14 @@ impl From<&Outcome> for SolverSummary {
     }
 }
 
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct AdaptSummary {
-    pub reached: bool,
-    pub tolerance: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub goal: Option<String>,
-    /// These two are those of the last cycle.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub goal_value: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub goal_error: Option<f64>,
-    pub cycles: Vec<CycleSummary>,
-}
-
-/// The work on one mesh.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct CycleSummary {
-    pub unknowns: usize,
-    /// The relative one.
-    pub estimate: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub goal_value: Option<f64>,
-    /// The absolute one.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub goal_error: Option<f64>,
-    pub iterations: usize,
-    pub seconds: f64,
-}
-
-impl AdaptSummary {
-    pub(super) fn new(spec: &AdaptSpec) -> Self {
-        let goal = spec.goal.as_ref().map(|goal| goal.text.clone());
-        Self { reached: false, tolerance: spec.tolerance, goal, goal_value: None, goal_error: None, cycles: Vec::new() }
-    }
-
-    pub(super) fn record(&mut self, cycle: CycleSummary) {
-        self.goal_value = cycle.goal_value;
-        self.goal_error = cycle.goal_error;
-        self.cycles.push(cycle);
-    }
-
-    pub(super) fn describe_miss(&self) -> String {
-        let error = self.cycles.last().map_or(f64::NAN, CycleSummary::relative_error);
-        format!("[adapt] has stopped at a relative error of {error:.1e}, short of {}", show_number(self.tolerance))
-    }
-}
-
-impl CycleSummary {
-    /// What the tolerance is compared with.
-    pub fn relative_error(&self) -> f64 {
-        match self.goal_error.zip(self.goal_value) {
-            Some((0.0, _)) => 0.0,
-            Some((error, value)) => error / value.abs(),
-            None => self.estimate,
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Seconds {
     pub mesh: f64,
     pub assemble: f64,
     pub solve: f64,
     pub output: f64,
+    /// A part of `output`.
+    pub estimate: f64,
     pub total: f64,
 }
 
@@ -168,6 +111,7 @@ impl AddAssign for Seconds {
         self.assemble += other.assemble;
         self.solve += other.solve;
         self.output += other.output;
+        self.estimate += other.estimate;
         self.total += other.total;
     }
 }

@@ -28,6 +28,10 @@ const REFERENCES: &[(&str, &str, f64, f64)] = &[
     ("dam", "/probes/middle/u", 24.9456, 2e-4),
     ("signorini", "/contact/force", 1.0, 1e-2),
     ("sphere", "/contact/measure", 4.0 * PI / 3.0, 1.5e-2),
+    ("l-shape", "/energy", 0.918113, 1e-3),
+    ("drag", "/boundaries/cylinder/force/0", 132.35745, 1e-5),
+    ("moffatt", "/probes/fourth/velocity/0", -1.104445e-8, 1e-3),
+    ("hertz", "/contact/force", 4.0 * 210e9 / 0.91 * 125e-12 / 0.03, 3e-4),
 ];
 
 #[test]

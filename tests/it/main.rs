@@ -1,12 +1,14 @@
 //! End-to-end tests, through the public API and the built program. They share one binary so that they link once.
 
 mod accuracy;
+mod adaptation;
 mod algebra;
 mod axisymmetry;
 mod builders;
 mod commands;
 mod corners;
 mod drawing;
+mod estimates;
 mod extrusion;
 mod gallery;
 mod hard_solves;

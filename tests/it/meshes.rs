@@ -98,6 +98,19 @@ fn too_few_cells_beyond_the_edge_of_a_plate_are_pointed_out() {
 }
 
 #[test]
+fn adapting_keeps_the_sides_of_a_plate_apart() {
+    // The flux is NGSolve's, from tests/reference/gallery.py.
+    let settings = ["adapt = { goal = 'boundaries.out.flux', tolerance = 1e-3 }"];
+    let fluxes = ["quad", "triangle"].map(|cell| {
+        let baffled = channel(cell, 4).group("plate", |[x, y, _]| x == 0.5 && y <= 0.25);
+        let solution = flow(&baffled, taylor_hood(cell), Frame::PLAIN, &[INLET, OUTLET, PLATE, WALLS], &settings);
+        assert_eq!(remarks(&solution, "warnings"), "[]");
+        number(&solution, "/boundaries/out/flux")
+    });
+    assert!(fluxes.iter().all(|flux| (flux / 2.424538 - 1.0).abs() < 1e-3), "{fluxes:?}");
+}
+
+#[test]
 fn where_chooses_a_part_of_an_inner_line() {
     let run = |top: f64, plate: &str| {
         let baffled = channel("quad", 4).group("plate", |[x, y, _]| x == 0.5 && y <= top);

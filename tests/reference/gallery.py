@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from math import pi, sqrt
+from math import pi, sqrt, tan
 
 import ngsolve as ng
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import spsolve
 
 ORDER = 5
+ZERO, ONE, NO_FORCE = CF(0), CF(1), CF((0, 0))
 Point = tuple[float, float]
 
 
@@ -54,7 +55,7 @@ def solve(a: ng.BilinearForm, load: ng.BaseVector, state: ng.GridFunction) -> No
 
 
 def stokes(
-    mesh: ng.Mesh, given: dict[str, CF], force: CF = CF((0, 0)), nu: CF = CF(1), periodic: bool = False, **held: str
+    mesh: ng.Mesh, given: dict[str, CF], force: CF = NO_FORCE, nu: CF = ONE, periodic: bool = False, **held: str
 ) -> tuple[ng.GridFunction, ng.GridFunction, Callable[[int], float]]:
     """Velocity, pressure, and the force on `body` by component."""
     wrap = ng.Periodic if periodic else lambda space: space
@@ -115,6 +116,21 @@ def flows() -> None:
     print("inclusion: velocity", u(mesh(0.5, 0.6))[1])
 
 
+def plate() -> None:
+    """For tests/it/meshes.rs: the upstream half of a unit channel with a thin plate, under a pressure drop of 48."""
+    points = [(0, 0), (0.5, 0), (0.5, 0.25), (0.5, 1), (0, 1)]
+    mesh = meshed(polygon(points, ["wall", "wall", "right", "wall", "left"], ((0.5, 0.25),)), 0.08, 9)
+    u = stokes(mesh, {}, CF((48, 0)), dirichlet="wall", dirichlety="left|right")[0]
+    print("plate: flux", flux(mesh, u, "right"))
+
+
+def eddies() -> None:
+    half_width = tan(pi / 12)
+    mesh = meshed(polygon([(0, 0), (half_width, 1), (-half_width, 1)], ["wall", "lid", "wall"]), 0.01)
+    u = stokes(mesh, {"lid": CF((1 - (x / half_width) ** 2, 0))}, dirichlet="wall|lid")[0]
+    print("moffatt: velocity in the fourth eddy", u(mesh(0, 0.22 / 2.111689))[0])
+
+
 def cavities() -> None:
     square = polygon([(0, 0), (1, 0), (1, 1), (0, 1)], ["wall", "wall", "top", "wall"], ((0, 1), (1, 1)))
     mesh = meshed(square, 0.1, 7)
@@ -143,7 +159,7 @@ def sphere_in_a_tube() -> None:
 
 
 def obstacle(
-    shape: TopoDS_Shape, size: float, k: CF, source: CF, lower: CF, edge: CF = CF(0)
+    shape: TopoDS_Shape, size: float, k: CF, source: CF, lower: CF, edge: CF = ZERO
 ) -> tuple[float, Callable[[float, float], float]]:
     """The energy and u, by linear elements and an active-set iteration on five nested meshes."""
     mesh = ng.Mesh(OCCGeometry(shape, dim=2).GenerateMesh(maxh=size))
@@ -183,6 +199,8 @@ def membranes() -> None:
 
 if __name__ == "__main__":
     flows()
+    plate()
+    eddies()
     cavities()
     sphere_in_a_tube()
     membranes()

@@ -17,7 +17,7 @@ const BLOCK_STEPS_ON_TETRAHEDRA: usize = 4;
 
 pub(super) struct NestedLevels {
     pub transfers: Vec<NodeTransfer>,
-    /// The steps on lines and planes that the first of them needs, if a pointwise smoother will not do.
+    /// The steps on lines and planes that the finest level needs, if a pointwise smoother will not do.
     pub block_steps: Option<usize>,
 }
 
@@ -27,8 +27,7 @@ pub(super) fn levels(elements: &Elements, order: Order) -> NestedLevels {
     let quadratic = elements.quadratic.as_ref().filter(|_| order == Order::Quadratic);
     let mut generations: Vec<&Lists> = quadratic.iter().flat_map(|quadratic| &quadratic.parents).collect();
     let refinements = &elements.mesh.refinements;
-    let has_levels = !(generations.is_empty() && refinements.is_empty());
-    let is_stretched = has_levels && has_many_stretched_cells(&elements.mesh.vertices, |_| true);
+    let is_stretched = has_many_stretched_cells(&elements.mesh.vertices, |_| true);
     if !is_stretched {
         generations.extend(refinements.iter().rev().map(|refinement| &refinement.parents));
     }
@@ -40,7 +39,7 @@ pub(super) fn levels(elements: &Elements, order: Order) -> NestedLevels {
         transfers.push(transfer(node_count, parents));
     }
     let steps = || if has_stretched_tetrahedra(elements) { BLOCK_STEPS_ON_TETRAHEDRA } else { BLOCK_STEPS };
-    NestedLevels { block_steps: (is_stretched && !transfers.is_empty()).then(steps), transfers }
+    NestedLevels { block_steps: is_stretched.then(steps), transfers }
 }
 
 /// Their diagonals lock many functions that vary along the cells, which makes them hard on any preconditioner.

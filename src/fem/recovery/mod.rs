@@ -6,10 +6,13 @@
 
 mod averaging;
 mod derivatives;
+mod grid;
+mod jumps;
 mod patches;
 mod stencils;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use averaging::Recovery;
+pub(crate) use averaging::{Norm, Recovery};
+pub(crate) use jumps::cells_at_jumps;
 pub(crate) use patches::Patches;

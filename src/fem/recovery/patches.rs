@@ -1,153 +1,137 @@
-//! Which cells are averaged together at each vertex.
+//! Which cells are averaged together at each vertex, where that is not all of them.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::jumps::{is_jump, values_at};
 use crate::fem::coefficient::Material;
-use crate::mesh::{DisjointSets, Facet, Mesh, Nodes, Point, centroid};
+use crate::mesh::{DisjointSets, Facet, Nodes, Point, centroid};
 
 /// A coefficient is read this fraction of the way from a vertex to the cell's centre. That is clear of an interface
-/// whose coordinates have few digits.
+/// whose coordinates have few digits, and too near for a smooth coefficient to change.
 const STEP_INSIDE: f64 = 1e-4;
-/// Values that differ by more than this fraction are a jump. A smooth coefficient changes less over such steps.
-const JUMP: f64 = 3e-3;
-const CELLS_PER_CHUNK: usize = 512;
 const NO_PATCH: u32 = u32::MAX;
 
-/// The cells around a vertex form one patch, unless the true derivatives jump between them.
+/// The patches around some cells. The cells at a vertex form one, unless the true derivatives jump between them.
 pub(crate) struct Patches<'a> {
     vertices: &'a Nodes,
-    /// `None` for all of them.
-    cells: Option<Vec<u32>>,
-    /// The patch at each corner of each of those cells. Empty if the patches are just the vertices.
+    /// The cells that they are for, followed by the neighbours that their averages need.
+    pub(super) cells: Vec<u32>,
+    own_count: usize,
+    /// The patch at each corner of each of those.
     of_corners: Vec<u32>,
     corners_per_cell: usize,
     pub(super) count: usize,
 }
 
 impl<'a> Patches<'a> {
-    /// On all cells, parted wherever one of the `materials` jumps.
-    pub fn within_materials<'m>(vertices: &'a Nodes, materials: impl IntoIterator<Item = &'m Material>) -> Self {
-        let mut patches = Self::of_vertices(vertices);
-        for material in materials.into_iter().filter(|material| material.may_jump()) {
-            patches.part_by(&patches.corner_values(material));
+    /// Those of distinct `cells`, parted wherever one of the `materials` jumps, and along each facet that is a barrier.
+    pub fn around(
+        vertices: &'a Nodes,
+        cells: Vec<u32>,
+        materials: &[Material],
+        is_barrier: Option<&(dyn Fn(Facet) -> bool + Sync)>,
+    ) -> Self {
+        let corners_per_cell = vertices.shapes().map(|shape| shape.corners().len()).max().unwrap_or(1);
+        let mut patches =
+            Self { vertices, own_count: cells.len(), cells, of_corners: Vec::new(), corners_per_cell, count: 0 };
+        let positions = patches.add_neighbours();
+        match is_barrier {
+            Some(is_barrier) => patches.join_through_facets(&positions, is_barrier),
+            None => patches.join_at_vertices(),
+        }
+        for material in materials.iter().filter(|material| material.may_jump()) {
+            let points_inside = |cell: usize, points: &mut Vec<Point>| points.extend(patches.points_inside(cell));
+            let cell_at = |position: usize| patches.cells[position] as usize;
+            let values = values_at(material, patches.cells.len(), &cell_at, corners_per_cell, &points_inside);
+            patches.part_by(&values);
         }
         patches
     }
 
-    fn of_vertices(vertices: &'a Nodes) -> Self {
-        let corners_per_cell = vertices.shapes().map(|shape| shape.corners().len()).max().unwrap_or(1);
-        Self { vertices, cells: None, of_corners: Vec::new(), corners_per_cell, count: vertices.len() }
+    /// The cells that they are for.
+    pub fn own_cells(&self) -> &[u32] {
+        &self.cells[..self.own_count]
     }
 
-    /// These patches around some `cells`, parted further along the facets that are a `barrier`. Those cells come first
-    /// in the result, and are followed by the neighbours that their averages need.
-    pub fn around(&self, cells: &[u32], is_barrier: impl Fn(Facet) -> bool + Sync) -> Self {
-        let mut all = cells.to_vec();
-        let mut positions: FxHashMap<u32, usize> = cells.iter().copied().zip(0..).collect();
-        for vertex in cells.iter().flat_map(|&cell| self.vertices.cell(cell as usize).1) {
-            self.vertices.for_cells_around(vertex as usize, |other| {
-                positions.entry(other as u32).or_insert_with(|| {
-                    all.push(other as u32);
-                    all.len() - 1
+    /// The vertices that have several patches. One may come more than once.
+    pub fn parted_vertices(&self) -> Vec<u32> {
+        let mut first_patches = FxHashMap::default();
+        let corners = self.corners().map(|(corner, vertex)| (self.of_corners[corner], vertex));
+        let parted = corners.filter(|&(patch, vertex)| *first_patches.entry(vertex).or_insert(patch) != patch);
+        parted.map(|(_, vertex)| vertex).collect()
+    }
+
+    /// Those at the corners of the cell at a position in the list.
+    #[inline]
+    pub(super) fn of_cell(&self, position: usize) -> &[u32] {
+        &self.of_corners[position * self.corners_per_cell..][..self.corners_per_cell]
+    }
+
+    /// The number of each corner, with its vertex.
+    fn corners(&self) -> impl Iterator<Item = (usize, u32)> {
+        (0..self.cells.len()).flat_map(|position| self.corners_of(position))
+    }
+
+    fn corners_of(&self, position: usize) -> impl Iterator<Item = (usize, u32)> + Clone + use<> {
+        (position * self.corners_per_cell..).zip(self.vertices.cell(self.cells[position] as usize).1)
+    }
+
+    /// Gives each cell's position in the list.
+    fn add_neighbours(&mut self) -> FxHashMap<u32, usize> {
+        let mut own_vertices: Vec<u32> = self.corners().map(|(_, vertex)| vertex).collect();
+        own_vertices.sort_unstable();
+        own_vertices.dedup();
+
+        let mut positions: FxHashMap<u32, usize> = self.cells.iter().copied().zip(0..).collect();
+        for vertex in own_vertices {
+            self.vertices.for_cells_around(vertex as usize, |cell| {
+                positions.entry(cell as u32).or_insert_with(|| {
+                    self.cells.push(cell as u32);
+                    self.cells.len() - 1
                 });
             });
         }
+        positions
+    }
 
-        let positions = &positions;
-        let links = all.par_iter().enumerate().flat_map_iter(|(position, &cell)| {
-            let open_sides = self.vertices.sides(cell as usize).filter(|&facet| !is_barrier(facet));
-            let others = open_sides.filter_map(|facet| self.vertices.neighbour(facet));
-            let pairs = others.filter_map(move |other| Some([position, *positions.get(&other.cell)?]));
-            pairs.flat_map(|pair| self.shared_corners(pair.map(|position| (position, all[position] as usize))))
-        });
-        let count = all.len() * self.corners_per_cell;
-        let mut sets = DisjointSets::new(count);
-        for [own, other] in links.collect::<Vec<_>>() {
-            sets.join(own, other);
+    fn join_at_vertices(&mut self) {
+        let mut of_vertex = FxHashMap::default();
+        let mut of_corners = vec![0; self.cells.len() * self.corners_per_cell];
+        for (corner, vertex) in self.corners() {
+            let unused = of_vertex.len() as u32;
+            of_corners[corner] = *of_vertex.entry(vertex).or_insert(unused);
         }
-        Self {
-            cells: Some(all),
-            of_corners: (0..count as u32).map(|corner| sets.find(corner)).collect(),
-            count,
-            ..*self
-        }
+        self.of_corners = of_corners;
+        self.count = of_vertex.len();
     }
 
-    /// The corners at which two cells are in one patch. Each cell comes after its position in a new list.
-    fn shared_corners(&self, pair: [(usize, usize); 2]) -> Vec<[u32; 2]> {
-        let [own, other] = pair.map(|(position, cell)| {
-            let vertices = self.vertices.cell(cell).1;
-            let corners = (0..vertices.len()).map(move |corner| (self.of(cell, corner, vertices[corner]), corner));
-            corners.map(move |(patch, corner)| (patch, (position * self.corners_per_cell + corner) as u32))
-        });
-        let with_match = |(patch, corner)| Some([corner, other.clone().find(|&(other, _)| other == patch)?.1]);
-        own.filter_map(with_match).collect()
-    }
-
-    /// Those whose vertices all lie on the boundary or between materials. The patches must be on all cells.
-    pub fn lone_cells(&self, mesh: &Mesh) -> Vec<usize> {
-        let mut is_one_sided = vec![false; self.vertices.len()];
-        for vertex in mesh.exterior.iter().flat_map(|&facet| mesh.facet_vertices(facet)) {
-            is_one_sided[vertex as usize] = true;
-        }
-        let mut cells: Vec<usize> = mesh.exterior.iter().map(|facet| facet.cell as usize).collect();
-        for (index, _) in
-            self.of_corners.iter().enumerate().filter(|&(_, &patch)| patch as usize >= self.vertices.len())
-        {
-            let vertex = self.vertices.cell(index / self.corners_per_cell).1[index % self.corners_per_cell] as usize;
-            is_one_sided[vertex] = true;
-            self.vertices.for_cells_around(vertex, |cell| cells.push(cell));
-        }
-        cells.sort_unstable();
-        cells.dedup();
-        cells.retain(|&cell| self.vertices.cell(cell).1.iter().all(|&vertex| is_one_sided[vertex as usize]));
-        cells
-    }
-
-    pub fn cell_count(&self) -> usize {
-        self.cells.as_ref().map_or(self.vertices.cell_count(), Vec::len)
-    }
-
-    /// The number in the mesh of the cell at a position among these.
-    #[inline]
-    pub(super) fn cell(&self, position: usize) -> usize {
-        self.cells.as_ref().map_or(position, |cells| cells[position] as usize)
-    }
-
-    pub(super) fn vertices(&self) -> &'a Nodes {
-        self.vertices
-    }
-
-    /// The patch at a cell's `corner`, where it has `vertex`.
-    #[inline]
-    pub(super) fn of(&self, position: usize, corner: usize, vertex: u32) -> u32 {
-        if self.of_corners.is_empty() { vertex } else { self.of_corners[position * self.corners_per_cell + corner] }
-    }
-
-    /// Just inside each corner of each cell.
-    fn corner_values(&self, material: &Material) -> Vec<f64> {
-        let mut values = vec![0.0; self.cell_count() * self.corners_per_cell];
-        let chunks = values.par_chunks_mut(CELLS_PER_CHUNK * self.corners_per_cell).enumerate();
-        chunks.for_each(|(chunk, values)| {
-            let cells: Vec<usize> = (chunk * CELLS_PER_CHUNK..).take(values.len() / self.corners_per_cell).collect();
-            let mut first = 0;
-            for alike in cells.chunk_by(|&a, &b| std::ptr::eq(material.field_in(a), material.field_in(b))) {
-                let points: Vec<Point> = alike.iter().flat_map(|&cell| self.points_inside(cell)).collect();
-                // So near to a vertex, a formula may leave its range without harm to the solution.
-                material.field_in(alike[0]).evaluate_unchecked(&points, &mut values[first..][..points.len()]);
-                first += points.len();
+    fn join_through_facets(&mut self, positions: &FxHashMap<u32, usize>, is_barrier: &(dyn Fn(Facet) -> bool + Sync)) {
+        let links_of = |position: usize| {
+            let open_sides = self.vertices.sides(self.cells[position] as usize).filter(|&facet| !is_barrier(facet));
+            let others = open_sides.filter_map(|facet| positions.get(&self.vertices.neighbour(facet)?.cell));
+            let mut links = Vec::new();
+            for (corner, vertex) in others.flat_map(|&other| self.corners_of(other)) {
+                links.extend(self.corners_of(position).find(|&(_, own)| own == vertex).map(|(own, _)| [own, corner]));
             }
-        });
-        values
+            links
+        };
+        let links: Vec<[usize; 2]> = (0..self.cells.len()).into_par_iter().flat_map_iter(links_of).collect();
+
+        self.count = self.cells.len() * self.corners_per_cell;
+        let mut sets = DisjointSets::new(self.count);
+        for [own, other] in links {
+            sets.join(own as u32, other as u32);
+        }
+        self.of_corners = (0..self.count as u32).map(|corner| sets.find(corner)).collect();
     }
 
-    /// A cell with fewer corners than others repeats some.
+    /// Just inside each corner. A cell with fewer corners than others repeats some.
     fn points_inside(&self, cell: usize) -> impl Iterator<Item = Point> {
         let vertices = self.vertices.cell(cell).1;
-        let point = move |corner: usize| self.vertices.point(vertices[corner % vertices.len()] as usize);
-        let centre = centroid((0..self.vertices.shape(cell).corners().len()).map(&point));
-        (0..self.corners_per_cell).map(move |corner| point(corner).lerp(&centre, STEP_INSIDE))
+        let centre = centroid(vertices.iter().map(|&vertex| self.vertices.point(vertex as usize)));
+        let corners = vertices.into_iter().cycle().take(self.corners_per_cell);
+        corners.map(move |vertex| self.vertices.point(vertex as usize).lerp(&centre, STEP_INSIDE))
     }
 
     /// Parts each patch into those of its corners that have about the same value.
@@ -155,30 +139,19 @@ impl<'a> Patches<'a> {
         let mut value_of_patch = vec![None; self.count];
         // The patches that one is parted into form a chain.
         let mut next = vec![NO_PATCH; self.count];
-        let mut of_corners = vec![0; values.len()];
 
-        for cell in 0..self.cell_count() {
-            for (corner, &vertex) in self.vertices.cell(cell).1.iter().enumerate() {
-                let index = cell * self.corners_per_cell + corner;
-                let mut patch = self.of(cell, corner, vertex) as usize;
-                while is_jump(*value_of_patch[patch].get_or_insert(values[index]), values[index]) {
-                    if next[patch] == NO_PATCH {
-                        next[patch] = next.len() as u32;
-                        next.push(NO_PATCH);
-                        value_of_patch.push(None);
-                    }
-                    patch = next[patch] as usize;
+        for (corner, _) in self.corners().collect::<Vec<_>>() {
+            let mut patch = self.of_corners[corner] as usize;
+            while is_jump(*value_of_patch[patch].get_or_insert(values[corner]), values[corner]) {
+                if next[patch] == NO_PATCH {
+                    next[patch] = next.len() as u32;
+                    next.push(NO_PATCH);
+                    value_of_patch.push(None);
                 }
-                of_corners[index] = patch as u32;
+                patch = next[patch] as usize;
             }
+            self.of_corners[corner] = patch as u32;
         }
-        if next.len() > self.count {
-            self.count = next.len();
-            self.of_corners = of_corners;
-        }
+        self.count = next.len();
     }
-}
-
-fn is_jump(a: f64, b: f64) -> bool {
-    (a - b).abs() > JUMP * a.abs().max(b.abs())
 }

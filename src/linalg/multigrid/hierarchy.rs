@@ -18,7 +18,7 @@ pub(crate) struct Coarsening {
     pub transfers: Vec<Transfer>,
     /// Describes the level below the last transfer, where it is not a scalar field.
     pub modes: Option<NearNullSpace>,
-    /// Where the first transfer leaves more than a pointwise smoother can remove.
+    /// Where the first coarsening leaves more than a pointwise smoother can remove.
     pub blocks: Option<Blocks>,
 }
 
@@ -38,7 +38,7 @@ impl Hierarchy {
     pub fn new(a: &Matrix, known: &Coarsening, coarsest: usize) -> Self {
         let geometric_count = known.transfers.iter().take_while(|transfer| transfer.prolong.rows() > coarsest).count();
         let mut hierarchy = Self::with_transfers(a, &known.transfers[..geometric_count]);
-        if let Some(blocks) = known.blocks.as_ref().filter(|_| geometric_count > 0) {
+        if let Some(blocks) = known.blocks.as_ref().filter(|_| a.rows() > coarsest * a.copies()) {
             // Should the factors not fit in memory, the pointwise smoother serves, in more steps.
             hierarchy.block_smoother = BlockSmoother::new(a, blocks).ok();
         }

@@ -8,6 +8,7 @@ mod closure;
 mod conforming;
 mod middles;
 mod polygon;
+mod slivers;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -12,6 +12,7 @@ use super::polygon::{Polygon, Tiles};
 use crate::mesh::curved::{CurvedCell, arcs_across_faces};
 use crate::mesh::cut::PinchedMiddles;
 use crate::mesh::lists::NONE;
+use crate::mesh::reference::{Child, MAX_CHILDREN};
 use crate::mesh::{CellNodes, Entity, MAX_FACETS, MAX_NODES, MAX_VERTICES, Mesh, Point, Shape, rounding};
 
 /// An edge must stay this many times as long as the rounding of its ends, so that its direction keeps its digits.
@@ -31,6 +32,7 @@ pub(crate) struct Forest {
     pub(super) cells: Vec<TreeCell>,
     pub(super) middles: Middles,
     pinched: PinchedMiddles,
+    split_count: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -41,7 +43,7 @@ pub(super) struct TreeCell {
     pub exterior: [u32; MAX_FACETS],
     pub root: u32,
     pub children: Range<u32>,
-    depth: u8,
+    pub depth: u8,
 }
 
 /// Asks for a leaf to be split.
@@ -55,7 +57,7 @@ pub(crate) struct Mark {
 }
 
 #[derive(Clone, Copy)]
-struct Counts {
+pub(super) struct Counts {
     cells: usize,
     vertices: usize,
 }
@@ -74,7 +76,7 @@ impl Forest {
         }
 
         let pinched = mesh.vertices.as_listed().map(|listed| mesh.pinched_middles(listed)).unwrap_or_default();
-        Self { cells, middles: Middles::new(&mesh, periodic), pinched, roots: Arc::new(mesh) }
+        Self { cells, middles: Middles::new(&mesh, periodic), pinched, split_count: 0, roots: Arc::new(mesh) }
     }
 
     /// Whether a leaf is large enough to be halved.
@@ -89,17 +91,46 @@ impl Forest {
 
     /// Splits the marked leaves, and as many others as leave no more than one hanging node on any edge.
     pub fn refine(&mut self, marks: &[Mark]) {
-        let mut before = self.counts();
+        let before = self.counts();
         for &mark in marks {
             self.split_down(mark);
         }
-        while before.cells < self.cells.len() {
-            let overdue = self.overdue_leaves(before);
-            before = self.counts();
+        self.settle(Some(before), &|_, _| false, usize::MAX);
+    }
+
+    pub fn leaf_count(&self) -> usize {
+        self.cells.len() - self.split_count
+    }
+
+    /// Splits the leaves that have too many hanging nodes, or that are due otherwise, until none is left. None was
+    /// `before`, if that is given. Stops and returns false once there are more than `most_leaves`.
+    pub(super) fn settle(
+        &mut self,
+        mut before: Option<Counts>,
+        is_due: &(dyn Fn(&Self, &TreeCell) -> bool + Sync),
+        most_leaves: usize,
+    ) -> bool {
+        while self.leaf_count() <= most_leaves {
+            let is_near = before.map(|before| self.vertices_near_change(before));
+            let overdue = self.leaves_where(|leaf| {
+                let is_near =
+                    is_near.as_ref().is_none_or(|is_near| leaf.vertices.iter().any(|&vertex| is_near[vertex as usize]));
+                is_near && (self.has_too_many_hanging_nodes(leaf) || is_due(self, leaf))
+            });
+            if overdue.is_empty() {
+                return true;
+            }
+            before = Some(self.counts());
             for leaf in overdue {
-                self.split(leaf);
+                self.split_as_needed(leaf);
             }
         }
+        false
+    }
+
+    pub(super) fn leaves_where(&self, is_wanted: impl Fn(&TreeCell) -> bool + Sync) -> Vec<u32> {
+        let leaves = self.cells.par_iter().enumerate().filter(|(_, cell)| cell.children.is_empty() && is_wanted(cell));
+        leaves.map(|(index, _)| index as u32).collect()
     }
 
     fn counts(&self) -> Counts {
@@ -110,15 +141,18 @@ impl Forest {
         if mark.levels == 0 || !self.can_split(mark.leaf) {
             return;
         }
-        for child in self.split(mark.leaf) {
+        // Around a point, no direction matters more than another.
+        let children =
+            if mark.towards.is_some() { self.split_as_needed(mark.leaf) } else { self.split(mark.leaf, None) };
+        for child in children {
             if mark.towards.is_none_or(|vertex| self.cells[child as usize].vertices.contains(&vertex)) {
                 self.split_down(Mark { leaf: child, levels: mark.levels - 1, ..mark });
             }
         }
     }
 
-    /// The leaves that have too many hanging nodes, if none had `before`.
-    fn overdue_leaves(&self, before: Counts) -> Vec<u32> {
+    /// Each leaf that the cells and vertices added since `before` may have upset has one of these.
+    fn vertices_near_change(&self, before: Counts) -> Vec<bool> {
         // A vertex that upsets a leaf is a child or a grandchild of the leaf's own.
         let parents = &self.middles.parents;
         let mut is_near = vec![false; parents.len()];
@@ -128,15 +162,10 @@ impl Forest {
                 is_near[grandparent as usize] = true;
             }
         }
-
-        let is_overdue = |&index: &u32| {
-            let cell = &self.cells[index as usize];
-            let is_new = index as usize >= before.cells;
-            cell.children.is_empty()
-                && (is_new || cell.vertices.iter().any(|&vertex| is_near[vertex as usize]))
-                && self.has_too_many_hanging_nodes(cell)
-        };
-        (0..self.cells.len() as u32).into_par_iter().filter(is_overdue).collect()
+        for cell in &self.cells[before.cells..] {
+            is_near[cell.vertices[0] as usize] = true;
+        }
+        is_near
     }
 
     fn has_too_many_hanging_nodes(&self, leaf: &TreeCell) -> bool {
@@ -176,7 +205,7 @@ impl Forest {
 
     fn splittable(&self, cell: &TreeCell, corners: &[usize]) -> Option<Splittable> {
         let entity = Entity::of_middle(corners, &cell.vertices)?;
-        let fan = if cell.depth == 0 { self.pinched.get(&(entity, cell.root)).copied() } else { None };
+        let fan = if !self.pinched.is_empty() { self.pinched.get(&(entity, cell.root)).copied() } else { None };
         Some(Splittable { entity, fan })
     }
 
@@ -184,8 +213,13 @@ impl Forest {
         CurvedCell::new(cell.shape, &cell.vertices, &self.middles.points, &self.middles.curved)
     }
 
-    /// Gives the children, which a cell may have already.
-    fn split(&mut self, index: u32) -> Range<u32> {
+    /// Splits a cell whose own error does not ask for it.
+    fn split_as_needed(&mut self, index: u32) -> Range<u32> {
+        self.split(index, self.halves(&self.cells[index as usize]))
+    }
+
+    /// Gives the children, which a cell may have already. They are those of uniform refinement, or else its `halves`.
+    fn split(&mut self, index: u32, halves: Option<[Child; 2]>) -> Range<u32> {
         let parent = self.cells[index as usize].clone();
         if !parent.children.is_empty() {
             return parent.children;
@@ -194,6 +228,10 @@ impl Forest {
         let geometry = self.geometry(&parent);
         let mut nodes: CellNodes = parent.vertices.iter().copied().collect();
         for corners in parent.shape.middles() {
+            if halves.is_some_and(|halves| !halves[0].corners.contains(&nodes.len())) {
+                nodes.push(NONE);
+                continue;
+            }
             let point = geometry.points[nodes.len()];
             nodes.push(match self.splittable(&parent, corners) {
                 Some(splittable) => self.middles.find_or_add(splittable, point),
@@ -204,7 +242,11 @@ impl Forest {
         let is_curved = !self.middles.curved.is_empty() && geometry.is_curved();
         let mut curved = FxHashMap::default();
         let first = self.cells.len() as u32;
-        for child in parent.shape.children(&nodes, &self.middles.points) {
+        let children: ArrayVec<Child, MAX_CHILDREN> = match halves {
+            Some(halves) => halves.into_iter().collect(),
+            None => parent.shape.children(&nodes, &self.middles.points).collect(),
+        };
+        for child in children {
             let vertices: ArrayVec<u32, MAX_VERTICES> = child.corners.iter().map(|&local| nodes[local]).collect();
             if is_curved {
                 geometry.part(child.shape, child.corners).record(&vertices, &mut curved);
@@ -226,6 +268,7 @@ impl Forest {
 
         let children = first..self.cells.len() as u32;
         self.cells[index as usize].children = children.clone();
+        self.split_count += 1;
         children
     }
 
@@ -256,7 +299,7 @@ impl TreeCell {
 }
 
 /// They come first among a shape's middles.
-fn edges(shape: Shape) -> &'static [&'static [usize]] {
+pub(super) fn edges(shape: Shape) -> &'static [&'static [usize]] {
     let middles = shape.middles();
     &middles[..middles.partition_point(|corners| corners.len() == 2)]
 }

@@ -18,4 +18,5 @@ mod triangle;
 
 pub(crate) use cell::{CellNodes, Degree, MAX_CHILDREN, MAX_FACETS, MAX_NODES, MAX_VERTICES};
 pub(crate) use quadrature::WeightedPoint;
+pub(super) use shape::Child;
 pub(crate) use shape::Shape;

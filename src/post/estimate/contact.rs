@@ -4,31 +4,39 @@
 
 use rayon::prelude::*;
 
-use crate::fem::{Patches, Recovery};
-use crate::mesh::Facet;
+use super::total::recovery;
+use crate::Result;
+use crate::fem::Patches;
+use crate::linalg::vector;
+use crate::mesh::{Facet, Mesh};
 use crate::post::errors::squared_errors_on;
 use crate::post::fields::Bound;
 use crate::post::membrane::{Contact, bound_field};
 
-/// Kinks have the largest errors, and lie along lines or surfaces. So of n cells in d dimensions, this many times
-/// n^(1 − 1/d) are examined.
-const EXAMINED_LAYERS: f64 = 6.0;
+/// Kinks lie along lines or surfaces. Of n cells in d dimensions, those with n^(1/d) times the mean error over this are
+/// examined. They are no more than this many layers of cells, and any kink that matters is among them.
+const EXAMINED_LAYERS: f64 = 24.0;
 
 /// Lowers the squared `errors` of cells in or beside the contact. `u` is on all nodes, relative to the level.
-pub(super) fn spare_kinks(contact: &Contact, u: &[f64], patches: &Patches, errors: &mut [f64]) {
+pub(super) fn spare_kinks(contact: &Contact, u: &[f64], errors: &mut [f64]) -> Result<()> {
     let obstacle = contact.obstacle;
+    if obstacle.lower.iter().chain(&obstacle.upper).all(|bound| bound.as_constant().is_some()) {
+        return Ok(());
+    }
     let elements = &obstacle.base.elements;
     let mesh = &elements.mesh;
     let bound_under = |vertices: &[u32]| Bound::BOTH.into_iter().find(|&bound| rests_on(contact, vertices, bound));
     let is_in_contact = |facet: Facet| bound_under(&mesh.facet_vertices(facet)).is_some();
 
-    let mut cells = largest(errors, elements.dimension());
+    let mut cells = largest(mesh, errors)?;
     cells.retain(|&cell| mesh.vertices.cell(cell as usize).1.chunks(1).any(|vertex| bound_under(vertex).is_some()));
 
     // Nothing is averaged across a facet in contact.
-    let parted = patches.around(&cells, is_in_contact);
-    let mut recovered = vec![0.0; parted.cell_count()];
-    Recovery { space: elements.highest(), patches: &parted }.add_squared_errors(u, 0..0, &mut recovered);
+    let materials = std::slice::from_ref(&obstacle.base.diffusivity);
+    let patches = Patches::around(&mesh.vertices, cells, materials, Some(&is_in_contact));
+    let cells = patches.own_cells();
+    let mut recovered = vec![0.0; cells.len()];
+    recovery(elements).add_squared_errors_in(&patches, u, &mut recovered);
 
     // In a cell that lies wholly on a bound, the error is that of the bound's interpolant.
     let is_pressed = |vertex: &u32| contact.touched[obstacle.unknowns.unknown(*vertex as usize)].is_some();
@@ -43,6 +51,7 @@ pub(super) fn spare_kinks(contact: &Contact, u: &[f64], patches: &Patches, error
     for (&cell, lowered) in cells.iter().zip(lowered) {
         errors[cell as usize] = errors[cell as usize].min(lowered.unwrap_or(f64::INFINITY));
     }
+    Ok(())
 }
 
 /// The part of a `load` on a cell that a bound carries: all or nothing.
@@ -56,14 +65,10 @@ fn rests_on(contact: &Contact, vertices: &[u32], bound: Bound) -> bool {
 }
 
 /// The cells to examine, in rising order.
-fn largest(errors: &[f64], dimension: usize) -> Vec<u32> {
-    let count = (EXAMINED_LAYERS * (errors.len() as f64).powf(1.0 - 1.0 / dimension as f64)) as usize;
-    let mean = errors.iter().sum::<f64>() / errors.len() as f64;
-    let mut cells: Vec<u32> = (0..errors.len() as u32).filter(|&cell| errors[cell as usize] > mean / 4.0).collect();
-    if cells.len() > count {
-        cells.select_nth_unstable_by(count, |&a, &b| errors[b as usize].total_cmp(&errors[a as usize]).then(a.cmp(&b)));
-        cells.truncate(count);
-    }
-    cells.sort_unstable();
-    cells
+fn largest(mesh: &Mesh, errors: &[f64]) -> Result<Vec<u32>> {
+    let owned = &errors[mesh.owned_cells()];
+    let own_sum = vector::sum(owned.len(), |cells| owned[cells].iter().sum());
+    let [sum, count] = mesh.communicator().sums([own_sum, owned.len() as f64])?;
+    let threshold = sum / count * count.powf(1.0 / mesh.dimension() as f64) / EXAMINED_LAYERS;
+    Ok((0..errors.len() as u32).into_par_iter().filter(|&cell| errors[cell as usize] > threshold).collect())
 }

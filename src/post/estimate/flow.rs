@@ -6,7 +6,7 @@ use super::lone_cells;
 use super::total::{Estimate, SquaredErrors, diameter};
 use crate::Result;
 use crate::config::StokesSpec;
-use crate::fem::{CellValues, Elements, InverseRadius, Material, Order, Patches, Rule};
+use crate::fem::{CellValues, Elements, InverseRadius, Material, Order, Rule};
 use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::problem::{Flow, Stokes};
@@ -19,8 +19,7 @@ const SAMPLED_CELLS: usize = 500;
 pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> Result<Estimate> {
     let base = &stokes.base;
     let elements = &base.elements;
-    let patches = patches(spec, stokes);
-    let mut errors = SquaredErrors::recover(elements, &patches, &flow.velocity);
+    let mut errors = SquaredErrors::recover(elements, &materials(spec, stokes), &flow.velocity);
     errors.seminorm += squared_hoop_strain(elements, &flow.velocity);
 
     if elements.quadratic.is_none() && stokes.pressure_order == Order::Linear {
@@ -33,7 +32,7 @@ pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> R
             let (velocity, _) = cell.interpolate_vector(0, &flow.velocity);
             Ok([force, -pressure_gradient, -velocity * base.drag.inside(base.mesh(), cell.index, &cell.points[0])?])
         };
-        lone_cells::add_residuals(base, &patches, &loads, &mut errors.of_cells);
+        lone_cells::add_residuals(base, &loads, &mut errors);
     }
 
     let speed = vector::max_abs(&flow.velocity).max(speed_of_pressure(stokes, flow.pressure)?);
@@ -42,18 +41,18 @@ pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> R
 
 /// The squared error in each cell of any velocity field of the problem.
 pub(crate) fn flow_errors(spec: &StokesSpec, stokes: &Stokes, velocity: &[f64]) -> Vec<f64> {
-    SquaredErrors::recover(&stokes.base.elements, &patches(spec, stokes), velocity).of_cells
+    SquaredErrors::recover(&stokes.base.elements, &materials(spec, stokes), velocity).of_cells
 }
 
 /// The gradient jumps with the viscosity and the divergence, and the Hessian with the forces too.
-fn patches<'a>(spec: &StokesSpec, stokes: &'a Stokes) -> Patches<'a> {
+fn materials(spec: &StokesSpec, stokes: &Stokes) -> Vec<Material> {
     let base = &stokes.base;
     let mut materials = vec![base.diffusivity.clone(), Material::from(&spec.divergence)];
     if base.elements.quadratic.is_some() {
         materials.extend(spec.force.iter().flatten().map(Material::from));
         materials.extend_from_slice(&base.drag.0);
     }
-    Patches::within_materials(&base.mesh().vertices, &materials)
+    materials
 }
 
 /// What the pressure would drive if nothing balanced it. A fluid at rest has a fraction of that as its noise.

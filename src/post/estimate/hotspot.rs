@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::Result;
 use crate::boundary::SMOOTH_COSINE;
 use crate::fem::{CellValues, Rule};
+use crate::linalg::vector;
 use crate::mesh::{Facet, Nodes, Point};
 use crate::problem::Discretization;
 
@@ -12,6 +13,10 @@ use crate::problem::Discretization;
 const CONCENTRATED: f64 = 3.0;
 /// Prescribed values jump if one cell sees this fraction of all their change over two layers of cells.
 const JUMP: f64 = 0.9;
+/// Cells with this fraction of the largest error count as having it.
+const ALIKE: f64 = 0.999;
+/// Of those, the first along this direction is named. It is square to no row of a grid.
+const TIE_BREAKER: Point = Point::new(1.0, std::f64::consts::SQRT_2, std::f64::consts::E);
 /// The sine below which a facet lies in another's plane, as the two sides of a thin wall do.
 const COPLANAR: f64 = 1e-6;
 
@@ -34,14 +39,18 @@ impl Hotspot {
     pub(super) fn find(base: &Discretization, errors: &[f64]) -> Result<Self> {
         const KINDS: [Option<Singularity>; 3] = [None, Some(Singularity::Corner), Some(Singularity::Jump)];
 
-        let worst = base.mesh().owned_cells().max_by(|&a, &b| errors[a].total_cmp(&errors[b]));
-        let own = worst.map(|cell| {
+        // Of cells that are alike by symmetry, rounding must not choose.
+        let owned = base.mesh().owned_cells();
+        let largest = base.communicator().max(vector::max_abs(&errors[owned.clone()]))?;
+        let worst = owned.filter(|&cell| errors[cell] >= ALIKE * largest);
+        let places = worst.map(|cell| (cell, base.mesh().vertices.cell_centre(cell).dot(&TIE_BREAKER)));
+        let own = places.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(cell, place)| {
             let Self { point, singularity } = Self::in_cell(base, errors, cell);
             let kind = KINDS.iter().position(|&kind| kind == singularity).unwrap_or(0);
-            [errors[cell], point.x, point.y, point.z, kind as f64]
+            [place, point.x, point.y, point.z, kind as f64]
         });
         let of_ranks = base.communicator().all_gather(Vec::from_iter(own))?.concat();
-        let [_, x, y, z, kind] = of_ranks.into_iter().max_by(|a, b| a[0].total_cmp(&b[0])).unwrap_or_default();
+        let [_, x, y, z, kind] = of_ranks.into_iter().min_by(|a, b| a[0].total_cmp(&b[0])).unwrap_or_default();
         Ok(Self { point: Point::new(x, y, z), singularity: KINDS[kind as usize] })
     }
 

@@ -1,13 +1,15 @@
 //! The estimate of the error of an obstacle problem's solution.
 
+use std::slice;
+
 use super::total::{Estimate, SquaredErrors};
 use super::{contact, lone_cells};
 use crate::Result;
-use crate::fem::{CellValues, Order, Patches};
+use crate::fem::{CellValues, Order};
 use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::post::membrane::Contact;
-use crate::problem::{Discretization, Obstacle};
+use crate::problem::Obstacle;
 use crate::solver::ComplementaritySystem;
 
 /// `solution` is that of the `system`.
@@ -18,8 +20,7 @@ pub(crate) fn estimate_membrane(
 ) -> Result<Estimate> {
     let base = &obstacle.base;
     let u = obstacle.unknowns.expand(solution);
-    let patches = patches(base);
-    let mut errors = SquaredErrors::recover(&base.elements, &patches, &u);
+    let mut errors = SquaredErrors::recover(&base.elements, slice::from_ref(&base.diffusivity), &u);
 
     let has_bounds = obstacle.lower.is_some() || obstacle.upper.is_some();
     let contact = has_bounds.then(|| Contact::new(obstacle, system, solution)).transpose()?;
@@ -31,19 +32,15 @@ pub(crate) fn estimate_membrane(
         let carried = contact.as_ref().map_or(0.0, |contact| contact::carried(contact, &cell.nodes, load));
         Ok([source, -reaction * height, -carried].map(|term| Point::x() * term))
     };
-    lone_cells::add_residuals(base, &patches, &loads, &mut errors.of_cells);
+    lone_cells::add_residuals(base, &loads, &mut errors);
 
     if let Some(contact) = &contact {
-        contact::spare_kinks(contact, &u, &patches, &mut errors.of_cells);
+        contact::spare_kinks(contact, &u, &mut errors.of_cells)?;
     }
     Estimate::new(base, errors, vector::max_abs(solution))
 }
 
 /// The squared error in each cell of any function on all nodes, without regard to the bounds.
 pub(crate) fn membrane_errors(obstacle: &Obstacle, u: &[f64]) -> Vec<f64> {
-    SquaredErrors::recover(&obstacle.base.elements, &patches(&obstacle.base), u).of_cells
-}
-
-fn patches(base: &Discretization) -> Patches<'_> {
-    Patches::within_materials(&base.mesh().vertices, [&base.diffusivity])
+    SquaredErrors::recover(&obstacle.base.elements, slice::from_ref(&obstacle.base.diffusivity), u).of_cells
 }

@@ -4,13 +4,15 @@ use serde::Serialize;
 
 use super::hotspot::{Hotspot, Singularity};
 use crate::Result;
-use crate::fem::{Elements, Patches, Recovery};
+use crate::fem::{self, Elements, Material, Norm, Patches, Recovery};
 use crate::linalg::vector;
 use crate::post::fields::{Array, Centering};
 use crate::problem::Discretization;
 
 /// A gradient below this fraction of the solution's size over the domain's is the solver's noise.
 const NOISE: f64 = 1e-6;
+/// A smaller relative error may be mostly the solver's, and has no place of its own.
+const NEGLIGIBLE: f64 = 1e-5;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Estimate {
@@ -18,8 +20,9 @@ pub(crate) struct Estimate {
     pub absolute: f64,
     /// That over the solution's own.
     pub relative: f64,
-    /// Where the largest error lies.
-    pub largest_at: Vec<f64>,
+    /// Where the largest error lies, unless all are negligible.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_at: Option<Vec<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub singularity: Option<Singularity>,
     /// The square of each cell's part.
@@ -31,25 +34,40 @@ pub(crate) struct Estimate {
 pub(super) struct SquaredErrors {
     pub of_cells: Vec<f64>,
     pub seminorm: f64,
+    /// The vertices at which a coefficient jumps.
+    pub interface: Vec<u32>,
 }
 
 impl SquaredErrors {
-    /// The components of `values` follow one another.
-    pub fn recover(elements: &Elements, patches: &Patches, values: &[f64]) -> Self {
-        let recovery = Recovery { space: elements.highest(), patches };
-        let mut errors = Self { of_cells: vec![0.0; patches.cell_count()], seminorm: 0.0 };
-        for component in values.chunks(recovery.space.len()) {
-            errors.seminorm +=
-                recovery.add_squared_errors(component, elements.mesh.owned_cells(), &mut errors.of_cells);
+    /// The components of `values` follow one another. Their derivatives may jump where one of the `materials` does.
+    pub fn recover(elements: &Elements, materials: &[Material], values: &[f64]) -> Self {
+        let mesh = &elements.mesh;
+        let recovery = recovery(elements);
+        let patches = Patches::around(&mesh.vertices, fem::cells_at_jumps(&mesh.vertices, materials), materials, None);
+
+        let mut of_cells = vec![0.0; mesh.vertices.cell_count()];
+        let mut at_jumps = vec![0.0; patches.own_cells().len()];
+        let mut seminorm = 0.0;
+        for component in values.chunks(elements.highest().len()) {
+            seminorm += recovery.add_squared_errors(component, mesh.owned_cells(), &mut of_cells);
+            recovery.add_squared_errors_in(&patches, component, &mut at_jumps);
         }
-        errors
+        for (&cell, error) in patches.own_cells().iter().zip(at_jumps) {
+            of_cells[cell as usize] = error;
+        }
+        Self { of_cells, seminorm, interface: patches.parted_vertices() }
     }
+}
+
+/// That of the velocity, or of an obstacle problem's field.
+pub(super) fn recovery(elements: &Elements) -> Recovery<'_> {
+    Recovery { elements, order: elements.highest().order, norm: Norm::H1Seminorm }
 }
 
 impl Estimate {
     /// `size` is that of the values, on this rank, of which the solver's error is a fraction.
     pub(super) fn new(base: &Discretization, errors: SquaredErrors, size: f64) -> Result<Self> {
-        let SquaredErrors { of_cells, seminorm } = errors;
+        let SquaredErrors { of_cells, seminorm, .. } = errors;
         let owned = &of_cells[base.mesh().owned_cells()];
         let total = vector::sum(owned.len(), |cells| owned[cells].iter().sum());
         let [absolute, seminorm] = base.communicator().sums([total, seminorm])?.map(|square| square.max(0.0).sqrt());
@@ -58,9 +76,10 @@ impl Estimate {
         let noise = NOISE * base.communicator().max(size)? / diameter(base)? * base.measure()?.sqrt();
         let relative = if seminorm > noise { absolute / seminorm } else { f64::from(absolute > noise) };
 
-        let Hotspot { point, singularity } = Hotspot::find(base, &of_cells)?;
-        let largest_at = point.as_slice()[..base.elements.dimension()].to_vec();
-        Ok(Self { absolute, relative, largest_at, singularity: singularity.filter(|_| relative > NOISE), of_cells })
+        let hotspot = (relative > NEGLIGIBLE).then(|| Hotspot::find(base, &of_cells)).transpose()?;
+        let largest_at = hotspot.as_ref().map(|hotspot| hotspot.point.as_slice()[..base.elements.dimension()].to_vec());
+        let singularity = hotspot.and_then(|hotspot| hotspot.singularity);
+        Ok(Self { absolute, relative, largest_at, singularity, of_cells })
     }
 
     /// The cell field, whose squares add up to that of [`Estimate::absolute`].

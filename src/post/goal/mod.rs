@@ -1,9 +1,11 @@
 //! The error of one reported number, from the errors of the solution and of its adjoint (Becker and Rannacher, 2001).
 
-mod functional;
+mod continuity;
+mod flow;
+mod membrane;
 mod path;
 mod weighting;
 
-pub(crate) use functional::{flow_functional, membrane_adjoint};
+pub(crate) use flow::FlowGoal;
+pub(crate) use membrane::MembraneGoal;
 pub(crate) use path::Goal;
-pub(crate) use weighting::weighted_errors;

@@ -4,8 +4,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::fem::{self, CellValues, Coefficient, Rule};
+use crate::fem::{self, CellValues, Coefficient, Rule, Space};
 use crate::mesh::Point;
+use crate::post::sampling::Sampler;
 use crate::problem::Discretization;
 
 const CELLS_PER_CHUNK: usize = 1024;
@@ -17,7 +18,7 @@ const POINCARE: f64 = 0.1;
 ///
 /// Prescribed values add an error of their own between the nodes. `sensitivities` is the goal's derivative by those
 /// values on all nodes, one component after another.
-pub(crate) fn weighted_errors(
+pub(super) fn weighted_errors(
     base: &Discretization,
     reaction: &dyn Coefficient,
     [primal, adjoint]: [&[f64]; 2],
@@ -43,6 +44,22 @@ pub(crate) fn weighted_errors(
         errors[base.mesh().exterior[index].cell as usize] += per_measure.dot(&effect.interpolation_error).abs();
     }
     Ok(errors)
+}
+
+/// Adds the weights with which a probe reads a function in `space`.
+pub(super) fn add_probe(sampler: &Sampler, name: &str, space: Space, weights: &mut [f64]) {
+    for (node, weight) in sampler.probe(name).iter().flat_map(|location| location.weights(space)) {
+        weights[node] += weight;
+    }
+}
+
+/// Adds the error between the nodes of a probe's own cell. The adjoint misses it where those nodes cannot move.
+pub(super) fn add_at_probe(base: &Discretization, sampler: &Sampler, name: &str, errors: &[f64], parts: &mut [f64]) {
+    let Some(location) = sampler.probe(name) else { return };
+    let mut cell = CellValues::new(base.elements.highest());
+    cell.visit(location.cell, Rule::Cell { degree: 0 });
+    let height = cell.shortest_height() / base.elements.highest().order.degree() as f64;
+    parts[location.cell] += height * (POINCARE * errors[location.cell] / cell.measure()).sqrt();
 }
 
 /// For each cell, what turns the square of an error's gradient into its energy.

@@ -32,6 +32,9 @@ pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator)
         }
         MeshSource::Grid { .. } => {}
     }
+    if let Some(adapt) = &case.adapt {
+        plan.warnings.extend(review::faceted_outline(&plan.mesh, adapt.tolerance));
+    }
     let mut plan = planner.finished(plan)?;
 
     let selected = boundary::select(&mut plan.entries, &plan.mesh, plan.coordinates, &case.place, &mut plan.warnings);

@@ -9,6 +9,7 @@ use crate::boundary::Equation;
 use crate::config::ObstacleSpec;
 use crate::fem::{self, Coefficient, Constraints, Material, Order, Reduction, Unknowns};
 use crate::input::Field;
+use crate::linalg::multigrid::Coarsening;
 use crate::linalg::vector;
 use crate::problem::discretization::{Discretization, Medium};
 use crate::problem::interface::{Problem, newton_load};
@@ -127,7 +128,9 @@ impl Problem for Obstacle {
             let numbering = elements.numbering_of_unknowns(Order::Linear, &self.periodic)?;
             system.layout = Some(ParallelLayout { fields: vec![numbering], ..ParallelLayout::default() });
         } else {
-            system.coarsening = fem::coarsening(elements, Order::Linear, &self.periodic, Unknowns::Scalar);
+            // Contact is smoothed node by node.
+            let coarsening = fem::coarsening(elements, Order::Linear, &self.periodic, Unknowns::Scalar);
+            system.coarsening = Coarsening { blocks: None, ..coarsening };
         }
         Ok(system)
     }

@@ -2,7 +2,7 @@
 //!
 //! It is solved with the problem's own matrix, which is right for symmetric terms.
 
-use super::problem::Stokes;
+use super::problem::{Flow, Stokes};
 use crate::Result;
 use crate::linalg::vector;
 use crate::problem::weak_form::NodalVector;
@@ -16,7 +16,7 @@ pub(crate) struct FlowFunctional {
 
 /// On all nodes.
 pub(crate) struct AdjointFlow {
-    pub velocity: Vec<f64>,
+    pub flow: Flow,
     /// How much the functional changes with the prescribed velocity at each node.
     pub sensitivities: Vec<f64>,
 }
@@ -49,11 +49,11 @@ impl Stokes {
         vector::add_scaled(&mut velocity, 1.0, &functional.on_reactions);
 
         let elements = &self.base.elements;
-        let pressure = self.pressures.expand(y);
+        let pressure = self.pressures.expand(y).into_owned();
         let walls = self.base.constraints().dirichlet.keys().copied();
         let rows = self.weak_form.cell_integrals_around(self.weak_form.state(elements, &velocity, &pressure), walls)?;
         let mut sensitivities = functional.weights.u.clone();
         vector::add_scaled(&mut sensitivities, -1.0, &rows.u);
-        Ok(AdjointFlow { velocity, sensitivities })
+        Ok(AdjointFlow { flow: Flow { velocity, pressure }, sensitivities })
     }
 }

@@ -13,5 +13,5 @@ mod schur_hint;
 mod tests;
 mod warnings;
 
-pub(crate) use adjoint::FlowFunctional;
+pub(crate) use adjoint::{AdjointFlow, FlowFunctional};
 pub(crate) use problem::{Flow, Stokes};

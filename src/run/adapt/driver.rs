@@ -4,17 +4,18 @@ use std::time::Instant;
 
 use super::cycle::{Assessment, Cycle};
 use super::refiner::{Refined, Refiner};
-use super::verdict::{self, Judge, Next, Shortfall};
+use super::shortfall::Shortfall;
+use super::verdict::{self, Judge, Next};
 use crate::boundary::Registry;
 use crate::config::AdaptSpec;
 use crate::mesh::Mesh;
-use crate::problem::{self, Discretization};
+use crate::run::adapt_summary::{AdaptSummary, CycleSummary};
 use crate::run::model::{AnySystem, Model};
 use crate::run::solution::Solution;
 use crate::run::steady;
-use crate::run::summary::{AdaptSummary, CycleSummary, Seconds};
+use crate::run::summary::Seconds;
 use crate::run::watcher::Watcher;
-use crate::{Error, Result};
+use crate::{Error, Result, problem};
 
 /// The solver's residual may cause this fraction of the error that a goal is allowed.
 const ALGEBRAIC_SHARE: f64 = 0.1;
@@ -28,7 +29,7 @@ pub(in crate::run) fn adapt(
     watcher: &dyn Watcher,
 ) -> Result<(Model, Solution)> {
     let started = model.started;
-    let capacity = problem::most_unknowns(&model.case, registry, discretization(&model)?.mesh())?;
+    let capacity = problem::most_unknowns(&model.case, registry, model.discretization()?.mesh())?;
     let mut judge = Judge::new(spec, capacity);
     let mut refiner = Refiner::default();
     let mut summary = AdaptSummary::new(spec);
@@ -39,7 +40,7 @@ pub(in crate::run) fn adapt(
     let shortfall = loop {
         seconds += cycle.solved.seconds;
         let Some(assessment) = &cycle.assessment else { break None };
-        let base = discretization(&cycle.model)?;
+        let base = cycle.model.discretization()?;
         let verdict = judge.judge(base, cycle.model.overview.unknowns, assessment);
         summary.record(cycle_summary(&cycle, assessment, verdict.goal_error));
 
@@ -86,10 +87,6 @@ pub(in crate::run) fn adapt(
     }
     solution.summary.adapt = Some(summary);
     Ok((model, solution))
-}
-
-fn discretization(model: &Model) -> Result<&Discretization> {
-    model.problem.discretization().ok_or_else(steady::foreign_system)
 }
 
 /// Fails if the solver does.

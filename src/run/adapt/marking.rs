@@ -48,6 +48,7 @@ pub(super) fn marks(
     for (rank, &Leaf { leaf, worst_cell, error }) in leaves.iter().enumerate() {
         marks.push(Mark { leaf, levels: model.levels(error, threshold), towards: None });
         if rank < SINGULAR_CANDIDATES
+            && forest.can_focus(leaf)
             && let Some(vertex) =
                 singular_vertex(base, errors, worst_cell).and_then(|at| origins.forest_vertices[at as usize])
         {

@@ -2,8 +2,10 @@
 
 mod cycle;
 mod driver;
+mod goal;
 mod marking;
 mod refiner;
+mod shortfall;
 mod verdict;
 
 pub(super) use driver::adapt;

@@ -11,6 +11,9 @@ use crate::run::model::{AnyProblem, Model};
 const NEARLY_ALL: f64 = 0.7;
 /// Marks that would pass the limit are cut down to fill this fraction of the room that is left.
 const OF_ROOM: f64 = 0.9;
+/// To avoid slivers, a mesh may have this many times the leaves of the last, or of the one that the marks ask for.
+const SLIVER_GROWTH: usize = 4;
+const SLIVER_COST: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Refiner {
@@ -59,6 +62,9 @@ impl Refiner {
         while !marks.is_empty() {
             let mut refined = forest.clone();
             refined.refine(&marks);
+            let within_limit = OF_ROOM * limit as f64 / present as f64 * forest.leaf_count() as f64;
+            let affordable = (SLIVER_GROWTH * forest.leaf_count()).max(SLIVER_COST * refined.leaf_count());
+            refined.avoid_slivers(affordable.min(within_limit as usize));
             let (mesh, origins) = refined.mesh()?;
             let count = unknown_count(model, &mesh);
             if count <= limit {

@@ -1,21 +1,23 @@
 //! Judges after each cycle whether to go on, and how far.
 
 use super::cycle::Assessment;
+use super::shortfall::Shortfall;
 use crate::config::AdaptSpec;
-use crate::input::{show_number, show_point};
 use crate::mesh::BoundingBox;
-use crate::post::{Hotspot, Singularity};
+use crate::post::Hotspot;
 use crate::problem::Discretization;
 
 /// The next mesh should have about this many times the unknowns. All earlier cycles then cost half of the last.
 const GROWTH: f64 = 3.0;
 /// The last cycle aims at this fraction of the error that is allowed, since a near miss costs a whole cycle more.
 const AIM: f64 = 0.75;
+/// A step is taken to gain at least this share of the digits that were planned for it.
+const LEAST_SUCCESS: f64 = 0.25;
 
 /// A goal's change from mesh to mesh is compared with its estimate over this many steps.
 const CALIBRATING_STEPS: usize = 2;
 /// What the error that follows from such a change is multiplied by.
-const SAFETY: f64 = 1.25;
+const SAFETY: f64 = 1.5;
 /// An estimate is taken to have fallen by at least this fraction of itself in a step.
 const LEAST_FALL: f64 = 0.5;
 /// On the first mesh no change can confirm the estimate, so it must be this fraction of what is allowed.
@@ -44,6 +46,8 @@ struct Step {
     goal: Option<f64>,
     /// The largest edge of the worst cell.
     worst_size: f64,
+    /// The fraction of the sum that the next mesh was to leave.
+    planned: f64,
 }
 
 pub(super) struct Judge<'a> {
@@ -64,16 +68,6 @@ pub(super) enum Next {
     /// To this fraction of the sum of the cells' errors.
     Refine(f64),
     GiveUp(Shortfall),
-}
-
-/// Why a tolerance is not met.
-pub(super) enum Shortfall {
-    MaxUnknowns,
-    Memory { needed: Option<f64> },
-    Singular(Hotspot),
-    ZeroGoal,
-    Stalled,
-    Failure(String),
 }
 
 impl<'a> Judge<'a> {
@@ -98,6 +92,7 @@ impl<'a> Judge<'a> {
             sum: errors.iter().sum(),
             goal: goal.map(|goal| goal.value),
             worst_size: diameter(base, worst_cell(errors)),
+            planned: 1.0,
         });
 
         // How many times the sum of the cells' errors is too large.
@@ -132,9 +127,27 @@ impl<'a> Judge<'a> {
         {
             Next::GiveUp(Shortfall::Stalled)
         } else {
-            Next::Refine(next_fraction(excess, GROWTH.powf(rate)))
+            Next::Refine(self.plan(excess, GROWTH.powf(rate)))
         };
         Verdict { goal_error, next }
+    }
+
+    /// The fraction of the sum that the next mesh is to leave. The way that is left is cut into equal steps, each of
+    /// which divides the sum by about `usual`.
+    fn plan(&mut self, excess: f64, usual: f64) -> f64 {
+        let whole_way = if (1.0..f64::INFINITY).contains(&excess) { excess / AIM } else { usual };
+        let steps = (whole_way.ln() / usual.ln()).round().max(1.0);
+        let mut fraction = whole_way.powf(-steps.recip());
+
+        // A rough solution gains less than planned, and would creep up on the tolerance.
+        if let [.., last, now] = &self.steps[..] {
+            let success = ((now.sum / last.sum).ln() / last.planned.ln()).clamp(LEAST_SUCCESS, 1.0);
+            fraction = fraction.min(fraction.powf(success.recip()).max(usual.recip()));
+        }
+        if let Some(now) = self.steps.last_mut() {
+            now.planned = fraction;
+        }
+        fraction
     }
 
     /// Since the latest step that is far enough back, if there is one.
@@ -157,16 +170,6 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// The way that is left, cut into equal steps of no more than `most_per_step`.
-fn next_fraction(excess: f64, most_per_step: f64) -> f64 {
-    let whole_way = excess / AIM;
-    if !(1.0..f64::INFINITY).contains(&excess) {
-        return most_per_step.recip();
-    }
-    let steps = (whole_way.ln() / most_per_step.ln()).round().max(1.0);
-    whole_way.powf(-steps.recip())
-}
-
 fn worst_cell(errors: &[f64]) -> usize {
     (0..errors.len()).max_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0)
 }
@@ -179,38 +182,4 @@ fn diameter(base: &Discretization, cell: usize) -> f64 {
 
 pub(super) fn singular_at(base: &Discretization, errors: &[f64]) -> Shortfall {
     Shortfall::Singular(Hotspot::in_cell(base, errors, worst_cell(errors)))
-}
-
-impl Shortfall {
-    /// The reason, and what to do about it.
-    pub fn describe(&self, spec: &AdaptSpec) -> String {
-        match self {
-            Self::MaxUnknowns => "a finer mesh would pass `max_unknowns`; raise that, or `tolerance`".to_owned(),
-            Self::Memory { needed: None } => "a finer mesh would not fit in memory; raise `tolerance`".to_owned(),
-            Self::Memory { needed: Some(needed) } => format!(
-                "that would take about {needed:.0e} unknowns, which do not fit in memory; raise `tolerance`, or set \
-                 `max_unknowns` to go on as far as that"
-            ),
-            Self::Singular(Hotspot { point, singularity }) => {
-                let cause = match singularity {
-                    Some(Singularity::Jump) => "the prescribed values jump",
-                    Some(Singularity::Corner) | None => "the solution is singular",
-                };
-                let cure = match spec.goal {
-                    Some(_) => "this number has no finite limit unless the data are smoothed there",
-                    None => "smooth the data there, or name a number that lies away from it in `goal`",
-                };
-                format!("{cause} at {}, where finer cells do not lower the error; {cure}", show_point(point))
-            }
-            Self::ZeroGoal => {
-                "the goal cannot be told from zero, so it has no relative error; choose another number, or set `max_unknowns` to go on as far as that".to_owned()
-            }
-            Self::Stalled => format!(
-                "finer cells no longer lower the estimate, as happens with rough data or at the level of rounding; \
-                 raise `tolerance` above {}",
-                show_number(spec.tolerance)
-            ),
-            Self::Failure(cause) => format!("the next mesh failed: {cause}"),
-        }
-    }
 }

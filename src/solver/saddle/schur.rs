@@ -22,6 +22,8 @@ const LEAST_ACCURATE_STEPS: usize = 3;
 const CENTRING: f64 = 1.75;
 /// This fraction of the diagonal keeps the pivots of Darcy's operator positive in spite of rounding.
 const LEAST_SHIFT: f64 = 1e-15;
+/// Beyond this, the factors of Darcy's operator cost more than the steps that they save.
+const MOST_FACTORISING_OPERATIONS: f64 = 5e10;
 
 /// What a mesh tells of the Schur complement.
 #[derive(Clone, Debug)]
@@ -99,7 +101,7 @@ impl Darcy {
         let anchors: FxHashSet<usize> =
             free_levels.iter().filter_map(|level| level.first()).map(|&unknown| unknown as usize).collect();
         let shift = |row: usize, diagonal: f64| if anchors.contains(&row) { diagonal } else { LEAST_SHIFT * diagonal };
-        Ok(Darcy::Factorized(Ldlt::new(matrix, shift)?))
+        Ok(Darcy::Factorized(Ldlt::within(MOST_FACTORISING_OPERATIONS, matrix, shift)?))
     }
 
     /// An operator that adds the inverse's image to its second argument, rather than overwriting it.

@@ -1,0 +1,101 @@
+//! The error of a goal in a flow.
+
+use super::continuity;
+use super::path::{Goal, Load, Probed};
+use super::weighting::{self, add_probe};
+use crate::Result;
+use crate::config::StokesSpec;
+use crate::fem::{Material, Order};
+use crate::mesh::Point;
+use crate::post::estimate::flow_errors;
+use crate::post::sampling::Sampler;
+use crate::post::wall_loads::reported_groups;
+use crate::problem::{AdjointFlow, Flow, FlowFunctional, Stokes};
+
+/// A goal, and the problem whose solution it is read from.
+pub(crate) struct FlowGoal<'a> {
+    pub goal: &'a Goal,
+    pub spec: &'a StokesSpec,
+    pub stokes: &'a Stokes,
+    pub sampler: &'a Sampler,
+}
+
+impl FlowGoal<'_> {
+    pub fn functional(&self) -> Result<FlowFunctional> {
+        let Self { goal, stokes, sampler, .. } = *self;
+        let space = stokes.base.elements.highest();
+        let mut functional = FlowFunctional::zero(stokes);
+        match goal {
+            Goal::Wall { name, load } => self.add_wall(name, *load, &mut functional)?,
+            Goal::Probe { name, quantity: Probed::Velocity(axis) } => {
+                add_probe(sampler, name, space, &mut functional.weights.u[axis * space.len()..]);
+            }
+            Goal::Probe { name, quantity: Probed::Pressure } => {
+                add_probe(sampler, name, stokes.pressure_space(), &mut functional.weights.p);
+            }
+            Goal::Probe { quantity: Probed::U, .. } | Goal::ContactForce | Goal::Energy => {}
+        }
+        Ok(functional)
+    }
+
+    fn add_wall(&self, name: &str, load: Load, functional: &mut FlowFunctional) -> Result<()> {
+        let base = &self.stokes.base;
+        // A solid of revolution has no torque and no radial force.
+        let can_move = |axis: usize| base.elements.coordinates.axial().is_none_or(|axial| axial == axis);
+        let can_turn = !base.elements.coordinates.is_revolved();
+
+        let facets = reported_groups(base)?.swap_remove(name).unwrap_or_default();
+        for at in facets.iter().flat_map(|&facet| &base.surface.facets[facet as usize]) {
+            let (motion, flux) = match load {
+                Load::Flux => (Point::zeros(), at.flux),
+                Load::Force(axis) => (Point::ith(axis, f64::from(can_move(axis))), Point::zeros()),
+                Load::Torque(axis) => {
+                    (Point::ith(axis, f64::from(can_turn)).cross(&base.point(at.node)), Point::zeros())
+                }
+            };
+            for axis in 0..base.elements.dimension() {
+                let dof = axis * base.elements.highest().len() + at.node as usize;
+                functional.on_reactions[dof] = motion[axis];
+                functional.weights.u[dof] += flux[axis];
+            }
+        }
+        Ok(())
+    }
+
+    /// What each cell adds to the goal's error. `errors` are the squared ones of the flow's velocity.
+    pub fn errors(&self, mut flow: Flow, errors: &[f64], adjoint: &AdjointFlow) -> Result<Vec<f64>> {
+        let Self { goal, spec, stokes, sampler } = *self;
+        let base = &stokes.base;
+        let adjoint_errors = flow_errors(spec, stokes, &adjoint.flow.velocity);
+        let mut parts =
+            weighting::weighted_errors(base, &base.drag, [errors, &adjoint_errors], &adjoint.sensitivities)?;
+
+        match goal {
+            Goal::Probe { name, quantity: Probed::Velocity(_) } => {
+                weighting::add_at_probe(base, sampler, name, errors, &mut parts)
+            }
+            Goal::Probe { name, quantity: Probed::Pressure } if stokes.pressure_order == Order::Constant => {
+                self.add_step_at_probe(name, &flow.pressure, &mut parts);
+            }
+            Goal::Probe { .. } | Goal::Wall { .. } | Goal::ContactForce | Goal::Energy => {}
+        }
+
+        stokes.hydrostatic.add_to(stokes.pressure_space(), -1.0, &mut flow.pressure);
+        continuity::add_work(stokes, &flow.pressure, &adjoint.flow, &Material::constant(0.0), &mut parts)?;
+        continuity::add_work(stokes, &adjoint.flow.pressure, &flow, &Material::from(&spec.divergence), &mut parts)?;
+        Ok(parts)
+    }
+
+    /// One pressure a cell is off by up to half the step to each neighbour's.
+    fn add_step_at_probe(&self, name: &str, pressure: &[f64], parts: &mut [f64]) {
+        let Some(location) = self.sampler.probe(name) else { return };
+        let vertices = &self.stokes.base.mesh().vertices;
+        let mut step = 0.0f64;
+        for vertex in vertices.cell(location.cell).1 {
+            vertices.for_cells_around(vertex as usize, |cell| {
+                step = step.max((pressure[cell] - pressure[location.cell]).abs())
+            });
+        }
+        parts[location.cell] += step / 2.0;
+    }
+}
