@@ -18,7 +18,8 @@ REPEATS = 3
 
 VORTEX_3D = "../benches/cases/vortex-3d"
 PEAK = "../benches/cases/peak"
-CORE = "../benches/cases/core"
+INCLUSION = "../benches/cases/sheared-inclusion"
+SOFT: Tables = {"parameters": {"contrast": 1e-3}}
 MEMBRANE = "../benches/cases/membrane"
 
 
@@ -42,11 +43,14 @@ def estimates(program: Program) -> Rows:
     cases: list[tuple[str, str, Tables]] = []
     for element, cell in plane:
         for cells in ([16, 16], [256, 8]):
-            cases.append((f"vortex, `{element}`, {cell} {cells[0]} × {cells[1]}", "vortex", scheme(element, cell, cells)))
+            label = f"vortex, `{element}`, {cell} {cells[0]} × {cells[1]}"
+            cases.append((label, "vortex", scheme(element, cell, cells)))
     cases += [(f"3D vortex, `{element}`, {cell} 8³", VORTEX_3D, scheme(element, cell, 8)) for element, cell in solid]
     cases += [
         ("Couette flow, curved cells", "couette", {}),
-        ("a core that conducts 100 times as well", CORE, {}),
+        ("inclusion 1000 times as viscous, `linear`", INCLUSION, {}),
+        ("the same, `taylor-hood`", INCLUSION, {"stokes": {"element": "taylor-hood"}}),
+        ("1000 times less viscous, `taylor-hood`", INCLUSION, {"stokes": {"element": "taylor-hood"}, **SOFT}),
         ("contact: ring", "ring", {}),
         ("contact: ball", "ball", {}),
         ("contact: Signorini", "signorini", {}),
@@ -65,12 +69,12 @@ def goals(program: Program) -> Rows:
     def aim(goal: str, tolerance: float, element: str, **mesh: object) -> Tables:
         return {"adapt": {"goal": goal, "tolerance": tolerance}, "stokes": {"element": element}, "mesh": mesh}
 
-    drag, torque = "boundaries.cylinder.force.0", "boundaries.rotor.torque"
+    drag, torque, centre = "boundaries.cylinder.force.0", "boundaries.rotor.torque", "probes.centre.velocity.0"
     cases: list[tuple[str, str, Tables, float]] = [
         ("drag of a cylinder", "drag", {}, 132.35745),
         ("the same, `linear`", "drag", aim(drag, 1e-3, "linear"), 132.35745),
         ("torque on a rotor", "couette", aim(torque, 1e-6, "taylor-hood", size=0.6), -16 * pi / 3),
-        ("velocity in the cavity, `q1-p0`", "cavity", aim("probes.centre.velocity.0", 1e-3, "q1-p0", cells=16), -0.205192),
+        ("velocity in the cavity, `q1-p0`", "cavity", aim(centre, 1e-3, "q1-p0", cells=16), -0.205192),
         ("velocity in Moffatt's fourth eddy", "moffatt", {}, -1.104445e-8),
         ("force of Hertz contact", "hertz", {}, 4 * 210e9 / 0.91 * 125e-12 / 0.03),
     ]

@@ -56,7 +56,8 @@ class Program:
         """The JSON of a run on configs/CASE.toml, converged or not. Each of `tables` overrides keys."""
         tables.setdefault("output", {"fields": False})
         settings = [f"--set={name}.{key}={json.dumps(value)}" for name in tables for key, value in tables[name].items()]
-        line = [self.binary, command, ROOT / "configs" / f"{case}.toml", "--json", "--out", self.out, *words, *settings]
+        path = ROOT / "configs" / f"{case}.toml"
+        line = [str(self.binary), command, str(path), "--json", "--out", str(self.out), *words, *settings]
         done = subprocess.run(line, capture_output=True, text=True, check=False)
         if not done.stdout:
             sys.exit(done.stderr)
@@ -156,7 +157,7 @@ def approximations(program: Program) -> Rows:
     kinds = ("mass", "jacobi", "identity", "diagonal", "bbt", "c")
     yield ["P, Q", *(f"`{kind}`" for kind in kinds)]
     for p in ("exact", "multigrid", "ict", "ic0", "sgs", "jacobi"):
-        solvers = ({"method": "minres", "a_approx": p, "schur_approx": q} for q in kinds)
+        solvers: list[dict[str, object]] = [{"method": "minres", "a_approx": p, "schur_approx": q} for q in kinds]
         yield [f"`{p}`", *(count(program.call("run", "cavity", mesh=grid(64), solver=s)["solver"]) for s in solvers)]
 
 
@@ -170,7 +171,8 @@ def complementarity_methods(program: Program) -> Rows:
 
 def markdown(rows: Rows) -> str:
     header, *body = rows
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in (header, ["---"] * len(header), *body))
+    rule: list[object] = ["---"] * len(header)
+    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in (header, rule, *body))
 
 
 def machine() -> str:

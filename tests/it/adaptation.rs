@@ -86,7 +86,7 @@ fn curved_cells_of_every_shape_from_a_file_carry_a_flow() {
     for file in ["mixed_order2", "tube_hex27"] {
         let mesh = mesh_file(&in_project(&format!("tests/data/gmsh/{file}.msh")));
         let swirl = stokes(&mesh, "taylor-hood", &[&format!("on = '*', type = 'velocity', value = {velocity}")]);
-        assert_honest(&adapted(swirl.set(format!("exact.velocity={velocity}")), 0.008), 2.0);
+        assert_honest(&adapted(swirl.set(format!("exact.velocity={velocity}")), 0.003), 2.0);
     }
 }
 

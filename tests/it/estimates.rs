@@ -78,6 +78,9 @@ fn the_error_beside_a_jump_is_estimated() {
     let exact = "x*if(r < 1, 2/101, 1 - 99/101/r^2)";
     assert_honest(&solved(membrane(mesh, "coefficient = { core = 100, '*' = 1 }", exact)), 2.0);
 
+    let cut = "mesh = { shape = 'rectangle', min = [-2, -2], max = [2, 2], cells = 30 }";
+    assert_honest(&solved(membrane(cut, "coefficient = 'if(r < 1, 100, 1)'", exact)), 2.0);
+
     // The layers are stretched alike, so the pressure jumps between them, which a continuous one cannot.
     for scheme in schemes().filter(|scheme| !is_3d(scheme.cell) && scheme.element != "q1-p0") {
         let flow =

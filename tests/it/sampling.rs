@@ -41,7 +41,7 @@ fn fields_go_with_the_points_and_the_cells() {
         let centres: Vec<[f64; 3]> = solution.cells().map(|cell| centre(&cell.nodes)).collect();
 
         for field in solution.fields() {
-            let is_on_cells = scheme.element == "q1-p0" && field.name == "pressure";
+            let is_on_cells = field.name == "error" || scheme.element == "q1-p0" && field.name == "pressure";
             assert_eq!(field.centering, if is_on_cells { Centering::Cell } else { Centering::Node });
 
             let samples = solution.sample(field.name, if is_on_cells { &centres } else { &points }).unwrap();

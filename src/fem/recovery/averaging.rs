@@ -118,7 +118,7 @@ impl Sweep<'_> {
 
     #[inline]
     fn cell(&self, position: usize) -> usize {
-        self.patches.map_or(position, |patches| patches.cells[position] as usize)
+        self.patches.map_or(position, |patches| patches.cells()[position] as usize)
     }
 
     #[inline]
@@ -131,7 +131,7 @@ impl Sweep<'_> {
 
     /// For each patch.
     fn sums<const COUNT: usize>(&self, values: &[f64]) -> Vec<Sum<COUNT>> {
-        let cell_count = self.patches.map_or(self.vertices.cell_count(), |patches| patches.cells.len());
+        let cell_count = self.patches.map_or(self.vertices.cell_count(), |patches| patches.cells().len());
         let patch_count = self.patches.map_or(self.vertices.len(), |patches| patches.count);
         let contribute = |chunk: usize, terms: &mut Vec<(u32, Sum<COUNT>)>| {
             let mut own = CellDerivatives::<COUNT>::new(self.space);

@@ -1,12 +1,18 @@
 //! Finds the cells at which a coefficient jumps.
 
+use arrayvec::ArrayVec;
 use rayon::prelude::*;
 
 use crate::fem::coefficient::{Coefficient, Material};
-use crate::mesh::{Grid, Nodes, Point};
+use crate::mesh::{Grid, MAX_VERTICES, Nodes, Point};
 
 /// Values that differ by more than this fraction are a jump. A smaller one makes no kink to speak of.
 const JUMP: f64 = 3e-3;
+/// A coefficient is read this fraction of the way from a vertex to the cell's centre. That is clear of an interface
+/// whose coordinates have few digits, and too near for a smooth coefficient to change.
+const STEP_INSIDE: f64 = 1e-4;
+/// A difference that survives halving its interval this many times is a jump.
+const BISECTIONS: usize = 8;
 const CELLS_PER_CHUNK: usize = 512;
 
 pub(super) fn is_jump(a: f64, b: f64) -> bool {
@@ -39,6 +45,44 @@ pub(crate) fn cells_at_jumps(vertices: &Nodes, materials: &[Material]) -> Vec<u3
     cells.sort_unstable();
     cells.dedup();
     cells
+}
+
+/// Those of some `cells` through which a material jumps, and their neighbours, in rising order.
+pub(crate) fn cells_along_cuts(vertices: &Nodes, material: &Material, cells: &[u32]) -> Vec<u32> {
+    let cut: Vec<u32> = cells.par_iter().copied().filter(|&cell| is_cut(vertices, material, cell as usize)).collect();
+    let mut along = Vec::new();
+    for vertex in cut.into_iter().flat_map(|cell| vertices.cell(cell as usize).1) {
+        vertices.for_cells_around(vertex as usize, |cell| along.push(cell as u32));
+    }
+    along.sort_unstable();
+    along.dedup();
+    along
+}
+
+/// Closes in on the steepest place between the corners with the least and the greatest value.
+fn is_cut(vertices: &Nodes, material: &Material, cell: usize) -> bool {
+    let field = material.field_in(cell);
+    if !field.may_jump() {
+        return false;
+    }
+    let sample = |point: Point| (point, field.at(&point).unwrap_or(f64::NAN));
+    let mut corners: Vec<(Point, f64)> = inside_corners(vertices, cell).into_iter().map(sample).collect();
+    corners.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let (Some(&(mut low)), Some(&(mut high))) = (corners.first(), corners.last()) else { return false };
+
+    let rise = high.1 - low.1;
+    (0..BISECTIONS).all(|_| {
+        let middle = sample((low.0 + high.0) / 2.0);
+        let flatter_end = if middle.1 - low.1 < high.1 - middle.1 { &mut low } else { &mut high };
+        *flatter_end = middle;
+        is_jump(low.1, high.1) && high.1 - low.1 > rise / 4.0
+    })
+}
+
+/// Just inside each corner of a cell.
+pub(super) fn inside_corners(vertices: &Nodes, cell: usize) -> ArrayVec<Point, MAX_VERTICES> {
+    let centre = vertices.cell_centre(cell);
+    vertices.cell(cell).1.into_iter().map(|vertex| vertices.point(vertex as usize).lerp(&centre, STEP_INSIDE)).collect()
 }
 
 fn differs_around(vertices: &Nodes, vertex: usize, value_of: impl Fn(usize) -> f64) -> bool {

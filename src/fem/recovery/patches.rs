@@ -3,20 +3,17 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::jumps::{is_jump, values_at};
+use super::jumps::{inside_corners, is_jump, values_at};
 use crate::fem::coefficient::Material;
-use crate::mesh::{DisjointSets, Facet, Nodes, Point, centroid};
+use crate::mesh::{DisjointSets, Facet, Nodes, Point};
 
-/// A coefficient is read this fraction of the way from a vertex to the cell's centre. That is clear of an interface
-/// whose coordinates have few digits, and too near for a smooth coefficient to change.
-const STEP_INSIDE: f64 = 1e-4;
 const NO_PATCH: u32 = u32::MAX;
 
 /// The patches around some cells. The cells at a vertex form one, unless the true derivatives jump between them.
 pub(crate) struct Patches<'a> {
     vertices: &'a Nodes,
     /// The cells that they are for, followed by the neighbours that their averages need.
-    pub(super) cells: Vec<u32>,
+    cells: Vec<u32>,
     own_count: usize,
     /// The patch at each corner of each of those.
     of_corners: Vec<u32>,
@@ -41,7 +38,10 @@ impl<'a> Patches<'a> {
             None => patches.join_at_vertices(),
         }
         for material in materials.iter().filter(|material| material.may_jump()) {
-            let points_inside = |cell: usize, points: &mut Vec<Point>| points.extend(patches.points_inside(cell));
+            // A cell with fewer corners than others repeats some.
+            let points_inside = |cell: usize, points: &mut Vec<Point>| {
+                points.extend(inside_corners(vertices, cell).into_iter().cycle().take(corners_per_cell))
+            };
             let cell_at = |position: usize| patches.cells[position] as usize;
             let values = values_at(material, patches.cells.len(), &cell_at, corners_per_cell, &points_inside);
             patches.part_by(&values);
@@ -52,6 +52,11 @@ impl<'a> Patches<'a> {
     /// The cells that they are for.
     pub fn own_cells(&self) -> &[u32] {
         &self.cells[..self.own_count]
+    }
+
+    /// Those, and then their neighbours.
+    pub fn cells(&self) -> &[u32] {
+        &self.cells
     }
 
     /// The vertices that have several patches. One may come more than once.
@@ -124,14 +129,6 @@ impl<'a> Patches<'a> {
             sets.join(own as u32, other as u32);
         }
         self.of_corners = (0..self.count as u32).map(|corner| sets.find(corner)).collect();
-    }
-
-    /// Just inside each corner. A cell with fewer corners than others repeats some.
-    fn points_inside(&self, cell: usize) -> impl Iterator<Item = Point> {
-        let vertices = self.vertices.cell(cell).1;
-        let centre = centroid(vertices.iter().map(|&vertex| self.vertices.point(vertex as usize)));
-        let corners = vertices.into_iter().cycle().take(self.corners_per_cell);
-        corners.map(move |vertex| self.vertices.point(vertex as usize).lerp(&centre, STEP_INSIDE))
     }
 
     /// Parts each patch into those of its corners that have about the same value.

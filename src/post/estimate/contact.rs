@@ -60,8 +60,16 @@ pub(super) fn carried(contact: &Contact, vertices: &[u32], load: f64) -> f64 {
     if Bound::BOTH.into_iter().any(carries) { load } else { 0.0 }
 }
 
+/// Whether each of some vertices touches a bound, or has no gap to it that can be told from none.
 fn rests_on(contact: &Contact, vertices: &[u32], bound: Bound) -> bool {
-    vertices.iter().all(|&vertex| contact.rests_on(contact.obstacle.unknowns.unknown(vertex as usize), bound))
+    let obstacle = contact.obstacle;
+    let Some(field) = bound_field(obstacle, bound) else { return false };
+    vertices.iter().all(|&vertex| {
+        let unknown = obstacle.unknowns.unknown(vertex as usize);
+        // Where u is prescribed, the system's bounds are its value.
+        let has_no_gap = |height: f64| !contact.is_open(contact.u[unknown] + obstacle.level.height - height);
+        contact.touches(unknown, bound) || field.at(&obstacle.base.point(vertex)).is_ok_and(has_no_gap)
+    })
 }
 
 /// The cells to examine, in rising order.

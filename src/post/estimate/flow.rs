@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::divergence::squared_defects;
 use super::lone_cells;
 use super::total::{Estimate, SquaredErrors, diameter};
 use crate::Result;
@@ -19,7 +20,7 @@ const SAMPLED_CELLS: usize = 500;
 pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> Result<Estimate> {
     let base = &stokes.base;
     let elements = &base.elements;
-    let mut errors = SquaredErrors::recover(elements, &materials(spec, stokes), &flow.velocity);
+    let mut errors = recover(spec, stokes, &flow.velocity, &Material::from(&spec.divergence))?;
     errors.seminorm += squared_hoop_strain(elements, &flow.velocity);
 
     if elements.quadratic.is_none() && stokes.pressure_order == Order::Linear {
@@ -39,15 +40,32 @@ pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> R
     Estimate::new(base, errors, speed)
 }
 
-/// The squared error in each cell of any velocity field of the problem.
-pub(crate) fn flow_errors(spec: &StokesSpec, stokes: &Stokes, velocity: &[f64]) -> Vec<f64> {
-    SquaredErrors::recover(&stokes.base.elements, &materials(spec, stokes), velocity).of_cells
+/// The squared error in each cell of any velocity field of the problem, which should have this `divergence`.
+pub(crate) fn flow_errors(
+    spec: &StokesSpec,
+    stokes: &Stokes,
+    velocity: &[f64],
+    divergence: &Material,
+) -> Result<Vec<f64>> {
+    Ok(recover(spec, stokes, velocity, divergence)?.of_cells)
 }
 
-/// The gradient jumps with the viscosity and the divergence, and the Hessian with the forces too.
-fn materials(spec: &StokesSpec, stokes: &Stokes) -> Vec<Material> {
+fn recover(spec: &StokesSpec, stokes: &Stokes, velocity: &[f64], divergence: &Material) -> Result<SquaredErrors> {
     let base = &stokes.base;
-    let mut materials = vec![base.diffusivity.clone(), Material::from(&spec.divergence)];
+    let mut errors = SquaredErrors::recover(base, &other_materials(spec, stokes), velocity);
+
+    // The pressure jumps with the viscosity. A continuous one squeezes the cells there, whose gradients stay smooth.
+    let defects = squared_defects(&base.elements, velocity, divergence, &errors.near_jumps)?;
+    for (&cell, defect) in errors.near_jumps.iter().zip(defects) {
+        errors.of_cells[cell as usize] = errors.of_cells[cell as usize].max(defect);
+    }
+    Ok(errors)
+}
+
+/// Beside the viscosity, the gradient jumps with the divergence, and the Hessian with the forces too.
+fn other_materials(spec: &StokesSpec, stokes: &Stokes) -> Vec<Material> {
+    let base = &stokes.base;
+    let mut materials = vec![Material::from(&spec.divergence)];
     if base.elements.quadratic.is_some() {
         materials.extend(spec.force.iter().flatten().map(Material::from));
         materials.extend_from_slice(&base.drag.0);

@@ -57,16 +57,16 @@ impl Hotspot {
     /// That of one cell, from parts of any error that add up.
     pub fn in_cell(base: &Discretization, errors: &[f64], cell: usize) -> Self {
         let vertices = &base.mesh().vertices;
-        let Focus { mut by_density, concentration } = Focus::in_cell(base, errors, cell);
-        if concentration <= CONCENTRATED {
-            by_density.clear();
-        }
+        let Focus { by_density, concentration } = Focus::in_cell(base, errors, cell);
+        let suspects = if concentration > CONCENTRATED { &by_density[..] } else { &[] };
+        let jump = suspects.iter().copied().find(|&vertex| has_jump(base, vertex));
+        let is_jump = jump.is_some();
 
-        // A jump spreads over a cell. Of that cell's vertices, one at a corner is the one to name.
-        let is_jump = by_density.iter().any(|&vertex| has_jump(base, vertex));
-        let corner = by_density.iter().find(|&&vertex| is_corner(base, vertex));
-        match corner.or(by_density.first().filter(|_| is_jump)) {
-            Some(&vertex) => Self {
+        // A jump spreads over a cell, so the corner that causes it may be one cell further.
+        let around_jump = vertices_of(vertices, &cells_around(vertices, jump.as_slice()));
+        let corner = suspects.iter().chain(&around_jump).copied().find(|&vertex| is_corner(base, vertex));
+        match corner.or(jump) {
+            Some(vertex) => Self {
                 point: vertices.point(vertex as usize),
                 singularity: Some(if is_jump { Singularity::Jump } else { Singularity::Corner }),
             },

@@ -13,6 +13,9 @@ use crate::problem::Discretization;
 const NOISE: f64 = 1e-6;
 /// A smaller relative error may be mostly the solver's, and has no place of its own.
 const NEGLIGIBLE: f64 = 1e-5;
+/// A jump of the diffusivity inside a cell moves the kink to the cell's side, by half a cell on average. For a kink of
+/// size k that is a squared error of k² h/2, where recovery finds k² h/6.
+const MISPLACED_KINK: f64 = 3.0;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Estimate {
@@ -36,12 +39,17 @@ pub(super) struct SquaredErrors {
     pub seminorm: f64,
     /// The vertices at which a coefficient jumps.
     pub interface: Vec<u32>,
+    /// Two layers of cells on either side of any jump.
+    pub near_jumps: Vec<u32>,
 }
 
 impl SquaredErrors {
-    /// The components of `values` follow one another. Their derivatives may jump where one of the `materials` does.
-    pub fn recover(elements: &Elements, materials: &[Material], values: &[f64]) -> Self {
+    /// The components of `values` follow one another. Their derivatives may jump with the diffusivity, and with any of
+    /// the `others`.
+    pub fn recover(base: &Discretization, others: &[Material], values: &[f64]) -> Self {
+        let elements = &base.elements;
         let mesh = &elements.mesh;
+        let materials = &[std::slice::from_ref(&base.diffusivity), others].concat();
         let recovery = recovery(elements);
         let patches = Patches::around(&mesh.vertices, fem::cells_at_jumps(&mesh.vertices, materials), materials, None);
 
@@ -55,7 +63,10 @@ impl SquaredErrors {
         for (&cell, error) in patches.own_cells().iter().zip(at_jumps) {
             of_cells[cell as usize] = error;
         }
-        Self { of_cells, seminorm, interface: patches.parted_vertices() }
+        for cell in fem::cells_along_cuts(&mesh.vertices, &base.diffusivity, patches.cells()) {
+            of_cells[cell as usize] *= MISPLACED_KINK;
+        }
+        Self { of_cells, seminorm, interface: patches.parted_vertices(), near_jumps: patches.cells().to_vec() }
     }
 }
 

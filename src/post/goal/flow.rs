@@ -1,13 +1,12 @@
 //! The error of a goal in a flow.
 
-use super::continuity;
 use super::path::{Goal, Load, Probed};
 use super::weighting::{self, add_probe};
 use crate::Result;
 use crate::config::StokesSpec;
-use crate::fem::{Material, Order};
+use crate::fem::{Material, Norm, Order, Recovery};
 use crate::mesh::Point;
-use crate::post::estimate::flow_errors;
+use crate::post::estimate::{flow_errors, squared_defects};
 use crate::post::sampling::Sampler;
 use crate::post::wall_loads::reported_groups;
 use crate::problem::{AdjointFlow, Flow, FlowFunctional, Stokes};
@@ -66,7 +65,8 @@ impl FlowGoal<'_> {
     pub fn errors(&self, mut flow: Flow, errors: &[f64], adjoint: &AdjointFlow) -> Result<Vec<f64>> {
         let Self { goal, spec, stokes, sampler } = *self;
         let base = &stokes.base;
-        let adjoint_errors = flow_errors(spec, stokes, &adjoint.flow.velocity);
+        let solenoidal = Material::constant(0.0);
+        let adjoint_errors = flow_errors(spec, stokes, &adjoint.flow.velocity, &solenoidal)?;
         let mut parts =
             weighting::weighted_errors(base, &base.drag, [errors, &adjoint_errors], &adjoint.sensitivities)?;
 
@@ -81,9 +81,27 @@ impl FlowGoal<'_> {
         }
 
         stokes.hydrostatic.add_to(stokes.pressure_space(), -1.0, &mut flow.pressure);
-        continuity::add_work(stokes, &flow.pressure, &adjoint.flow, &Material::constant(0.0), &mut parts)?;
-        continuity::add_work(stokes, &adjoint.flow.pressure, &flow, &Material::from(&spec.divergence), &mut parts)?;
+        self.add_work(&flow.pressure, &adjoint.flow, &solenoidal, &mut parts)?;
+        self.add_work(&adjoint.flow.pressure, &flow, &Material::from(&spec.divergence), &mut parts)?;
         Ok(parts)
+    }
+
+    /// The error of one flow's continuous pressure works on the `other` flow's divergence. Beside the viscous part
+    /// that is small, except where the true pressure jumps, as it does with the viscosity.
+    fn add_work(&self, pressure: &[f64], other: &Flow, divergence: &Material, parts: &mut [f64]) -> Result<()> {
+        if self.stokes.pressure_order != Order::Linear {
+            return Ok(());
+        }
+        let elements = &self.stokes.base.elements;
+        let mut errors = vec![0.0; parts.len()];
+        Recovery { elements, order: Order::Linear, norm: Norm::L2 }.add_squared_errors(pressure, 0..0, &mut errors);
+
+        let cells: Vec<u32> = (0..parts.len() as u32).collect();
+        let defects = squared_defects(elements, &other.velocity, divergence, &cells)?;
+        for ((part, error), defect) in parts.iter_mut().zip(errors).zip(defects) {
+            *part += error.sqrt() * defect.sqrt();
+        }
+        Ok(())
     }
 
     /// One pressure a cell is off by up to half the step to each neighbour's.

@@ -1,6 +1,5 @@
 //! The error of one reported number, from the errors of the solution and of its adjoint (Becker and Rannacher, 2001).
 
-mod continuity;
 mod flow;
 mod membrane;
 mod path;

@@ -77,11 +77,6 @@ impl<'a> Contact<'a> {
         self.touched[unknown] == Some(bound)
     }
 
-    /// Whether an unknown touches a bound, or has no gap to it that can be told from none, as a prescribed one may.
-    pub fn rests_on(&self, unknown: usize, bound: Bound) -> bool {
-        self.touches(unknown, bound) || !self.is_open(self.u[unknown] - self.heights(bound)[unknown])
-    }
-
     /// Takes an unknown out of contact.
     pub fn release(&mut self, unknown: usize) {
         self.forces[unknown] = 0.0;
