@@ -11,6 +11,8 @@ use crate::run::{AdaptSummary, Summary};
 const LARGE: f64 = 0.03;
 /// The tolerance that it suggests is about this fraction of the error.
 const SUGGESTED_GAIN: f64 = 0.3;
+/// A larger estimate says only that nothing is resolved.
+const UNRESOLVED: f64 = 0.5;
 
 pub(super) fn add_accuracy(table: &mut TextTable, summary: &Summary) {
     let Some(estimate) = &summary.estimate else { return };
@@ -72,7 +74,7 @@ fn advice(summary: &Summary, estimate: &Estimate) -> String {
     }
     format!(
         "to refine where it is, add: --set adapt.tolerance={}",
-        one_digit(SUGGESTED_GAIN * estimate.relative.min(0.5))
+        one_digit(SUGGESTED_GAIN * estimate.relative.min(UNRESOLVED))
     )
 }
 

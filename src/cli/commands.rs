@@ -11,7 +11,7 @@ use super::{catalogue, report, templates};
 use crate::boundary::Registry;
 use crate::output::ResultFolder;
 use crate::parallel::Communicator;
-use crate::run::{self, Comparison, Model, Series, Simulation, Study, Watcher, WrittenMesh};
+use crate::run::{self, Comparison, LastModel, Model, Series, Simulation, Study, Watcher, WrittenMesh};
 use crate::solver::Methods;
 use crate::{Error, Result};
 
@@ -90,7 +90,7 @@ impl Invocation<'_> {
     }
 
     fn compare(&self, case: &Path, methods: &[String]) -> Result<()> {
-        let model = self.last_model(case)?;
+        let LastModel { model, shortfall } = self.last_model(case)?;
         let system = model.system()?;
         let path = self.result_path(&[&model.case.name, "compare"]);
         let folder = ResultFolder::create(&path)?;
@@ -107,7 +107,7 @@ impl Invocation<'_> {
         self.console.show(&comparison, || report::comparison(&model, &comparison, &path))?;
 
         if comparison.runs.iter().any(|run| run.solver.converged) {
-            return Ok(());
+            return shortfall.map_or(Ok(()), Err);
         }
         let none_converged =
             Error::failure("no method converged").cure("raise `max_iterations`, or loosen `tolerance`");
@@ -135,23 +135,25 @@ impl Invocation<'_> {
 
     fn mesh(&self, case: &Path, file: &Path) -> Result<()> {
         let simulation = self.simulation(case);
-        let WrittenMesh { nodes, cells, warnings } =
+        let WrittenMesh { nodes, cells, warnings, shortfall } =
             run::write_mesh(&simulation.case()?, simulation.registry(), file, self.console)?;
         for warning in &warnings {
             self.console.warning(warning);
         }
 
         let report = || format!("wrote {nodes} nodes and {cells} cells to {}\n", file.display());
-        self.console.show(&json!({ "nodes": nodes, "cells": cells }), report)
+        self.console.show(&json!({ "nodes": nodes, "cells": cells }), report)?;
+        shortfall.map_or(Ok(()), Err)
     }
 
     fn export(&self, case: &Path, folder: &Path) -> Result<()> {
-        let model = self.last_model(case)?;
+        let LastModel { model, shortfall } = self.last_model(case)?;
         let files = run::export(&model, folder)?;
 
         self.console.remarks(&model.overview);
         let report = || format!("wrote {} to {}\n", files.join(", "), folder.display());
-        self.console.show(&json!({ "files": files }), report)
+        self.console.show(&json!({ "files": files }), report)?;
+        shortfall.map_or(Ok(()), Err)
     }
 
     /// The case file with the changes of `--set`.
@@ -168,7 +170,7 @@ impl Invocation<'_> {
         Model::new(self.simulation(case).case()?, &self.conditions, self.communicator, self.console)
     }
 
-    fn last_model(&self, case: &Path) -> Result<Model> {
+    fn last_model(&self, case: &Path) -> Result<LastModel> {
         run::last_model(self.model(case)?, &self.conditions, self.console)
     }
 

@@ -121,8 +121,8 @@ impl Drop for Console {
 }
 
 impl Watcher for Console {
-    fn cycle(&self, number: usize) {
-        self.cycle.store(number, Ordering::Relaxed);
+    fn cycle(&self, number: Option<usize>) {
+        self.cycle.store(number.unwrap_or(0), Ordering::Relaxed);
     }
 
     fn stage(&self, name: &str) {

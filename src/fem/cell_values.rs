@@ -291,11 +291,6 @@ impl<'a> CellValues<'a> {
         self.gradient_towards(side, point).norm().recip()
     }
 
-    /// At the first point of any rule.
-    pub fn shortest_height(&self) -> f64 {
-        (0..self.shape.facets().len() as u8).map(|side| self.height(side, 0)).fold(f64::INFINITY, f64::min)
-    }
-
     /// The gradient of the reference coordinate that rises by one from the opposite side or corner to this side.
     fn gradient_towards(&self, side: u8, point: usize) -> Point {
         let on_side = Tabulation::cached(self.shape, Rule::Facet { side, degree: 0 });

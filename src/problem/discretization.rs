@@ -153,6 +153,12 @@ impl Discretization {
         Ok(Point::from_column_slice(&of_ranks[0]))
     }
 
+    /// Of the box around the domain.
+    pub fn diameter(&self) -> Result<f64> {
+        let [min, max] = self.mesh().whole_bounds()?;
+        Ok((max - min).norm())
+    }
+
     /// The volume, by the divergence theorem.
     pub fn measure(&self) -> Result<f64> {
         let origin = self.origin()?;

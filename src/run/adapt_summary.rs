@@ -48,6 +48,9 @@ impl AdaptSummary {
 
     pub(super) fn describe_miss(&self) -> String {
         let error = self.cycles.last().map_or(f64::NAN, CycleSummary::relative_error);
+        if error <= self.tolerance {
+            return "[adapt] could not confirm the goal's error bar on a second mesh".to_owned();
+        }
         format!("[adapt] has stopped at a relative error of {error:.1e}, short of {}", show_number(self.tolerance))
     }
 }
@@ -55,10 +58,10 @@ impl AdaptSummary {
 impl CycleSummary {
     /// What the tolerance is compared with.
     pub fn relative_error(&self) -> f64 {
-        match self.goal_error.zip(self.goal_value) {
-            Some((0.0, _)) => 0.0,
-            Some((error, value)) => error / value.abs(),
-            None => self.estimate,
-        }
+        self.goal_value.zip(self.goal_error).map_or(self.estimate, |(value, error)| relative_goal_error(value, error))
     }
+}
+/// Zero for an exact zero.
+pub(super) fn relative_goal_error(value: f64, error: f64) -> f64 {
+    if error == 0.0 { 0.0 } else { error / value.abs() }
 }

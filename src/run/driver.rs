@@ -5,8 +5,8 @@ use super::model::{AnySystem, Model};
 use super::solution::Solution;
 use super::steady::solve_steady;
 use super::watcher::Watcher;
-use crate::Result;
 use crate::boundary::Registry;
+use crate::{Error, Result};
 
 /// Starts from the model's [`system`](Model::system). A run that does not converge gives a solution too, with its
 /// `failure` set and no findings.
@@ -17,12 +17,19 @@ pub(crate) fn solve(model: Model, system: AnySystem, registry: &Registry, watche
     }
 }
 
-/// The model on the mesh that a run would end with. With `[adapt]`, that takes the run.
-pub(crate) fn last_model(mut model: Model, registry: &Registry, watcher: &dyn Watcher) -> Result<Model> {
-    let Some(spec) = model.case.adapt.clone() else { return Ok(model) };
+/// The model on the mesh that a run would end with.
+pub(crate) struct LastModel {
+    pub model: Model,
+    /// That `[adapt]` has not reached its tolerance there.
+    pub shortfall: Option<Error>,
+}
+
+/// With `[adapt]`, this takes the run.
+pub(crate) fn last_model(mut model: Model, registry: &Registry, watcher: &dyn Watcher) -> Result<LastModel> {
+    let Some(spec) = model.case.adapt.clone() else { return Ok(LastModel { model, shortfall: None }) };
     model.case.output.fields = false;
     let system = model.system()?;
     let (mut model, solution) = adapt(&spec, model, system, registry, watcher)?;
     model.overview = solution.summary.overview;
-    solution.failure.map_or(Ok(model), Err)
+    solution.failure.map_or(Ok(LastModel { model, shortfall: solution.shortfall }), Err)
 }

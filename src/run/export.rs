@@ -138,18 +138,22 @@ pub(crate) fn write_mesh(
     watcher: &dyn Watcher,
 ) -> Result<WrittenMesh> {
     let format = MeshFormat::of(path)?;
-    let (mesh, warnings) = if case.adapt.is_some() {
+    let mut warnings = Vec::new();
+    let mut shortfall = None;
+    let mesh = if case.adapt.is_some() {
         let first = Model::new(case.clone(), conditions, Communicator::SERIAL, watcher)?;
         let last = last_model(first, conditions, watcher)?;
-        (last.discretization()?.mesh().clone(), last.overview.warnings)
+        warnings.clone_from(&last.model.overview.warnings);
+        shortfall = last.shortfall;
+        last.model.discretization()?.mesh().clone()
     } else {
-        (problem::plan_mesh(case, conditions)?.mesh, Vec::new())
+        problem::plan_mesh(case, conditions)?.mesh
     };
     write_file(path, |mut out| match format {
         MeshFormat::Gmsh => mesh::write_gmsh(&mesh, &mut out),
         MeshFormat::Vtu => output::write_mesh_vtu(out, &mesh),
     })?;
-    Ok(WrittenMesh { nodes: mesh.vertices.len(), cells: mesh.vertices.cell_count(), warnings })
+    Ok(WrittenMesh { nodes: mesh.vertices.len(), cells: mesh.vertices.cell_count(), warnings, shortfall })
 }
 
 pub(crate) struct WrittenMesh {
@@ -157,6 +161,7 @@ pub(crate) struct WrittenMesh {
     pub cells: usize,
     /// Those of the run that has adapted it.
     pub warnings: Vec<String>,
+    pub shortfall: Option<Error>,
 }
 
 #[cfg(test)]

@@ -21,7 +21,7 @@ mod watcher;
 
 pub(crate) use adapt_summary::AdaptSummary;
 pub(crate) use compare::{Comparison, Entrant};
-pub(crate) use driver::{last_model, solve};
+pub(crate) use driver::{LastModel, last_model, solve};
 pub(crate) use export::{WrittenMesh, export, write_mesh};
 pub(crate) use model::Model;
 pub(crate) use series::Series;

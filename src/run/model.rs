@@ -28,8 +28,8 @@ pub(crate) struct Model {
     pub(super) problem: AnyProblem,
     pub(super) sampler: Sampler,
     pub(super) goal: Option<Goal>,
-    /// What an adaptive run needs of the solver, if that is more than `[solver]` asks.
-    pub(super) solver_tolerance: f64,
+    /// What an adaptive run needs of the solver. It counts if `[solver]` asks for less.
+    pub(super) solver_tolerance: Option<f64>,
     /// What the user should know of the first mesh, which holds for its refinements too.
     mesh_remarks: Remarks,
     pub(super) started: Instant,
@@ -142,7 +142,7 @@ impl Model {
         }
         let mut overview = overview(&case, &problem, import_warnings)?;
         overview.notes.extend(sampler.notes());
-        let solver_tolerance = case.adapt.as_ref().map_or(1.0, |adapt| SOLVER_PER_ADAPT_TOLERANCE * adapt.tolerance);
+        let solver_tolerance = case.adapt.as_ref().map(|adapt| SOLVER_PER_ADAPT_TOLERANCE * adapt.tolerance);
         Ok(Self {
             case,
             communicator,
@@ -187,7 +187,9 @@ impl Model {
 
     pub(super) fn method<S: Solvable>(&self) -> Result<ChosenMethod<S>> {
         let mut method = ChosenMethod::new(&self.case.solver, &self.case.methods, self.communicator)?;
-        method.stopping.tolerance = method.stopping.tolerance.min(self.solver_tolerance.max(LEAST_SOLVER_TOLERANCE));
+        if let Some(needed) = self.solver_tolerance {
+            method.stopping.tolerance = method.stopping.tolerance.min(needed.max(LEAST_SOLVER_TOLERANCE));
+        }
         Ok(method)
     }
 

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::driver::{self, LastModel};
+use super::export;
 use super::model::Model;
 use super::solution::Solution;
-use super::{driver, export};
 use crate::Result;
 use crate::algebra::{Blocks, Methods};
 use crate::boundary::Registry;
@@ -92,11 +93,16 @@ impl Simulation {
     /// Meshes and assembles, and gives the blocks that `saddlefem export` would write.
     ///
     /// # Errors
-    /// Bad input, or an obstacle problem with any other bounds than a finite `lower`.
+    /// Bad input, or an obstacle problem with any other bounds than a finite `lower`. With `[adapt]`, which is run
+    /// first, also a tolerance that is not reached.
     pub fn assemble(&self) -> Result<Blocks> {
         rayon::scope(|_| {
             let model = Model::new(self.case()?, &self.conditions, Communicator::SERIAL, &())?;
-            export::blocks(&driver::last_model(model, &self.conditions, &())?)
+            let LastModel { model, shortfall } = driver::last_model(model, &self.conditions, &())?;
+            match shortfall {
+                Some(shortfall) => Err(shortfall.after(&model.overview.warnings)),
+                None => export::blocks(&model),
+            }
         })
     }
 

@@ -2,8 +2,8 @@
 
 /// Follows a run's progress.
 pub(crate) trait Watcher: Sync {
-    /// An adaptive run turns to its next mesh. The first is number 1, and 0 ends the run.
-    fn cycle(&self, _number: usize) {}
+    /// An adaptive run turns to its second or a later mesh, or with `None` ends.
+    fn cycle(&self, _number: Option<usize>) {}
     fn stage(&self, _name: &str) {}
     fn iteration(&self, _count: usize, _residual: f64, _tolerance: f64) {}
 }

@@ -136,6 +136,41 @@ fn a_thin_channel_keeps_its_iteration_counts() {
 }
 
 #[test]
+fn a_goal_that_the_first_mesh_is_blind_to_is_not_taken_for_exact() {
+    // A disk rests on a plane with its whole weight, of which a polygon lacks some.
+    let disk = case(
+        "mesh = { shape = 'disk', size = 0.5 }\nobstacle = { source = -1, lower = 0 }",
+        &["on = '*', type = 'neumann'"],
+    );
+    assert_goal(disk, "contact.force", 0.01, PI);
+
+    // A string sags by 1/8, but no node of three cells does. It rests on the floor but for √(2 · 0.12) at each end.
+    let ends = ["on = ['left', 'right'], type = 'dirichlet', value = 0", "on = '*', type = 'neumann'"];
+    let string = case(&format!("{}obstacle = {{ source = -1, lower = -0.12 }}", unit_grid("quad", 3)), &ends);
+    assert_goal(string, "contact.force", 0.05, 1.0 - 2.0 * 0.24f64.sqrt());
+
+    // The membrane is pressed onto a dome all over.
+    let dome = format!("{}obstacle = {{ source = -1e3, lower = '-x^2 - y^2' }}", unit_grid("quad", 8));
+    assert_goal(case(&dome, &["on = '*', type = 'neumann'"]), "energy", 1e-3, 4.0 / 3.0 - 2000.0 / 3.0);
+
+    // A stratified fluid at rest has the pressure 1/6 − y²/2.
+    let layered =
+        stokes(&unit_grid("quad", 4), "taylor-hood", &["on = '*', type = 'no-slip'"]).set("stokes.force=[0, '-y']");
+    assert_goal(layered.set("probe=[{ name = 'a', at = [0.3, 0.4] }]"), "probes.a.pressure", 0.01, 1.0 / 6.0 - 0.08);
+}
+
+#[test]
+fn a_source_that_the_first_meshes_miss_is_not_taken_for_a_singularity() {
+    let mesh = "mesh = { shape = 'box', min = [-1, -1, -1], max = [1, 1, 1], cells = 4 }";
+    let source =
+        case(&format!("{mesh}\nobstacle.source = 'exp(-r^2/1e-3)'"), &["on = '*', type = 'dirichlet', value = 0"]);
+    let solution = adapted(source, 0.3);
+    // Its own potential gives all of the energy but a few per cent: −Q²/(4π √(2π) w) for the charge Q = (π w²)^(3/2).
+    let energy = -(PI * 1e-3).powi(3) / (4.0 * PI * (2.0 * PI * 1e-3).sqrt());
+    assert_near(&solution, "/energy", energy, 0.15 * energy.abs());
+}
+
+#[test]
 fn regions_carry_over() {
     // A disk that conducts a hundred times as well, in a uniform gradient.
     let mesh = "mesh = { shape = 'disk', radius = 2, size = 0.5, hole = [{ radius = 1, region = 'core' }] }
@@ -199,13 +234,17 @@ fn a_run_that_falls_short_writes_its_best_result_and_says_why() {
 
 #[test]
 fn the_other_commands_take_the_adapted_mesh_and_no_digit_depends_on_the_threads() {
-    let sandbox = Sandbox::with("l-shape");
-    let run = |threads: &str| {
-        let summary = sandbox.json(&["run", "l-shape.toml", "--threads", threads, "--out", "out"]);
-        (summary["mesh"]["nodes"].clone(), sandbox.read("out/solution.vtu"))
+    let drag = Sandbox::with("drag");
+    let fields = |threads: &str| {
+        drag.expect(0, &["run", "drag.toml", "--set", "adapt.tolerance=1e-4", "--threads", threads, "--out", "out"]);
+        drag.read("out/solution.vtu")
     };
-    let (nodes, fields) = run("1");
-    assert!(fields == run("3").1);
+    assert!(fields("1") == fields("3"));
+
+    let sandbox = Sandbox::with("l-shape");
+    let nodes = sandbox.json(&["run", "l-shape.toml"])["mesh"]["nodes"].clone();
+    sandbox.expect(1, &["mesh", "l-shape.toml", "short.msh", "--set", "adapt.max_unknowns=200"]);
+    assert!(sandbox.path("short.msh").exists());
     assert_eq!(sandbox.json(&["mesh", "l-shape.toml", "adapted.msh"])["nodes"], nodes);
 
     let study = sandbox.json(&["study", "l-shape.toml", "--vary", "adapt.tolerance=0.1,0.015"]);

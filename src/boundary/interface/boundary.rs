@@ -153,7 +153,11 @@ impl<'a> Boundary<'a> {
                 self.effects.bounds.push(bound);
             }
         }
-        Ok(())
+        let finite_end = |site: &Site| {
+            let ends = <[f64; 2]>::from(range(site)?.into_inner());
+            Ok(Vector::x() * ends.into_iter().find(|end| end.is_finite()).unwrap_or(0.0))
+        };
+        integrals::record_interpolation_error(patch, &finite_end, self.effects)
     }
 
     /// Makes every unknown equal to its counterpart on the [partner](super::Description::partner) boundary, which

@@ -13,7 +13,15 @@ const JUMP: f64 = 3e-3;
 const STEP_INSIDE: f64 = 1e-4;
 /// A difference that survives halving its interval this many times is a jump.
 const BISECTIONS: usize = 8;
+/// A jump counts if it is this fraction of all change within its cell.
+const SHARE_OF_JUMP: f64 = 0.25;
 const CELLS_PER_CHUNK: usize = 512;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    point: Point,
+    value: f64,
+}
 
 pub(super) fn is_jump(a: f64, b: f64) -> bool {
     (a - b).abs() > JUMP * a.abs().max(b.abs())
@@ -50,13 +58,7 @@ pub(crate) fn cells_at_jumps(vertices: &Nodes, materials: &[Material]) -> Vec<u3
 /// Those of some `cells` through which a material jumps, and their neighbours, in rising order.
 pub(crate) fn cells_along_cuts(vertices: &Nodes, material: &Material, cells: &[u32]) -> Vec<u32> {
     let cut: Vec<u32> = cells.par_iter().copied().filter(|&cell| is_cut(vertices, material, cell as usize)).collect();
-    let mut along = Vec::new();
-    for vertex in cut.into_iter().flat_map(|cell| vertices.cell(cell as usize).1) {
-        vertices.for_cells_around(vertex as usize, |cell| along.push(cell as u32));
-    }
-    along.sort_unstable();
-    along.dedup();
-    along
+    vertices.cells_around_any(vertices.nodes_of(&cut))
 }
 
 /// Closes in on the steepest place between the corners with the least and the greatest value.
@@ -65,17 +67,17 @@ fn is_cut(vertices: &Nodes, material: &Material, cell: usize) -> bool {
     if !field.may_jump() {
         return false;
     }
-    let sample = |point: Point| (point, field.at(&point).unwrap_or(f64::NAN));
-    let mut corners: Vec<(Point, f64)> = inside_corners(vertices, cell).into_iter().map(sample).collect();
-    corners.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let (Some(&(mut low)), Some(&(mut high))) = (corners.first(), corners.last()) else { return false };
+    let sample = |point: Point| Sample { point, value: field.at(&point).unwrap_or(f64::NAN) };
+    let mut corners: Vec<Sample> = inside_corners(vertices, cell).into_iter().map(sample).collect();
+    corners.sort_by(|a, b| a.value.total_cmp(&b.value));
+    let (Some(mut low), Some(mut high)) = (corners.first().copied(), corners.last().copied()) else { return false };
 
-    let rise = high.1 - low.1;
+    let least_rise = SHARE_OF_JUMP * (high.value - low.value);
     (0..BISECTIONS).all(|_| {
-        let middle = sample((low.0 + high.0) / 2.0);
-        let flatter_end = if middle.1 - low.1 < high.1 - middle.1 { &mut low } else { &mut high };
+        let middle = sample((low.point + high.point) / 2.0);
+        let flatter_end = if middle.value - low.value < high.value - middle.value { &mut low } else { &mut high };
         *flatter_end = middle;
-        is_jump(low.1, high.1) && high.1 - low.1 > rise / 4.0
+        is_jump(low.value, high.value) && high.value - low.value > least_rise
     })
 }
 

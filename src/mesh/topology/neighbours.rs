@@ -16,6 +16,22 @@ impl Nodes {
         }
     }
 
+    /// The cells that have any of some `nodes`, in rising order.
+    pub fn cells_around_any(&self, nodes: impl IntoIterator<Item = u32>) -> Vec<u32> {
+        let mut cells = Vec::new();
+        for node in nodes {
+            self.for_cells_around(node as usize, |cell| cells.push(cell as u32));
+        }
+        cells.sort_unstable();
+        cells.dedup();
+        cells
+    }
+
+    /// The nodes of some cells, each as often as it occurs.
+    pub fn nodes_of<'a>(&'a self, cells: &'a [u32]) -> impl Iterator<Item = u32> + 'a {
+        cells.iter().flat_map(|&cell| self.cell(cell as usize).1)
+    }
+
     /// A cell's facets.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Facet> + use<> {
         let count = self.shape(cell).facets().len() as u8;

@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 use nalgebra::{Vector2, Vector4};
 
-use crate::mesh::Point;
+use crate::mesh::{Nodes, Point};
 use crate::post::Fields;
 
 /// About this many of the velocity's numbers are enough to tell which way the flow goes.
@@ -76,7 +76,8 @@ impl Plane {
         let bounds = fields.nodes.bounds();
         let size = bounds.diagonal();
         let normal = if fields.nodes.dimension() == 2 { 2 } else { slice_normal(fields, size) };
-        let level = bounds.low[normal].midpoint(bounds.high[normal]);
+        let middle = bounds.low[normal].midpoint(bounds.high[normal]);
+        let level = if fields.is_adapted { among_most_cells(&fields.nodes, normal, middle) } else { middle };
 
         let axes = [[1, 2], [0, 2], [0, 1]][normal];
         let within = |point: Point| Vector2::new(point[axes[0]], point[axes[1]]);
@@ -110,6 +111,14 @@ impl Plane {
         }
         cut
     }
+}
+
+/// The `middle` along an axis, unless three quarters of the cells lie on one side of it. Then it is their median.
+fn among_most_cells(nodes: &Nodes, axis: usize, middle: f64) -> f64 {
+    let mut levels: Vec<f64> = (0..nodes.cell_count()).map(|cell| nodes.cell_centre(cell)[axis]).collect();
+    levels.sort_by(f64::total_cmp);
+    let quartile = |index: usize| levels.get(index * levels.len() / 4).copied().unwrap_or(middle);
+    if (quartile(1)..=quartile(3)).contains(&middle) { middle } else { quartile(2) }
 }
 
 /// The axis along which the least happens: of flow if there is one, otherwise of extent.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::divergence::squared_defects;
 use super::lone_cells;
-use super::total::{Estimate, SquaredErrors, diameter};
+use super::total::{CellErrors, Estimate};
 use crate::Result;
 use crate::config::StokesSpec;
 use crate::fem::{CellValues, Elements, InverseRadius, Material, Order, Rule};
@@ -50,9 +50,9 @@ pub(crate) fn flow_errors(
     Ok(recover(spec, stokes, velocity, divergence)?.of_cells)
 }
 
-fn recover(spec: &StokesSpec, stokes: &Stokes, velocity: &[f64], divergence: &Material) -> Result<SquaredErrors> {
+fn recover(spec: &StokesSpec, stokes: &Stokes, velocity: &[f64], divergence: &Material) -> Result<CellErrors> {
     let base = &stokes.base;
-    let mut errors = SquaredErrors::recover(base, &other_materials(spec, stokes), velocity);
+    let mut errors = CellErrors::recover(base, &other_materials(spec, stokes), velocity);
 
     // The pressure jumps with the viscosity. A continuous one squeezes the cells there, whose gradients stay smooth.
     let defects = squared_defects(&base.elements, velocity, divergence, &errors.near_jumps)?;
@@ -82,7 +82,7 @@ fn speed_of_pressure(stokes: &Stokes, mut pressure: Vec<f64>) -> Result<f64> {
     }
     let [lowest, highest] = base.communicator().range(pressure.into_iter())?;
 
-    let width = diameter(base)?;
+    let width = base.diameter()?;
     let resistance = |cell: usize| {
         let centre = mesh.vertices.cell_centre(cell);
         let viscosity = base.diffusivity.inside(mesh, cell, &centre).ok()?;

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::boundary::SMOOTH_COSINE;
 use crate::fem::{CellValues, Rule};
 use crate::linalg::vector;
-use crate::mesh::{Facet, Nodes, Point};
+use crate::mesh::{Facet, Point};
 use crate::problem::Discretization;
 
 /// At a singular corner or edge, the error is denser by more than this than one cell further away.
@@ -37,21 +37,25 @@ pub(crate) struct Hotspot {
 impl Hotspot {
     /// That of all ranks, from each cell's squared error.
     pub(super) fn find(base: &Discretization, errors: &[f64]) -> Result<Self> {
-        const KINDS: [Option<Singularity>; 3] = [None, Some(Singularity::Corner), Some(Singularity::Jump)];
-
         // Of cells that are alike by symmetry, rounding must not choose.
         let owned = base.mesh().owned_cells();
         let largest = base.communicator().max(vector::max_abs(&errors[owned.clone()]))?;
         let worst = owned.filter(|&cell| errors[cell] >= ALIKE * largest);
         let places = worst.map(|cell| (cell, base.mesh().vertices.cell_centre(cell).dot(&TIE_BREAKER)));
-        let own = places.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(cell, place)| {
-            let Self { point, singularity } = Self::in_cell(base, errors, cell);
-            let kind = KINDS.iter().position(|&kind| kind == singularity).unwrap_or(0);
-            [place, point.x, point.y, point.z, kind as f64]
-        });
-        let of_ranks = base.communicator().all_gather(Vec::from_iter(own))?.concat();
-        let [_, x, y, z, kind] = of_ranks.into_iter().min_by(|a, b| a[0].total_cmp(&b[0])).unwrap_or_default();
-        Ok(Self { point: Point::new(x, y, z), singularity: KINDS[kind as usize] })
+        let own = places.min_by(|a, b| a.1.total_cmp(&b.1));
+        let [first, _] = base.communicator().range(own.iter().map(|&(_, place)| place))?;
+        let found = own.filter(|&(_, place)| place == first).map(|(cell, _)| Self::in_cell(base, errors, cell));
+
+        let points = base
+            .communicator()
+            .all_gather(Vec::from_iter(found.as_ref().map(|found| <[f64; 3]>::from(found.point))))?;
+        let kinds = [Singularity::Corner, Singularity::Jump];
+        let mut is_of_kind = kinds.map(|kind| found.as_ref().is_some_and(|found| found.singularity == Some(kind)));
+        base.communicator().any_of_each(&mut is_of_kind)?;
+        Ok(Self {
+            point: points.concat().first().copied().unwrap_or_default().into(),
+            singularity: kinds.into_iter().zip(is_of_kind).find_map(|(kind, is_so)| is_so.then_some(kind)),
+        })
     }
 
     /// That of one cell, from parts of any error that add up.
@@ -63,8 +67,9 @@ impl Hotspot {
         let is_jump = jump.is_some();
 
         // A jump spreads over a cell, so the corner that causes it may be one cell further.
-        let around_jump = vertices_of(vertices, &cells_around(vertices, jump.as_slice()));
-        let corner = suspects.iter().chain(&around_jump).copied().find(|&vertex| is_corner(base, vertex));
+        let around_jump = vertices.cells_around_any(jump);
+        let corner =
+            suspects.iter().copied().chain(vertices.nodes_of(&around_jump)).find(|&vertex| is_corner(base, vertex));
         match corner.or(jump) {
             Some(vertex) => Self {
                 point: vertices.point(vertex as usize),
@@ -87,20 +92,20 @@ impl Focus {
     pub fn in_cell(base: &Discretization, errors: &[f64], cell: usize) -> Self {
         let vertices = &base.mesh().vertices;
         let mut values = CellValues::new(base.elements.highest());
-        let mut density = |cells: &[usize]| {
+        let mut density = |cells: &[u32]| {
             let mut measure = 0.0;
             for &cell in cells {
-                values.visit(cell, Rule::Cell { degree: 0 });
+                values.visit(cell as usize, Rule::Cell { degree: 0 });
                 measure += values.measure();
             }
-            cells.iter().map(|&cell| errors[cell]).sum::<f64>() / measure
+            cells.iter().map(|&cell| errors[cell as usize]).sum::<f64>() / measure
         };
 
         let mut densities = Vec::new();
         let mut concentration = 0.0f64;
         for vertex in vertices.cell(cell).1 {
-            let inner = cells_around(vertices, &[vertex]);
-            let mut outer = cells_around(vertices, &vertices_of(vertices, &inner));
+            let inner = vertices.cells_around_any([vertex]);
+            let mut outer = vertices.cells_around_any(vertices.nodes_of(&inner));
             outer.retain(|cell| !inner.contains(cell));
             let around_vertex = density(&inner);
             concentration = concentration.max(around_vertex / density(&outer));
@@ -111,26 +116,11 @@ impl Focus {
     }
 }
 
-fn cells_around(nodes: &Nodes, vertices: &[u32]) -> Vec<usize> {
-    let mut cells = Vec::new();
-    for &vertex in vertices {
-        nodes.for_cells_around(vertex as usize, |cell| cells.push(cell));
-    }
-    cells.sort_unstable();
-    cells.dedup();
-    cells
-}
-
-fn vertices_of(nodes: &Nodes, cells: &[usize]) -> Vec<u32> {
-    cells.iter().flat_map(|&cell| nodes.cell(cell).1).collect()
-}
-
 /// Whether the facets at a vertex belong to different entries, or turn inwards sharply.
 fn is_corner(base: &Discretization, vertex: u32) -> bool {
     let mesh = base.mesh();
-    let cells = cells_around(&mesh.vertices, &[vertex]);
-    let is_at_vertex =
-        |facet: Facet| cells.contains(&(facet.cell as usize)) && mesh.facet_vertices(facet).contains(&vertex);
+    let cells = mesh.vertices.cells_around_any([vertex]);
+    let is_at_vertex = |facet: Facet| cells.contains(&facet.cell) && mesh.facet_vertices(facet).contains(&vertex);
     let facets: Vec<usize> = (0..mesh.exterior.len()).filter(|&index| is_at_vertex(mesh.exterior[index])).collect();
 
     let entry_of = |facet: usize| base.entries.iter().position(|entry| entry.facets.contains(&(facet as u32)));
@@ -150,12 +140,12 @@ fn is_corner(base: &Discretization, vertex: u32) -> bool {
 /// Whether the prescribed values change as much next to a vertex as they do further out.
 fn has_jump(base: &Discretization, vertex: u32) -> bool {
     let vertices = &base.mesh().vertices;
-    let inner = cells_around(vertices, &[vertex]);
-    let outer = cells_around(vertices, &vertices_of(vertices, &inner));
+    let inner = vertices.cells_around_any([vertex]);
+    let outer = vertices.cells_around_any(vertices.nodes_of(&inner));
 
-    let spread = |cells: &[usize]| {
-        let nodes = vertices_of(base.elements.highest().nodes, cells);
-        let fixed = nodes.into_iter().filter(|&node| base.constraints().is_fixed(node));
+    let spread = |cells: &[u32]| {
+        let nodes = base.elements.highest().nodes.nodes_of(cells);
+        let fixed = nodes.filter(|&node| base.constraints().is_fixed(node));
         let values: Vec<Point> = fixed.map(|node| base.constraints().inhomogeneity(node)).collect();
         values.iter().flat_map(|a| values.iter().map(move |b| (a - b).norm())).fold(0.0, f64::max)
     };

@@ -1,20 +1,22 @@
 //! Cells that span a channel or a layer alone. Their derivatives have no neighbour to jump to, so recovery is blind
 //! across them, and the residual of the equation stands in for it.
 
-use super::total::SquaredErrors;
+use super::total::CellErrors;
 use crate::Result;
-use crate::fem::{CellValues, Order, Rule};
+use crate::fem::{CellValues, Heights, Order, Rule};
 use crate::mesh::{Mesh, Point};
 use crate::problem::Discretization;
 
 /// Terms that cancel down to this fraction of their size balance each other.
 const BALANCED: f64 = 1e-6;
+/// That of a position along the unit interval.
+const VARIANCE: f64 = 1.0 / 12.0;
 
 /// The terms that the diffusion of a linear element would have to balance, at the one point of a cell's rule.
 pub(super) type Loads<'a> = dyn Fn(&CellValues) -> Result<[Point; 3]> + 'a;
 
 /// Raises the squared `errors` of such cells to that of a parabola across their shortest height.
-pub(super) fn add_residuals(base: &Discretization, loads: &Loads, errors: &mut SquaredErrors) {
+pub(super) fn add_residuals(base: &Discretization, loads: &Loads, errors: &mut CellErrors) {
     let mesh = base.mesh();
     let mut cell = CellValues::new(base.elements.space(Order::Linear));
     for index in lone_cells(mesh, &errors.interface) {
@@ -25,9 +27,9 @@ pub(super) fn add_residuals(base: &Discretization, loads: &Loads, errors: &mut S
         };
         let residual = loads.iter().sum::<Point>().norm();
         if residual > BALANCED * loads.iter().map(Point::norm).sum::<f64>() {
-            let height = cell.shortest_height();
+            let height = Heights::of(&cell).shortest;
             let error = &mut errors.of_cells[index];
-            *error = error.max(cell.measure() * (height * residual / diffusivity).powi(2) / 12.0);
+            *error = error.max(cell.measure() * (height * residual / diffusivity).powi(2) * VARIANCE);
         }
     }
 }

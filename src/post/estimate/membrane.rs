@@ -1,6 +1,6 @@
 //! The estimate of the error of an obstacle problem's solution.
 
-use super::total::{Estimate, SquaredErrors};
+use super::total::{CellErrors, Estimate};
 use super::{contact, lone_cells};
 use crate::Result;
 use crate::fem::{CellValues, Order};
@@ -18,7 +18,7 @@ pub(crate) fn estimate_membrane(
 ) -> Result<Estimate> {
     let base = &obstacle.base;
     let u = obstacle.unknowns.expand(solution);
-    let mut errors = SquaredErrors::recover(base, &[], &u);
+    let mut errors = CellErrors::recover(base, &[], &u);
 
     let has_bounds = obstacle.lower.is_some() || obstacle.upper.is_some();
     let contact = has_bounds.then(|| Contact::new(obstacle, system, solution)).transpose()?;
@@ -40,5 +40,5 @@ pub(crate) fn estimate_membrane(
 
 /// The squared error in each cell of any function on all nodes, without regard to the bounds.
 pub(crate) fn membrane_errors(obstacle: &Obstacle, u: &[f64]) -> Vec<f64> {
-    SquaredErrors::recover(&obstacle.base, &[], u).of_cells
+    CellErrors::recover(&obstacle.base, &[], u).of_cells
 }

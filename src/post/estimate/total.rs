@@ -34,7 +34,7 @@ pub(crate) struct Estimate {
 }
 
 /// The squares of the H¹ seminorms of a function's error in each cell, and of the function on this rank's own cells.
-pub(super) struct SquaredErrors {
+pub(super) struct CellErrors {
     pub of_cells: Vec<f64>,
     pub seminorm: f64,
     /// The vertices at which a coefficient jumps.
@@ -43,7 +43,7 @@ pub(super) struct SquaredErrors {
     pub near_jumps: Vec<u32>,
 }
 
-impl SquaredErrors {
+impl CellErrors {
     /// The components of `values` follow one another. Their derivatives may jump with the diffusivity, and with any of
     /// the `others`.
     pub fn recover(base: &Discretization, others: &[Material], values: &[f64]) -> Self {
@@ -77,15 +77,16 @@ pub(super) fn recovery(elements: &Elements) -> Recovery<'_> {
 
 impl Estimate {
     /// `size` is that of the values, on this rank, of which the solver's error is a fraction.
-    pub(super) fn new(base: &Discretization, errors: SquaredErrors, size: f64) -> Result<Self> {
-        let SquaredErrors { of_cells, seminorm, .. } = errors;
+    pub(super) fn new(base: &Discretization, errors: CellErrors, size: f64) -> Result<Self> {
+        let CellErrors { of_cells, seminorm, .. } = errors;
         let owned = &of_cells[base.mesh().owned_cells()];
         let total = vector::sum(owned.len(), |cells| owned[cells].iter().sum());
-        let [absolute, seminorm] = base.communicator().sums([total, seminorm])?.map(|square| square.max(0.0).sqrt());
+        let [absolute, seminorm] = base.communicator().sums([total, seminorm])?.map(|square| square.abs().sqrt());
 
         // A constant has no gradient for its error to be relative to.
-        let noise = NOISE * base.communicator().max(size)? / diameter(base)? * base.measure()?.sqrt();
-        let relative = if seminorm > noise { absolute / seminorm } else { f64::from(absolute > noise) };
+        let noise = NOISE * base.communicator().max(size)? / base.diameter()? * base.measure()?.sqrt();
+        let relative =
+            if seminorm <= noise && absolute.is_finite() { f64::from(absolute > noise) } else { absolute / seminorm };
 
         let hotspot = (relative > NEGLIGIBLE).then(|| Hotspot::find(base, &of_cells)).transpose()?;
         let largest_at = hotspot.as_ref().map(|hotspot| hotspot.point.as_slice()[..base.elements.dimension()].to_vec());
@@ -103,10 +104,4 @@ impl Estimate {
         });
         Array { name: "error", centering: Centering::Cell, components: 1, values }
     }
-}
-
-/// Of the box around the domain.
-pub(super) fn diameter(base: &Discretization) -> Result<f64> {
-    let [low, high] = base.mesh().whole_bounds()?;
-    Ok((high - low).norm())
 }

@@ -11,6 +11,9 @@ use crate::post::sampling::Sampler;
 use crate::post::wall_loads::reported_groups;
 use crate::problem::{AdjointFlow, Flow, FlowFunctional, Stokes};
 
+/// A parabola's greatest distance from its chord, over the root mean square of that from its best linear fit.
+const PEAK_PER_MEAN: f64 = 3.4;
+
 /// A goal, and the problem whose solution it is read from.
 pub(crate) struct FlowGoal<'a> {
     pub goal: &'a Goal,
@@ -80,6 +83,8 @@ impl FlowGoal<'_> {
             Goal::Probe { .. } | Goal::Wall { .. } | Goal::ContactForce | Goal::Energy => {}
         }
 
+        self.add_hydrostatic(&mut parts)?;
+
         stokes.hydrostatic.add_to(stokes.pressure_space(), -1.0, &mut flow.pressure);
         self.add_work(&flow.pressure, &adjoint.flow, &solenoidal, &mut parts)?;
         self.add_work(&adjoint.flow.pressure, &flow, &Material::from(&spec.divergence), &mut parts)?;
@@ -93,8 +98,7 @@ impl FlowGoal<'_> {
             return Ok(());
         }
         let elements = &self.stokes.base.elements;
-        let mut errors = vec![0.0; parts.len()];
-        Recovery { elements, order: Order::Linear, norm: Norm::L2 }.add_squared_errors(pressure, 0..0, &mut errors);
+        let errors = self.squared_l2_errors(pressure);
 
         let cells: Vec<u32> = (0..parts.len() as u32).collect();
         let defects = squared_defects(elements, &other.velocity, divergence, &cells)?;
@@ -102,6 +106,45 @@ impl FlowGoal<'_> {
             *part += error.sqrt() * defect.sqrt();
         }
         Ok(())
+    }
+
+    /// The weight of the fluid is no part of the solve, but probes and walls read its pressure off the nodes.
+    fn add_hydrostatic(&self, parts: &mut [f64]) -> Result<()> {
+        let Stokes { base, hydrostatic, .. } = self.stokes;
+        if hydrostatic.is_zero() {
+            return Ok(());
+        }
+        let space = base.elements.space(Order::Linear);
+        let mut pressure = vec![0.0; space.len()];
+        hydrostatic.add_to(space, 1.0, &mut pressure);
+        let errors = self.squared_l2_errors(&pressure);
+        let measures = base.elements.volumes(Order::Constant)?;
+        let mut add = |cell: usize, weight: f64| parts[cell] += weight * (errors[cell] / measures[cell]).sqrt();
+
+        match self.goal {
+            Goal::Probe { name, quantity: Probed::Pressure } => {
+                if let Some(location) = self.sampler.probe(name) {
+                    add(location.cell, PEAK_PER_MEAN);
+                }
+            }
+            Goal::Wall { name, .. } => {
+                let motions = self.functional()?.on_reactions;
+                for index in reported_groups(base)?.swap_remove(name).unwrap_or_default() {
+                    let sweep = base.surface.flux(index as usize, |node| base.elements.vector_at(&motions, node));
+                    add(base.mesh().exterior[index as usize].cell as usize, sweep.abs());
+                }
+            }
+            Goal::Probe { .. } | Goal::ContactForce | Goal::Energy => {}
+        }
+        Ok(())
+    }
+
+    /// In each cell, of a linear function.
+    fn squared_l2_errors(&self, values: &[f64]) -> Vec<f64> {
+        let elements = &self.stokes.base.elements;
+        let mut errors = vec![0.0; elements.mesh.vertices.cell_count()];
+        Recovery { elements, order: Order::Linear, norm: Norm::L2 }.add_squared_errors(values, 0..0, &mut errors);
+        errors
     }
 
     /// One pressure a cell is off by up to half the step to each neighbour's.

@@ -1,5 +1,6 @@
 //! The error of a goal in an obstacle problem.
 
+use super::contact;
 use super::path::Goal;
 use super::weighting::{self, add_probe};
 use crate::Result;
@@ -54,7 +55,7 @@ impl MembraneGoal<'_> {
     }
 
     /// What each cell adds to the goal's error. `errors` are the squared ones of the solution.
-    pub fn errors(&self, errors: &[f64], adjoint: &[f64]) -> Result<Vec<f64>> {
+    pub fn errors(&self, solution: &[f64], errors: &[f64], adjoint: &[f64]) -> Result<Vec<f64>> {
         let Self { goal, obstacle, system, sampler } = *self;
         let mut sensitivities = self.load();
         system.a.multiply_add(-1.0, adjoint, &mut sensitivities);
@@ -64,8 +65,13 @@ impl MembraneGoal<'_> {
         let base = &obstacle.base;
         let mut parts =
             weighting::weighted_errors(base, &obstacle.reaction, [errors, &adjoint_errors], &sensitivities)?;
-        if let Goal::Probe { name, .. } = goal {
-            weighting::add_at_probe(base, sampler, name, errors, &mut parts);
+
+        let contact = Contact::new(obstacle, system, solution)?;
+        contact::add_interpolation(&contact, &sensitivities, &mut parts);
+        match goal {
+            Goal::Probe { name, .. } => weighting::add_at_probe(base, sampler, name, errors, &mut parts),
+            Goal::ContactForce => contact::add_missed_force(&contact, errors, &mut parts)?,
+            Goal::Energy | Goal::Wall { .. } => {}
         }
         Ok(parts)
     }

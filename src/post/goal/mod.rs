@@ -1,5 +1,6 @@
 //! The error of one reported number, from the errors of the solution and of its adjoint (Becker and Rannacher, 2001).
 
+mod contact;
 mod flow;
 mod membrane;
 mod path;

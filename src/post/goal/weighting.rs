@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::fem::{self, CellValues, Coefficient, Rule, Space};
+use crate::fem::{self, CellValues, Coefficient, Heights, Rule, Space};
 use crate::mesh::Point;
 use crate::post::sampling::Sampler;
 use crate::problem::Discretization;
@@ -58,7 +58,7 @@ pub(super) fn add_at_probe(base: &Discretization, sampler: &Sampler, name: &str,
     let Some(location) = sampler.probe(name) else { return };
     let mut cell = CellValues::new(base.elements.highest());
     cell.visit(location.cell, Rule::Cell { degree: 0 });
-    let height = cell.shortest_height() / base.elements.highest().order.degree() as f64;
+    let height = Heights::of(&cell).shortest / base.elements.highest().order.degree() as f64;
     parts[location.cell] += height * (POINCARE * errors[location.cell] / cell.measure()).sqrt();
 }
 

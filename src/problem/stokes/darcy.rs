@@ -40,14 +40,9 @@ fn is_narrow(base: &Discretization) -> Result<bool> {
     let dimension = base.elements.dimension() as f64;
     let owned_walls: f64 = base.owned_facets().map(|facet| base.surface.measure(facet)).sum();
     let walls = base.communicator().sum(owned_walls)?;
-    let in_hydraulic_radii = diameter(base)? * walls / base.measure()?;
+    let in_hydraulic_radii = base.diameter()? * walls / base.measure()?;
     let of_cube = 2.0 * dimension.powf(1.5);
     Ok(in_hydraulic_radii > NARROW * of_cube)
-}
-
-fn diameter(base: &Discretization) -> Result<f64> {
-    let [min, max] = base.mesh().whole_bounds()?;
-    Ok((max - min).norm())
 }
 
 /// The operator on all vertices, for a mobility in each cell.
@@ -63,7 +58,7 @@ pub(super) fn distributed(stokes: &Stokes) -> Result<Option<DistributedDarcy>> {
     if !is_narrow(base)? && base.drag.is_zero() {
         return Ok(None);
     }
-    let matrix = stiffness(base, &channel_mobility(base, diameter(base)?)?)?;
+    let matrix = stiffness(base, &channel_mobility(base, base.diameter()?)?)?;
     let periodic = base.periodic_constraints(Order::Linear);
 
     // A spring as stiff as its row grounds a vertex. Unlike a constraint, only the vertex's owner has to know of it.

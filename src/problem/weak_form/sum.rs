@@ -94,8 +94,8 @@ impl WeakForm {
         Ok(rows)
     }
 
-    /// The same without the terms that come as matrices. Only cells in which the state is not zero are integrated, which at a cold start
-    /// leaves those along moving walls and inlets.
+    /// The same without the terms that come as matrices. Only cells in which the state is not zero are integrated,
+    /// which at a cold start leaves those along moving walls and inlets.
     pub fn cell_integrals(&self, state: State) -> Result<NodalVector> {
         let mut is_stirred = vec![false; state.elements.mesh.vertices.cell_count()];
         for Function { space, values } in state.components().chain(state.p) {

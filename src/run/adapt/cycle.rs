@@ -1,11 +1,11 @@
 //! The work on one mesh: the solution, its estimate, and what each cell adds to the error that counts.
 
 use super::goal::{Adjoint, GoalEstimate};
-use crate::Result;
 use crate::post::Estimate;
 use crate::run::model::{AnySystem, Model};
 use crate::run::steady::{self, Solved};
 use crate::run::watcher::Watcher;
+use crate::{Error, Result};
 
 pub(super) struct Cycle {
     pub model: Model,
@@ -38,6 +38,12 @@ impl Cycle {
             Some((goal, adjoint)) => Some(adjoint.estimate(goal, &model, &solved, &estimate.of_cells)?),
             None => None,
         };
-        Ok(Self { model, solved, assessment: Some(Assessment { estimate, goal }) })
+        let assessment = Assessment { estimate, goal };
+        if !assessment.cell_errors().iter().all(|error| error.is_finite()) {
+            return Err(
+                Error::failure("the estimate of the error is not finite").cure("choose units that are nearer to 1")
+            );
+        }
+        Ok(Self { model, solved, assessment: Some(assessment) })
     }
 }

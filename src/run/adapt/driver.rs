@@ -50,7 +50,7 @@ pub(in crate::run) fn adapt(
             Next::Refine(_) if is_full => break Some(judge.full()),
             Next::Refine(fraction) => fraction,
         };
-        watcher.cycle(summary.cycles.len() + 1);
+        watcher.cycle(Some(summary.cycles.len() + 1));
         watcher.stage("refining");
         let begun = Instant::now();
         let errors = assessment.cell_errors();
@@ -61,7 +61,7 @@ pub(in crate::run) fn adapt(
                 mesh
             }
             Ok(Refined::NoRoom) => break Some(judge.full()),
-            Ok(Refined::TooSmall) => break Some(verdict::singular_at(base, errors)),
+            Ok(Refined::TooSmall) => break Some(Shortfall::Singular(verdict::worst_spot(base, errors))),
             Err(error) => break Some(Shortfall::Failure(error.cause().to_owned())),
         };
         seconds.mesh += begun.elapsed().as_secs_f64();
@@ -72,7 +72,7 @@ pub(in crate::run) fn adapt(
         }
     };
     drop(refiner);
-    watcher.cycle(0);
+    watcher.cycle(None);
 
     let Cycle { mut model, mut solved, assessment } = cycle;
     summary.reached = assessment.is_some() && shortfall.is_none();
@@ -103,7 +103,8 @@ fn next_cycle(
         let allowed = ALGEBRAIC_SHARE * spec.tolerance * goal.value.abs();
         let is_clear_of_zero = goal.value.abs() > goal.of_cells.iter().sum();
         if is_clear_of_zero && goal.algebraic > allowed {
-            model.solver_tolerance = last.solved.outcome.residual() * ALGEBRAIC_SHARE * allowed / goal.algebraic;
+            let gain = ALGEBRAIC_SHARE * allowed / goal.algebraic;
+            model.solver_tolerance = Some(gain * last.solved.outcome.residual());
         }
     }
     let system = model.system()?;

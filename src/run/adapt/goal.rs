@@ -8,6 +8,9 @@ use crate::run::steady::{self, AnySolver, Solved};
 use crate::solver::{ComplementaritySystem, Outcome, SaddleSystem, Solver};
 use crate::{Error, Result};
 
+/// Errors that add up to less than this fraction of what is allowed may be the solver's, and must not choose the cells.
+const NOISE: f64 = 1e-3;
+
 pub(super) struct GoalEstimate {
     pub value: f64,
     /// They add up to the error that comes from the mesh.
@@ -86,18 +89,22 @@ impl Adjoint {
     /// `errors` are the squared ones of the solution in each cell.
     pub fn estimate(&self, goal: &Goal, model: &Model, solved: &Solved, errors: &[f64]) -> Result<GoalEstimate> {
         let solution = &solved.outcome.solution;
-        let of_cells = match AnyGoal::new(goal, model, &solved.system)? {
+        let mut of_cells = match AnyGoal::new(goal, model, &solved.system)? {
             AnyGoal::Flow(goal) => {
                 let adjoint = goal.stokes.adjoint_flow(&goal.functional()?, &self.state)?;
                 goal.errors(goal.stokes.flow(solution)?, errors, &adjoint)?
             }
-            AnyGoal::Membrane(goal) => goal.errors(errors, &self.state)?,
+            AnyGoal::Membrane(goal) => goal.errors(solution, errors, &self.state)?,
         };
 
         let output = OutputSpec { fields: false, ..model.case.output };
         let numbers_only = Case { output, exact: ExactSpec::default(), ..model.case.clone() };
         let findings = steady::examine(model, &numbers_only, solved.system.clone(), solution.clone())?.findings;
         let value = goal.value(&findings, model.discretization()?.elements.dimension())?;
+        let allowed = model.case.adapt.as_ref().map_or(0.0, |adapt| adapt.tolerance * value.abs());
+        if of_cells.iter().sum::<f64>() < NOISE * allowed {
+            of_cells.fill(0.0);
+        }
         Ok(GoalEstimate { value, of_cells, algebraic: self.times_residual.abs() })
     }
 }

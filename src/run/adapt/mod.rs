@@ -3,6 +3,7 @@
 mod cycle;
 mod driver;
 mod goal;
+mod history;
 mod marking;
 mod refiner;
 mod shortfall;

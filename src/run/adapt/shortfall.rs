@@ -10,6 +10,7 @@ pub(super) enum Shortfall {
     Singular(Hotspot),
     ZeroGoal,
     Stalled,
+    Creeping,
     Failure(String),
 }
 
@@ -34,14 +35,15 @@ impl Shortfall {
                 };
                 format!("{cause} at {}, where finer cells do not lower the error; {cure}", show_point(point))
             }
-            Self::ZeroGoal => {
-                "the goal cannot be told from zero, so it has no relative error; choose another number, or set `max_unknowns` to go on as far as that".to_owned()
-            }
+            Self::ZeroGoal => "the goal cannot be told from zero, so it has no relative error; choose another number, \
+                 or set `max_unknowns` to go on as far as that"
+                .to_owned(),
             Self::Stalled => format!(
                 "finer cells no longer lower the estimate, as happens with rough data or at the level of rounding; \
                  raise `tolerance` above {}",
                 show_number(spec.tolerance)
             ),
+            Self::Creeping => "each cycle gains too little; start from a finer mesh, or raise `tolerance`".to_owned(),
             Self::Failure(cause) => format!("the next mesh failed: {cause}"),
         }
     }

@@ -1,0 +1,59 @@
+//! What an obstacle adds to the error of a goal: its own shape between the nodes, and contact that the nodes miss.
+
+use crate::Result;
+use crate::fem::{self, Order};
+use crate::mesh::Point;
+use crate::post::fields::Bound;
+use crate::post::membrane::{Contact, bound_field};
+
+/// Where u lies on a bound, it is off by the error of the bound's interpolant. `sensitivities` is the goal's derivative
+/// by the bounds at each node.
+pub(super) fn add_interpolation(contact: &Contact, sensitivities: &[f64], parts: &mut [f64]) {
+    let obstacle = contact.obstacle;
+    let vertices = &obstacle.base.mesh().vertices;
+    for (vertex, sensitivity) in sensitivities.iter().enumerate() {
+        let touched = contact.touched[obstacle.unknowns.unknown(vertex)];
+        let Some(bound) = touched.and_then(|bound| bound_field(obstacle, bound)) else { continue };
+        if bound.as_constant().is_some() || *sensitivity == 0.0 {
+            continue;
+        }
+
+        let height = |point: Point| bound.at(&point).unwrap_or(f64::NAN);
+        let cells = vertices.cells_around_any([vertex as u32]);
+        for &cell in &cells {
+            let corners = vertices.cell(cell as usize).1;
+            let sum: f64 = corners.iter().map(|&corner| height(vertices.point(corner as usize))).sum();
+            let sag = height(vertices.cell_centre(cell as usize)) - sum / corners.len() as f64;
+            // A bound may be infinite beside the contact.
+            if sag.is_finite() {
+                parts[cell as usize] += (sensitivity * sag).abs() / cells.len() as f64;
+            }
+        }
+    }
+}
+
+/// While no node touches a bound, adds the force that it would exert if u were as much nearer as it may be.
+/// `errors` are the squared ones of the gradient.
+pub(super) fn add_missed_force(contact: &Contact, errors: &[f64], parts: &mut [f64]) -> Result<()> {
+    if contact.touched.iter().any(Option::is_some) {
+        return Ok(());
+    }
+    let Contact { obstacle, system, u, .. } = *contact;
+    let elements = &obstacle.base.elements;
+    let heights = fem::cell_heights(elements);
+    let measures = elements.volumes(Order::Constant)?;
+    let stiffnesses = system.a.diagonal();
+
+    for (cell, part) in parts.iter_mut().enumerate() {
+        let uncertainty = heights.at(cell).shortest * (errors[cell] / measures[cell]).sqrt();
+        let unknowns =
+            elements.mesh.vertices.cell(cell).1.into_iter().map(|vertex| obstacle.unknowns.unknown(vertex as usize));
+        for unknown in unknowns.filter(|&unknown| system.lower[unknown] < system.upper[unknown]) {
+            for bound in Bound::BOTH {
+                let gap = (u[unknown] - contact.heights(bound)[unknown]).abs();
+                *part += stiffnesses[unknown] * (uncertainty - gap).max(0.0);
+            }
+        }
+    }
+    Ok(())
+}
