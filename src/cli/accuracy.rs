@@ -2,8 +2,7 @@
 
 use super::shell::shell_quoted;
 use super::table::TextTable;
-use crate::input::{show_number, show_point};
-use crate::mesh::Point;
+use crate::input::{show_coordinates, show_number};
 use crate::post::{Estimate, Singularity};
 use crate::run::{AdaptSummary, Summary};
 
@@ -43,8 +42,7 @@ fn add_adaptation(table: &mut TextTable, adapt: &AdaptSummary) {
 }
 
 fn whereabouts(estimate: &Estimate) -> String {
-    let coordinates = estimate.largest_at.as_deref().unwrap_or_default();
-    let point = show_point(&Point::from_fn(|axis, _| coordinates.get(axis).copied().unwrap_or(0.0)));
+    let point = show_coordinates(estimate.largest_at.as_deref().unwrap_or_default());
     match estimate.singularity {
         Some(Singularity::Jump) => {
             format!("it is largest at {point}, a singular corner: the prescribed values jump there")

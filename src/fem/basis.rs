@@ -24,7 +24,7 @@ impl Order {
     }
 
     /// Which of a cell's nodes go with this order. A constant has none of its own, and is sampled at the vertices.
-    pub(super) fn node_degree(self) -> Degree {
+    pub fn node_degree(self) -> Degree {
         match self {
             Order::Global | Order::Constant | Order::Linear => Degree::Linear,
             Order::Quadratic => Degree::Quadratic,

@@ -23,5 +23,5 @@ pub(crate) use coefficient::{
 pub(crate) use constraints::{Constraints, Dirichlet, Reduction};
 pub(crate) use locate::LocatedPoint;
 pub(crate) use parts::Parts;
-pub(crate) use recovery::{Norm, Patches, Recovery, cells_along_cuts, cells_at_jumps};
+pub(crate) use recovery::{Norm, Patches, Recovery, cells_along_cuts, cells_at_jumps, jump_in_cell};
 pub(crate) use space::{Elements, Space};

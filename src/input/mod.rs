@@ -25,5 +25,5 @@ pub(crate) use name::Name;
 pub use range::Range;
 pub(crate) use raw::RawTable;
 pub(crate) use settings::Settings;
-pub(crate) use show::{show_list, show_number, show_point, show_text};
+pub(crate) use show::{show_coordinates, show_list, show_number, show_point, show_text};
 pub(crate) use words::{nearest, same_name, suggest};

@@ -26,7 +26,11 @@ pub(crate) fn show_number(value: f64) -> String {
 /// "(0.5, 1)", with z only where it is not zero.
 pub(crate) fn show_point(point: &Vector3<f64>) -> String {
     let dimension = if point.z == 0.0 { 2 } else { 3 };
-    let coordinates: Vec<String> = point.iter().take(dimension).copied().map(show_number).collect();
+    show_coordinates(&point.as_slice()[..dimension])
+}
+
+pub(crate) fn show_coordinates(coordinates: &[f64]) -> String {
+    let coordinates: Vec<String> = coordinates.iter().copied().map(show_number).collect();
     format!("({})", coordinates.join(", "))
 }
 

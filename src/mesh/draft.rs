@@ -7,7 +7,7 @@ use super::curved::{CurvedCell, CurvedVertices};
 use super::lists::new_numbers;
 use super::ordering::{CellOrder, morton_order};
 use super::topology::{exterior_facets, find_facet};
-use super::{CellNodes, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
+use super::{CellNodes, Degree, Entity, Facet, Group, Listed, Lists, Mesh, Nodes, Point, Shape};
 use crate::error::Place;
 use crate::input::show_point;
 use crate::{Error, Result};
@@ -187,13 +187,18 @@ fn scaled_jacobian(frame: &[usize], vertices: &[u32], points: &[Point]) -> f64 {
     a.cross(&b).dot(&c) / (a.amax() * b.amax() * c.amax())
 }
 
-/// A cell that is not positively oriented, whether its sides are taken as straight or as curved.
-pub(super) fn inverted_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>) -> Option<usize> {
+/// A cell that is not positively oriented, as elements of this `degree` see it.
+pub(super) fn inverted_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>, degree: Degree) -> Option<usize> {
+    let curved_vertices = CurvedVertices::new(listed.points.len(), curved);
     let is_inverted = |&cell: &usize| {
+        let shape = listed.shapes[cell];
+        if degree == Degree::Quadratic && curved_vertices.may_bend(&listed.cells[cell]) {
+            return CurvedCell::new(shape, &listed.cells[cell], &listed.points, curved).is_folded();
+        }
         let mut vertices: CellNodes = listed.cells[cell].iter().copied().collect();
-        orient(listed.shapes[cell], &mut vertices, &listed.points).is_err() || vertices[..] != listed.cells[cell]
+        orient(shape, &mut vertices, &listed.points).is_err() || vertices[..] != listed.cells[cell]
     };
-    (0..listed.shapes.len()).into_par_iter().find_first(is_inverted).or_else(|| folded_cell(listed, curved))
+    (0..listed.shapes.len()).into_par_iter().find_first(is_inverted)
 }
 
 fn folded_cell(listed: &Listed, curved: &FxHashMap<Entity, Point>) -> Option<usize> {

@@ -1,5 +1,6 @@
 //! Meshes: their cells, named boundaries and regions, and the ways to make them.
 
+mod arcs;
 mod coordinates;
 mod curved;
 mod cut;
@@ -36,6 +37,7 @@ mod topology;
 mod triangulation;
 mod values;
 
+pub(crate) use arcs::Bend;
 pub(crate) use coordinates::Coordinates;
 pub(crate) use disjoint_sets::{DisjointSets, connected_sets};
 pub(crate) use domain::{Domain, Hole, Outline};

@@ -20,6 +20,6 @@ pub use fields::Centering;
 pub(crate) use fields::{Array, Bound, Contour, ContourCells, Fields};
 pub(crate) use findings::{Findings, Reading, SampledLine};
 pub(crate) use flow::examine_flow;
-pub(crate) use goal::{FlowGoal, Goal, MembraneGoal};
+pub(crate) use goal::{FlowGoal, Goal, MembraneGoal, add_outline};
 pub(crate) use membrane::examine_membrane;
 pub(crate) use sampling::Sampler;

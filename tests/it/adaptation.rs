@@ -83,10 +83,10 @@ fn new_nodes_lie_on_the_true_curve() {
 #[test]
 fn curved_cells_of_every_shape_from_a_file_carry_a_flow() {
     let velocity = "['-y/(x^2 + y^2)', 'x/(x^2 + y^2)', 0]";
-    for file in ["mixed_order2", "tube_hex27"] {
+    for (file, tolerance) in [("mixed_order2", 0.05), ("tube_hex27", 0.02)] {
         let mesh = mesh_file(&in_project(&format!("tests/data/gmsh/{file}.msh")));
         let swirl = stokes(&mesh, "taylor-hood", &[&format!("on = '*', type = 'velocity', value = {velocity}")]);
-        assert_honest(&adapted(swirl.set(format!("exact.velocity={velocity}")), 0.003), 2.0);
+        assert_honest(&adapted(swirl.set(format!("exact.velocity={velocity}")), tolerance), 2.0);
     }
 }
 
@@ -139,7 +139,7 @@ fn a_thin_channel_keeps_its_iteration_counts() {
 fn a_goal_that_the_first_mesh_is_blind_to_is_not_taken_for_exact() {
     // A disk rests on a plane with its whole weight, of which a polygon lacks some.
     let disk = case(
-        "mesh = { shape = 'disk', size = 0.5 }\nobstacle = { source = -1, lower = 0 }",
+        "mesh = { shape = 'disk', radius = 1, size = 0.5 }\nobstacle = { source = -1, lower = 0 }",
         &["on = '*', type = 'neumann'"],
     );
     assert_goal(disk, "contact.force", 0.01, PI);
@@ -168,6 +168,53 @@ fn a_source_that_the_first_meshes_miss_is_not_taken_for_a_singularity() {
     // Its own potential gives all of the energy but a few per cent: −Q²/(4π √(2π) w) for the charge Q = (π w²)^(3/2).
     let energy = -(PI * 1e-3).powi(3) / (4.0 * PI * (2.0 * PI * 1e-3).sqrt());
     assert_near(&solution, "/energy", energy, 0.15 * energy.abs());
+}
+
+#[test]
+fn a_step_of_the_data_inside_a_cell_is_closed_in_on() {
+    let probe = "probe = [{ name = 'end', at = [1, 0.5] }]";
+    let held = "on = 'left', type = 'dirichlet', value = 0";
+    let heated = format!("{}obstacle.source = 'if(x < 0.3, 1, 0)'\n{probe}", unit_grid("quad", 8));
+    assert_goal(case(&heated, &[held, "on = '*', type = 'neumann'"]), "probes.end.u", 0.01, 0.045);
+
+    // All that enters through a part of one side leaves through the opening.
+    let inlet = "on = 'left', type = 'inflow', flow_rate = 0";
+    let patch = "on = 'top', where = 'x > 0.3 and x < 0.7', type = 'velocity', value = [0, -1], priority = 1";
+    let flow = stokes(
+        &unit_grid("quad", 4),
+        "taylor-hood",
+        &[inlet, patch, "on = 'right', type = 'outflow'", "on = '*', type = 'no-slip'"],
+    );
+    assert_goal(flow, "boundaries.right.flux", 0.01, 0.4);
+}
+
+#[test]
+fn the_chords_of_a_circle_count_as_error_and_a_file_is_told_of_its_own() {
+    // What is made in a disk leaves through its rim, so u is 1/(2h) there and a quarter more at the centre.
+    let disk = "mesh = { shape = 'disk', radius = 1, size = 0.5 }\nobstacle.source = 1\nprobe = [{ name = 'centre', at = [0, 0] }]";
+    assert_goal(case(disk, &["on = '*', type = 'robin', coefficient = 0.01"]), "probes.centre.u", 1e-3, 50.25);
+
+    // The curved side of this plate is a quarter circle about (1, 0).
+    let plate = |file: &str| {
+        let mesh = mesh_file(&in_project(&format!("tests/data/gmsh/{file}.msh")));
+        adapted(membrane(&mesh, "", "exp(2*x)*cos(2*y)"), 0.01)
+    };
+    let curved = plate("plate_order2");
+    let radii: Vec<f64> =
+        curved.points().iter().filter(|[x, ..]| *x > 1.0).map(|[x, y, _]| (x - 1.0).hypot(*y)).collect();
+    assert!(radii.iter().filter(|&&radius| (radius - 1.0).abs() < 1e-8).count() > 30);
+    assert!(!remarks(&curved, "warnings").contains("[adapt]"));
+    assert!(remarks(&plate("plate_41"), "warnings").contains("straight facets"));
+}
+
+#[test]
+fn a_pressure_in_a_closed_domain_lies_within_its_error_bar() {
+    let velocity = "['sin(3*y)', 'sin(3*x)']";
+    let flow =
+        stokes(&unit_grid("triangle", 4), "linear", &[&format!("on = '*', type = 'velocity', value = {velocity}")])
+            .set("stokes.force=['9*sin(3*y) + 10', '9*sin(3*x)']")
+            .set("probe=[{ name = 'a', at = [0.9, 0.3] }]");
+    assert_goal(flow, "probes.a.pressure", 0.05, 4.0);
 }
 
 #[test]

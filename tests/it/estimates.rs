@@ -109,6 +109,10 @@ fn a_single_cell_across_is_not_taken_for_exact() {
     let solution = solved(membrane(strip, "source = 2", "y*(1 - y)"));
     assert_honest(&solution, 1.01);
     assert_near(&solution, "/estimate/relative", 1.0, 0.0);
+
+    let velocity = "['y^3', 0]";
+    let cubic = stokes(strip, "taylor-hood", &[&format!("on = '*', type = 'velocity', value = {velocity}")]);
+    assert_honest(&solved(cubic.set("stokes.force=['-6*y', 0]").set(format!("exact.velocity={velocity}"))), 1.2);
 }
 
 #[test]

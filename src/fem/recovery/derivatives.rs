@@ -111,13 +111,14 @@ impl<'a, const COUNT: usize> CellDerivatives<'a, COUNT> {
         } else {
             jacobian_at(&stencils.at_centre)
         });
-        self.measure = central.1 * stencils.measure;
+        // A curved cell may be inside out when a linear function takes it as straight.
+        self.measure = central.1.abs() * stencils.measure;
 
         self.maps.clear();
         for (stencil, weight) in stencils.at_nodes.iter().zip(&stencils.weights) {
             let (to_physical, determinant) = if *is_affine { central } else { Covariant::new(jacobian_at(stencil)) };
             let weight = weight * determinant;
-            self.maps.push(match determinant > DEGENERATE * central.1 {
+            self.maps.push(match determinant / central.1 > DEGENERATE {
                 true => NodeMap { stencil, to_physical, weight },
                 false => NodeMap { stencil: &stencils.at_centre, to_physical: central.0, weight },
             });

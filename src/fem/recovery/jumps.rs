@@ -57,28 +57,31 @@ pub(crate) fn cells_at_jumps(vertices: &Nodes, materials: &[Material]) -> Vec<u3
 
 /// Those of some `cells` through which a material jumps, and their neighbours, in rising order.
 pub(crate) fn cells_along_cuts(vertices: &Nodes, material: &Material, cells: &[u32]) -> Vec<u32> {
-    let cut: Vec<u32> = cells.par_iter().copied().filter(|&cell| is_cut(vertices, material, cell as usize)).collect();
+    let cut: Vec<u32> =
+        cells.par_iter().copied().filter(|&cell| jump_in_cell(vertices, material, cell as usize).is_some()).collect();
     vertices.cells_around_any(vertices.nodes_of(&cut))
 }
 
-/// Closes in on the steepest place between the corners with the least and the greatest value.
-fn is_cut(vertices: &Nodes, material: &Material, cell: usize) -> bool {
+/// The size of a jump that cuts a cell. It is sought between the corners with the least and the greatest value.
+pub(crate) fn jump_in_cell(vertices: &Nodes, material: &Material, cell: usize) -> Option<f64> {
     let field = material.field_in(cell);
     if !field.may_jump() {
-        return false;
+        return None;
     }
     let sample = |point: Point| Sample { point, value: field.at(&point).unwrap_or(f64::NAN) };
     let mut corners: Vec<Sample> = inside_corners(vertices, cell).into_iter().map(sample).collect();
     corners.sort_by(|a, b| a.value.total_cmp(&b.value));
-    let (Some(mut low), Some(mut high)) = (corners.first().copied(), corners.last().copied()) else { return false };
+    let mut low = *corners.first()?;
+    let mut high = *corners.last()?;
 
     let least_rise = SHARE_OF_JUMP * (high.value - low.value);
-    (0..BISECTIONS).all(|_| {
+    let survives = (0..BISECTIONS).all(|_| {
         let middle = sample((low.point + high.point) / 2.0);
         let flatter_end = if middle.value - low.value < high.value - middle.value { &mut low } else { &mut high };
         *flatter_end = middle;
         is_jump(low.value, high.value) && high.value - low.value > least_rise
-    })
+    });
+    survives.then_some(high.value - low.value)
 }
 
 /// Just inside each corner of a cell.

@@ -14,5 +14,5 @@ mod stencils;
 mod tests;
 
 pub(crate) use averaging::{Norm, Recovery};
-pub(crate) use jumps::{cells_along_cuts, cells_at_jumps};
+pub(crate) use jumps::{cells_along_cuts, cells_at_jumps, jump_in_cell};
 pub(crate) use patches::Patches;

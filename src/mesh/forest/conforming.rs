@@ -9,7 +9,7 @@ use crate::input::show_point;
 use crate::mesh::curved::CENTRE;
 use crate::mesh::draft::inverted_cell;
 use crate::mesh::lists::NONE;
-use crate::mesh::{CellNodes, Entity, Facet, Group, Listed, Lists, MAX_FACETS, Mesh, Nodes, Point, Shape};
+use crate::mesh::{CellNodes, Degree, Entity, Facet, Group, Listed, Lists, MAX_FACETS, Mesh, Nodes, Point, Shape};
 use crate::{Error, Result};
 
 /// The hanging nodes of this many leaves are looked up at once, on all threads.
@@ -36,7 +36,8 @@ impl Origins {
 
 impl Forest {
     /// Cells are numbered tree by tree, and vertices as the cells meet them, so that neighbours stay near in memory.
-    pub fn mesh(&self) -> Result<(Mesh, Origins)> {
+    /// It must suit elements of this `degree`.
+    pub fn mesh(&self, degree: Degree) -> Result<(Mesh, Origins)> {
         let mut builder = MeshBuilder::new(self);
         let mut pieces = Vec::new();
         for leaves in self.leaves().chunks(LEAVES_PER_BATCH) {
@@ -52,7 +53,7 @@ impl Forest {
                 }
             }
         }
-        builder.finish()
+        builder.finish(degree)
     }
 
     /// Depth first.
@@ -141,14 +142,16 @@ impl<'a> MeshBuilder<'a> {
         }
     }
 
-    fn finish(mut self) -> Result<(Mesh, Origins)> {
+    fn finish(mut self, degree: Degree) -> Result<(Mesh, Origins)> {
         let Forest { roots, middles, cells, .. } = self.forest;
         self.curved.extend(Entity::renumbered_keys(&middles.curved, &self.numbers));
         let listed = Listed::new(self.points, self.shapes, self.cells);
-        if let Some(cell) = inverted_cell(&listed, &self.curved) {
+        if let Some(cell) = inverted_cell(&listed, &self.curved, degree) {
             let place = show_point(&Nodes::Listed(listed).cell_centre(cell));
-            return Err(Error::failure(format!("refining the cell at {place} would turn it inside out"))
-                .cure("start from a mesh that is finer or less distorted there"));
+            return Err(Error::failure(format!(
+                "refining the cell at {place} would turn it inside out; start from a mesh that is finer there, or set \
+                 `Mesh.HighOrderOptimize = 2` in Gmsh"
+            )));
         }
 
         let root_cells: Vec<u32> = self.origins.leaf_of_cell.iter().map(|&leaf| cells[leaf as usize].root).collect();

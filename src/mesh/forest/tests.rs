@@ -1,6 +1,6 @@
 use super::*;
 use crate::mesh::tests::{assert_conforming, assert_near, centres, shuffled, straight_measure};
-use crate::mesh::{Axis, Geometry, Grid, Group, Mesh, Point, Shape};
+use crate::mesh::{Axis, Degree, Geometry, Grid, Group, Mesh, Point, Shape};
 
 fn plant(mesh: &Mesh) -> (Forest, Origins) {
     (Forest::new(mesh.clone(), &[]), Origins::of_roots(mesh))
@@ -47,7 +47,7 @@ fn any_marks_give_a_conforming_mesh_of_the_same_domain() {
         for _ in 0..3 {
             refine_at_random(&mut forest, &origins, &mut random);
             let mesh;
-            (mesh, origins) = forest.mesh().unwrap();
+            (mesh, origins) = forest.mesh(Degree::Linear).unwrap();
 
             assert_conforming(&mesh);
             assert_near(straight_measure(&mesh), 1.0, 1e-9);
@@ -73,7 +73,7 @@ fn a_mesh_with_all_solid_shapes_as_roots_stays_conforming() {
     for _ in 0..3 {
         let (mut forest, origins) = plant(&mesh);
         refine_at_random(&mut forest, &origins, &mut random);
-        mesh = forest.mesh().unwrap().0;
+        mesh = forest.mesh(Degree::Linear).unwrap().0;
         assert_conforming(&mesh);
         assert_near(straight_measure(&mesh), 1.0, 1e-9);
     }
@@ -85,7 +85,7 @@ fn refining_towards_a_vertex_adds_few_cells_and_keeps_the_angles() {
     for shape in [Shape::Quad, Shape::Triangle] {
         let (mut forest, _) = plant(&rectangle(shape, 1.0));
         forest.refine(&[Mark { leaf: 0, levels: 20, towards: Some(0) }]);
-        let mesh = forest.mesh().unwrap().0;
+        let mesh = forest.mesh(Degree::Linear).unwrap().0;
 
         let distances = (0..mesh.vertices.len()).map(|vertex| mesh.vertices.point(vertex).amax());
         assert_eq!(distances.filter(|&distance| distance > 0.0).fold(1.0, f64::min), 0.25 * 0.5f64.powi(20));
@@ -100,7 +100,7 @@ fn stretched_cells_are_split_rather_than_closed_where_that_is_affordable() {
     for shape in [Shape::Quad, Shape::Triangle] {
         let (mut forest, _) = plant(&rectangle(shape, 50.0));
         forest.refine(&[Mark { leaf: 0, levels: 2, towards: None }]);
-        let greatest_angle = |forest: &Forest| extreme_angles(&forest.mesh().unwrap().0)[1];
+        let greatest_angle = |forest: &Forest| extreme_angles(&forest.mesh(Degree::Linear).unwrap().0)[1];
         assert!(greatest_angle(&forest) > 170.0);
 
         let count = forest.leaf_count();
@@ -117,7 +117,7 @@ fn a_leaf_is_not_split_into_the_rounding_of_its_coordinates() {
     let mesh = shuffled(Shape::Triangle, 1.0, 1e6);
     let (mut forest, _) = plant(&mesh);
     forest.refine(&[Mark { leaf: 0, levels: 60, towards: Some(mesh.vertices.cell(0).1[0]) }]);
-    let (refined, origins) = forest.mesh().unwrap();
+    let (refined, origins) = forest.mesh(Degree::Linear).unwrap();
     assert_near(straight_measure(&refined), 1.0, 1e-8);
     assert!(origins.leaf_of_cell.iter().any(|&leaf| !forest.can_split(leaf)));
 }

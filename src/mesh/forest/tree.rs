@@ -15,8 +15,8 @@ use crate::mesh::lists::NONE;
 use crate::mesh::reference::{Child, MAX_CHILDREN};
 use crate::mesh::{CellNodes, Entity, MAX_FACETS, MAX_NODES, MAX_VERTICES, Mesh, Point, Shape, rounding};
 
-/// An edge must stay this many times as long as the rounding of its ends, so that its direction keeps its digits.
-const EDGE_PER_ROUNDING: f64 = 1e5;
+/// An edge must stay this many times as long as the rounding of its ends, so that its direction keeps four digits.
+const EDGE_PER_ROUNDING: f64 = 1e3;
 /// The smallest cells are a billionth of their roots. Beyond that, their equations drown in the rounding of the others.
 const MAX_DEPTH: u8 = 30;
 /// A leaf is split rather than closed once no more than one edge in this many is still whole.

@@ -16,6 +16,7 @@ use crate::post::membrane::{Contact, bound_field};
 /// Kinks lie along lines or surfaces. Of n cells in d dimensions, those with n^(1/d) times the mean error over this are
 /// examined. They are no more than this many layers of cells, and any kink that matters is among them.
 const EXAMINED_LAYERS: f64 = 24.0;
+const MOST_ROUNDS: usize = 4;
 
 /// Lowers the squared `errors` of cells in or beside the contact. `u` is on all nodes, relative to the level.
 pub(super) fn spare_kinks(contact: &Contact, u: &[f64], errors: &mut [f64]) -> Result<()> {
@@ -23,12 +24,28 @@ pub(super) fn spare_kinks(contact: &Contact, u: &[f64], errors: &mut [f64]) -> R
     if obstacle.lower.iter().chain(&obstacle.upper).all(|bound| bound.as_constant().is_some()) {
         return Ok(());
     }
+    // Once the worst of a kink is gone, the rest of it stands out.
+    let mut last_threshold = f64::INFINITY;
+    for _ in 0..MOST_ROUNDS {
+        let threshold = threshold(obstacle.base.mesh(), errors)?;
+        if threshold >= last_threshold / 2.0 {
+            break;
+        }
+        let is_examined = |&cell: &u32| errors[cell as usize] > threshold;
+        let cells = (0..errors.len() as u32).into_par_iter().filter(is_examined).collect();
+        examine(contact, u, cells, errors);
+        last_threshold = threshold;
+    }
+    Ok(())
+}
+
+fn examine(contact: &Contact, u: &[f64], mut cells: Vec<u32>, errors: &mut [f64]) {
+    let obstacle = contact.obstacle;
     let elements = &obstacle.base.elements;
     let mesh = &elements.mesh;
     let bound_under = |vertices: &[u32]| Bound::BOTH.into_iter().find(|&bound| rests_on(contact, vertices, bound));
     let is_in_contact = |facet: Facet| bound_under(&mesh.facet_vertices(facet)).is_some();
 
-    let mut cells = largest(mesh, errors)?;
     cells.retain(|&cell| mesh.vertices.cell(cell as usize).1.chunks(1).any(|vertex| bound_under(vertex).is_some()));
 
     // Nothing is averaged across a facet in contact.
@@ -39,19 +56,15 @@ pub(super) fn spare_kinks(contact: &Contact, u: &[f64], errors: &mut [f64]) -> R
     recovery(elements).add_squared_errors_in(&patches, u, &mut recovered);
 
     // In a cell that lies wholly on a bound, the error is that of the bound's interpolant.
-    let is_pressed = |vertex: &u32| contact.touched[obstacle.unknowns.unknown(*vertex as usize)].is_some();
     let error_of = |(&cell, recovered): (&u32, f64)| {
         let cell = cell as usize;
         let Some(bound) = bound_under(&mesh.vertices.cell(cell).1) else { return Some(recovered) };
-        // Prescribed values may lie on a bound from which u lifts between them.
-        mesh.vertices.cell(cell).1.iter().find(|vertex| is_pressed(vertex))?;
         Some(squared_errors_on(cell..cell + 1, elements, u, bound_field(obstacle, bound)?).ok()?.h1)
     };
     let lowered: Vec<Option<f64>> = cells.par_iter().zip(recovered).map(error_of).collect();
     for (&cell, lowered) in cells.iter().zip(lowered) {
         errors[cell as usize] = errors[cell as usize].min(lowered.unwrap_or(f64::INFINITY));
     }
-    Ok(())
 }
 
 /// The part of a `load` on a cell that a bound carries: all or nothing.
@@ -72,11 +85,10 @@ fn rests_on(contact: &Contact, vertices: &[u32], bound: Bound) -> bool {
     })
 }
 
-/// The cells to examine, in rising order.
-fn largest(mesh: &Mesh, errors: &[f64]) -> Result<Vec<u32>> {
+/// The error from which a cell is examined.
+fn threshold(mesh: &Mesh, errors: &[f64]) -> Result<f64> {
     let owned = &errors[mesh.owned_cells()];
     let own_sum = vector::sum(owned.len(), |cells| owned[cells].iter().sum());
     let [sum, count] = mesh.communicator().sums([own_sum, owned.len() as f64])?;
-    let threshold = sum / count * count.powf(1.0 / mesh.dimension() as f64) / EXAMINED_LAYERS;
-    Ok((0..errors.len() as u32).into_par_iter().filter(|&cell| errors[cell as usize] > threshold).collect())
+    Ok(sum / count * count.powf(1.0 / mesh.dimension() as f64) / EXAMINED_LAYERS)
 }

@@ -23,17 +23,18 @@ pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> R
     let mut errors = recover(spec, stokes, &flow.velocity, &Material::from(&spec.divergence))?;
     errors.seminorm += squared_hoop_strain(elements, &flow.velocity);
 
-    if elements.quadratic.is_none() && stokes.pressure_order == Order::Linear {
-        let loads = |cell: &CellValues| {
+    if stokes.pressure_order == Order::Linear {
+        let loads = |cell: &CellValues, point: usize| {
             let mut force = Point::zeros();
             for (component, field) in force.iter_mut().zip(spec.force.iter().flatten()) {
-                *component = field.at(&cell.points[0])?;
+                *component = field.at(&cell.points[point])?;
             }
-            let (_, pressure_gradient) = cell.interpolate(Order::Linear, 0, &cell.nodes, &flow.pressure);
-            let (velocity, _) = cell.interpolate_vector(0, &flow.velocity);
-            Ok([force, -pressure_gradient, -velocity * base.drag.inside(base.mesh(), cell.index, &cell.points[0])?])
+            let (_, pressure_gradient) =
+                cell.interpolate(Order::Linear, point, &cell.dofs(stokes.pressure_space()), &flow.pressure);
+            let (velocity, _) = cell.interpolate_vector(point, &flow.velocity);
+            Ok([force, -pressure_gradient, -velocity * base.drag.inside(base.mesh(), cell.index, &cell.points[point])?])
         };
-        lone_cells::add_residuals(base, &loads, &mut errors);
+        lone_cells::add_residuals(base, &flow.velocity, &loads, &mut errors);
     }
 
     let speed = vector::max_abs(&flow.velocity).max(speed_of_pressure(stokes, flow.pressure)?);

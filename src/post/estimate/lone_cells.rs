@@ -1,37 +1,84 @@
 //! Cells that span a channel or a layer alone. Their derivatives have no neighbour to jump to, so recovery is blind
 //! across them, and the residual of the equation stands in for it.
 
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
 use super::total::CellErrors;
 use crate::Result;
-use crate::fem::{CellValues, Heights, Order, Rule};
+use crate::fem::{CellValues, Heights, InverseRadius, Rule};
 use crate::mesh::{Mesh, Point};
 use crate::problem::Discretization;
 
 /// Terms that cancel down to this fraction of their size balance each other.
 const BALANCED: f64 = 1e-6;
-/// That of a position along the unit interval.
-const VARIANCE: f64 = 1.0 / 12.0;
+/// By degree, ∫ e′² over h² ∫ e″² for the error of an element on an interval.
+const SLOPE_PER_CURVATURE: [f64; 2] = [1.0 / 12.0, 1.0 / 60.0];
+/// A gradient at a node that is this many times any inside the cell comes from a degenerate corner.
+const DEGENERATE: f64 = 20.0;
 
-/// The terms that the diffusion of a linear element would have to balance, at the one point of a cell's rule.
-pub(super) type Loads<'a> = dyn Fn(&CellValues) -> Result<[Point; 3]> + 'a;
+/// The terms that diffusion has to balance, at one point of a cell's rule.
+pub(super) type Loads<'a> = dyn Fn(&CellValues, usize) -> Result<[Point; 3]> + Sync + 'a;
 
-/// Raises the squared `errors` of such cells to that of a parabola across their shortest height.
-pub(super) fn add_residuals(base: &Discretization, loads: &Loads, errors: &mut CellErrors) {
-    let mesh = base.mesh();
-    let mut cell = CellValues::new(base.elements.space(Order::Linear));
-    for index in lone_cells(mesh, &errors.interface) {
-        cell.visit(index, Rule::Cell { degree: 0 });
-        // The solution has not needed the formulas at this very point, so they may be undefined there.
-        let (Ok(loads), Ok(diffusivity)) = (loads(&cell), base.diffusivity.inside(mesh, index, &cell.points[0])) else {
-            continue;
-        };
-        let residual = loads.iter().sum::<Point>().norm();
+/// Raises the errors of such cells to what their residual causes across their shortest height. The components of
+/// `values` follow one another.
+pub(super) fn add_residuals(base: &Discretization, values: &[f64], loads: &Loads, errors: &mut CellErrors) {
+    let cells = lone_cells(base.mesh(), &errors.interface);
+    let new_cell = || CellValues::new(base.elements.highest());
+    // The solution has not needed the formulas at these very points, so they may be undefined there.
+    let error_of =
+        |cell: &mut CellValues, &index: &usize| squared_error(base, cell, index, values, loads).unwrap_or(0.0);
+    let found: Vec<f64> = cells.par_iter().map_init(new_cell, error_of).collect();
+    for (cell, error) in cells.into_iter().zip(found) {
+        errors.of_cells[cell] = errors.of_cells[cell].max(error);
+    }
+}
+
+fn squared_error(
+    base: &Discretization,
+    cell: &mut CellValues,
+    index: usize,
+    values: &[f64],
+    loads: &Loads,
+) -> Result<f64> {
+    let order = base.elements.highest().order;
+    let diffusivity = |point: &Point| base.diffusivity.inside(base.mesh(), index, point);
+    let stress = |cell: &CellValues, point: usize| -> Result<Matrix3<f64>> {
+        let (_, gradient) = cell.interpolate_vector(point, values);
+        let strain = if base.is_stress_form { gradient + gradient.transpose() } else { gradient };
+        Ok(strain * diffusivity(&cell.points[point])?)
+    };
+    cell.visit(index, Rule::Nodes(order));
+    let at_nodes: Vec<Matrix3<f64>> = (0..cell.points.len()).map(|node| stress(cell, node)).collect::<Result<_>>()?;
+
+    cell.evaluate(Rule::Cell { degree: 2 * order.degree() - 1 });
+    let mut integral = 0.0;
+    let mut largest_inside = 0.0f64;
+    for (point, position) in cell.points.iter().enumerate() {
+        let own = stress(cell, point)?;
+        largest_inside = largest_inside.max(own.amax());
+        let mut force: Point =
+            at_nodes.iter().zip(cell.functions(order, point)).map(|(stress, phi)| stress * phi.gradient).sum();
+        if let Some(inverse) = InverseRadius::new(base.elements.coordinates) {
+            force += own.column(inverse.radial) * inverse.at(position);
+            if values.len() > base.elements.highest().len() {
+                let hoop_strain = cell.interpolate_vector(point, values).0[inverse.radial] * inverse.at(position);
+                let hoop_stress =
+                    diffusivity(position)? * if base.is_stress_form { 2.0 * hoop_strain } else { hoop_strain };
+                force[inverse.radial] -= hoop_stress * inverse.at(position);
+            }
+        }
+
+        let loads = loads(cell, point)?;
+        let residual = (force + loads.iter().sum::<Point>()).norm();
         if residual > BALANCED * loads.iter().map(Point::norm).sum::<f64>() {
-            let height = Heights::of(&cell).shortest;
-            let error = &mut errors.of_cells[index];
-            *error = error.max(cell.measure() * (height * residual / diffusivity).powi(2) * VARIANCE);
+            integral += cell.weights[point] * (residual / diffusivity(position)?).powi(2);
         }
     }
+
+    let is_sound = at_nodes.iter().all(|stress| stress.amax() <= DEGENERATE * largest_inside);
+    let factor = SLOPE_PER_CURVATURE[order.degree() - 1] * Heights::of(cell).shortest.powi(2);
+    Ok(if is_sound { factor * integral } else { 0.0 })
 }
 
 /// Those whose vertices all lie on the boundary or on an `interface`.

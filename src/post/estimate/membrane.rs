@@ -22,19 +22,18 @@ pub(crate) fn estimate_membrane(
 
     let has_bounds = obstacle.lower.is_some() || obstacle.upper.is_some();
     let contact = has_bounds.then(|| Contact::new(obstacle, system, solution)).transpose()?;
-    let loads = |cell: &CellValues| {
-        let source = obstacle.source.inside(base.mesh(), cell.index, &cell.points[0])?;
-        let reaction = obstacle.reaction.inside(base.mesh(), cell.index, &cell.points[0])?;
-        let height = cell.interpolate(Order::Linear, 0, &cell.nodes, &u).0 + obstacle.level.height;
+    let loads = |cell: &CellValues, point: usize| {
+        let source = obstacle.source.inside(base.mesh(), cell.index, &cell.points[point])?;
+        let reaction = obstacle.reaction.inside(base.mesh(), cell.index, &cell.points[point])?;
+        let height = cell.interpolate(Order::Linear, point, &cell.nodes, &u).0 + obstacle.level.height;
         let load = source - reaction * height;
         let carried = contact.as_ref().map_or(0.0, |contact| contact::carried(contact, &cell.nodes, load));
         Ok([source, -reaction * height, -carried].map(|term| Point::x() * term))
     };
-    lone_cells::add_residuals(base, &loads, &mut errors);
-
     if let Some(contact) = &contact {
         contact::spare_kinks(contact, &u, &mut errors.of_cells)?;
     }
+    lone_cells::add_residuals(base, &u, &loads, &mut errors);
     Estimate::new(base, errors, vector::max_abs(solution))
 }
 

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::hotspot::{Hotspot, Singularity};
+use super::hotspot::Hotspot;
+use super::singularity::Singularity;
 use crate::Result;
 use crate::fem::{self, Elements, Material, Norm, Patches, Recovery};
 use crate::linalg::vector;
@@ -89,8 +90,8 @@ impl Estimate {
             if seminorm <= noise && absolute.is_finite() { f64::from(absolute > noise) } else { absolute / seminorm };
 
         let hotspot = (relative > NEGLIGIBLE).then(|| Hotspot::find(base, &of_cells)).transpose()?;
-        let largest_at = hotspot.as_ref().map(|hotspot| hotspot.point.as_slice()[..base.elements.dimension()].to_vec());
-        let singularity = hotspot.and_then(|hotspot| hotspot.singularity);
+        let singularity = hotspot.as_ref().and_then(|hotspot| hotspot.singularity);
+        let largest_at = hotspot.map(|hotspot| hotspot.position);
         Ok(Self { absolute, relative, largest_at, singularity, of_cells })
     }
 

@@ -2,9 +2,11 @@
 
 use crate::Result;
 use crate::fem::{self, Order};
-use crate::mesh::Point;
+use crate::input::Field;
+use crate::mesh::{Nodes, Point};
 use crate::post::fields::Bound;
 use crate::post::membrane::{Contact, bound_field};
+use crate::post::sampling::Sampler;
 
 /// Where u lies on a bound, it is off by the error of the bound's interpolant. `sensitivities` is the goal's derivative
 /// by the bounds at each node.
@@ -18,18 +20,33 @@ pub(super) fn add_interpolation(contact: &Contact, sensitivities: &[f64], parts:
             continue;
         }
 
-        let height = |point: Point| bound.at(&point).unwrap_or(f64::NAN);
         let cells = vertices.cells_around_any([vertex as u32]);
         for &cell in &cells {
-            let corners = vertices.cell(cell as usize).1;
-            let sum: f64 = corners.iter().map(|&corner| height(vertices.point(corner as usize))).sum();
-            let sag = height(vertices.cell_centre(cell as usize)) - sum / corners.len() as f64;
-            // A bound may be infinite beside the contact.
-            if sag.is_finite() {
-                parts[cell as usize] += (sensitivity * sag).abs() / cells.len() as f64;
-            }
+            parts[cell as usize] += sensitivity.abs() * sag(vertices, bound, cell as usize) / cells.len() as f64;
         }
     }
+}
+
+/// The same for a probe in the contact, whose adjoint is zero.
+pub(super) fn add_at_probe(contact: &Contact, sampler: &Sampler, name: &str, parts: &mut [f64]) {
+    let Some(location) = sampler.probe(name) else { return };
+    let obstacle = contact.obstacle;
+    let vertices = &obstacle.base.mesh().vertices;
+    let touched = |vertex: u32| contact.touched[obstacle.unknowns.unknown(vertex as usize)];
+    if let Some(bound) =
+        vertices.cell(location.cell).1.into_iter().find_map(|vertex| bound_field(obstacle, touched(vertex)?))
+    {
+        parts[location.cell] += sag(vertices, bound, location.cell);
+    }
+}
+
+/// How far a bound is from its interpolant at the centre of a cell. Zero where it is infinite or undefined.
+fn sag(vertices: &Nodes, bound: &Field, cell: usize) -> f64 {
+    let height = |point: Point| bound.at(&point).unwrap_or(f64::NAN);
+    let corners = vertices.cell(cell).1;
+    let sum: f64 = corners.iter().map(|&corner| height(vertices.point(corner as usize))).sum();
+    let sag = (height(vertices.cell_centre(cell)) - sum / corners.len() as f64).abs();
+    if sag.is_finite() { sag } else { 0.0 }
 }
 
 /// While no node touches a bound, adds the force that it would exert if u were as much nearer as it may be.

@@ -66,21 +66,22 @@ impl FlowGoal<'_> {
 
     /// What each cell adds to the goal's error. `errors` are the squared ones of the flow's velocity.
     pub fn errors(&self, mut flow: Flow, errors: &[f64], adjoint: &AdjointFlow) -> Result<Vec<f64>> {
-        let Self { goal, spec, stokes, sampler } = *self;
+        let Self { goal, spec, stokes, .. } = *self;
         let base = &stokes.base;
         let solenoidal = Material::constant(0.0);
         let adjoint_errors = flow_errors(spec, stokes, &adjoint.flow.velocity, &solenoidal)?;
         let mut parts =
             weighting::weighted_errors(base, &base.drag, [errors, &adjoint_errors], &adjoint.sensitivities)?;
 
-        match goal {
-            Goal::Probe { name, quantity: Probed::Velocity(_) } => {
-                weighting::add_at_probe(base, sampler, name, errors, &mut parts)
-            }
-            Goal::Probe { name, quantity: Probed::Pressure } if stokes.pressure_order == Order::Constant => {
-                self.add_step_at_probe(name, &flow.pressure, &mut parts);
-            }
-            Goal::Probe { .. } | Goal::Wall { .. } | Goal::ContactForce | Goal::Energy => {}
+        if let Goal::Probe { name, quantity: Probed::Pressure } = goal
+            && stokes.pressure_order == Order::Constant
+        {
+            self.add_step_at_probe(name, &flow.pressure, &mut parts);
+        }
+        for (force, component) in
+            spec.force.iter().flatten().zip(adjoint.flow.velocity.chunks(base.elements.highest().len()))
+        {
+            weighting::add_cut_load(base, &Material::from(force), component, &mut parts);
         }
 
         self.add_hydrostatic(&mut parts)?;
@@ -110,7 +111,7 @@ impl FlowGoal<'_> {
 
     /// The weight of the fluid is no part of the solve, but probes and walls read its pressure off the nodes.
     fn add_hydrostatic(&self, parts: &mut [f64]) -> Result<()> {
-        let Stokes { base, hydrostatic, .. } = self.stokes;
+        let Stokes { base, hydrostatic, levels, .. } = self.stokes;
         if hydrostatic.is_zero() {
             return Ok(());
         }
@@ -121,8 +122,11 @@ impl FlowGoal<'_> {
         let measures = base.elements.volumes(Order::Constant)?;
         let mut add = |cell: usize, weight: f64| parts[cell] += weight * (errors[cell] / measures[cell]).sqrt();
 
+        // How much the goal changes with the level of the pressure.
+        let mut per_level = 0.0;
         match self.goal {
             Goal::Probe { name, quantity: Probed::Pressure } => {
+                per_level = 1.0;
                 if let Some(location) = self.sampler.probe(name) {
                     add(location.cell, PEAK_PER_MEAN);
                 }
@@ -132,9 +136,18 @@ impl FlowGoal<'_> {
                 for index in reported_groups(base)?.swap_remove(name).unwrap_or_default() {
                     let sweep = base.surface.flux(index as usize, |node| base.elements.vector_at(&motions, node));
                     add(base.mesh().exterior[index as usize].cell as usize, sweep.abs());
+                    per_level += sweep;
                 }
             }
             Goal::Probe { .. } | Goal::ContactForce | Goal::Energy => {}
+        }
+
+        // A closed domain takes its level from the mean of the same nodal values.
+        if levels.closed_parts().contains(&true) {
+            let volume: f64 = measures.iter().sum();
+            for (cell, measure) in measures.iter().enumerate() {
+                add(cell, PEAK_PER_MEAN * f64::abs(per_level) * measure / volume);
+            }
         }
         Ok(())
     }

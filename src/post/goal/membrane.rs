@@ -61,15 +61,17 @@ impl MembraneGoal<'_> {
         system.a.multiply_add(-1.0, adjoint, &mut sensitivities);
         let sensitivities = obstacle.unknowns.expand(sensitivities);
 
-        let adjoint_errors = membrane_errors(obstacle, &obstacle.unknowns.expand(adjoint));
+        let adjoint = obstacle.unknowns.expand(adjoint);
+        let adjoint_errors = membrane_errors(obstacle, &adjoint);
         let base = &obstacle.base;
         let mut parts =
             weighting::weighted_errors(base, &obstacle.reaction, [errors, &adjoint_errors], &sensitivities)?;
+        weighting::add_cut_load(base, &obstacle.source, &adjoint, &mut parts);
 
         let contact = Contact::new(obstacle, system, solution)?;
         contact::add_interpolation(&contact, &sensitivities, &mut parts);
         match goal {
-            Goal::Probe { name, .. } => weighting::add_at_probe(base, sampler, name, errors, &mut parts),
+            Goal::Probe { name, .. } => contact::add_at_probe(&contact, sampler, name, &mut parts),
             Goal::ContactForce => contact::add_missed_force(&contact, errors, &mut parts)?,
             Goal::Energy | Goal::Wall { .. } => {}
         }

@@ -3,9 +3,11 @@
 mod contact;
 mod flow;
 mod membrane;
+mod outline;
 mod path;
 mod weighting;
 
 pub(crate) use flow::FlowGoal;
 pub(crate) use membrane::MembraneGoal;
+pub(crate) use outline::add_outline;
 pub(crate) use path::Goal;

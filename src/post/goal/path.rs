@@ -46,7 +46,7 @@ impl Goal {
                 return Ok(goals[index].clone());
             }
         }
-        Err(refusal(&path.text, &by_number).at(&path.place))
+        Err(refusal(&path.text, &by_number, dimension).at(&path.place))
     }
 
     fn all(case: &Case, base: &Discretization) -> Result<Vec<Self>> {
@@ -90,10 +90,13 @@ impl Goal {
     }
 }
 
-fn refusal(path: &str, paths: &[String]) -> Error {
+fn refusal(path: &str, paths: &[String], dimension: usize) -> Error {
     let paths = || paths.iter().map(String::as_str);
     let of_vector = paths().find(|other| other.strip_suffix(".0").is_some_and(|vector| input::same_name(vector, path)));
     let cure = match (of_vector, input::nearest(path, paths()), paths().next()) {
+        _ if dimension == 2 && [".z", ".2"].iter().any(|last| path.ends_with(last)) => {
+            "the case is 2D, so a vector has the components 0 and 1".to_owned()
+        }
         (Some(component), ..) => format!("name one component, as in `{component}`"),
         (_, Some(nearest), _) => format!("did you mean `{nearest}`?"),
         (.., Some(example)) => format!("name a force, a torque, a flux or the value at a [[probe]], as in `{example}`"),

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::fem::{self, CellValues, Coefficient, Heights, Rule, Space};
+use crate::fem::{self, CellValues, Coefficient, Material, Rule, Space};
 use crate::mesh::Point;
 use crate::post::sampling::Sampler;
 use crate::problem::Discretization;
@@ -12,6 +12,8 @@ use crate::problem::Discretization;
 const CELLS_PER_CHUNK: usize = 1024;
 /// About ∫ e² over h² ∫ |∇e|², for the error e of a linear element on a cell of size h.
 const POINCARE: f64 = 0.1;
+/// The share of a cell that a quadrature of two points puts on the wrong side of a step: 0.13 on average, 0.29 at most.
+const MISWEIGHED: f64 = 0.2;
 
 /// The goal's error is the weak form of the solution's error and the adjoint's. Each cell's part of that is bounded
 /// by the product of their norms, whose squares are `primal` and `adjoint`.
@@ -25,6 +27,7 @@ pub(super) fn weighted_errors(
     sensitivities: &[f64],
 ) -> Result<Vec<f64>> {
     let mut errors = stiffnesses(base, reaction)?;
+    soften_along_cuts(base, &mut errors);
     for (error, (primal, adjoint)) in errors.iter_mut().zip(primal.iter().zip(adjoint)) {
         *error *= primal.sqrt() * adjoint.sqrt();
     }
@@ -46,20 +49,43 @@ pub(super) fn weighted_errors(
     Ok(errors)
 }
 
+/// Where a jump of the diffusivity cuts cells, the large gradients, and so the errors, are those of its soft side.
+fn soften_along_cuts(base: &Discretization, stiffnesses: &mut [f64]) {
+    let vertices = &base.mesh().vertices;
+    let at_jumps = fem::cells_at_jumps(vertices, std::slice::from_ref(&base.diffusivity));
+    let along = fem::cells_along_cuts(vertices, &base.diffusivity, &at_jumps);
+    // The soft side is no more than two cells away.
+    for _ in 0..2 {
+        let least_around = |&cell: &u32| {
+            let around = vertices.cells_around_any(vertices.cell(cell as usize).1);
+            around.into_iter().map(|other| stiffnesses[other as usize]).fold(f64::INFINITY, f64::min)
+        };
+        let least: Vec<f64> = along.par_iter().map(least_around).collect();
+        for (&cell, least) in along.iter().zip(least) {
+            stiffnesses[cell as usize] = least;
+        }
+    }
+}
+
+/// Adds the error of the quadrature in the cells through which a `load` jumps. `adjoint` is the component that it
+/// works on.
+pub(super) fn add_cut_load(base: &Discretization, load: &Material, adjoint: &[f64], parts: &mut [f64]) {
+    let vertices = &base.mesh().vertices;
+    let space = base.elements.highest();
+    let mut cell = CellValues::new(space);
+    for index in fem::cells_at_jumps(vertices, std::slice::from_ref(load)) {
+        let Some(jump) = fem::jump_in_cell(vertices, load, index as usize) else { continue };
+        cell.visit(index as usize, Rule::Cell { degree: 0 });
+        let (weight, _) = cell.interpolate(space.order, 0, &cell.nodes, adjoint);
+        parts[index as usize] += MISWEIGHED * cell.measure() * (jump * weight).abs();
+    }
+}
+
 /// Adds the weights with which a probe reads a function in `space`.
 pub(super) fn add_probe(sampler: &Sampler, name: &str, space: Space, weights: &mut [f64]) {
     for (node, weight) in sampler.probe(name).iter().flat_map(|location| location.weights(space)) {
         weights[node] += weight;
     }
-}
-
-/// Adds the error between the nodes of a probe's own cell. The adjoint misses it where those nodes cannot move.
-pub(super) fn add_at_probe(base: &Discretization, sampler: &Sampler, name: &str, errors: &[f64], parts: &mut [f64]) {
-    let Some(location) = sampler.probe(name) else { return };
-    let mut cell = CellValues::new(base.elements.highest());
-    cell.visit(location.cell, Rule::Cell { degree: 0 });
-    let height = Heights::of(&cell).shortest / base.elements.highest().order.degree() as f64;
-    parts[location.cell] += height * (POINCARE * errors[location.cell] / cell.measure()).sqrt();
 }
 
 /// For each cell, what turns the square of an error's gradient into its energy.

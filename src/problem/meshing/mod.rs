@@ -1,6 +1,7 @@
 //! From a case to its mesh: made or read, reviewed, cut along thin walls, refined and partitioned.
 
 mod memory;
+mod outline;
 mod overlaps;
 mod plan;
 mod planner;

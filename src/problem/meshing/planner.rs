@@ -2,7 +2,7 @@
 
 use super::memory::{MemoryModel, Regularity};
 use super::plan::{Adaptation, Plan, Remarks};
-use super::{review, thin_walls};
+use super::{outline, review, thin_walls};
 use crate::boundary::{self, BoundaryEntry, Equation, Registry};
 use crate::config::{Case, Element, MeshSource, MeshSpec, ProblemSpec};
 use crate::mesh::{self, Coordinates, Domain, Grid, MAX_COORDINATE, Mesh, Shape};
@@ -33,7 +33,7 @@ pub(crate) fn plan(case: &Case, registry: &Registry, communicator: Communicator)
         MeshSource::Grid { .. } => {}
     }
     if let Some(adapt) = &case.adapt {
-        plan.warnings.extend(review::faceted_outline(&plan.mesh, adapt.tolerance));
+        plan.warnings.extend(outline::warning(&plan.mesh, adapt.tolerance));
     }
     let mut plan = planner.finished(plan)?;
 
@@ -125,6 +125,9 @@ impl<'a> Planner<'a> {
         let is_for_petsc = memory.is_for_petsc;
 
         let (mut mesh, estimated_bytes) = self.source_mesh(&memory).map_err(|error| error.at(&self.spec.place))?;
+        if self.case.adapt.is_some() {
+            mesh.recognise_arcs();
+        }
         if let Some(extrusion) = &self.spec.extrusion {
             mesh = mesh.extruded(&extrusion.layers).map_err(|error| error.at(&extrusion.place))?;
         }

@@ -40,20 +40,6 @@ fn review_names(plan: &mut Plan) -> Result<()> {
     Ok(())
 }
 
-/// A warning if straight facets stand for a curve, and are further from it than `tolerance` allows.
-pub(super) fn faceted_outline(mesh: &Mesh, tolerance: f64) -> Option<String> {
-    // The gap between an arc and its chord, over the arc's radius.
-    let departure = |facet: usize| 8.0 * (mesh.sagittas[facet] / mesh.facet_diameter(mesh.exterior[facet])).powi(2);
-    let worst = (0..mesh.sagittas.len()).max_by(|&a, &b| departure(a).total_cmp(&departure(b)))?;
-    (departure(worst) > tolerance).then(|| {
-        format!(
-            "the outline at {} looks like a curve drawn with straight facets, and [adapt] keeps those, so its estimate \
-             holds for the faceted shape alone; to follow the curve, set `Mesh.ElementOrder = 2` in Gmsh",
-            show_point(&mesh.facet_centre(mesh.exterior[worst]))
-        )
-    })
-}
-
 /// A warning if a boundary runs just beside an axis of revolution, which makes it the wall of a wire.
 pub(super) fn near_miss_of_axis(mesh: &Mesh, coordinates: Coordinates) -> Option<String> {
     let radial = coordinates.radial()?;

@@ -49,7 +49,9 @@ impl Stokes {
         vector::add_scaled(&mut velocity, 1.0, &functional.on_reactions);
 
         let elements = &self.base.elements;
-        let pressure = self.pressures.expand(y).into_owned();
+        let mut pressure = self.pressures.expand(y).into_owned();
+        // What prescribed fluxes leave unbalanced is spread evenly, and so must not count by itself.
+        self.levels.subtract_means(&mut pressure)?;
         let walls = self.base.constraints().dirichlet.keys().copied();
         let rows = self.weak_form.cell_integrals_around(self.weak_form.state(elements, &velocity, &pressure), walls)?;
         let mut sensitivities = functional.weights.u.clone();

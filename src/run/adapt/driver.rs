@@ -61,7 +61,7 @@ pub(in crate::run) fn adapt(
                 mesh
             }
             Ok(Refined::NoRoom) => break Some(judge.full()),
-            Ok(Refined::TooSmall) => break Some(Shortfall::Singular(verdict::worst_spot(base, errors))),
+            Ok(Refined::TooSmall) => break Some(Shortfall::TooSmall(verdict::worst_spot(base, errors))),
             Err(error) => break Some(Shortfall::Failure(error.cause().to_owned())),
         };
         seconds.mesh += begun.elapsed().as_secs_f64();

@@ -2,7 +2,7 @@
 
 use crate::config::{Case, ExactSpec, OutputSpec, ProblemSpec};
 use crate::linalg::vector;
-use crate::post::{FlowGoal, Goal, MembraneGoal};
+use crate::post::{self, FlowGoal, Goal, MembraneGoal};
 use crate::run::model::{AnyProblem, AnySystem, Model};
 use crate::run::steady::{self, AnySolver, Solved};
 use crate::solver::{ComplementaritySystem, Outcome, SaddleSystem, Solver};
@@ -101,6 +101,7 @@ impl Adjoint {
         let numbers_only = Case { output, exact: ExactSpec::default(), ..model.case.clone() };
         let findings = steady::examine(model, &numbers_only, solved.system.clone(), solution.clone())?.findings;
         let value = goal.value(&findings, model.discretization()?.elements.dimension())?;
+        post::add_outline(model.discretization()?, value, &mut of_cells);
         let allowed = model.case.adapt.as_ref().map_or(0.0, |adapt| adapt.tolerance * value.abs());
         if of_cells.iter().sum::<f64>() < NOISE * allowed {
             of_cells.fill(0.0);

@@ -65,7 +65,7 @@ impl Refiner {
             let within_limit = OF_ROOM * limit as f64 / present as f64 * forest.leaf_count() as f64;
             let affordable = (SLIVER_GROWTH * forest.leaf_count()).max(SLIVER_COST * refined.leaf_count());
             refined.avoid_slivers(affordable.min(within_limit as usize));
-            let (mesh, origins) = refined.mesh()?;
+            let (mesh, origins) = refined.mesh(base.elements.highest().order.node_degree())?;
             let count = unknown_count(model, &mesh);
             if count <= limit {
                 self.forest = Some((refined, origins));

@@ -92,6 +92,10 @@ impl<'a> Judge<'a> {
         let foreseen = || (unknowns >= SETTLED_UNKNOWNS).then(|| self.foreseen_shortfall(needed, is_within_bar))?;
         let creeping = (self.history.len() >= MAX_CYCLES).then_some(Shortfall::Creeping);
         let next = match self.singularity(base, errors).or_else(foreseen).or(creeping) {
+            // With no corner to blame, an error that never falls below the goal is the solver's noise.
+            Some(Shortfall::Singular(Hotspot { singularity: None, .. }) | Shortfall::Creeping) if is_within_bar => {
+                Next::GiveUp(Shortfall::ZeroGoal)
+            }
             Some(shortfall) => Next::GiveUp(shortfall),
             None => Next::Refine(self.history.plan(excess, GROWTH.powf(rate))),
         };
