@@ -8,8 +8,8 @@ use super::watcher::Watcher;
 use crate::boundary::Registry;
 use crate::{Error, Result};
 
-/// Starts from the model's [`system`](Model::system). A run that does not converge gives a solution too, with its
-/// `failure` set and no findings.
+/// Starts from the model's [`system`](Model::system), and frees the model's memory for the writing. A run that
+/// does not converge gives a solution too, with its `failure` set and no findings.
 pub(crate) fn solve(model: Model, system: AnySystem, registry: &Registry, watcher: &dyn Watcher) -> Result<Solution> {
     match model.case.adapt.clone() {
         Some(spec) => Ok(adapt(&spec, model, system, registry, watcher)?.1),

@@ -52,6 +52,8 @@ pub(super) struct Middles {
     /// For each vertex, the edge or face whose middle it is, or else the vertex itself.
     pub parents: Vec<Entity>,
     of_entity: FxHashMap<Splittable, u32>,
+    /// For each vertex, whether any edge at it has a middle. That spares most leaves a look-up.
+    is_parent: Vec<bool>,
     /// The two directions of a pair stand side by side.
     images: Vec<Images>,
 }
@@ -74,12 +76,18 @@ impl Middles {
             arcs: mesh.arcs.clone(),
             parents: (0..count as u32).map(|vertex| Entity::new([vertex])).collect(),
             of_entity: FxHashMap::default(),
+            is_parent: vec![false; count],
             images,
         }
     }
 
     pub fn find(&self, splittable: Splittable) -> Option<u32> {
         self.of_entity.get(&splittable).copied()
+    }
+
+    /// Whether an edge or a face between some of these vertices may have a middle.
+    pub fn may_split(&self, vertices: &[u32]) -> bool {
+        vertices.iter().filter(|&&vertex| self.is_parent[vertex as usize]).count() >= 2
     }
 
     /// A vertex inside a solid, which no other cell has.
@@ -101,6 +109,9 @@ impl Middles {
         let entity = splittable.entity;
         let vertex = self.push(point, entity, rank);
         self.of_entity.insert(splittable, vertex);
+        for parent in entity.vertices() {
+            self.is_parent[parent as usize] = true;
+        }
         if let Some(&centre) = self.arcs.get(&entity) {
             let [from, to] = entity.ends();
             self.add_arcs([from, vertex, to], centre);
@@ -133,6 +144,7 @@ impl Middles {
         self.points.push(point);
         self.parents.push(parent);
         self.ranks.push(rank);
+        self.is_parent.push(false);
         self.points.len() as u32 - 1
     }
 

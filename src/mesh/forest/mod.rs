@@ -4,15 +4,18 @@
 //! ones has hanging nodes, and is cut into pieces that meet them. So the mesh that the solver sees is conforming. The
 //! pieces are never refined themselves, so no angle degenerates.
 
+mod balance;
 mod closure;
 mod conforming;
 mod middles;
 mod polygon;
 mod slivers;
+mod stretched;
 #[cfg(test)]
 mod tests;
 mod tree;
 
+pub(crate) use balance::Mark;
 pub(crate) use conforming::Origins;
 pub(crate) use middles::PeriodicVertices;
-pub(crate) use tree::{Forest, Mark};
+pub(crate) use tree::Forest;

@@ -19,8 +19,6 @@ use crate::mesh::{CellNodes, Entity, MAX_FACETS, MAX_NODES, MAX_VERTICES, Mesh, 
 const EDGE_PER_ROUNDING: f64 = 1e3;
 /// The smallest cells are a billionth of their roots. Beyond that, their equations drown in the rounding of the others.
 const MAX_DEPTH: u8 = 30;
-/// A leaf is split rather than closed once no more than one edge in this many is still whole.
-const EDGES_PER_WHOLE_ONE: usize = 4;
 
 /// The vertex at each local node of a quadratic cell, where there is one.
 pub(super) type PresentNodes = ArrayVec<Option<u32>, MAX_NODES>;
@@ -44,22 +42,6 @@ pub(super) struct TreeCell {
     pub root: u32,
     pub children: Range<u32>,
     pub depth: u8,
-}
-
-/// Asks for a leaf to be split.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Mark {
-    pub leaf: u32,
-    /// How many generations of descendants it gets.
-    pub levels: u8,
-    /// A vertex of the forest. If given, only those descendants split again that have it.
-    pub towards: Option<u32>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Counts {
-    cells: usize,
-    vertices: usize,
 }
 
 impl Forest {
@@ -89,102 +71,13 @@ impl Forest {
         cell.depth < MAX_DEPTH && edges(cell.shape).iter().all(is_long)
     }
 
-    /// Splits the marked leaves, and as many others as leave no more than one hanging node on any edge.
-    pub fn refine(&mut self, marks: &[Mark]) {
-        let before = self.counts();
-        for &mark in marks {
-            self.split_down(mark);
-        }
-        self.settle(Some(before), &|_, _| false, usize::MAX);
-    }
-
     pub fn leaf_count(&self) -> usize {
         self.cells.len() - self.split_count
-    }
-
-    /// Splits the leaves that have too many hanging nodes, or that are due otherwise, until none is left. None was
-    /// `before`, if that is given. Stops and returns false once there are more than `most_leaves`.
-    pub(super) fn settle(
-        &mut self,
-        mut before: Option<Counts>,
-        is_due: &(dyn Fn(&Self, &TreeCell) -> bool + Sync),
-        most_leaves: usize,
-    ) -> bool {
-        while self.leaf_count() <= most_leaves {
-            let is_near = before.map(|before| self.vertices_near_change(before));
-            let overdue = self.leaves_where(|leaf| {
-                let is_near =
-                    is_near.as_ref().is_none_or(|is_near| leaf.vertices.iter().any(|&vertex| is_near[vertex as usize]));
-                is_near && (self.has_too_many_hanging_nodes(leaf) || is_due(self, leaf))
-            });
-            if overdue.is_empty() {
-                return true;
-            }
-            before = Some(self.counts());
-            for leaf in overdue {
-                self.split_as_needed(leaf);
-            }
-        }
-        false
     }
 
     pub(super) fn leaves_where(&self, is_wanted: impl Fn(&TreeCell) -> bool + Sync) -> Vec<u32> {
         let leaves = self.cells.par_iter().enumerate().filter(|(_, cell)| cell.children.is_empty() && is_wanted(cell));
         leaves.map(|(index, _)| index as u32).collect()
-    }
-
-    fn counts(&self) -> Counts {
-        Counts { cells: self.cells.len(), vertices: self.middles.points.len() }
-    }
-
-    fn split_down(&mut self, mark: Mark) {
-        if mark.levels == 0 || !self.can_split(mark.leaf) {
-            return;
-        }
-        // Around a point, no direction matters more than another.
-        let children =
-            if mark.towards.is_some() { self.split_as_needed(mark.leaf) } else { self.split(mark.leaf, None) };
-        for child in children {
-            if mark.towards.is_none_or(|vertex| self.cells[child as usize].vertices.contains(&vertex)) {
-                self.split_down(Mark { leaf: child, levels: mark.levels - 1, ..mark });
-            }
-        }
-    }
-
-    /// Each leaf that the cells and vertices added since `before` may have upset has one of these.
-    fn vertices_near_change(&self, before: Counts) -> Vec<bool> {
-        // A vertex that upsets a leaf is a child or a grandchild of the leaf's own.
-        let parents = &self.middles.parents;
-        let mut is_near = vec![false; parents.len()];
-        for parent in parents[before.vertices..].iter().flat_map(|entity| entity.vertices()) {
-            is_near[parent as usize] = true;
-            for grandparent in parents[parent as usize].vertices() {
-                is_near[grandparent as usize] = true;
-            }
-        }
-        for cell in &self.cells[before.cells..] {
-            is_near[cell.vertices[0] as usize] = true;
-        }
-        is_near
-    }
-
-    fn has_too_many_hanging_nodes(&self, leaf: &TreeCell) -> bool {
-        let nodes = self.present_nodes(leaf);
-        let edge_count = edges(leaf.shape).len();
-        let whole_count = nodes[leaf.vertices.len()..][..edge_count].iter().filter(|node| node.is_none()).count();
-        if whole_count == edge_count {
-            return false;
-        }
-
-        let is_split = |from: usize, to: usize| {
-            let is_own_edge = from.max(to) < leaf.vertices.len();
-            let edge = Entity::new(nodes[from].into_iter().chain(nodes[to]));
-            !is_own_edge && self.middles.find(edge.into()).is_some()
-        };
-        let has_split_edge = |tile: &[usize]| (0..tile.len()).any(|i| is_split(tile[i], tile[(i + 1) % tile.len()]));
-        let mut polygons = Polygon::all_of(leaf.shape).iter();
-        EDGES_PER_WHOLE_ONE * whole_count <= edge_count
-            || polygons.any(|polygon| self.tiles(polygon, &nodes).iter().any(|tile| has_split_edge(tile)))
     }
 
     pub(super) fn tiles(&self, polygon: &Polygon, nodes: &PresentNodes) -> Tiles {
@@ -194,9 +87,11 @@ impl Forest {
     /// A leaf's vertices, then its hanging nodes.
     pub(super) fn present_nodes(&self, leaf: &TreeCell) -> PresentNodes {
         let mut nodes: PresentNodes = leaf.vertices.iter().copied().map(Some).collect();
+        let may_have_any = self.middles.may_split(&leaf.vertices);
         for corners in leaf.shape.middles() {
             // A face has no middle unless its edges have.
-            let may_exist = corners.len() == 2 || nodes[leaf.vertices.len()..].iter().any(Option::is_some);
+            let has_any = || nodes[leaf.vertices.len()..].iter().any(Option::is_some);
+            let may_exist = may_have_any && (corners.len() == 2 || has_any());
             let splittable = may_exist.then(|| self.splittable(leaf, corners)).flatten();
             nodes.push(splittable.and_then(|splittable| self.middles.find(splittable)));
         }
@@ -205,7 +100,7 @@ impl Forest {
 
     fn splittable(&self, cell: &TreeCell, corners: &[usize]) -> Option<Splittable> {
         let entity = Entity::of_middle(corners, &cell.vertices)?;
-        let fan = if !self.pinched.is_empty() { self.pinched.get(&(entity, cell.root)).copied() } else { None };
+        let fan = self.pinched.get(&(entity, cell.root)).copied();
         Some(Splittable { entity, fan })
     }
 
@@ -213,13 +108,8 @@ impl Forest {
         CurvedCell::new(cell.shape, &cell.vertices, &self.middles.points, &self.middles.curved)
     }
 
-    /// Splits a cell whose own error does not ask for it.
-    fn split_as_needed(&mut self, index: u32) -> Range<u32> {
-        self.split(index, self.halves(&self.cells[index as usize]))
-    }
-
     /// Gives the children, which a cell may have already. They are those of uniform refinement, or else its `halves`.
-    fn split(&mut self, index: u32, halves: Option<[Child; 2]>) -> Range<u32> {
+    pub(super) fn split(&mut self, index: u32, halves: Option<[Child; 2]>) -> Range<u32> {
         let parent = self.cells[index as usize].clone();
         if !parent.children.is_empty() {
             return parent.children;

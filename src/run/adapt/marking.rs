@@ -38,7 +38,6 @@ pub(super) fn marks(
     fraction: f64,
 ) -> Vec<Mark> {
     let mut leaves = leaves(origins, errors);
-    leaves.retain(|leaf| forest.can_split(leaf.leaf));
     let model = ErrorModel::new(base);
     let threshold = model.threshold(&leaves, fraction);
     leaves.retain(|leaf| leaf.error > threshold);

@@ -1,5 +1,7 @@
 //! Makes each cycle's mesh from the last, within a limit on the unknowns.
 
+use rayon::prelude::*;
+
 use super::marking;
 use crate::Result;
 use crate::fem::Order;
@@ -43,13 +45,13 @@ impl Refiner {
         let is_uniform = self.forest.is_none();
         let (forest, origins) = self.forest.take().unwrap_or_else(|| plant(base));
 
-        let is_stuck = |&(_, &leaf): &(&f64, &u32)| !forest.can_split(leaf);
-        let stuck: f64 = errors.iter().zip(&origins.leaf_of_cell).filter(is_stuck).map(|(error, _)| error).sum();
-        if stuck > fraction * errors.iter().sum::<f64>() {
+        let if_splittable = |(&error, &leaf): (&f64, &u32)| if forest.can_split(leaf) { error } else { 0.0 };
+        let removable: Vec<f64> = errors.par_iter().zip(&origins.leaf_of_cell).map(if_splittable).collect();
+        if removable.iter().sum::<f64>() < (1.0 - fraction) * errors.iter().sum::<f64>() {
             return Ok(Refined::TooSmall);
         }
 
-        let mut marks = marking::marks(base, &forest, &origins, errors, fraction);
+        let mut marks = marking::marks(base, &forest, &origins, &removable, fraction);
         if marks.is_empty() || is_uniform && is_nearly_uniform(&marks, errors.len()) {
             let mesh = base.mesh().refined()?;
             if unknown_count(model, &mesh) <= limit {
