@@ -305,7 +305,6 @@ fn options_reach_petsc_and_unused_ones_are_reported() {
     let summary = run(None, &shipped("cavity"), &["mesh.cells=[8,8]", "solver.method=petsc", options]).summary();
     assert_eq!(summary["warnings"], serde_json::json!(["PETSc did not use `-ksp_tpye` in `petsc_options`"]));
     run(Some(2), &shipped("cavity"), &["solver.petsc_options='-ksp_type nonsense'"]).assert_stopped(2, "nonsense");
-    run(Some(2), &shipped("l-shape"), &[]).assert_stopped(2, "[adapt] cannot run on several ranks");
 }
 
 const SMALL_ON_PETSC: [&str; 2] = ["mesh.cells=[8,8]", "solver.method=petsc"];
@@ -393,5 +392,6 @@ fn a_fault_on_one_rank_stops_all_with_one_message() {
 #[test]
 fn what_needs_one_process_is_refused_by_name() {
     run(Some(2), &shipped("cavity"), &["solver.method=direct"]).assert_stopped(2, "`direct`");
+    run(Some(2), &shipped("l-shape"), &[]).assert_stopped(2, "[adapt] cannot run on several ranks");
     run(Some(3), &shipped("cavity"), &["mesh.cells=[8,2]"]).assert_stopped(2, "too few for 3 ranks");
 }
