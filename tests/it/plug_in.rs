@@ -24,6 +24,15 @@ fn the_porous_ring_has_its_exact_solution() {
 }
 
 #[test]
+fn the_condition_carries_over_to_adapted_meshes() {
+    let ring = Simulation::from_file(in_project("examples/porous_wall.toml")).conditions(registry());
+    let coarse = ring.with("mesh.size", 0.7).set("probe=[{ name = 'a', at = [1.5, 0] }]");
+    let flow = solved(coarse.set("adapt={ goal = 'probes.a.pressure', tolerance = 1e-4 }"));
+    assert!(number(&flow, "/adapt/cycles/0/unknowns") < number(&flow, "/unknowns"));
+    assert_near(&flow, "/probes/a/pressure", 7.5, 7.5e-4);
+}
+
+#[test]
 fn a_filter_across_a_channel_works_with_every_element() {
     let ends =
         ["on = 'left', type = 'pressure', value = 7", "on = 'right', type = 'porous', permeance = 0.5, outside = 1"];
