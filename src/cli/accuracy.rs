@@ -77,12 +77,16 @@ fn advice(summary: &Summary, estimate: &Estimate) -> String {
 }
 
 fn one_digit(value: f64) -> String {
-    show_number(format!("{value:.0e}").parse().unwrap_or(value))
+    with_digits(value, 1)
 }
 
 fn per_cent(fraction: f64) -> String {
-    let value = 100.0 * fraction;
-    format!("{} %", show_number(format!("{value:.1e}").parse().unwrap_or(value)))
+    format!("{} %", with_digits(100.0 * fraction, 2))
+}
+
+fn with_digits(value: f64, significant: usize) -> String {
+    let decimals = significant - 1;
+    show_number(format!("{value:.decimals$e}").parse().unwrap_or(value))
 }
 
 /// The value, up to the place of the error's second digit.

@@ -1,4 +1,4 @@
-//! The same estimate for a linear function on a grid, line by line and ten times as fast.
+//! The same estimate for a linear function on a grid, line by line, which is faster.
 //!
 //! Every cell of a grid has edges along all axes, so each component of a gradient is the slope of one edge.
 

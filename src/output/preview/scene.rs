@@ -145,8 +145,11 @@ fn dots(fields: &Fields, pressures: &Array, viewport: &Viewport) -> Vec<Dot> {
 }
 
 fn adapted_mesh(fields: &Fields, viewport: &Viewport) -> Vec<[Pixel; 2]> {
+    if !fields.is_adapted {
+        return Vec::new();
+    }
     let nodes = &fields.nodes;
-    let facets = (0..nodes.cell_count()).take_while(|_| fields.is_adapted).flat_map(|cell| {
+    let facets = (0..nodes.cell_count()).flat_map(|cell| {
         let (shape, vertices) = nodes.cell(cell);
         let corners =
             move |facet: &&[usize]| facet.iter().map(|&corner| nodes.point(vertices[corner] as usize)).collect();

@@ -164,12 +164,8 @@ impl FlowGoal<'_> {
     fn add_step_at_probe(&self, name: &str, pressure: &[f64], parts: &mut [f64]) {
         let Some(location) = self.sampler.probe(name) else { return };
         let vertices = &self.stokes.base.mesh().vertices;
-        let mut step = 0.0f64;
-        for vertex in vertices.cell(location.cell).1 {
-            vertices.for_cells_around(vertex as usize, |cell| {
-                step = step.max((pressure[cell] - pressure[location.cell]).abs())
-            });
-        }
-        parts[location.cell] += step / 2.0;
+        let neighbours = vertices.cells_around_any(vertices.cell(location.cell).1);
+        let steps = neighbours.iter().map(|&cell| (pressure[cell as usize] - pressure[location.cell]).abs());
+        parts[location.cell] += steps.fold(0.0, f64::max) / 2.0;
     }
 }

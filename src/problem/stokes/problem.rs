@@ -185,8 +185,8 @@ fn pressure_order(element: Element) -> Order {
 
 fn discretize(spec: &StokesSpec, plan: Plan, drag: MaterialSum, force: &[Field]) -> Result<Discretization> {
     // The pieces that close a local refinement may be of any shape. The penalty on the pressure's jumps holds there too.
-    let has_other_shapes = plan.mesh.vertices.shapes().any(|shape| !shape.is_box());
-    if spec.element == Element::Q1P0 && has_other_shapes && plan.adaptation != Adaptation::Refined {
+    let has_other_shapes = || plan.mesh.vertices.shapes().any(|shape| !shape.is_box());
+    if spec.element == Element::Q1P0 && plan.adaptation != Adaptation::Refined && has_other_shapes() {
         return Err(Error::input("the element `q1-p0` needs a mesh of quadrilaterals or hexahedra alone")
             .at(&spec.element_place)
             .cure("use `linear` or `taylor-hood`"));

@@ -107,9 +107,7 @@ impl WeakForm {
 
     /// The same, of which only the rows of u at some nodes are whole.
     pub fn cell_integrals_around(&self, state: State, nodes: impl Iterator<Item = u32>) -> Result<NodalVector> {
-        let mut is_adjacent = vec![false; state.elements.mesh.vertices.cell_count()];
-        mark_cells_around(state.elements.highest(), nodes.map(|node| node as usize), &mut is_adjacent);
-        self.integrals_over(state, &is_adjacent)
+        self.integrals_over(state, &adjacent_cells(state.elements, nodes))
     }
 
     fn integrals_over(&self, state: State, is_marked: &[bool]) -> Result<NodalVector> {
@@ -138,8 +136,7 @@ impl WeakForm {
     /// the wall exerts there.
     pub fn reactions(&self, state: State, nodes: impl Iterator<Item = u32>) -> Result<FxHashMap<u32, Point>> {
         let mut reactions: FxHashMap<u32, Point> = nodes.map(|node| (node, Point::zeros())).collect();
-        let mut is_adjacent = vec![false; state.elements.mesh.vertices.cell_count()];
-        mark_cells_around(state.elements.highest(), reactions.keys().map(|&node| node as usize), &mut is_adjacent);
+        let is_adjacent = adjacent_cells(state.elements, reactions.keys().copied());
 
         let integrate = |cell: &mut CellResidual, out: &mut Contributions| {
             cell.test_with_v(out);
@@ -162,6 +159,13 @@ impl WeakForm {
         }
         Ok(jacobian.into_blocks())
     }
+}
+
+/// For each cell, whether it has one of these nodes of u.
+fn adjacent_cells(elements: &Elements, nodes: impl Iterator<Item = u32>) -> Vec<bool> {
+    let mut is_adjacent = vec![false; elements.mesh.vertices.cell_count()];
+    mark_cells_around(elements.highest(), nodes.map(|node| node as usize), &mut is_adjacent);
+    is_adjacent
 }
 
 fn mark_cells_around(space: Space, dofs: impl IntoIterator<Item = usize>, is_marked: &mut [bool]) {
