@@ -20,15 +20,22 @@ use crate::problem::{CellResidual, Discretization, Flow, State, Stokes};
 /// Fewer facets than this are not worth a task of their own.
 const FACETS_PER_TASK: usize = 256;
 
-/// For each of the mesh's boundaries and each entry that has a `name`.
-pub(super) fn wall_loads(stokes: &Stokes, flow: &Flow) -> Result<IndexMap<String, WallLoad>> {
-    let base = &stokes.base;
-    let groups = reported_groups(base)?;
-    let forces = nodal_forces(stokes, flow)?;
+/// The fluid's force on one node of one facet.
+pub(super) struct NodalForce {
+    total: Point,
+    /// The part of it that the integral of the cell's own stress misses.
+    pub unresolved: Point,
+}
 
+/// For each of the mesh's boundaries and each entry that has a `name`.
+pub(super) fn wall_loads(
+    base: &Discretization,
+    flow: &Flow,
+    forces: &[Vec<NodalForce>],
+) -> Result<IndexMap<String, WallLoad>> {
     let mut loads = IndexMap::new();
-    for (name, facets) in groups {
-        loads.insert(name, total_load(base, flow, &forces, &facets)?);
+    for (name, facets) in reported_groups(base)? {
+        loads.insert(name, total_load(base, flow, forces, &facets)?);
     }
     Ok(loads)
 }
@@ -49,15 +56,15 @@ pub(super) fn reported_groups(base: &Discretization) -> Result<IndexMap<String, 
     Ok(groups)
 }
 
-fn total_load(base: &Discretization, flow: &Flow, forces: &[Vec<Point>], facets: &[u32]) -> Result<WallLoad> {
+fn total_load(base: &Discretization, flow: &Flow, forces: &[Vec<NodalForce>], facets: &[u32]) -> Result<WallLoad> {
     let mut flux = 0.0;
     let mut force = Point::zeros();
     let mut torque = Point::zeros();
     for facet in facets.iter().map(|&facet| facet as usize).filter(|&facet| base.mesh().owns_facet(facet)) {
         flux += base.surface.flux(facet, |node| base.elements.vector_at(&flow.velocity, node));
         for (at, on_node) in base.surface.facets[facet].iter().zip(&forces[facet]) {
-            force += on_node;
-            torque += base.point(at.node).cross(on_node);
+            force += on_node.total;
+            torque += base.point(at.node).cross(&on_node.total);
         }
     }
 
@@ -79,7 +86,7 @@ fn total_load(base: &Discretization, flow: &Flow, forces: &[Vec<Point>], facets:
 }
 
 /// The fluid's force on each exterior facet, at each of its nodes.
-fn nodal_forces(stokes: &Stokes, flow: &Flow) -> Result<Vec<Vec<Point>>> {
+pub(super) fn nodal_forces(stokes: &Stokes, flow: &Flow) -> Result<Vec<Vec<NodalForce>>> {
     let base = &stokes.base;
     let mut excess_pressure = Cow::Borrowed(&flow.pressure[..]);
     if !stokes.hydrostatic.is_zero() {
@@ -96,7 +103,8 @@ fn nodal_forces(stokes: &Stokes, flow: &Flow) -> Result<Vec<Vec<Point>>> {
     let on_facet = |(facet, tractions): (usize, &Vec<NodalTraction>)| {
         let nodes = base.surface.facets[facet].iter().zip(tractions);
         let forces = nodes.map(|(at, traction)| {
-            -(traction.weak + traction.extra + remainders.density(base, facet, at.node) * at.measure)
+            let remainder = remainders.density(base, facet, at.node) * at.measure;
+            NodalForce { total: -(traction.weak + traction.extra + remainder), unresolved: -remainder }
         });
         forces.collect()
     };

@@ -10,6 +10,7 @@ mod corners;
 mod drawing;
 mod estimates;
 mod extrusion;
+mod flow_fields;
 mod gallery;
 mod hard_solves;
 mod invariance;

@@ -1,20 +1,26 @@
 //! Everything that is reported of a Stokes flow.
 
+mod gradients;
+mod strain;
 mod stream_function;
 #[cfg(test)]
 mod tests;
-mod vorticity;
+mod viscosity;
+mod wall_shear;
+mod walls;
 
 use std::sync::Arc;
 
+use gradients::GradientFields;
 use stream_function::stream_function;
-use vorticity::vorticity;
+use viscosity::viscosity_array;
+use wall_shear::wall_shear_stress;
 
 use super::errors::{self, SquaredErrors};
 use super::fields::{Array, Centering, Fields};
 use super::findings::Findings;
 use super::sampling::{Quantity, Sampler};
-use super::wall_loads::wall_loads;
+use super::wall_loads::{NodalForce, nodal_forces, wall_loads};
 use crate::Result;
 use crate::config::{Case, ExactSpec};
 use crate::fem::Order;
@@ -22,7 +28,8 @@ use crate::linalg::vector;
 use crate::problem::{Flow, Stokes};
 
 pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, sampler: &Sampler) -> Result<Findings> {
-    let mut findings = Findings { boundaries: wall_loads(stokes, &flow)?, ..Findings::default() };
+    let forces = nodal_forces(stokes, &flow)?;
+    let mut findings = Findings { boundaries: wall_loads(&stokes.base, &flow, &forces)?, ..Findings::default() };
     add_errors(&case.exact, stokes, &flow, &mut findings)?;
 
     let velocity = Quantity { name: "velocity", space: stokes.base.elements.highest(), values: &flow.velocity };
@@ -30,7 +37,7 @@ pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, sampler: &S
     sampler.read(&[velocity, pressure], &mut findings)?;
 
     if case.output.fields {
-        findings.fields = Some(fields(case, stokes, flow)?);
+        findings.fields = Some(fields(case, stokes, flow, &forces)?);
     }
     Ok(findings)
 }
@@ -58,13 +65,13 @@ fn add_errors(exact: &ExactSpec, stokes: &Stokes, flow: &Flow, findings: &mut Fi
     Ok(())
 }
 
-fn fields(case: &Case, stokes: &Stokes, flow: Flow) -> Result<Fields> {
+fn fields(case: &Case, stokes: &Stokes, flow: Flow, forces: &[Vec<NodalForce>]) -> Result<Fields> {
     let elements = &stokes.base.elements;
     let space = elements.highest();
     let is_solenoidal = stokes.is_divergence_free;
-    let (psi, vorticity) = rayon::join(
+    let (psi, GradientFields { vorticity, shear_rate }) = rayon::join(
         || if is_solenoidal { stream_function(&stokes.base, &flow.velocity) } else { Ok(None) },
-        || vorticity(elements, &flow.velocity),
+        || GradientFields::new(elements, &flow.velocity),
     );
 
     let mut arrays = vec![
@@ -75,6 +82,11 @@ fn fields(case: &Case, stokes: &Stokes, flow: Flow) -> Result<Fields> {
     if let Some(psi) = psi? {
         arrays.push(Array::on_nodes("stream_function", 1, psi));
     }
+    let viscosity = viscosity_array(&stokes.base, &shear_rate);
+    arrays.push(Array::on_nodes("shear_rate", 1, shear_rate));
+    arrays.push(Array::on_nodes("wall_shear_stress", 3, wall_shear_stress(stokes, &flow.velocity, forces)));
+    arrays.extend(viscosity);
+
     let thin_walls = elements.mesh.two_sided_facets();
     Ok(Fields {
         nodes: Arc::new(space.nodes.clone()),

@@ -1,14 +1,14 @@
-//! The vorticity and the stream function of velocities that the elements carry exactly.
+//! The vorticity, the shear rate and the stream function of velocities that the elements carry exactly.
 
+use super::gradients::GradientFields;
 use super::stream_function::stream_function;
-use super::vorticity::vorticity;
 use crate::fixture::{
     CELLS, Fixture, LINEAR, QUADRATIC, WALLS, WITH_HOLE, assert_near, assert_vectors_near, random_vector, unit_grid,
 };
 use crate::mesh::Point;
 
 #[test]
-fn the_vorticity_of_a_rigid_rotation_is_twice_its_rate_whatever_the_strain() {
+fn a_rotation_gives_the_vorticity_and_a_stretch_the_shear_rate() {
     let mut random = fastrand::Rng::with_seed(11);
     for cell in CELLS {
         for element in [LINEAR, QUADRATIC] {
@@ -18,7 +18,10 @@ fn the_vorticity_of_a_rigid_rotation_is_twice_its_rate_whatever_the_strain() {
             let stretch = random_vector(&mut random, dimension);
             let velocity = fixture.interpolate_vector(|at| rate.cross(&at) + stretch * stretch.dot(&at));
 
-            let curl = vorticity(&fixture.base.elements, &velocity);
+            let GradientFields { vorticity: curl, shear_rate } = GradientFields::new(&fixture.base.elements, &velocity);
+            for rate in shear_rate {
+                assert_near(rate, 2f64.sqrt() * stretch.norm_squared(), 1e-12);
+            }
             if dimension == 2 {
                 for value in curl {
                     assert_near(value, 2.0 * rate.z, 1e-12);
@@ -36,7 +39,7 @@ fn the_vorticity_of_a_rigid_rotation_is_twice_its_rate_whatever_the_strain() {
 fn the_vorticity_is_right_across_the_chunks_of_a_large_mesh() {
     let fixture = Fixture::new(&[&unit_grid("quad", 70), QUADRATIC], &[WALLS]);
     let velocity = fixture.interpolate_vector(|at| Point::new(at.y * at.y, at.x * at.x, 0.0));
-    let curl = vorticity(&fixture.base.elements, &velocity);
+    let curl = GradientFields::new(&fixture.base.elements, &velocity).vorticity;
     for (node, at) in fixture.nodes() {
         assert_near(curl[node as usize], 2.0 * (at.x - at.y), 1e-10);
     }

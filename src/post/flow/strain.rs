@@ -1,0 +1,38 @@
+//! The rate of strain, and the viscosity that goes with it.
+
+use nalgebra::Matrix3;
+
+use crate::Result;
+use crate::fem::{CellValues, InverseRadius};
+use crate::mesh::{Coordinates, Point};
+use crate::problem::Discretization;
+
+/// ∇u at one point of a cell's rule, whose row c is ∇uᶜ. On a revolved mesh the last entry is the hoop strain.
+#[inline]
+pub(super) fn velocity_gradient(
+    coordinates: Coordinates,
+    cell: &CellValues,
+    point: usize,
+    velocity: &[f64],
+) -> Matrix3<f64> {
+    let (value, mut gradient) = cell.interpolate_vector(point, velocity);
+    let Some(inverse_radius) = InverseRadius::new(coordinates) else { return gradient };
+    let radial = inverse_radius.radial;
+    if coordinates.is_on_axis(&cell.points[point]) {
+        // Symmetry leaves no shear there, and u/r tends to ∂u/∂r.
+        return Matrix3::from_diagonal(&Point::new(gradient.m11, gradient.m22, gradient[(radial, radial)]));
+    }
+    gradient.m33 = value[radial] * inverse_radius.at(&cell.points[point]);
+    gradient
+}
+
+/// √(2 ε:ε).
+#[inline]
+pub(super) fn shear_rate(gradient: &Matrix3<f64>) -> f64 {
+    (gradient + gradient.transpose()).norm() * std::f64::consts::FRAC_1_SQRT_2
+}
+
+/// At a point in a cell or on its side.
+pub(super) fn apparent_viscosity(base: &Discretization, cell: usize, point: &Point, _shear_rate: f64) -> Result<f64> {
+    base.diffusivity.inside(base.mesh(), cell, point)
+}
