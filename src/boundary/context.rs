@@ -4,7 +4,7 @@ use super::equation::Equation;
 use super::surface::Surface;
 use super::vector::Vector;
 use crate::Result;
-use crate::fem::{Elements, Material, MaterialSum};
+use crate::fem::{Elements, Material, MaterialSum, Rheology};
 use crate::input::Field;
 use crate::mesh::Mesh;
 use crate::parallel::Communicator;
@@ -14,6 +14,12 @@ pub(crate) struct Context<'a> {
     pub elements: &'a Elements,
     pub surface: &'a Surface,
     pub viscosity: &'a Material,
+    /// If there is one, `viscosity` is only a stand-in.
+    #[allow(dead_code)]
+    pub rheology: Option<&'a Rheology>,
+    /// That in the convective term, if there is one.
+    #[allow(dead_code)]
+    pub density: Option<&'a Material>,
     pub drag: &'a MaterialSum,
     /// The body force's components, or none.
     pub force: &'a [Field],

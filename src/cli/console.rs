@@ -135,6 +135,13 @@ impl Watcher for Console {
         self.bar.set_position(0);
     }
 
+    fn nonlinear_step(&self, number: usize, inertia_share: Option<f64>) {
+        self.stage(&match inertia_share.filter(|&share| share < 1.0) {
+            Some(share) => format!("nonlinear step {number}, at {:.0} % of the density", 100.0 * share),
+            None => format!("nonlinear step {number}"),
+        });
+    }
+
     fn iteration(&self, count: usize, residual: f64, tolerance: f64) {
         self.reveal_bar();
         if !self.bar.is_hidden() {

@@ -44,7 +44,11 @@ fn add_solver(table: &mut TextTable, summary: &Summary) {
     let solver = &summary.solver;
     let verdict = if solver.converged { "converged" } else { "DID NOT CONVERGE" };
     let noun = if solver.iterations == 1 { "iteration" } else { "iterations" };
-    let text = format!("{} {verdict} in {} {noun}, residual {:.1e}", solver.method, solver.iterations, solver.residual);
+    let work = match solver.nonlinear_iterations {
+        Some(steps) => format!("{steps} nonlinear steps of {} {noun} in all", solver.iterations),
+        None => format!("{} {noun}", solver.iterations),
+    };
+    let text = format!("{} {verdict} in {work}, residual {:.1e}", solver.method, solver.residual);
     table.push_labelled("solver", text);
 
     if !solver.parameters.is_empty() {

@@ -10,7 +10,10 @@ pub(super) const STOKES: TableKeys = TableKeys::new("[stokes]", STOKES_KEYS);
 /// The optional terms add keys of their own.
 #[rustfmt::skip]
 pub(crate) const STOKES_KEYS: &[Key] = &[
-    Key::with_default("viscosity", Kind::coefficient(Range::Positive), "1", "ν in −div(ν ∇u) + ∇p = force"),
+    Key::with_default("viscosity", Kind::VISCOSITY, "1", "the dynamic viscosity ν; its formula may use shear_rate"),
+    Key::with_default("density", Kind::coefficient(Range::NonNegative), "0", "gives the fluid inertia: Navier–Stokes flow"),
+    Key::with_default("convection", Kind::Flag, "true", "false drops density · u·∇u"),
+    Key::with_default("yield_stress", Kind::coefficient(Range::NonNegative), "0", "the fluid is rigid below this stress"),
     Key::optional("force", Kind::VectorField, "the body force per volume; by default zero"),
     Key::with_default("divergence", Kind::Field(Range::Finite), "0", "the value of div u"),
     Key::with_default("element", Element::KIND, "linear", "the velocity and pressure spaces; p1 and q1 mean linear"),
@@ -31,6 +34,9 @@ pub(super) const OBSTACLE: TableKeys = TableKeys::new("[obstacle]", &[
 #[derive(Clone, Debug)]
 pub(crate) struct StokesSpec {
     pub viscosity: MaterialSpec,
+    pub density: MaterialSpec,
+    pub has_convection: bool,
+    pub yield_stress: MaterialSpec,
     pub force: Option<Vec<Field>>,
     pub divergence: Field,
     pub element: Element,
@@ -80,6 +86,9 @@ impl StokesSpec {
     pub(super) fn read(stokes: Checked) -> Result<Self> {
         Ok(Self {
             viscosity: stokes.need("viscosity", Settings::coefficient)?.clone(),
+            density: stokes.need("density", Settings::coefficient)?.clone(),
+            has_convection: stokes.need("convection", Settings::flag)?,
+            yield_stress: stokes.need("yield_stress", Settings::coefficient)?.clone(),
             force: stokes.vector("force").map(<[Field]>::to_vec),
             divergence: stokes.need("divergence", Settings::field)?.clone(),
             element: stokes.need("element", Settings::chosen)?,

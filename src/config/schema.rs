@@ -113,6 +113,7 @@ fn of_structured_kind(kind: StructuredKind) -> Json {
             let by_region = json!({ "type": "object", "additionalProperties": number(range) });
             json!({ "anyOf": [number(range), by_region] })
         }
+        StructuredKind::Viscosity => of_structured_kind(StructuredKind::Coefficient(Range::Positive)),
         StructuredKind::Numbers(range) => for_each_axis(number(range)),
         StructuredKind::Counts => json!({ "anyOf": [for_each_axis(count(1)), count(1)] }),
         StructuredKind::Points => {

@@ -18,7 +18,7 @@ pub(crate) use basis::{Basis, Order};
 pub(crate) use cell_values::{CellValues, Rule};
 pub(crate) use coarsening::{Unknowns, coarsening, has_stretched_tetrahedra, near_null_space, rigid_motions};
 pub(crate) use coefficient::{
-    Coefficient, Function, Heights, InverseRadius, Material, MaterialSum, PerCell, cell_heights,
+    Coefficient, Function, Heights, InverseRadius, Material, MaterialSum, PerCell, Rheology, Viscosity, cell_heights,
 };
 pub(crate) use constraints::{Constraints, Dirichlet, Reduction};
 pub(crate) use locate::LocatedPoint;

@@ -16,6 +16,7 @@ pub(super) enum Expression {
     Constant(u64),
     Coordinate(usize),
     Radius,
+    ShearRate,
     /// Arguments beyond the operation's arity repeat the first.
     Apply(Operation, [usize; 3]),
 }
@@ -28,7 +29,7 @@ impl Expression {
     pub fn as_constant(self) -> Option<f64> {
         match self {
             Self::Constant(bits) => Some(f64::from_bits(bits)),
-            Self::Coordinate(_) | Self::Radius | Self::Apply(..) => None,
+            Self::Coordinate(_) | Self::Radius | Self::ShearRate | Self::Apply(..) => None,
         }
     }
 }

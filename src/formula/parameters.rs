@@ -11,7 +11,9 @@ use super::parser::{Postfix, parse};
 use super::program::Formula;
 
 /// Those that are suggested for a misspelt name.
-const BUILT_IN_NAMES: [&str; 6] = ["x", "y", "z", "r", "pi", "inf"];
+const BUILT_IN_NAMES: [&str; 7] = ["x", "y", "z", "r", "pi", "inf", SHEAR_RATE];
+/// Unlike the other built-in names, it gives way to a parameter.
+const SHEAR_RATE: &str = "shear_rate";
 /// A circle of definitions may be thousands long. This much of it is enough to find it by.
 const MAX_CIRCLE_CHARACTERS: usize = 200;
 
@@ -87,6 +89,9 @@ fn meaning<'a>(name: &str, roots: &BTreeMap<String, usize>, defined: impl Iterat
     }
     if let Some(expression) = built_in(name) {
         return Ok(Meaning::BuiltIn(expression));
+    }
+    if name.eq_ignore_ascii_case(SHEAR_RATE) {
+        return Ok(Meaning::BuiltIn(Expression::ShearRate));
     }
 
     let cure = if name == "e" { "write `exp(x)` for e^x" } else { "define it in [parameters]" };

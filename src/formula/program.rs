@@ -28,7 +28,7 @@ struct Instruction {
     target: usize,
 }
 
-/// A function of x, y and z, ready to evaluate.
+/// A function of x, y, z and the shear rate, ready to evaluate.
 #[derive(Clone, Debug)]
 pub(crate) struct Formula {
     instructions: Vec<Instruction>,
@@ -84,13 +84,22 @@ impl Formula {
         self.instructions.iter().any(|instruction| readers.contains(&instruction.expression))
     }
 
+    pub fn depends_on_shear_rate(&self) -> bool {
+        self.instructions.iter().any(|instruction| instruction.expression == Expression::ShearRate)
+    }
+
     pub fn may_jump(&self) -> bool {
         let jumps = |expression| matches!(expression, Expression::Apply(operation, _) if operation.may_jump());
         self.instructions.iter().any(|instruction| jumps(instruction.expression))
     }
 
-    /// Writes one value for each point, whose coordinates have the indices 0, 1 and 2.
+    /// Writes one value for each point, whose coordinates have the indices 0, 1 and 2. The shear rate is 1.
     pub fn evaluate(&self, points: &[impl Index<usize, Output = f64>], out: &mut [f64]) {
+        self.evaluate_at_rates(points, &[], out);
+    }
+
+    /// The same with a shear rate for each point.
+    pub fn evaluate_at_rates(&self, points: &[impl Index<usize, Output = f64>], rates: &[f64], out: &mut [f64]) {
         SCRATCH.with_borrow_mut(|scratch| {
             let needed = self.register_count * BATCH;
             if scratch.len() < needed {
@@ -98,14 +107,21 @@ impl Formula {
             }
 
             let scratch = Cell::from_mut(scratch.as_mut_slice()).as_slice_of_cells();
+            let mut rates = rates.chunks(BATCH);
             for (points, out) in points.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
-                self.evaluate_batch(points, scratch, out);
+                self.evaluate_batch(points, rates.next().unwrap_or_default(), scratch, out);
             }
         });
     }
 
     #[inline]
-    fn evaluate_batch(&self, points: &[impl Index<usize, Output = f64>], scratch: &[Cell<f64>], out: &mut [f64]) {
+    fn evaluate_batch(
+        &self,
+        points: &[impl Index<usize, Output = f64>],
+        rates: &[f64],
+        scratch: &[Cell<f64>],
+        out: &mut [f64],
+    ) {
         let register = |index: usize| &scratch[index * points.len()..][..points.len()];
 
         for instruction in &self.instructions {
@@ -125,6 +141,11 @@ impl Formula {
                     for (slot, point) in target.iter().zip(points) {
                         let squared = point[0] * point[0] + point[1] * point[1] + point[2] * point[2];
                         slot.set(squared.sqrt());
+                    }
+                }
+                Expression::ShearRate => {
+                    for (point, slot) in target.iter().enumerate() {
+                        slot.set(rates.get(point).copied().unwrap_or(1.0));
                     }
                 }
                 Expression::Apply(operation, [a, b, c]) => {

@@ -2,7 +2,7 @@
 
 use super::field::{Field, MaterialSpec};
 use super::formula_error::explain;
-use super::key::Key;
+use super::key::{Key, Kind, StructuredKind};
 use super::name::Name;
 use super::range::Range;
 use super::show::{show_list, show_text};
@@ -144,7 +144,15 @@ impl Converter<'_> {
             Literal::Number(number) => Ok(Formula::constant(*number)),
             Literal::Text(text) => {
                 let compiled = self.parameters.compile(text);
-                compiled.map_err(|error| explain(&error, &show_text(self.key.name), text, &value.place))
+                let formula =
+                    compiled.map_err(|error| explain(&error, &show_text(self.key.name), text, &value.place))?;
+                let is_viscosity = matches!(self.key.kind, Kind::Structured(StructuredKind::Viscosity));
+                if formula.depends_on_shear_rate() && !is_viscosity {
+                    return Err(Error::input(format!("`{}` cannot depend on `shear_rate`", self.key.name))
+                        .cure("only `viscosity` may; for a number of that name, define it in [parameters]")
+                        .at(&value.place));
+                }
+                Ok(formula)
             }
             Literal::Flag(_) | Literal::List(_) | Literal::Table(_) => Err(self.mismatch(value)),
         }

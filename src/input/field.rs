@@ -6,6 +6,7 @@ use nalgebra::Vector3;
 
 use super::name::Name;
 use super::range::Range;
+use super::show::{show_number, show_point};
 use crate::Result;
 use crate::error::Place;
 use crate::formula::Formula;
@@ -48,6 +49,10 @@ impl Field {
     /// Whether the formula uses x (axis 0), y (1) or z (2). `r` uses them all.
     pub fn depends_on(&self, axis: usize) -> bool {
         self.0.formula.depends_on(axis)
+    }
+
+    pub fn depends_on_shear_rate(&self) -> bool {
+        self.0.formula.depends_on_shear_rate()
     }
 
     /// Whether the formula switches between values anywhere.
@@ -106,6 +111,23 @@ impl Field {
         let mut value = [0.0];
         self.evaluate(std::slice::from_ref(point), &mut value)?;
         Ok(value[0])
+    }
+
+    /// The values at one point, for some shear rates. The other methods take a rate of 1.
+    ///
+    /// # Errors
+    /// Names the point and the first rate at which the value is outside the key's [`Range`].
+    pub fn at_rates<const N: usize>(&self, point: &Vector3<f64>, rates: [f64; N]) -> Result<[f64; N]> {
+        let FieldDefinition { formula, range, key, place } = &*self.0;
+        let mut values = [0.0; N];
+        formula.evaluate_at_rates(&[*point; N], &rates, &mut values);
+        for (value, rate) in values.into_iter().zip(rates) {
+            if !range.contains(value) {
+                let at_point = format!(" at {}, where the shear rate is {}", show_point(point), show_number(rate));
+                return Err(range.refuse_where(key, value, &at_point).at(place));
+            }
+        }
+        Ok(values)
     }
 }
 

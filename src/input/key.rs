@@ -81,6 +81,8 @@ pub enum Kind {
 pub enum StructuredKind {
     /// A field, or a table of fields by region.
     Coefficient(Range),
+    /// A positive coefficient that may depend on the shear rate.
+    Viscosity,
     /// A number for each of two or three axes.
     Numbers(Range),
     /// A positive count for each of two or three axes, or one for all.
@@ -116,6 +118,8 @@ impl TableKeys {
 impl Kind {
     /// A point in two or three dimensions.
     pub(crate) const POSITION: Self = Self::numbers(Range::Finite);
+
+    pub(crate) const VISCOSITY: Self = Self::Structured(StructuredKind::Viscosity);
 
     pub(crate) const fn coefficient(range: Range) -> Self {
         Self::Structured(StructuredKind::Coefficient(range))
@@ -160,7 +164,7 @@ impl Kind {
 impl StructuredKind {
     fn describe(self) -> String {
         match self {
-            Self::Coefficient(_) => "a number, a formula or a table of them by region".into(),
+            Self::Coefficient(_) | Self::Viscosity => "a number, a formula or a table of them by region".into(),
             Self::Numbers(_) => "a list of 2 or 3 numbers".into(),
             Self::Counts => "a list of 2 or 3 whole numbers".into(),
             Self::Points => "a list of points such as [[0, 0], [1, 0], [0, 1]]".into(),

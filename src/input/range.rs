@@ -61,7 +61,11 @@ impl Range {
             Some(point) => format!(" at {}", show_point(point)),
             None => String::new(),
         };
+        self.refuse_where(key, value, &at_point)
+    }
 
+    /// The same with any words for where it does, which start with a space.
+    pub(super) fn refuse_where(self, key: &str, value: f64, at_point: &str) -> Error {
         if value.is_nan() {
             let cure =
                 "look for 0/0, or a root, power or logarithm of a negative number; `if(condition, a, b)` can guard it";

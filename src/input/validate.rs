@@ -2,6 +2,7 @@
 
 use super::convert::Converter;
 use super::key::{Key, Kind, Presence, StructuredKind, TableKeys};
+use super::range::Range;
 use super::raw::RawTable;
 use super::settings::{Setting, SettingValue, Settings};
 use super::show::show_text;
@@ -63,6 +64,7 @@ impl RawTable {
             Kind::Flag => SettingValue::Flag(converter.flag(value)?),
             Kind::Structured(kind) => match kind {
                 StructuredKind::Coefficient(range) => SettingValue::Coefficient(converter.coefficient(value, range)?),
+                StructuredKind::Viscosity => SettingValue::Coefficient(converter.coefficient(value, Range::Positive)?),
                 StructuredKind::Numbers(range) => SettingValue::Numbers(converter.numbers(value, range)?),
                 StructuredKind::Counts => SettingValue::Counts(converter.counts(value)?),
                 StructuredKind::Points => SettingValue::Points(converter.points(value)?),

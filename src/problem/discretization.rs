@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::boundary::{BoundaryEntry, Context, DiscreteConditions, Equation, Surface};
-use crate::fem::{Constraints, Elements, Material, MaterialSum, Order, Parts};
+use crate::fem::{Constraints, Elements, Material, MaterialSum, Order, Parts, Rheology};
 use crate::input::{Field, show_point};
 use crate::mesh::{Mesh, Point};
 use crate::parallel::Communicator;
@@ -13,8 +13,14 @@ use crate::problem::meshing::{Adaptation, Plan};
 pub(crate) struct Discretization {
     /// Solutions keep them too, for sampling.
     pub elements: Arc<Elements>,
-    /// The viscosity, or the obstacle problem's coefficient.
+    /// The viscosity, or the obstacle problem's coefficient. With a `rheology` it is a mean in each cell, which lags
+    /// behind the flow.
     pub diffusivity: Material,
+    pub rheology: Option<Rheology>,
+    /// That in the convective term, if there is one.
+    pub density: Option<Material>,
+    /// The fraction of the density that the equations have for now. Continuation raises it to 1.
+    pub inertia_share: f64,
     /// The sum of the terms' σ in σ u.
     pub drag: MaterialSum,
     pub surface: Surface,
@@ -32,6 +38,8 @@ pub(crate) struct Discretization {
 /// What the boundary conditions must know of the equation within the domain.
 pub(crate) struct Medium<'a> {
     pub diffusivity: Material,
+    pub rheology: Option<Rheology>,
+    pub density: Option<Material>,
     pub drag: MaterialSum,
     /// The body force's components, or none.
     pub force: &'a [Field],
@@ -47,13 +55,20 @@ pub(crate) struct FacetFlow {
 impl Medium<'_> {
     /// With diffusion alone.
     pub fn new(diffusivity: Material) -> Self {
-        Self { diffusivity, drag: MaterialSum::default(), force: &[], is_stress_form: false }
+        Self {
+            diffusivity,
+            rheology: None,
+            density: None,
+            drag: MaterialSum::default(),
+            force: &[],
+            is_stress_form: false,
+        }
     }
 }
 
 impl Discretization {
     pub fn new(plan: Plan, equation: Equation, order: Order, medium: Medium) -> Result<Self> {
-        let Medium { diffusivity, drag, force, is_stress_form } = medium;
+        let Medium { diffusivity, rheology, density, drag, force, is_stress_form } = medium;
         let Plan { mesh, coordinates, entries, mut warnings, mut notes, adaptation, .. } = plan;
         let elements = Arc::new(Elements::new(mesh, order).in_coordinates(coordinates));
         let surface = Surface::new(&elements);
@@ -64,6 +79,8 @@ impl Discretization {
             elements: &elements,
             surface: &surface,
             viscosity: &diffusivity,
+            rheology: rheology.as_ref(),
+            density: density.as_ref(),
             drag: &drag,
             force,
             is_stress_form,
@@ -75,7 +92,21 @@ impl Discretization {
 
         let periodic = applied.periodic_constraints(elements.space(Order::Linear));
         let parts = Parts::new(&elements.mesh.vertices, periodic.primaries.into_iter()).over_ranks(&elements.mesh)?;
-        Ok(Self { elements, diffusivity, drag, surface, entries, applied, parts, is_stress_form, warnings, notes })
+        Ok(Self {
+            elements,
+            diffusivity,
+            rheology,
+            density,
+            inertia_share: 0.0,
+            drag,
+            surface,
+            entries,
+            applied,
+            parts,
+            is_stress_form,
+            warnings,
+            notes,
+        })
     }
 
     pub fn mesh(&self) -> &Mesh {

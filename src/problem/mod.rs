@@ -15,6 +15,6 @@ pub(crate) use discretization::Medium;
 pub(crate) use interface::Problem;
 pub(crate) use meshing::{Plan, Remarks, check_size, most_unknowns, plan, plan_mesh, plan_refined};
 pub(crate) use obstacle::Obstacle;
-pub(crate) use stokes::{AdjointFlow, Flow, FlowFunctional, Stokes};
-pub(crate) use terms::stokes_keys;
+pub(crate) use stokes::{AdjointFlow, Flow, FlowFunctional, Pairing, Stage, Stokes};
+pub(crate) use terms::{Derivative, stokes_keys};
 pub(crate) use weak_form::{CellResidual, State};

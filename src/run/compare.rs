@@ -76,8 +76,14 @@ impl Comparison {
             }
             Err(error) => {
                 // Residuals are relative, so that of a method which never started is 1.
-                let solver =
-                    SolverSummary { method, converged: false, iterations: 0, residual: 1.0, parameters: Map::new() };
+                let solver = SolverSummary {
+                    method,
+                    converged: false,
+                    iterations: 0,
+                    nonlinear_iterations: None,
+                    residual: 1.0,
+                    parameters: Map::new(),
+                };
                 let failure = Some(error.cause().to_owned());
                 self.runs.push(Entrant { solver, seconds, failure, warnings: Vec::new() });
                 self.breakdown.get_or_insert(error);

@@ -3,17 +3,22 @@
 use super::adapt::adapt;
 use super::model::{AnySystem, Model};
 use super::solution::Solution;
-use super::steady::solve_steady;
+use super::steady::{solve_and, solve_steady};
 use super::watcher::Watcher;
 use crate::boundary::Registry;
 use crate::{Error, Result};
 
 /// Starts from the model's [`system`](Model::system), and frees the model's memory for the writing. A run that
 /// does not converge gives a solution too, with its `failure` set and no findings.
-pub(crate) fn solve(model: Model, system: AnySystem, registry: &Registry, watcher: &dyn Watcher) -> Result<Solution> {
+pub(crate) fn solve(
+    mut model: Model,
+    system: AnySystem,
+    registry: &Registry,
+    watcher: &dyn Watcher,
+) -> Result<Solution> {
     match model.case.adapt.clone() {
         Some(spec) => Ok(adapt(&spec, model, system, registry, watcher)?.1),
-        None => solve_steady(&model, system, watcher),
+        None => solve_steady(&mut model, system, watcher),
     }
 }
 
@@ -24,12 +29,21 @@ pub(crate) struct LastModel {
     pub shortfall: Option<Error>,
 }
 
-/// With `[adapt]`, this takes the run.
+/// With `[adapt]` or a nonlinear flow, this takes the run.
 pub(crate) fn last_model(mut model: Model, registry: &Registry, watcher: &dyn Watcher) -> Result<LastModel> {
-    let Some(spec) = model.case.adapt.clone() else { return Ok(LastModel { model, shortfall: None }) };
-    model.case.output.fields = false;
-    let system = model.system()?;
-    let (mut model, solution) = adapt(&spec, model, system, registry, watcher)?;
-    model.overview = solution.summary.overview;
-    solution.failure.map_or(Ok(LastModel { model, shortfall: solution.shortfall }), Err)
+    let mut shortfall = None;
+    if let Some(spec) = model.case.adapt.clone() {
+        model.case.output.fields = false;
+        let system = model.system()?;
+        let solution;
+        (model, solution) = adapt(&spec, model, system, registry, watcher)?;
+        model.overview = solution.summary.overview;
+        solution.failure.map_or(Ok(()), Err)?;
+        shortfall = solution.shortfall;
+    } else if !model.problem.is_linear() {
+        let system = model.system()?;
+        let (solved, ()) = solve_and(&mut model, system, watcher, |_, _, _| Ok(()))?;
+        solved.outcome.failure().map_or(Ok(()), Err)?;
+    }
+    Ok(LastModel { model, shortfall })
 }

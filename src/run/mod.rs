@@ -7,6 +7,7 @@ mod driver;
 mod export;
 mod extrapolation;
 mod model;
+mod newton;
 mod publish;
 mod sample;
 mod series;

@@ -11,8 +11,8 @@ use crate::mesh::{self, Group, Mesh};
 use crate::parallel::Communicator;
 use crate::post::{self, Goal, Sampler};
 use crate::problem::matrices::{self, InputOrder};
-use crate::problem::{self, Discretization, Obstacle, Plan, Problem, Remarks, Stokes};
-use crate::solver::{ChosenMethod, ComplementaritySystem, SaddleSystem, Solvable};
+use crate::problem::{self, Discretization, Obstacle, Pairing, Plan, Problem, Remarks, Stokes};
+use crate::solver::{ChosenMethod, ComplementaritySystem, SaddleSystem, Solvable, Structure};
 use crate::{Error, Result};
 
 /// An adaptive run solves each system to this fraction of its own tolerance, at least.
@@ -30,6 +30,10 @@ pub(crate) struct Model {
     pub(super) goal: Option<Goal>,
     /// What an adaptive run needs of the solver. It counts if `[solver]` asks for less.
     pub(super) solver_tolerance: Option<f64>,
+    /// A state for a nonlinear flow to start from.
+    pub(super) guess: Option<Vec<f64>>,
+    /// The state that a nonlinear flow has reached, once it is solved.
+    pub(super) linearized_at: Option<Vec<f64>>,
     /// What the user should know of the first mesh, which holds for its refinements too.
     mesh_remarks: Remarks,
     pub(super) started: Instant,
@@ -132,6 +136,11 @@ impl Model {
             }
         };
 
+        if problem.discretization().is_some_and(|base| base.density.is_some()) {
+            let method = ChosenMethod::<SaddleSystem>::new(&case.solver, &case.methods, communicator)?;
+            method.check_structure(Structure::Unsymmetric, "with a `density` this one is not")?;
+        }
+
         let mut sampler = Sampler::default();
         let mut goal = None;
         if let Some(base) = problem.discretization() {
@@ -152,6 +161,8 @@ impl Model {
             sampler,
             goal,
             solver_tolerance,
+            guess: None,
+            linearized_at: None,
             mesh_remarks,
             started,
             meshing_seconds,
@@ -163,7 +174,12 @@ impl Model {
     }
 
     /// The problem linearised at a cold start. With it, every fault in the input has shown that can without solving.
+    ///
+    /// Once a nonlinear flow is solved, it is linearised at its solution instead, in the standard form.
     pub fn system(&self) -> Result<AnySystem> {
+        if let (AnyProblem::Stokes(stokes), Some(state)) = (&self.problem, &self.linearized_at) {
+            return Ok(AnySystem::Saddle(stokes.linearize_with(Some(state), Pairing::Transposed)?.into()));
+        }
         match &self.problem {
             AnyProblem::Stokes(stokes) => self.at_cold_start(&**stokes).map(AnySystem::Saddle),
             AnyProblem::Obstacle(obstacle) => self.at_cold_start(&**obstacle).map(AnySystem::Complementarity),

@@ -1,8 +1,9 @@
-//! The steady driver: one system, solved from a cold start, and what is found in its solution.
+//! The steady driver: one system or Newton's sequence of them, and what is found in the solution.
 
 use std::time::Instant;
 
 use super::model::{AnyProblem, AnySystem, Model};
+use super::newton;
 use super::solution::Solution;
 use super::summary::{Seconds, Summary};
 use super::watcher::Watcher;
@@ -33,34 +34,30 @@ impl AnySolver {
     }
 }
 
-pub(super) fn solve_steady(model: &Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Solution> {
-    let (mut solved, ()) = solve_and(model, system, watcher, |_, _| Ok(()))?;
+pub(super) fn solve_steady(model: &mut Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Solution> {
+    let (mut solved, ()) = solve_and(model, system, watcher, |_, _, _| Ok(()))?;
     let estimate = if model.case.output.fields { solved.estimate(model)? } else { None };
     conclude(model, solved, estimate)
 }
 
 /// `reuse` gets the solver before its set-up is freed.
 pub(super) fn solve_and<T>(
-    model: &Model,
+    model: &mut Model,
     system: AnySystem,
     watcher: &dyn Watcher,
-    reuse: impl FnOnce(&mut AnySolver, &Outcome) -> Result<T>,
+    reuse: impl FnOnce(&Model, &mut AnySolver, &Outcome) -> Result<T>,
 ) -> Result<(Solved, T)> {
-    if !model.problem.is_linear() {
-        return Err(Error::failure(
-            "a term is not linear in the solution, so one linear system does not solve this case",
-        ));
-    }
     let mut seconds = Seconds { mesh: model.meshing_seconds, ..Seconds::default() };
     seconds.assemble = model.started.elapsed().as_secs_f64() - seconds.mesh;
 
     watcher.stage("solving");
     let clock = Instant::now();
     let (outcome, mut solver) = match system {
+        AnySystem::Saddle(system) if !model.problem.is_linear() => iterate_newton(model, *system, watcher)?,
         AnySystem::Saddle(system) => iterate(model, *system, AnySolver::Saddle, watcher)?,
         AnySystem::Complementarity(system) => iterate(model, *system, AnySolver::Complementarity, watcher)?,
     };
-    let extra = reuse(&mut solver, &outcome)?;
+    let extra = reuse(model, &mut solver, &outcome)?;
     let system = match solver {
         AnySolver::Saddle(solver) => AnySystem::Saddle(solver.into_system()?.into()),
         AnySolver::Complementarity(solver) => AnySystem::Complementarity(solver.into_system()?.into()),
@@ -98,11 +95,14 @@ pub(super) fn conclude(model: &Model, solved: Solved, mut estimate: Option<Estim
     let Solved { mut outcome, system, seconds } = solved;
     let failure = outcome.failure();
     let state = std::mem::take(&mut outcome.solution);
-    let mut results = if failure.is_none() { examine(model, &model.case, system, state)? } else { Results::default() };
+    let is_partial = outcome.nonlinear.as_ref().is_some_and(|nonlinear| nonlinear.is_partial);
+    let mut results =
+        if failure.is_none() || is_partial { examine(model, &model.case, system, state)? } else { Results::default() };
 
     let mut overview = model.overview.clone();
     overview.warnings.append(&mut outcome.warnings);
     overview.warnings.append(&mut results.warnings);
+    overview.warnings.extend(failure.iter().filter(|_| is_partial).map(|failure| failure.cause().to_owned()));
 
     let discretization = model.problem.discretization();
     let lines = std::mem::take(&mut results.findings.lines);
@@ -153,6 +153,14 @@ fn iterate<S: Solvable>(
     let mut solver = Solver::prepare(system, method)?;
     let outcome = solver.solve(None, &|count, residual| watcher.iteration(count, residual, tolerance))?;
     Ok((outcome, wrap(solver.into())))
+}
+
+fn iterate_newton(model: &mut Model, system: SaddleSystem, watcher: &dyn Watcher) -> Result<(Outcome, AnySolver)> {
+    let method = model.method()?;
+    let AnyProblem::Stokes(stokes) = &mut model.problem else { return Err(foreign_system()) };
+    let (outcome, solver) = newton::solve(stokes, method, system, model.guess.take(), watcher)?;
+    model.linearized_at = Some(outcome.solution.clone());
+    Ok((outcome, AnySolver::Saddle(solver.into())))
 }
 
 #[derive(Default)]

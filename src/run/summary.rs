@@ -77,7 +77,10 @@ pub(crate) struct MeshSummary {
 pub(crate) struct SolverSummary {
     pub method: &'static str,
     pub converged: bool,
+    /// Of all linear solves together.
     pub iterations: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nonlinear_iterations: Option<usize>,
     pub residual: f64,
     pub parameters: Map<String, Value>,
 }
@@ -88,6 +91,7 @@ impl From<&Outcome> for SolverSummary {
             method: outcome.method,
             converged: outcome.ending == Ending::Converged,
             iterations: outcome.iterations(),
+            nonlinear_iterations: outcome.nonlinear.as_ref().map(|nonlinear| nonlinear.steps),
             residual: outcome.residual(),
             parameters: outcome.parameters.clone(),
         }

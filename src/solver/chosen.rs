@@ -81,8 +81,16 @@ impl<S: Solvable> ChosenMethod<S> {
 
     /// Refuses a system that the method does not apply to.
     pub fn check(&self, system: &S) -> Result<()> {
-        let structure = system.structure();
-        if self.algorithm.description().applies_to(structure) {
+        self.check_structure(system.structure(), "this one is not")
+    }
+
+    pub fn applies_to(&self, structure: Structure) -> bool {
+        self.algorithm.description().applies_to(structure)
+    }
+
+    /// The same for any system of this `structure`. The `lack` ends the message.
+    pub fn check_structure(&self, structure: Structure, lack: &str) -> Result<()> {
+        if self.applies_to(structure) {
             return Ok(());
         }
 
@@ -91,7 +99,7 @@ impl<S: Solvable> ChosenMethod<S> {
             Structure::Symmetric | Structure::Unsymmetric => "a symmetric matrix",
         };
         let applicable = self.alternatives.iter().filter(|method| method.applies_to(structure));
-        Err(Error::input(format!("the method `{}` needs {needs}, and this one is not", self.name()))
+        Err(Error::input(format!("the method `{}` needs {needs}, and {lack}", self.name()))
             .at(self.settings.place("method"))
             .cure(format!("use {}", input::show_list(applicable.map(|method| method.name), "or"))))
     }

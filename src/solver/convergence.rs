@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::layout::sum_over;
 use super::stopping::Criterion;
 use super::system::System;
 use crate::Result;
@@ -9,9 +10,9 @@ use crate::linalg::vector;
 
 /// The `scaled` residual is relative to at least this fraction of the solution's own terms, since rounding in those
 /// would otherwise bar fine meshes and stiff inclusions from a tight tolerance.
-const ROUNDING_FRACTION: f64 = 1e-4;
+pub(super) const ROUNDING_FRACTION: f64 = 1e-4;
 /// The same for the pressure, which can be huge in a wide tank behind a narrow channel.
-const DUAL_ROUNDING_FRACTION: f64 = 1e-6;
+pub(super) const DUAL_ROUNDING_FRACTION: f64 = 1e-6;
 /// However large the iterate grows, converging takes a residual this far below the origin's.
 const LEAST_REDUCTION: f64 = 1e-2;
 /// A tolerance tighter than this, the default, does not widen the allowance for rounding any further.
@@ -201,15 +202,6 @@ impl<'a, S: System> ResidualMeter<'a, S> {
 
     /// Σ term(i) over these unknowns, on all ranks.
     fn sum(&self, unknowns: Range<usize>, term: impl Fn(usize) -> f64 + Sync) -> Result<f64> {
-        match self.system.layout() {
-            Some(layout) => {
-                let owned = layout.owned().filter(|i| unknowns.contains(i));
-                layout.communicator().sum(owned.map(term).sum())
-            }
-            None => Ok(vector::sum(unknowns.len(), |chunk| {
-                let first = unknowns.start + chunk.start;
-                vector::sum_terms(chunk.len(), |i| term(first + i))
-            })),
-        }
+        sum_over(self.system.layout(), unknowns, term)
     }
 }

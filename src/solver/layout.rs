@@ -1,7 +1,10 @@
 //! How a system's unknowns are partitioned among the ranks, and the hints that only PETSc uses.
 
-use crate::linalg::Matrix;
+use std::ops::Range;
+
+use crate::Result;
 use crate::linalg::multigrid::NearNullSpace;
+use crate::linalg::{Matrix, vector};
 use crate::parallel::{Communicator, GlobalNumbering};
 
 /// Where a system's unknowns lie among the ranks. Only the rows of owned unknowns are complete.
@@ -43,5 +46,23 @@ impl ParallelLayout {
             next_field_start += field.numbers.len();
             field.owned_items().map(move |(item, _)| field_start + item)
         })
+    }
+}
+
+/// Σ term(i) over these unknowns, on all ranks.
+pub(super) fn sum_over(
+    layout: Option<&ParallelLayout>,
+    unknowns: Range<usize>,
+    term: impl Fn(usize) -> f64 + Sync,
+) -> Result<f64> {
+    match layout {
+        Some(layout) => {
+            let owned = layout.owned().filter(|i| unknowns.contains(i));
+            layout.communicator().sum(owned.map(term).sum())
+        }
+        None => Ok(vector::sum(unknowns.len(), |chunk| {
+            let first = unknowns.start + chunk.start;
+            vector::sum_terms(chunk.len(), |i| term(first + i))
+        })),
     }
 }

@@ -31,7 +31,17 @@ pub(crate) struct Outcome {
     pub tolerance: f64,
     pub parameters: Map<String, Value>,
     pub warnings: Vec<String>,
+    /// If it is there, `history` runs through all linear solves, and its residuals are the nonlinear problem's.
+    pub nonlinear: Option<NonlinearOutcome>,
     pub(super) advice: &'static str,
+}
+
+#[derive(Debug)]
+pub(crate) struct NonlinearOutcome {
+    pub steps: usize,
+    pub failure: Option<Error>,
+    /// Whether the solution of a run that has failed is that of an easier problem, and worth keeping.
+    pub is_partial: bool,
 }
 
 impl Outcome {
@@ -45,6 +55,9 @@ impl Outcome {
 
     /// Why the run did not converge and what to change. `None` if it did.
     pub fn failure(&self) -> Option<Error> {
+        if let Some(nonlinear) = &self.nonlinear {
+            return nonlinear.failure.clone();
+        }
         let Self { method, tolerance, advice, .. } = *self;
         let residual = self.residual();
         let iterations = self.iterations();

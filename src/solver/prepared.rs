@@ -16,7 +16,7 @@ use crate::input::Settings;
 pub(super) struct PreparedMethod<S> {
     prepared: Box<dyn Prepared<S>>,
     description: MethodDescription,
-    stopping: Stopping,
+    pub stopping: Stopping,
     weights: Vec<f64>,
     parameters: Map<String, Value>,
     warnings: Vec<String>,
@@ -62,6 +62,7 @@ impl<S: System> PreparedMethod<S> {
             tolerance: self.stopping.tolerance,
             parameters: self.parameters.clone(),
             warnings,
+            nonlinear: None,
             advice: self.description.advice,
         })
     }

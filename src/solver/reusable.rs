@@ -39,6 +39,14 @@ impl<S: Solvable> Solver<S> {
         Ok(())
     }
 
+    /// For the solves to come.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.method.stopping.tolerance = tolerance;
+        if let Some(prepared) = &mut self.prepared {
+            prepared.stopping.tolerance = tolerance;
+        }
+    }
+
     /// Iterates from `guess`, once that is moved within the bounds. Without one, the start is cold.
     ///
     /// The tolerance is relative to the residual of a cold start, so a good guess saves iterations.

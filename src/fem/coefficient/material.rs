@@ -35,6 +35,8 @@ pub(crate) enum Material {
     },
     /// Another one, with its values at the quadrature points.
     Tabulated(Box<Material>, Arc<Table>),
+    /// One that depends on the flow, with the mean that it has in each cell for now.
+    Averaged(Box<Material>, Arc<[f64]>),
 }
 
 impl Material {
@@ -66,7 +68,7 @@ impl Material {
     pub fn tabulated(self, elements: &Elements) -> Result<Self> {
         let is_dear = self.fields().iter().any(|field| field.operation_count() > CHEAP_OPERATIONS);
         let has_alike_rows = self.is_uniform_along_x() && elements.mesh.vertices.as_grid().is_some();
-        if !is_dear || has_alike_rows {
+        if !is_dear || has_alike_rows || self.is_constant_in_cells() {
             return Ok(self);
         }
         let table = Table::new(&self, elements)?;
@@ -79,7 +81,7 @@ impl Material {
                 std::slice::from_ref(field)
             }
             Material::ByRegion { fields, .. } => fields,
-            Material::Tabulated(source, _) => source.fields(),
+            Material::Tabulated(source, _) | Material::Averaged(source, _) => source.fields(),
         }
     }
 
@@ -87,9 +89,13 @@ impl Material {
     fn offset(&self) -> f64 {
         match self {
             Material::Excess(_, offset) => *offset,
-            Material::Tabulated(source, _) => source.offset(),
+            Material::Tabulated(source, _) | Material::Averaged(source, _) => source.offset(),
             Material::Everywhere(_) | Material::Blended(_) | Material::ByRegion { .. } => 0.0,
         }
+    }
+
+    pub fn depends_on_shear_rate(&self) -> bool {
+        self.fields().iter().any(Field::depends_on_shear_rate)
     }
 
     /// Whether it may have different values on the two sides of a facet.
@@ -102,7 +108,7 @@ impl Material {
         match self {
             Material::Everywhere(field) | Material::Blended(field) | Material::Excess(field, _) => field,
             Material::ByRegion { fields, field_of_cell } => &fields[field_of_cell[cell] as usize],
-            Material::Tabulated(source, _) => source.field_in(cell),
+            Material::Tabulated(source, _) | Material::Averaged(source, _) => source.field_in(cell),
         }
     }
 
@@ -112,6 +118,9 @@ impl Material {
     }
 
     fn towards(&self, cell: usize, point: &Point, centre: Point) -> Result<f64> {
+        if let Material::Averaged(_, means) = self {
+            return Ok(means[cell]);
+        }
         let field = self.field_in(cell);
         let to_centre = centre - point;
         let fraction = STEP_INSIDE.max(LEAST_STEP * point.amax() / to_centre.amax()).min(1.0);
@@ -147,6 +156,11 @@ impl Coefficient for Material {
                     source.evaluate_cells(cells, like, points, out)?;
                 }
             }
+            Material::Averaged(_, means) => {
+                for (&cell, out) in cells.iter().zip(out.chunks_mut(points_per_cell)) {
+                    out.fill(means[cell]);
+                }
+            }
             Material::ByRegion { .. } => {
                 let of_cells = points.chunks(points_per_cell).zip(out.chunks_mut(points_per_cell));
                 for (&cell, (points, out)) in cells.iter().zip(of_cells) {
@@ -169,17 +183,20 @@ impl Coefficient for Material {
     }
 
     fn as_constant(&self) -> Option<f64> {
+        if matches!(self, Material::Averaged(..)) {
+            return None;
+        }
         let (first, others) = self.fields().split_first()?;
         let value = first.as_constant()?;
         others.iter().all(|field| field.as_constant() == Some(value)).then(|| value - self.offset())
     }
 
     fn is_constant_in_cells(&self) -> bool {
-        self.fields().iter().all(|field| field.as_constant().is_some())
+        matches!(self, Material::Averaged(..)) || self.fields().iter().all(|field| field.as_constant().is_some())
     }
 
     fn is_uniform_along_x(&self) -> bool {
-        matches!(self.fields(), [field] if !field.depends_on(0))
+        !matches!(self, Material::Averaged(..)) && matches!(self.fields(), [field] if !field.depends_on(0))
     }
 }
 

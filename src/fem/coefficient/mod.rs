@@ -6,6 +6,7 @@ mod interface;
 mod inverse_radius;
 mod material;
 mod per_cell;
+mod rheology;
 mod sum;
 mod table;
 
@@ -15,4 +16,5 @@ pub(crate) use interface::Coefficient;
 pub(crate) use inverse_radius::InverseRadius;
 pub(crate) use material::Material;
 pub(crate) use per_cell::PerCell;
+pub(crate) use rheology::{Rheology, Viscosity};
 pub(crate) use sum::MaterialSum;

@@ -1,6 +1,6 @@
 //! The adjoint of a Stokes problem: the flow that tells how much a residual anywhere changes one reported number.
 //!
-//! It is solved with the problem's own matrix, which is right for symmetric terms.
+//! Its matrix is the transposed Jacobian at the flow's `state`. Linear terms are taken to be symmetric.
 
 use super::problem::{Flow, Stokes};
 use crate::Result;
@@ -30,10 +30,9 @@ impl FlowFunctional {
 
 impl Stokes {
     /// The functional's derivative by the unknowns.
-    pub fn adjoint_load(&self, functional: &FlowFunctional) -> Result<Vec<f64>> {
+    pub fn adjoint_load(&self, state: &[f64], functional: &FlowFunctional) -> Result<Vec<f64>> {
         let no_pressure = vec![0.0; functional.weights.p.len()];
-        let motion = self.weak_form.state(&self.base.elements, &functional.on_reactions, &no_pressure);
-        let rows = self.weak_form.cell_integrals(motion)?;
+        let rows = self.adjoint_integrals(state, &functional.on_reactions, &no_pressure, None)?;
 
         let NodalVector { mut u, mut p } = functional.weights.clone();
         vector::add_scaled(&mut u, -1.0, &rows.u);
@@ -43,19 +42,25 @@ impl Stokes {
     }
 
     /// From the `solution` for the functional's [load](Self::adjoint_load).
-    pub fn adjoint_flow(&self, functional: &FlowFunctional, solution: &[f64]) -> Result<AdjointFlow> {
+    pub fn adjoint_flow(&self, state: &[f64], functional: &FlowFunctional, solution: &[f64]) -> Result<AdjointFlow> {
         let (x, y) = solution.split_at(self.velocity_unknowns());
         let mut velocity = self.velocities.expand(x).into_owned();
         vector::add_scaled(&mut velocity, 1.0, &functional.on_reactions);
 
-        let elements = &self.base.elements;
         let mut pressure = self.pressures.expand(y).into_owned();
         // What prescribed fluxes leave unbalanced is spread evenly, and so must not count by itself.
         self.levels.subtract_means(&mut pressure)?;
-        let walls = self.base.constraints().dirichlet.keys().copied();
-        let rows = self.weak_form.cell_integrals_around(self.weak_form.state(elements, &velocity, &pressure), walls)?;
+        let walls: Vec<u32> = self.base.constraints().dirichlet.keys().copied().collect();
+        let rows = self.adjoint_integrals(state, &velocity, &pressure, Some(&walls))?;
         let mut sensitivities = functional.weights.u.clone();
         vector::add_scaled(&mut sensitivities, -1.0, &rows.u);
         Ok(AdjointFlow { flow: Flow { velocity, pressure }, sensitivities })
+    }
+
+    fn adjoint_integrals(&self, state: &[f64], u: &[f64], p: &[f64], nodes: Option<&[u32]>) -> Result<NodalVector> {
+        let Self { weak_form, base, .. } = self;
+        let fields = self.distribute(state);
+        let state = weak_form.state(&base.elements, &fields.u, &fields.p);
+        weak_form.adjoint_integrals(state, weak_form.state(&base.elements, u, p), nodes)
     }
 }

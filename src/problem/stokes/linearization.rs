@@ -8,7 +8,7 @@ use super::schur_hint::schur_hint;
 use crate::fem::{self, Unknowns};
 use crate::linalg::{Matrix, vector};
 use crate::problem::interface::{Problem, newton_load};
-use crate::problem::weak_form::{JacobianBlocks, NodalVector};
+use crate::problem::weak_form::{JacobianBlocks, NodalVector, Unpaired};
 use crate::solver::{ParallelLayout, SaddleSystem, Structure};
 use crate::{Error, Result};
 
@@ -16,6 +16,14 @@ use crate::{Error, Result};
 const LONG_CELLS: f64 = 6.0;
 /// If xᵀAy and yᵀAx differ by less than this fraction of xᵀAx, they differ by rounding.
 const ASYMMETRY: f64 = 1e-14;
+
+/// The stabilisation of convection adds parts to B and Bᵀ that are not each other's transposes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pairing {
+    Exact,
+    /// Without those parts, for methods that need the standard form. The solution stays, but takes more steps.
+    Transposed,
+}
 
 impl Problem for Stokes {
     type System = SaddleSystem;
@@ -25,7 +33,7 @@ impl Problem for Stokes {
     }
 
     fn is_linear(&self) -> bool {
-        self.weak_form.is_linear()
+        self.fluid.is_none() && self.weak_form.is_linear()
     }
 
     fn residual(&self, state: &[f64]) -> Result<Vec<f64>> {
@@ -46,9 +54,16 @@ impl Problem for Stokes {
         Ok(residual)
     }
 
-    fn linearize(&self, given: Option<&[f64]>) -> Result<SaddleSystem> {
+    fn linearize(&self, state: Option<&[f64]>) -> Result<SaddleSystem> {
+        self.linearize_with(state, Pairing::Exact)
+    }
+}
+
+impl Stokes {
+    /// As [`Problem::linearize`].
+    pub fn linearize_with(&self, given: Option<&[f64]>, pairing: Pairing) -> Result<SaddleSystem> {
         let state = given.map_or_else(|| Cow::Owned(vec![0.0; self.state_size()]), Cow::Borrowed);
-        let mut system = self.jacobian(&state)?;
+        let mut system = self.jacobian(&state, pairing)?;
         let mut image = None;
         if given.is_some() {
             system.multiply(&state, image.insert(vec![0.0; state.len()]));
@@ -57,18 +72,24 @@ impl Problem for Stokes {
         self.add_hints(&mut system)?;
         Ok(system)
     }
-}
 
-impl Stokes {
+    /// The system J d = −R for Newton's step d from a `state`, which has this `residual`.
+    pub fn correction_system(&self, state: &[f64], residual: Vec<f64>, pairing: Pairing) -> Result<SaddleSystem> {
+        let mut system = self.jacobian(state, pairing)?;
+        system.load = newton_load(residual, None);
+        self.add_hints(&mut system)?;
+        Ok(system)
+    }
+
     /// A system without a load.
-    fn jacobian(&self, state: &[f64]) -> Result<SaddleSystem> {
+    fn jacobian(&self, state: &[f64], pairing: Pairing) -> Result<SaddleSystem> {
         // A linear form's derivative does not depend on the state, so zeros that take no memory will do.
         let NodalVector { u, p } = match self.is_linear() {
             true => self.weak_form.zeros(&self.base.elements),
             false => self.distribute(state),
         };
         let blocks = self.weak_form.jacobian(self.weak_form.state(&self.base.elements, &u, &p))?;
-        let JacobianBlocks { a: Some(a), b: Some(b), c } = blocks else {
+        let JacobianBlocks { a: Some(a), b: Some(b), c, unpaired } = blocks else {
             return Err(Error::failure("the weak form lacks its viscous or its pressure term"));
         };
 
@@ -78,14 +99,26 @@ impl Stokes {
             Some(c) => self.idle_corners.added_to(self.pressures.matrix(c)),
             None => self.idle_corners.matrix(b.rows()),
         };
-        Ok(SaddleSystem::new(a, b, c, Vec::new()))
+        let mut system = SaddleSystem::new(a, b, c, Vec::new());
+        if let Some(Unpaired { b, b_transposed }) = unpaired.filter(|_| pairing == Pairing::Exact) {
+            let b = self.pressures.rows(self.velocities.columns(b));
+            let b_transposed = self.velocities.rows(self.pressures.columns(b_transposed));
+            system.b = Matrix::sum(&[(1.0, &system.b), (1.0, &b)]);
+            system.b_transposed = Matrix::sum(&[(1.0, &system.b_transposed), (1.0, &b_transposed)]);
+            system.structure = Structure::General;
+        } else if self.base.inertia_share > 0.0 {
+            system.structure = Structure::Unsymmetric;
+        }
+        system.is_linearization = !self.is_linear();
+        Ok(system)
     }
 
     /// Tells the solver what it cannot see in the matrices.
     fn add_hints(&self, system: &mut SaddleSystem) -> Result<()> {
         let base = &self.base;
         system.free_levels = self.levels.unknowns(&self.pressures);
-        if self.traits.has_optional_terms && base.communicator().any(!is_symmetric(&system.a))? {
+        let may_be_symmetric = system.structure == Structure::Symmetric;
+        if may_be_symmetric && self.traits.has_optional_terms && base.communicator().any(!is_symmetric(&system.a))? {
             system.structure = Structure::Unsymmetric;
         }
 

@@ -1,7 +1,8 @@
-//! −div σ + drag · u = force and div u = divergence, as the system [A Bᵀ; B −C][x; y] = [f; g].
+//! density · u·∇u − div σ + drag · u = force and div u = divergence, as the system [A Bᵀ; B −C][x; y] = [f; g].
 
 mod adjoint;
 mod darcy;
+mod fluid;
 mod hydrostatic;
 mod idle_corners;
 mod linearization;
@@ -14,4 +15,6 @@ mod tests;
 mod warnings;
 
 pub(crate) use adjoint::{AdjointFlow, FlowFunctional};
+pub(crate) use fluid::Stage;
+pub(crate) use linearization::Pairing;
 pub(crate) use problem::{Flow, Stokes};

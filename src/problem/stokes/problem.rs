@@ -1,5 +1,6 @@
 //! What lasts of a Stokes problem as long as its mesh: spaces, constraints, terms, loads and null spaces.
 
+use super::fluid::NonlinearFluid;
 use super::hydrostatic::Hydrostatic;
 use super::idle_corners::IdleCorners;
 use super::pressure_level::PressureLevels;
@@ -7,16 +8,18 @@ use super::rigid_motion::RigidMotions;
 use super::warnings;
 use crate::boundary::Equation;
 use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
-use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Space};
-use crate::input::Field;
-use crate::linalg::vector;
+use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Rheology, Space};
+use crate::input::{Field, MaterialSpec};
 use crate::mesh::Mesh;
 use crate::problem::discretization::{Discretization, Medium};
 use crate::problem::meshing::{Adaptation, Plan};
-use crate::problem::terms::stabilization::{self, Stabilization};
+use crate::problem::terms::stabilization::{self, FlowMeans, Stabilization};
 use crate::problem::terms::{Diffusion, MassSource, OPTIONAL_TERMS, Pressure, Source, TermSetup, ViscousStress};
 use crate::problem::weak_form::{AssembledTerm, JacobianBlocks, NodalVector, Term, WeakForm};
 use crate::{Error, Result};
+
+/// Until the flow is known, a viscosity is taken at the first of these shear rates at which it is positive.
+const FIRST_RATES: [f64; 6] = [1.0, 1e-3, 1e3, 1e-6, 1e-12, 1e-18];
 
 pub(crate) struct Stokes {
     pub base: Discretization,
@@ -33,6 +36,8 @@ pub(crate) struct Stokes {
     pub(super) pressures: Reduction,
     pub(super) idle_corners: IdleCorners,
     rigid_motions: RigidMotions,
+    /// With inertia or a rheology.
+    pub(super) fluid: Option<NonlinearFluid>,
 
     pub(super) traits: SystemTraits,
 }
@@ -89,11 +94,14 @@ impl Stokes {
 
         let mut terms = stokes_terms(spec, &base, &force);
         terms.extend(optional_terms);
-        terms.extend(stabilization_terms(spec, &mut base, &force)?);
+        let is_nonlinear = base.rheology.is_some() || base.density.is_some();
+        if !is_nonlinear {
+            terms.extend(stabilization_terms(spec, &mut base, &force)?);
+        }
         for term in &terms {
             base.warnings.extend(term.warning(&base)?);
         }
-        let on_boundary = JacobianBlocks { a: base.applied.resistance(), b: levels.seal(&base), c: None };
+        let on_boundary = JacobianBlocks { a: base.applied.resistance(), b: levels.seal(&base), ..Default::default() };
         terms.push(Box::new(AssembledTerm::from(on_boundary)));
         let weak_form = WeakForm::new(terms, base.elements.dimension(), Some(pressure_order))?;
 
@@ -107,20 +115,25 @@ impl Stokes {
             Element::TaylorHood => IdleCorners::find(&base, &pressures)?,
             Element::Linear | Element::Q1P0 => IdleCorners::default(),
         };
-        Ok(Self {
+        let mut stokes = Self {
             base,
             pressure_order,
             is_divergence_free: spec.divergence.as_constant() == Some(0.0),
             weak_form,
             hydrostatic,
             levels,
-            load: Some(load).filter(|load| !(vector::is_zero(&load.u) && vector::is_zero(&load.p))),
+            load: load.unless_zero(),
             velocities,
             pressures,
             idle_corners,
             rigid_motions,
+            fluid: None,
             traits,
-        })
+        };
+        if is_nonlinear {
+            stokes.make_nonlinear(spec, force)?;
+        }
+        Ok(stokes)
     }
 
     pub fn pressure_space(&self) -> Space<'_> {
@@ -196,31 +209,50 @@ fn discretize(spec: &StokesSpec, plan: Plan, drag: MaterialSum, force: &[Field])
         Element::TaylorHood => Order::Quadratic,
     };
 
-    let viscosity = Material::new(&spec.viscosity, &plan.mesh)?.blended();
+    let unless_zero =
+        |given: &MaterialSpec| Material::new(given, &plan.mesh).map(|it| Some(it).filter(|it| !it.is_zero()));
+    let density = unless_zero(&spec.density)?.filter(|_| spec.has_convection);
+    let given_viscosity = Material::new(&spec.viscosity, &plan.mesh)?;
+    let rheology = Rheology::new(&given_viscosity, unless_zero(&spec.yield_stress)?);
+    let viscosity = match &rheology {
+        Some(rheology) => first_viscosity(rheology, &plan.mesh)?,
+        None => given_viscosity.blended(),
+    };
+
     let is_stress_form = match spec.viscous_form {
+        ViscousForm::Laplace if rheology.is_some() => {
+            return Err(Error::input("viscous_form = \"laplace\" cannot go with `shear_rate` or a `yield_stress`")
+                .at(spec.settings.place("viscous_form"))
+                .cure("leave `viscous_form` out"));
+        }
         ViscousForm::Laplace => false,
         ViscousForm::Stress => true,
         ViscousForm::Auto => {
             viscosity.as_constant().is_none() || plan.entries.iter().any(|entry| entry.description.needs_true_stress)
         }
     };
-    let medium = Medium { diffusivity: viscosity, drag, force, is_stress_form };
+    let medium = Medium { diffusivity: viscosity, rheology, density, drag, force, is_stress_form };
     Discretization::new(plan, Equation::Stokes, velocity_order, medium)
 }
 
-/// The terms that every flow has.
+pub(super) fn first_viscosity(rheology: &Rheology, mesh: &Mesh) -> Result<Material> {
+    let [usual_rate, other_rates @ ..] = FIRST_RATES;
+    let usual = rheology.frozen_at(mesh, usual_rate);
+    usual.or_else(|error| other_rates.iter().find_map(|&rate| rheology.frozen_at(mesh, rate).ok()).ok_or(error))
+}
+
+/// The terms that every flow has. The viscous one of a rheology changes with the state, and is added later.
 fn stokes_terms(spec: &StokesSpec, base: &Discretization, force: &[Material]) -> Vec<Box<dyn Term>> {
     let viscosity = base.diffusivity.clone();
     let viscous: Box<dyn Term> = match base.is_stress_form {
         true => Box::new(ViscousStress { viscosity }),
         false => Box::new(Diffusion { coefficient: viscosity }),
     };
-    vec![
-        viscous,
-        Box::new(Pressure { order: pressure_order(spec.element) }),
-        Box::new(Source { components: force.to_vec() }),
-        Box::new(MassSource { divergence: Material::from(&spec.divergence) }),
-    ]
+    let mut terms = Vec::from_iter(base.rheology.is_none().then_some(viscous));
+    terms.push(Box::new(Pressure { order: pressure_order(spec.element) }));
+    terms.push(Box::new(Source { components: force.to_vec() }));
+    terms.push(Box::new(MassSource { divergence: Material::from(&spec.divergence) }));
+    terms
 }
 
 fn optional_terms(spec: &StokesSpec, mesh: &Mesh) -> Result<Vec<Box<dyn Term>>> {
@@ -238,7 +270,8 @@ fn stabilization_terms(spec: &StokesSpec, base: &mut Discretization, force: &[Ma
     }
     let heights = fem::cell_heights(&base.elements);
     let mut warnings = Vec::new();
-    let terms = stabilization::terms(spec, &Stabilization { base, heights: &heights, force }, &mut warnings)?;
+    let inputs = Stabilization { base, heights: &heights, force, flow: &FlowMeans::default() };
+    let terms = stabilization::terms(spec, &inputs, &mut warnings)?;
     base.warnings.append(&mut warnings);
     Ok(terms)
 }

@@ -1,19 +1,25 @@
 //! The terms of the weak forms, one a file.
 
+mod convection;
 mod diffusion;
 mod mass_source;
 mod optional;
 mod pressure;
 mod reaction;
+mod shear_stress;
 mod source;
 pub(super) mod stabilization;
 mod viscous_stress;
 
+pub(super) use convection::Convection;
+pub(crate) use convection::Derivative;
 pub(super) use diffusion::Diffusion;
 pub(super) use mass_source::MassSource;
 pub(super) use optional::{OptionalTerm, TermSetup};
 pub(super) use pressure::Pressure;
 pub(super) use reaction::Reaction;
+pub(crate) use shear_stress::shear_rate;
+pub(super) use shear_stress::{ShearStress, StressField};
 pub(super) use source::Source;
 pub(super) use viscous_stress::ViscousStress;
 

@@ -36,7 +36,7 @@ impl Term for AssembledTerm {
 
     fn jacobian(&self, jacobian: &mut Jacobian) -> Result<()> {
         // Clones share their entries.
-        let JacobianBlocks { a, b, c } = self.blocks.clone();
+        let JacobianBlocks { a, b, c, .. } = self.blocks.clone();
         if let Some(a) = a {
             jacobian.add_to_a(a);
         }

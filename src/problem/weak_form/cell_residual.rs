@@ -80,6 +80,9 @@ impl<'a> CellResidual<'a> {
                 *sum += (kernel.integrand)(at, &self.samples[point * count..][..count]);
             }
         }
+        for term in self.residual.nonlinear {
+            term.add_integrands(&self.cell, &self.states, &mut self.integrands)?;
+        }
         Ok(())
     }
 

@@ -10,6 +10,14 @@ pub(crate) struct JacobianBlocks {
     pub a: Option<Matrix>,
     pub b: Option<Matrix>,
     pub c: Option<Matrix>,
+    pub unpaired: Option<Unpaired>,
+}
+
+/// What is added to B and to Bᵀ without being each other's transposes.
+#[derive(Clone, Debug)]
+pub(crate) struct Unpaired {
+    pub b: Matrix,
+    pub b_transposed: Matrix,
 }
 
 impl JacobianBlocks {
@@ -29,6 +37,21 @@ impl JacobianBlocks {
         }
         if let Some(c) = &self.c {
             c.multiply_add(-1.0, pressure.values, &mut rows.p);
+        }
+        if let Some(Unpaired { b, b_transposed }) = &self.unpaired {
+            b_transposed.multiply_add(1.0, pressure.values, &mut rows.u);
+            b.multiply_add(1.0, state.u, &mut rows.p);
+        }
+    }
+
+    pub(super) fn transposed(self) -> Self {
+        let swapped =
+            |Unpaired { b, b_transposed }| Unpaired { b: b_transposed.transpose(), b_transposed: b.transpose() };
+        Self {
+            a: self.a.as_ref().map(Matrix::transpose),
+            b: self.b,
+            c: self.c.as_ref().map(Matrix::transpose),
+            unpaired: self.unpaired.map(swapped),
         }
     }
 }
@@ -79,7 +102,7 @@ impl<'a> Jacobian<'a> {
         if let Some(block) = sum(self.of_each_component) {
             self.a.insert(0, block.with_copies(self.state.components().len()));
         }
-        JacobianBlocks { a: sum(self.a), b: sum(self.b), c: sum(self.c) }
+        JacobianBlocks { a: sum(self.a), b: sum(self.b), c: sum(self.c), unpaired: None }
     }
 }
 

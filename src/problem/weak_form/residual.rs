@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::integrand::Integrand;
 use super::jacobian::JacobianBlocks;
+use super::nonlinear::NonlinearTerm;
 use super::state::PointState;
 use crate::Result;
 use crate::fem::{Basis, Coefficient, Elements, Order, Sample};
@@ -23,6 +24,7 @@ pub(crate) enum Rows {
 #[derive(Default)]
 pub(crate) struct Residual<'a> {
     pub(super) kernels: Vec<Kernel<'a>>,
+    pub(super) nonlinear: &'a [Box<dyn NonlinearTerm>],
     pub(super) loads: Vec<Load<'a>>,
     pub(super) matrices: Vec<&'a JacobianBlocks>,
     pub(super) pressure_loads: Vec<&'a [f64]>,
@@ -70,7 +72,9 @@ impl<'a> Residual<'a> {
         let is_plain = |kernel: &Kernel| {
             kernel.dependence == Dependence::Linear && kernel.is_of_gradients && are_constant(&kernel.coefficients)
         };
-        self.kernels.iter().all(is_plain) && self.loads.iter().all(|load| are_constant(&load.coefficients))
+        self.nonlinear.is_empty()
+            && self.kernels.iter().all(is_plain)
+            && self.loads.iter().all(|load| are_constant(&load.coefficients))
     }
 
     /// Adds ∫ integrand(state, coefficients) to the left-hand side. It must vanish where the state does.

@@ -3,6 +3,7 @@
 use nalgebra::Matrix3;
 
 use crate::fem::{CellValues, Elements, Function, InverseRadius, Order};
+use crate::linalg::vector;
 use crate::mesh::Point;
 
 /// Values on all nodes, or the rows of a residual there.
@@ -12,6 +13,12 @@ pub(crate) struct NodalVector {
     pub u: Vec<f64>,
     /// The pressure, if there is one.
     pub p: Vec<f64>,
+}
+
+impl NodalVector {
+    pub fn unless_zero(self) -> Option<Self> {
+        Some(self).filter(|values| !(vector::is_zero(&values.u) && vector::is_zero(&values.p)))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +47,7 @@ impl<'a> State<'a> {
     }
 
     /// Fills `out` with the state at each quadrature point of `cell`.
-    pub(super) fn interpolate(&self, cell: &CellValues, out: &mut Vec<PointState>) {
+    pub fn interpolate(&self, cell: &CellValues, out: &mut Vec<PointState>) {
         out.clear();
         for point in 0..cell.weights.len() {
             let (u, grad_u) = cell.interpolate_vector(point, self.u);

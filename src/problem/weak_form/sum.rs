@@ -1,12 +1,16 @@
 //! The sum of a problem's terms.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::cell_residual::{CellResidual, Contributions};
 use super::jacobian::{Jacobian, JacobianBlocks};
+use super::nonlinear::NonlinearTerm;
 use super::residual::{Dependence, Residual, Rows};
 use super::state::{NodalVector, State};
+use super::tangent_assembly::add_derivative;
 use super::term::Term;
 use crate::fem::{Elements, Function, Order, Space};
 use crate::linalg::vector;
@@ -19,14 +23,16 @@ const CELLS_PER_CHUNK: usize = 256;
 const CHUNKS_PER_BATCH: usize = 256;
 
 pub(crate) struct WeakForm {
-    terms: Vec<Box<dyn Term>>,
+    terms: Vec<Arc<dyn Term>>,
+    nonlinear: Vec<Box<dyn NonlinearTerm>>,
     components: usize,
     pressure_order: Option<Order>,
 }
 
 impl WeakForm {
     pub fn new(terms: Vec<Box<dyn Term>>, components: usize, pressure_order: Option<Order>) -> Result<Self> {
-        let form = Self { terms, components, pressure_order };
+        let terms = terms.into_iter().map(Arc::from).collect();
+        let form = Self { terms, nonlinear: Vec::new(), components, pressure_order };
         // Cells at rest are skipped, which would lose such a part without a word.
         if form.dependence() == Dependence::Inhomogeneous {
             return Err(Error::failure("a term's integrand does not vanish with the state")
@@ -35,9 +41,14 @@ impl WeakForm {
         Ok(form)
     }
 
+    /// The sum of its linear terms, those of `other`, and the `nonlinear` ones.
+    pub fn plus(&self, other: &Self, nonlinear: Vec<Box<dyn NonlinearTerm>>) -> Self {
+        Self { terms: [&self.terms[..], &other.terms].concat(), nonlinear, ..*self }
+    }
+
     /// The terms' integrands, ready to be integrated.
     pub fn residual(&self) -> Residual<'_> {
-        let mut residual = Residual::default();
+        let mut residual = Residual { nonlinear: &self.nonlinear, ..Residual::default() };
         for term in &self.terms {
             term.residual(&mut residual);
         }
@@ -49,7 +60,7 @@ impl WeakForm {
     }
 
     pub fn is_linear(&self) -> bool {
-        self.dependence() == Dependence::Linear
+        self.nonlinear.is_empty() && self.dependence() == Dependence::Linear
     }
 
     /// `p` is ignored by a form without a pressure.
@@ -105,9 +116,18 @@ impl WeakForm {
         self.integrals_over(state, &is_stirred)
     }
 
-    /// The same, of which only the rows of u at some nodes are whole.
-    pub fn cell_integrals_around(&self, state: State, nodes: impl Iterator<Item = u32>) -> Result<NodalVector> {
-        self.integrals_over(state, &adjacent_cells(state.elements, nodes))
+    /// The transposed derivative of the cells' integrals at `state`, times a `motion`. The linear terms must be
+    /// symmetric. If `nodes` are given, only the rows of u there are whole.
+    pub fn adjoint_integrals(&self, state: State, motion: State, nodes: Option<&[u32]>) -> Result<NodalVector> {
+        let linear = Self { terms: self.terms.clone(), nonlinear: Vec::new(), ..*self };
+        let mut rows = match nodes {
+            Some(nodes) => linear.integrals_over(motion, &adjacent_cells(state.elements, nodes.iter().copied()))?,
+            None => linear.cell_integrals(motion)?,
+        };
+        let mut blocks = JacobianBlocks::default();
+        add_derivative(&self.nonlinear, state, &mut blocks)?;
+        blocks.transposed().multiply_add(&motion, &mut rows);
+        Ok(rows)
     }
 
     fn integrals_over(&self, state: State, is_marked: &[bool]) -> Result<NodalVector> {
@@ -157,7 +177,9 @@ impl WeakForm {
         for term in &self.terms {
             term.jacobian(&mut jacobian)?;
         }
-        Ok(jacobian.into_blocks())
+        let mut blocks = jacobian.into_blocks();
+        add_derivative(&self.nonlinear, state, &mut blocks)?;
+        Ok(blocks)
     }
 }
 

@@ -27,10 +27,10 @@ impl Assessment {
 }
 
 impl Cycle {
-    pub fn run(model: Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Self> {
-        let (mut solved, adjoint) = steady::solve_and(&model, system, watcher, |solver, outcome| {
+    pub fn run(mut model: Model, system: AnySystem, watcher: &dyn Watcher) -> Result<Self> {
+        let (mut solved, adjoint) = steady::solve_and(&mut model, system, watcher, |model, solver, outcome| {
             let goal = model.goal.as_ref().filter(|_| outcome.failure().is_none());
-            goal.map(|goal| Adjoint::solve(goal, &model, solver, &outcome.solution)).transpose()
+            goal.map(|goal| Adjoint::solve(goal, model, solver, &outcome.solution)).transpose()
         })?;
         let Some(estimate) = solved.estimate(&model)? else { return Ok(Self { model, solved, assessment: None }) };
 

@@ -3,13 +3,17 @@
 use crate::config::{Case, ExactSpec, OutputSpec, ProblemSpec};
 use crate::linalg::vector;
 use crate::post::{self, FlowGoal, Goal, MembraneGoal};
+use crate::problem::{Pairing, Problem};
 use crate::run::model::{AnyProblem, AnySystem, Model};
+use crate::run::newton::pairing_for;
 use crate::run::steady::{self, AnySolver, Solved};
 use crate::solver::{ComplementaritySystem, Outcome, SaddleSystem, Solver};
 use crate::{Error, Result};
 
 /// Errors that add up to less than this fraction of what is allowed may be the solver's, and must not choose the cells.
 const NOISE: f64 = 1e-3;
+/// A Jacobian with rigid zones or sticking walls may not be solvable to much less, and weights need no more.
+const NONLINEAR_TOLERANCE: f64 = 1e-6;
 
 pub(super) struct GoalEstimate {
     pub value: f64,
@@ -52,7 +56,12 @@ impl Adjoint {
     pub fn solve(goal: &Goal, model: &Model, solver: &mut AnySolver, solution: &[f64]) -> Result<Self> {
         let system = solver.system();
         match (AnyGoal::new(goal, model, &system)?, solver) {
-            (AnyGoal::Flow(goal), AnySolver::Saddle(solver)) => Self::of_flow(&goal, solver, solution),
+            (AnyGoal::Flow(goal), AnySolver::Saddle(solver)) if goal.stokes.is_linear() => {
+                Self::of_flow(&goal, solver, solution)
+            }
+            (AnyGoal::Flow(goal), AnySolver::Saddle(solver)) => {
+                Self::of_nonlinear_flow(&goal, pairing_for(&model.method()?), solver, solution)
+            }
             (AnyGoal::Membrane(goal), AnySolver::Complementarity(solver)) => Self::of_membrane(&goal, solver, solution),
             _ => Err(steady::foreign_system()),
         }
@@ -63,9 +72,25 @@ impl Adjoint {
         let mut residual = vec![0.0; load.len()];
         solver.system().residual(solution, &mut residual);
 
-        solver.update_load(goal.stokes.adjoint_load(&goal.functional()?)?)?;
+        solver.update_load(goal.stokes.adjoint_load(solution, &goal.functional()?)?)?;
         let state = converged(solver.solve(None, &|_, _| {})?)?;
         solver.update_load(load)?;
+        Ok(Self { times_residual: vector::dot(&state, &residual), state })
+    }
+
+    /// Leaves the solver with the transposed Jacobian.
+    fn of_nonlinear_flow(
+        goal: &FlowGoal,
+        pairing: Pairing,
+        solver: &mut Solver<SaddleSystem>,
+        solution: &[f64],
+    ) -> Result<Self> {
+        let stokes = goal.stokes;
+        let mut system = stokes.correction_system(solution, stokes.residual(solution)?, pairing)?.transposed();
+        let residual = std::mem::replace(&mut system.load, stokes.adjoint_load(solution, &goal.functional()?)?);
+        solver.update_system(system)?;
+        solver.set_tolerance(NONLINEAR_TOLERANCE);
+        let state = converged(solver.solve(None, &|_, _| {})?)?;
         Ok(Self { times_residual: vector::dot(&state, &residual), state })
     }
 
@@ -91,7 +116,7 @@ impl Adjoint {
         let solution = &solved.outcome.solution;
         let mut of_cells = match AnyGoal::new(goal, model, &solved.system)? {
             AnyGoal::Flow(goal) => {
-                let adjoint = goal.stokes.adjoint_flow(&goal.functional()?, &self.state)?;
+                let adjoint = goal.stokes.adjoint_flow(solution, &goal.functional()?, &self.state)?;
                 goal.errors(goal.stokes.flow(solution)?, errors, &adjoint)?
             }
             AnyGoal::Membrane(goal) => goal.errors(solution, errors, &self.state)?,

@@ -22,6 +22,8 @@ pub(crate) struct SaddleSystem {
     /// Disjoint sets of entries of y, to each of which a constant may be added. g sums to zero over each.
     pub free_levels: Vec<Vec<u32>>,
     pub structure: Structure,
+    /// Whether it is one of the systems of a nonlinear problem, which differ little from one to the next.
+    pub is_linearization: bool,
     pub coarsening: Coarsening,
     /// Multigrid for A factorises a level with this many unknowns or fewer.
     pub coarsest_unknowns: usize,
@@ -43,6 +45,7 @@ impl SaddleSystem {
             load,
             free_levels: Vec::new(),
             structure: Structure::Symmetric,
+            is_linearization: false,
             coarsening: Coarsening::default(),
             coarsest_unknowns: COARSEST_UNKNOWNS,
             schur_hint: None,
@@ -69,6 +72,18 @@ impl SaddleSystem {
     /// The multigrid levels of a matrix like A.
     pub(super) fn levels_of(&self, matrix: &Matrix) -> Hierarchy {
         Hierarchy::new(matrix, &self.coarsening, self.coarsest_unknowns)
+    }
+
+    /// The system of the transposed matrix, with the same hints and load.
+    pub fn transposed(&self) -> Self {
+        Self {
+            a: self.a.transpose(),
+            b: self.b_transposed.transpose(),
+            b_transposed: self.b.transpose(),
+            c: self.c.transpose(),
+            built_levels: None,
+            ..self.clone()
+        }
     }
 
     /// B k Bᵀ + C, where `mobility` is k for each unknown of x.

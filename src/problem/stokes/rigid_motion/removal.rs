@@ -43,6 +43,13 @@ impl RigidMotions {
                 for motion in &part.motions {
                     let work = Work::of(base, &part, motion, load, &excuses)?;
                     let what = format!("{} of {}", part.basis.describe(motion), base.describe_part(index)?);
+                    if base.density.is_some() {
+                        let cause =
+                            format!("no boundary resists a {what}, and with a `density` the flow depends on its speed");
+                        return Err(
+                            Error::input(cause).cure("hold the fluid with a no-slip wall, a slip `length` or a `drag`")
+                        );
+                    }
                     base.notes.push(work.check(&what, &excuses)?);
                     part.subtract(base, motion, load, |node| work.net * found.volumes[node as usize]);
                 }

@@ -1,6 +1,8 @@
 //! The measure of each cell, and the means of the data over it.
 
-use super::inputs::effective_viscosity;
+use std::sync::Arc;
+
+use super::inputs::{Stabilization, effective_viscosity};
 use crate::Result;
 use crate::fem::{Coefficient, Elements, Material, Order};
 use crate::mesh::{Facet, Mesh, Point};
@@ -11,6 +13,8 @@ pub(super) struct CellMeans {
     viscosity: Mean,
     drag: Mean,
     force: Vec<Mean>,
+    /// Of inertia, if there is any.
+    resistances: Arc<[f64]>,
 }
 
 enum Mean {
@@ -43,7 +47,12 @@ impl CellMeans {
         let viscosity = mean(&base.diffusivity)?;
         let drag = mean(&base.drag)?;
         let force = force.iter().map(|component| mean(component)).collect::<Result<_>>()?;
-        Ok(Self { measures, viscosity, drag, force })
+        Ok(Self { measures, viscosity, drag, force, resistances: Arc::default() })
+    }
+
+    /// With the force and the inertia.
+    pub fn of(inputs: &Stabilization) -> Result<Self> {
+        Ok(Self { resistances: inputs.flow.resistances.clone(), ..Self::new(inputs.base, inputs.force)? })
     }
 
     pub fn viscosity(&self, cell: usize) -> f64 {
@@ -55,7 +64,8 @@ impl CellMeans {
     }
 
     pub fn effective_viscosity(&self, cell: usize, permeability: f64) -> f64 {
-        effective_viscosity(self.viscosity(cell), self.drag(cell), permeability)
+        let at_rest = effective_viscosity(self.viscosity(cell), self.drag(cell), permeability);
+        self.resistances.get(cell).map_or(at_rest, |resistance| at_rest.hypot(resistance * permeability))
     }
 
     pub fn force(&self, cell: usize) -> Point {

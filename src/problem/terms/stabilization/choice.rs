@@ -3,11 +3,13 @@
 use super::cell_means::CellMeans;
 use super::drag_coupling::DragCoupling;
 use super::inputs::{Stabilization, cell_permeability};
+use super::streamline::{PressurePart, Streamline};
 use super::{pressure_gradient, pressure_jumps};
 use crate::Result;
 use crate::config::{Element, StabilizationForm, StokesSpec};
 use crate::fem::{Coefficient, Heights};
-use crate::problem::weak_form::Term;
+use crate::problem::terms::convection::Convection;
+use crate::problem::weak_form::{NonlinearTerm, Term};
 
 /// A stabilisation may carry this fraction of the flow through a porous region without a warning.
 const TOLERATED_BYPASS: f64 = 0.01;
@@ -42,6 +44,21 @@ pub(crate) fn terms(
         }
     }
     Ok(terms)
+}
+
+/// What convection adds to those.
+pub(crate) fn streamline_term(
+    spec: &StokesSpec,
+    inputs: &Stabilization,
+    convection: &Convection,
+) -> Option<Box<dyn NonlinearTerm>> {
+    let pressure = match (spec.element, spec.stabilization_form) {
+        (Element::TaylorHood, _) => return None,
+        (Element::Linear, StabilizationForm::Consistent) => PressurePart::Completed(spec.stabilization.unwrap_or(1.0)),
+        (Element::Linear, StabilizationForm::Classical) => PressurePart::Separate,
+        (Element::Q1P0, _) => PressurePart::Lagged(inputs.flow.pressure_gradients.clone()),
+    };
+    Some(Box::new(Streamline::new(inputs, convection.clone(), pressure)))
 }
 
 /// A form that leaves the drag out of its residual lets its own Darcy flow bypass a porous medium.

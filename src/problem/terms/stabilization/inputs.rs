@@ -1,5 +1,6 @@
 //! What every stabilisation is given.
 
+use super::flow_means::FlowMeans;
 use crate::fem::{Coefficient, Heights, Material, PerCell};
 use crate::problem::discretization::Discretization;
 
@@ -8,6 +9,7 @@ pub(crate) struct Stabilization<'a> {
     pub heights: &'a PerCell<Heights>,
     /// The body force's components, beyond what the hydrostatic pressure carries.
     pub force: &'a [Material],
+    pub flow: &'a FlowMeans,
 }
 
 impl Stabilization<'_> {

@@ -40,7 +40,7 @@ pub(super) fn of_linear_pressure(inputs: &Stabilization, factor: f64) -> Result<
     if !has_stretched_cells(inputs)? {
         return Ok(None);
     }
-    let means = CellMeans::new(inputs.base, inputs.force)?;
+    let means = CellMeans::of(inputs)?;
     let kinks = Kinks::new(inputs, &means, factor)?;
     Ok(Some(Penalty::new(&inputs.base.elements, Order::Linear, |cell, values, rows| {
         if is_stretched(kinks.heights.at(cell)) {

@@ -7,14 +7,17 @@
 mod cell_means;
 mod choice;
 mod drag_coupling;
+mod flow_means;
 mod inputs;
 mod kink_penalty;
 mod kinks;
 mod pressure_gradient;
 mod pressure_jumps;
 mod slope;
+mod streamline;
 mod wall_distance;
 
-pub(crate) use choice::terms;
+pub(crate) use choice::{streamline_term, terms};
+pub(crate) use flow_means::FlowMeans;
 pub(crate) use inputs::{Stabilization, cell_permeability, effective_viscosity};
 pub(crate) use wall_distance::channel_mobility;

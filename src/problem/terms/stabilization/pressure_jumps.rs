@@ -18,7 +18,7 @@ pub(super) const DEFAULT_FACTOR: f64 = 0.25;
 /// cubes τ = factor · h²/ν, which without a force is the classical form.
 pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<AssembledTerm> {
     let mesh = inputs.base.mesh();
-    let means = CellMeans::new(inputs.base, inputs.force)?;
+    let means = CellMeans::of(inputs)?;
     // Stretched macro-elements would leave the pressure nearly free to zigzag from one to the next.
     let strides = if kinks::has_stretched_cells(inputs)? { None } else { macro_strides(mesh) };
     let jumps = Jumps { mesh, strides };

@@ -1,0 +1,179 @@
+//! The terms of a fluid with inertia or a rheology, which a driver sets anew at each state.
+
+use std::sync::Arc;
+
+use super::problem::{Stokes, first_viscosity};
+use crate::Result;
+use crate::config::{Element, StokesSpec};
+use crate::fem::{self, CellValues, Heights, Material, PerCell, Rule};
+use crate::linalg::vector;
+use crate::problem::terms::stabilization::{self, FlowMeans, Stabilization};
+use crate::problem::terms::{Convection, Derivative, ShearStress, StressField, ViscousStress, shear_rate};
+use crate::problem::weak_form::{NodalVector, NonlinearTerm, Term, WeakForm};
+
+/// Which equations stand in for the true ones at a step of the driver, and how they are linearised.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stage {
+    /// The fraction of the density.
+    pub inertia_share: f64,
+    pub derivative: Derivative,
+    /// Regularises the rheology.
+    pub least_rate: f64,
+    /// Whether the state comes from a step on the last linearisation, whose stresses then carry over.
+    pub follows_step: bool,
+    /// Whether the stabilisation keeps the means that it took from an earlier state. Its dependence on those is not
+    /// in the Jacobian, so Newton's method is quadratic only once they are kept.
+    pub keeps_means: bool,
+}
+
+pub(super) struct NonlinearFluid {
+    spec: StokesSpec,
+    /// Beyond what the hydrostatic pressure carries.
+    force: Vec<Material>,
+    /// None for an element that needs no stabilisation.
+    heights: Option<PerCell<Heights>>,
+    /// The terms that no state changes, and their load.
+    fixed: WeakForm,
+    fixed_load: Option<NodalVector>,
+    means: FlowMeans,
+    stresses: Option<Arc<StressField>>,
+}
+
+impl Stokes {
+    /// Takes the present terms as those that never change, and adds the others for a creeping flow.
+    pub(super) fn make_nonlinear(&mut self, spec: &StokesSpec, force: Vec<Material>) -> Result<()> {
+        let no_terms = self.form_of(Vec::new())?;
+        self.fluid = Some(NonlinearFluid {
+            spec: spec.clone(),
+            force,
+            heights: (spec.element != Element::TaylorHood).then(|| fem::cell_heights(&self.base.elements)),
+            fixed: std::mem::replace(&mut self.weak_form, no_terms),
+            fixed_load: self.load.take(),
+            means: FlowMeans::default(),
+            stresses: None,
+        });
+        let mut warnings = self.set_terms(None, None)?;
+        self.base.warnings.append(&mut warnings);
+        Ok(())
+    }
+
+    /// Makes the fluid one without inertia, whose viscosity is the one that it has at this shear rate. Without a
+    /// rate, it is as it was made.
+    pub fn set_creeping(&mut self, shear_rate: Option<f64>) -> Result<()> {
+        let Some(fluid) = &mut self.fluid else { return Ok(()) };
+        fluid.means = FlowMeans::default();
+        fluid.stresses = None;
+        self.base.inertia_share = 0.0;
+        if let Some(rheology) = &self.base.rheology {
+            self.base.diffusivity = match shear_rate {
+                Some(rate) => rheology.frozen_at(self.base.mesh(), rate)?,
+                None => first_viscosity(rheology, self.base.mesh())?,
+            };
+        }
+        self.set_terms(None, None).map(drop)
+    }
+
+    /// Prepares the residual and the Jacobian of a `stage`, at a `state`.
+    pub fn set_stage(&mut self, state: &[f64], stage: Stage) -> Result<()> {
+        let NodalVector { u, p } = self.distribute(state);
+        let Self { base, fluid: Some(fluid), weak_form, .. } = self else { return Ok(()) };
+        let state = weak_form.state(&base.elements, &u, &p);
+
+        let mut shear_stress = None;
+        if let Some(rheology) = &mut base.rheology {
+            rheology.least_rate = stage.least_rate;
+            let earlier = fluid.stresses.as_deref().filter(|_| stage.follows_step);
+            let stresses = Arc::new(StressField::new(rheology, state, earlier)?);
+            if !stage.keeps_means {
+                base.diffusivity = rheology.averaged(stresses.mean_viscosities());
+            }
+            fluid.stresses = Some(stresses);
+            shear_stress = Some(ShearStress { rheology: rheology.clone(), stresses: fluid.stresses.clone() });
+        }
+
+        base.inertia_share = stage.inertia_share;
+        let density = base.density.clone().filter(|_| stage.inertia_share > 0.0);
+        let convection =
+            density.map(|density| Convection { density, share: stage.inertia_share, derivative: stage.derivative });
+        if fluid.heights.is_some() && !stage.keeps_means {
+            let means = convection.as_ref().map(|convection| FlowMeans::new(convection, state));
+            fluid.means = means.transpose()?.unwrap_or_default();
+        }
+        self.set_terms(convection, shear_stress).map(drop)
+    }
+
+    /// Makes the Jacobian the true derivative, at any state.
+    #[cfg(test)]
+    pub(super) fn forget_stresses(&mut self) {
+        let convection = self.base.density.clone();
+        let convection = convection.map(|density| Convection { density, share: 1.0, derivative: Derivative::Newton });
+        let shear_stress = self.base.rheology.clone().map(|rheology| ShearStress { rheology, stresses: None });
+        self.set_terms(convection, shear_stress).unwrap();
+    }
+
+    /// The root mean square.
+    pub fn mean_shear_rate(&self, state: &[f64]) -> Result<f64> {
+        let elements = &self.base.elements;
+        let NodalVector { u, p } = self.distribute(state);
+        let state = self.weak_form.state(elements, &u, &p);
+
+        let integrate = |cells: std::ops::Range<usize>| {
+            let mut cell = CellValues::new(elements.highest());
+            let mut states = Vec::new();
+            let mut integrals = [0.0; 2];
+            for index in cells {
+                cell.visit(index, Rule::Cell { degree: 2 });
+                state.interpolate(&cell, &mut states);
+                for (at, weight) in states.iter().zip(&cell.weights) {
+                    integrals[0] += weight * shear_rate(&at.grad_u).powi(2);
+                    integrals[1] += weight;
+                }
+            }
+            integrals
+        };
+        let owned = vector::reduce(elements.mesh.owned_cells(), &integrate, &|a, b| [a[0] + b[0], a[1] + b[1]]);
+        let [of_square, measure] = self.base.communicator().sums(owned)?;
+        Ok((of_square / measure).sqrt())
+    }
+
+    /// Returns the stabilisation's warnings.
+    fn set_terms(&mut self, convection: Option<Convection>, shear_stress: Option<ShearStress>) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        let Some(fluid) = &self.fluid else { return Ok(warnings) };
+        let base = &self.base;
+
+        let mut linear: Vec<Box<dyn Term>> = Vec::new();
+        let mut nonlinear: Vec<Box<dyn NonlinearTerm>> = Vec::new();
+        match shear_stress {
+            Some(term) => nonlinear.push(Box::new(term)),
+            None if base.rheology.is_some() => {
+                linear.push(Box::new(ViscousStress { viscosity: base.diffusivity.clone() }))
+            }
+            None => {}
+        }
+        if let Some(heights) = &fluid.heights {
+            let inputs = Stabilization { base, heights, force: &fluid.force, flow: &fluid.means };
+            linear.extend(stabilization::terms(&fluid.spec, &inputs, &mut warnings)?);
+            nonlinear.extend(
+                convection.iter().filter_map(|term| stabilization::streamline_term(&fluid.spec, &inputs, term)),
+            );
+        }
+        if let Some(convection) = convection {
+            nonlinear.push(Box::new(convection));
+        }
+
+        let changing = self.form_of(linear)?;
+        let mut load = changing.load(&base.elements)?;
+        if let Some(fixed) = &fluid.fixed_load {
+            vector::add_scaled(&mut load.u, 1.0, &fixed.u);
+            vector::add_scaled(&mut load.p, 1.0, &fixed.p);
+        }
+        self.load = load.unless_zero();
+        self.weak_form = fluid.fixed.plus(&changing, nonlinear);
+        Ok(warnings)
+    }
+
+    fn form_of(&self, terms: Vec<Box<dyn Term>>) -> Result<WeakForm> {
+        WeakForm::new(terms, self.base.elements.dimension(), Some(self.pressure_order))
+    }
+}

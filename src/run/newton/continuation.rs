@@ -1,0 +1,129 @@
+//! The way from a creeping flow to the full density: in one leap if Newton's method allows, and otherwise in stages.
+
+use super::attempt::{Accuracy, Attempt};
+use super::steps::{Newton, Setback};
+use crate::problem::{Derivative, Stokes};
+use crate::run::watcher::Watcher;
+use crate::solver::{ChosenMethod, Outcome, SaddleSystem, Solver};
+use crate::{Error, Result};
+
+/// A stride in the density is divided by this after a setback, and multiplied by the next after a success.
+const SHORTENING: f64 = 3.0;
+const LENGTHENING: f64 = 2.0;
+/// The search ends at a stride of this fraction of the density reached, or if it has reached none, of the whole.
+const LEAST_STRIDE: f64 = 0.02;
+const LEAST_FIRST_STRIDE: f64 = 1e-6;
+/// No further attempt is begun after this many steps.
+const MOST_STEPS: usize = 200;
+
+/// Solves the flow, from a `guess` if that leads to it. `system` is the problem's at a cold start.
+///
+/// It leaves `stokes` with the equations that the outcome's state solves.
+pub(in crate::run) fn solve(
+    stokes: &mut Stokes,
+    method: ChosenMethod<SaddleSystem>,
+    system: SaddleSystem,
+    guess: Option<Vec<f64>>,
+    watcher: &dyn Watcher,
+) -> Result<(Outcome, Solver<SaddleSystem>)> {
+    let mut newton = Newton::new(stokes, method, watcher);
+    let full_share = f64::from(newton.stokes.base.density.is_some());
+    let mut system = Some(system);
+    if let Some(guess) = guess {
+        system = None;
+        if newton.start_warm(guess, full_share)? {
+            return newton.finish(None, false);
+        }
+    }
+    let setback = match newton.start_cold(system)? {
+        None if full_share > 0.0 => return newton.raise_density(),
+        None => newton.attempt(Attempt::in_full(0.0))?,
+        setback => setback,
+    };
+    let failure = setback.map(|setback| newton.explain(setback));
+    newton.finish(failure, false)
+}
+
+impl Attempt {
+    fn in_full(inertia_share: f64) -> Self {
+        Self { inertia_share, first_derivative: Derivative::Newton, accuracy: Accuracy::Full }
+    }
+}
+
+impl Newton<'_> {
+    /// Returns whether it has solved the flow.
+    fn start_warm(&mut self, guess: Vec<f64>, inertia_share: f64) -> Result<bool> {
+        self.state = guess;
+        if self.stokes.base.rheology.is_some() {
+            self.first_rate = self.stokes.mean_shear_rate(&self.state)?;
+        }
+        match self.attempt(Attempt::in_full(inertia_share)) {
+            // The guess may have shear rates that this fluid never reaches.
+            Err(error) if error.is_bad_input() => Ok(false),
+            result => Ok(result?.is_none()),
+        }
+    }
+
+    fn raise_density(mut self) -> Result<(Outcome, Solver<SaddleSystem>)> {
+        let mut reached_state = self.state.clone();
+        let mut reached = 0.0;
+        let mut stride: f64 = 1.0;
+        let mut is_after_setback = false;
+        let setback = loop {
+            let share = (reached + stride).min(1.0);
+            let setback = self.attempt(Attempt {
+                inertia_share: share,
+                first_derivative: if reached == 0.0 { Derivative::Picard } else { Derivative::Newton },
+                accuracy: if share == 1.0 { Accuracy::Full } else { Accuracy::Rough },
+            })?;
+            match setback {
+                None if share == 1.0 => return self.finish(None, false),
+                None => {
+                    reached = share;
+                    reached_state.clone_from(&self.state);
+                    stride *= if std::mem::take(&mut is_after_setback) { 1.5 } else { LENGTHENING };
+                }
+                Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
+                Some(setback) => {
+                    self.state.clone_from(&reached_state);
+                    stride = (share - reached) / SHORTENING;
+                    is_after_setback = true;
+                    if stride < (LEAST_STRIDE * reached).max(LEAST_FIRST_STRIDE) || self.count >= MOST_STEPS {
+                        break setback;
+                    }
+                }
+            }
+        };
+
+        if reached == 0.0 || self.attempt(Attempt::in_full(reached))?.is_some() {
+            let failure = self.explain(setback);
+            return self.finish(Some(failure), false);
+        }
+        self.finish(Some(no_steady_state(reached)), true)
+    }
+
+    fn explain(&self, setback: Setback) -> Error {
+        match setback {
+            Setback::Stagnated(error) | Setback::Unsolved(error) => error,
+            Setback::Diverged if self.stokes.base.density.is_some() => {
+                Error::failure(format!("no steady state was found in {} nonlinear steps", self.count)).cure(UNSTEADY)
+            }
+            Setback::Diverged => Error::failure(format!("Newton's method did not converge in {} steps", self.count))
+                .cure(
+                    "check that the fluid's stress rises with the shear rate, and that the walls can bear the load; or \
+                 loosen `tolerance`",
+                ),
+        }
+    }
+}
+
+const UNSTEADY: &str = "refine the mesh, which may be too coarse for this Reynolds number; or else the flow is unsteady, \
+                        and needs a run in [time], which this release does not have yet";
+
+fn no_steady_state(reached: f64) -> Error {
+    let percent = crate::input::show_number(100.0 * reached);
+    Error::failure(format!(
+        "no steady state was found beyond {percent} % of the `density`; the results are those of that last one"
+    ))
+    .cure(UNSTEADY)
+}
