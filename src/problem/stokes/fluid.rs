@@ -8,7 +8,9 @@ use crate::config::{Element, StokesSpec};
 use crate::fem::{self, CellValues, Heights, Material, PerCell, Rule};
 use crate::linalg::vector;
 use crate::problem::terms::stabilization::{self, FlowMeans, Stabilization};
-use crate::problem::terms::{Convection, Derivative, ShearStress, StressField, ViscousStress, shear_rate};
+use crate::problem::terms::{
+    Convection, Derivative, ShearStress, StressField, StressOrigin, ViscousStress, shear_rate,
+};
 use crate::problem::weak_form::{NodalVector, NonlinearTerm, Term, WeakForm};
 
 /// Which equations stand in for the true ones at a step of the driver, and how they are linearised.
@@ -19,7 +21,7 @@ pub(crate) struct Stage {
     pub derivative: Derivative,
     /// Regularises the rheology.
     pub least_rate: f64,
-    /// Whether the state comes from a step on the last linearisation, whose stresses then carry over.
+    /// Whether the state solves the last linear system, whose stresses then carry over.
     pub follows_step: bool,
     /// Whether the stabilisation keeps the means that it took from an earlier state. Its dependence on those is not
     /// in the Jacobian, so Newton's method is quadratic only once they are kept.
@@ -82,13 +84,17 @@ impl Stokes {
         let mut shear_stress = None;
         if let Some(rheology) = &mut base.rheology {
             rheology.least_rate = stage.least_rate;
-            let earlier = fluid.stresses.as_deref().filter(|_| stage.follows_step);
-            let stresses = Arc::new(StressField::new(rheology, state, earlier)?);
+            let origin = match &fluid.stresses {
+                _ if !stage.follows_step => StressOrigin::FlowCurve,
+                Some(earlier) => StressOrigin::Step(earlier),
+                None => StressOrigin::Newtonian(&base.diffusivity),
+            };
+            let stresses = Arc::new(StressField::new(rheology, state, origin)?);
             if !stage.keeps_means {
                 base.diffusivity = rheology.averaged(stresses.mean_viscosities());
             }
-            fluid.stresses = Some(stresses);
-            shear_stress = Some(ShearStress { rheology: rheology.clone(), stresses: fluid.stresses.clone() });
+            fluid.stresses = Some(stresses.clone());
+            shear_stress = Some(ShearStress { rheology: rheology.clone(), stresses });
         }
 
         base.inertia_share = stage.inertia_share;
@@ -100,15 +106,6 @@ impl Stokes {
             fluid.means = means.transpose()?.unwrap_or_default();
         }
         self.set_terms(convection, shear_stress).map(drop)
-    }
-
-    /// Makes the Jacobian the true derivative, at any state.
-    #[cfg(test)]
-    pub(super) fn forget_stresses(&mut self) {
-        let convection = self.base.density.clone();
-        let convection = convection.map(|density| Convection { density, share: 1.0, derivative: Derivative::Newton });
-        let shear_stress = self.base.rheology.clone().map(|rheology| ShearStress { rheology, stresses: None });
-        self.set_terms(convection, shear_stress).unwrap();
     }
 
     /// The root mean square.

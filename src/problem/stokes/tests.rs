@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Stokes;
+use super::{Stage, Stokes};
 use crate::Result;
 use crate::boundary::Registry;
 use crate::config::{Case, Document, ProblemSpec};
@@ -12,8 +12,10 @@ use crate::mesh::Point;
 use crate::parallel::Communicator;
 use crate::problem::terms::OPTIONAL_TERMS;
 use crate::problem::weak_form::{Integrand, Jacobian, Residual, Term};
-use crate::problem::{Problem, plan, stokes_keys};
+use crate::problem::{Derivative, Problem, plan, stokes_keys};
 use crate::solver::{Structure, testing};
+
+const SEED: u64 = 3;
 
 fn stokes_with(text: &str, terms: Vec<Box<dyn Term>>) -> Result<Stokes> {
     let case = Case::new(&Document::parse(text, Path::new("case.toml"))?, &[], stokes_keys())?;
@@ -77,8 +79,8 @@ fn random_state(stokes: &Stokes, random: &mut fastrand::Rng) -> Vec<f64> {
 
 /// J(x) d against (R(x + εd) − R(x − εd)) / 2ε, and the system's own residual against R(x).
 fn assert_consistent(stokes: &Stokes, label: &str) {
-    const STEP: f64 = 1e-4;
-    let mut random = fastrand::Rng::with_seed(3);
+    const STEP: f64 = 1e-6;
+    let mut random = fastrand::Rng::with_seed(SEED);
     let state = random_state(stokes, &mut random);
     let direction = random_state(stokes, &mut random);
     let residual_at = |step: f64| {
@@ -102,19 +104,53 @@ fn assert_consistent(stokes: &Stokes, label: &str) {
     assert!(vector::max_abs(&sum) < 1e-12 * size, "{label}");
 }
 
+/// Each with its dimension, and keys of `[stokes]`.
+const MESHES: [(usize, &str, &str); 5] = [
+    (2, "shape = 'rectangle', max = [9, 1], cells = [3, 4]", "force = ['y', 'x']"),
+    (2, "shape = 'rectangle', cells = [20, 2], cell = 'triangle'", "viscous_form = 'laplace'"),
+    (2, "shape = 'rectangle', cells = [3, 4], axisymmetric = 'x', cell = 'triangle'", "viscous_form = 'laplace'"),
+    (2, "shape = 'rectangle', min = [0.1, 0], cells = [20, 2], axisymmetric = 'y'", "force = ['y', 'x']"),
+    (3, "shape = 'box', cells = [2, 2, 2]", "viscosity = '1 + x * z'"),
+];
+
+#[test]
+fn the_jacobian_of_inertia_and_of_a_rheology_is_the_derivative_of_the_residual() {
+    let fluids = [
+        "density = '90 + 9 * x'\ndrag = 3",
+        "density = 7\nyield_stress = '2 + y'\nviscosity = '(1 + x) * shear_rate^-0.6'",
+    ];
+    for fluid in fluids {
+        for (_, mesh, keys) in MESHES {
+            for element in ["linear", "q1-p0", "taylor-hood"] {
+                if element == "q1-p0" && mesh.contains("triangle") {
+                    continue;
+                }
+                let force = if keys.starts_with("force") { keys } else { "" };
+                let text = channel(mesh, &format!("element = '{element}'\n{force}\n{fluid}"));
+                let text = text.replace("type = 'slip', length = 0.3", "type = 'slip'");
+                let text = text.replace("type = 'outflow'", "type = 'pressure', value = 1");
+                let mut stokes = stokes_with(&text, Vec::new()).unwrap();
+
+                let stage = Stage {
+                    inertia_share: 1.0,
+                    derivative: Derivative::Newton,
+                    least_rate: 1.0,
+                    follows_step: false,
+                    keeps_means: false,
+                };
+                stokes.set_stage(&random_state(&stokes, &mut fastrand::Rng::with_seed(SEED)), stage).unwrap();
+                assert_consistent(&stokes, &text);
+            }
+        }
+    }
+}
+
 #[test]
 fn the_jacobian_of_every_term_is_the_derivative_of_its_residual() {
-    let meshes = [
-        (2, "shape = 'rectangle', max = [9, 1], cells = [3, 4]", "force = ['y', 'x']"),
-        (2, "shape = 'rectangle', cells = [20, 2], cell = 'triangle'", "viscous_form = 'laplace'"),
-        (2, "shape = 'rectangle', cells = [3, 4], axisymmetric = 'x', cell = 'triangle'", "viscous_form = 'laplace'"),
-        (2, "shape = 'rectangle', min = [0.1, 0], cells = [20, 2], axisymmetric = 'y'", "force = ['y', 'x']"),
-        (3, "shape = 'box', cells = [2, 2, 2]", "viscosity = '1 + x * z'"),
-    ];
     let without_optional_terms: &[Key] = &[];
     for term_keys in OPTIONAL_TERMS.iter().map(|term| term.keys).chain([without_optional_terms]) {
         for variant in 0..variant_count(term_keys) {
-            for (dimension, mesh, keys) in meshes {
+            for (dimension, mesh, keys) in MESHES {
                 let values = example_values(term_keys, dimension, variant);
                 for element in ["linear", "q1-p0", "taylor-hood"] {
                     if element == "q1-p0" && mesh.contains("triangle") {

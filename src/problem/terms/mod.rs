@@ -19,7 +19,7 @@ pub(super) use optional::{OptionalTerm, TermSetup};
 pub(super) use pressure::Pressure;
 pub(super) use reaction::Reaction;
 pub(crate) use shear_stress::shear_rate;
-pub(super) use shear_stress::{ShearStress, StressField};
+pub(super) use shear_stress::{ShearStress, StressField, StressOrigin};
 pub(super) use source::Source;
 pub(super) use viscous_stress::ViscousStress;
 

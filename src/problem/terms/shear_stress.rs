@@ -10,7 +10,7 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::fem::{CellValues, Rheology, Rule, Viscosity};
+use crate::fem::{CellValues, Material, Rheology, Rule, Viscosity};
 use crate::problem::weak_form::{Integrand, NonlinearTerm, PointState, State, Tangent};
 
 /// Fewer cells than this are not worth a task of their own.
@@ -41,8 +41,8 @@ fn magnitude(tensor: &Matrix3<f64>) -> f64 {
 
 pub(crate) struct ShearStress {
     pub rheology: Rheology,
-    /// At the state where the derivative will be taken. Without it, that is the exact one.
-    pub stresses: Option<Arc<StressField>>,
+    /// At the state where the derivative will be taken.
+    pub stresses: Arc<StressField>,
 }
 
 impl NonlinearTerm for ShearStress {
@@ -54,12 +54,8 @@ impl NonlinearTerm for ShearStress {
         Ok(())
     }
 
-    fn add_tangents(&self, cell: &CellValues, states: &[PointState], out: &mut [Tangent]) -> Result<()> {
-        for (point, (tangent, at)) in out.iter_mut().zip(states).enumerate() {
-            let law = match &self.stresses {
-                Some(stresses) => stresses.of_cells[cell.index].laws[point],
-                None => LinearLaw::tangent_to(&self.rheology, cell, point, at)?,
-            };
+    fn add_tangents(&self, cell: &CellValues, _: &[PointState], out: &mut [Tangent]) -> Result<()> {
+        for (tangent, law) in out.iter_mut().zip(&self.stresses.of_cells[cell.index].laws) {
             tangent.add(|change| Integrand::times_grad_v(law.change_of_stress(&strain_rate(&change.grad_u))));
         }
         Ok(())
@@ -114,6 +110,15 @@ pub(crate) struct StressField {
     of_cells: Vec<CellLaws>,
 }
 
+/// The law by which a state's stress is found: the one whose equations it has solved.
+#[derive(Clone, Copy)]
+pub(crate) enum StressOrigin<'a> {
+    FlowCurve,
+    Newtonian(&'a Material),
+    /// That linearisation.
+    Step(&'a StressField),
+}
+
 struct CellLaws {
     laws: Vec<LinearLaw>,
     /// The geometric one.
@@ -121,8 +126,8 @@ struct CellLaws {
 }
 
 impl StressField {
-    /// At a `state` that a step has reached from the `earlier` linearisation. Without one, the stress is the state's own.
-    pub fn new(rheology: &Rheology, state: State, earlier: Option<&Self>) -> Result<Self> {
+    pub fn new(rheology: &Rheology, state: State, origin: StressOrigin) -> Result<Self> {
+        let mesh = &state.elements.mesh;
         let rule = Rule::Cell { degree: state.elements.degree() };
         let in_cell = |(cell, states): &mut (CellValues, Vec<PointState>), index: usize| {
             cell.visit(index, rule);
@@ -130,13 +135,20 @@ impl StressField {
             let mut laws = Vec::with_capacity(states.len());
             for (point, at) in states.iter().enumerate() {
                 let law = LinearLaw::tangent_to(rheology, cell, point, at)?;
-                let predicted = earlier.map(|earlier| earlier.of_cells[index].laws[point].stress_at(&law.strain_rate));
-                laws.push(predicted.map_or(law, |stress| law.with_stress(stress)));
+                laws.push(match origin {
+                    StressOrigin::FlowCurve => law,
+                    StressOrigin::Newtonian(viscosity) => {
+                        law.with_stress(law.strain_rate * viscosity.inside(mesh, index, &cell.points[point])?)
+                    }
+                    StressOrigin::Step(earlier) => {
+                        law.with_stress(earlier.of_cells[index].laws[point].stress_at(&law.strain_rate))
+                    }
+                });
             }
             let logarithms: Vec<f64> = laws.iter().map(|law| law.viscosity.value.ln()).collect();
             Ok(CellLaws { laws, mean_viscosity: cell.mean(&logarithms).exp() })
         };
-        let cells = (0..state.elements.mesh.vertices.cell_count()).into_par_iter().with_min_len(CELLS_PER_TASK);
+        let cells = (0..mesh.vertices.cell_count()).into_par_iter().with_min_len(CELLS_PER_TASK);
         let scratch = || (CellValues::new(state.elements.highest()), Vec::new());
         let of_cells: Vec<Result<CellLaws>> = cells.map_init(scratch, in_cell).collect();
         // The first error, whichever thread is quickest.

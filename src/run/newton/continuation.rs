@@ -1,15 +1,16 @@
 //! The way from a creeping flow to the full density: in one leap if Newton's method allows, and otherwise in stages.
 
-use super::attempt::{Accuracy, Attempt};
+use super::attempt::{Accuracy, Attempt, Origin};
 use super::steps::{Newton, Setback};
-use crate::problem::{Derivative, Stokes};
+use crate::input::show_number;
+use crate::problem::Stokes;
 use crate::run::watcher::Watcher;
 use crate::solver::{ChosenMethod, Outcome, SaddleSystem, Solver};
 use crate::{Error, Result};
 
 /// A stride in the density is divided by this after a setback, and multiplied by the next after a success.
 const SHORTENING: f64 = 3.0;
-const LENGTHENING: f64 = 2.0;
+const LENGTHENING: f64 = 1.5;
 /// The search ends at a stride of this fraction of the density reached, or if it has reached none, of the whole.
 const LEAST_STRIDE: f64 = 0.02;
 const LEAST_FIRST_STRIDE: f64 = 1e-6;
@@ -37,7 +38,7 @@ pub(in crate::run) fn solve(
     }
     let setback = match newton.start_cold(system)? {
         None if full_share > 0.0 => return newton.raise_density(),
-        None => newton.attempt(Attempt::in_full(0.0))?,
+        None => newton.attempt(Attempt::in_full(0.0, Origin::Creeping))?,
         setback => setback,
     };
     let failure = setback.map(|setback| newton.explain(setback));
@@ -45,8 +46,8 @@ pub(in crate::run) fn solve(
 }
 
 impl Attempt {
-    fn in_full(inertia_share: f64) -> Self {
-        Self { inertia_share, first_derivative: Derivative::Newton, accuracy: Accuracy::Full }
+    fn in_full(inertia_share: f64, origin: Origin) -> Self {
+        Self { inertia_share, origin, accuracy: Accuracy::Full }
     }
 }
 
@@ -57,7 +58,7 @@ impl Newton<'_> {
         if self.stokes.base.rheology.is_some() {
             self.first_rate = self.stokes.mean_shear_rate(&self.state)?;
         }
-        match self.attempt(Attempt::in_full(inertia_share)) {
+        match self.attempt(Attempt::in_full(inertia_share, Origin::Nearby)) {
             // The guess may have shear rates that this fluid never reaches.
             Err(error) if error.is_bad_input() => Ok(false),
             result => Ok(result?.is_none()),
@@ -68,12 +69,12 @@ impl Newton<'_> {
         let mut reached_state = self.state.clone();
         let mut reached = 0.0;
         let mut stride: f64 = 1.0;
-        let mut is_after_setback = false;
+        let mut origin = Origin::Creeping;
         let setback = loop {
             let share = (reached + stride).min(1.0);
             let setback = self.attempt(Attempt {
                 inertia_share: share,
-                first_derivative: if reached == 0.0 { Derivative::Picard } else { Derivative::Newton },
+                origin,
                 accuracy: if share == 1.0 { Accuracy::Full } else { Accuracy::Rough },
             })?;
             match setback {
@@ -81,13 +82,16 @@ impl Newton<'_> {
                 None => {
                     reached = share;
                     reached_state.clone_from(&self.state);
-                    stride *= if std::mem::take(&mut is_after_setback) { 1.5 } else { LENGTHENING };
+                    stride *= LENGTHENING;
+                    origin = Origin::Nearby;
                 }
                 Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
                 Some(setback) => {
                     self.state.clone_from(&reached_state);
                     stride = (share - reached) / SHORTENING;
-                    is_after_setback = true;
+                    if origin == Origin::Creeping {
+                        origin = Origin::CreepingAgain;
+                    }
                     if stride < (LEAST_STRIDE * reached).max(LEAST_FIRST_STRIDE) || self.count >= MOST_STEPS {
                         break setback;
                     }
@@ -95,7 +99,7 @@ impl Newton<'_> {
             }
         };
 
-        if reached == 0.0 || self.attempt(Attempt::in_full(reached))?.is_some() {
+        if reached == 0.0 || self.attempt(Attempt::in_full(reached, Origin::Nearby))?.is_some() {
             let failure = self.explain(setback);
             return self.finish(Some(failure), false);
         }
@@ -121,7 +125,7 @@ const UNSTEADY: &str = "refine the mesh, which may be too coarse for this Reynol
                         and needs a run in [time], which this release does not have yet";
 
 fn no_steady_state(reached: f64) -> Error {
-    let percent = crate::input::show_number(100.0 * reached);
+    let percent = show_number(100.0 * reached);
     Error::failure(format!(
         "no steady state was found beyond {percent} % of the `density`; the results are those of that last one"
     ))

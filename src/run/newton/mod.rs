@@ -2,6 +2,7 @@
 
 mod attempt;
 mod continuation;
+mod progress;
 mod regularization;
 mod start;
 mod steps;

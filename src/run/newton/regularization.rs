@@ -4,7 +4,7 @@
 /// about a millionth of the flow's speed.
 const FIRST_FRACTION: f64 = 1e-1;
 const LAST_FRACTION: f64 = 1e-6;
-/// The fraction falls by this factor after each step that is small enough.
+/// The fraction falls by this factor after each step that is smaller than its root.
 const REDUCTION: f64 = 10.0;
 /// A flow that comes to rest keeps this fraction of the first flow's rate as its scale.
 const AT_REST: f64 = 1e-2;

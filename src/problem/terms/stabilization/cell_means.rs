@@ -1,7 +1,6 @@
 //! The measure of each cell, and the means of the data over it.
 
-use std::sync::Arc;
-
+use super::flow_means::FlowMeans;
 use super::inputs::{Stabilization, effective_viscosity};
 use crate::Result;
 use crate::fem::{Coefficient, Elements, Material, Order};
@@ -13,8 +12,7 @@ pub(super) struct CellMeans {
     viscosity: Mean,
     drag: Mean,
     force: Vec<Mean>,
-    /// Of inertia, if there is any.
-    resistances: Arc<[f64]>,
+    flow: FlowMeans,
 }
 
 enum Mean {
@@ -47,12 +45,12 @@ impl CellMeans {
         let viscosity = mean(&base.diffusivity)?;
         let drag = mean(&base.drag)?;
         let force = force.iter().map(|component| mean(component)).collect::<Result<_>>()?;
-        Ok(Self { measures, viscosity, drag, force, resistances: Arc::default() })
+        Ok(Self { measures, viscosity, drag, force, flow: FlowMeans::default() })
     }
 
     /// With the force and the inertia.
     pub fn of(inputs: &Stabilization) -> Result<Self> {
-        Ok(Self { resistances: inputs.flow.resistances.clone(), ..Self::new(inputs.base, inputs.force)? })
+        Ok(Self { flow: inputs.flow.clone(), ..Self::new(inputs.base, inputs.force)? })
     }
 
     pub fn viscosity(&self, cell: usize) -> f64 {
@@ -65,11 +63,13 @@ impl CellMeans {
 
     pub fn effective_viscosity(&self, cell: usize, permeability: f64) -> f64 {
         let at_rest = effective_viscosity(self.viscosity(cell), self.drag(cell), permeability);
-        self.resistances.get(cell).map_or(at_rest, |resistance| at_rest.hypot(resistance * permeability))
+        self.flow.resistances.get(cell).map_or(at_rest, |resistance| at_rest.hypot(resistance * permeability))
     }
 
+    /// Less the inertia, where that is known.
     pub fn force(&self, cell: usize) -> Point {
-        Point::from_fn(|axis, _| self.force.get(axis).map_or(0.0, |component| component.at(cell)))
+        let force = Point::from_fn(|axis, _| self.force.get(axis).map_or(0.0, |component| component.at(cell)));
+        self.flow.inertia.get(cell).map_or(force, |inertia| force - inertia)
     }
 
     /// ∫ force·dx from the centre of a facet's cell, through the facet, to the centre of the `other`.

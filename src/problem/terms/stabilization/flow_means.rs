@@ -21,7 +21,8 @@ const DAMPING: f64 = 1e-6;
 pub(crate) struct FlowMeans {
     /// 2ρ|u|/h: the drag that inertia amounts to on the scale of a cell. Empty without inertia.
     pub(super) resistances: Arc<[f64]>,
-    /// Of a pressure that is constant in each cell.
+    /// ρ u·∇u and ∇p. Empty unless the pressure is constant in each cell, and so has no gradient of its own.
+    pub(super) inertia: Arc<[Point]>,
     pub(super) pressure_gradients: Arc<[Point]>,
 }
 
@@ -29,22 +30,23 @@ impl FlowMeans {
     pub fn new(convection: &Convection, state: State) -> Result<Self> {
         let vertices = &state.elements.mesh.vertices;
         let cells = || (0..vertices.cell_count()).into_par_iter().with_min_len(CELLS_PER_TASK);
-        let resistance = |cell: &mut CellValues, index: usize| {
+        let at_centre = |cell: &mut CellValues, index: usize| {
             cell.visit(index, Rule::Cell { degree: 0 });
-            let (velocity, _) = cell.interpolate_vector(0, state.u);
-            Ok(convection.densities(cell)?[0] * velocity.dot(&(metric(cell, 0) * velocity)).max(0.0).sqrt())
+            let (velocity, gradient) = cell.interpolate_vector(0, state.u);
+            let momentum = velocity * convection.densities(cell)?[0];
+            let resistance = momentum.dot(&(metric(cell, 0) * momentum)).max(0.0).sqrt();
+            Ok((resistance, gradient * momentum))
         };
-        let resistances: Vec<Result<f64>> =
-            cells().map_init(|| CellValues::new(state.elements.highest()), resistance).collect();
+        let means: Vec<Result<_>> = cells().map_init(|| CellValues::new(state.elements.highest()), at_centre).collect();
+        let (resistances, inertia): (Vec<f64>, Vec<Point>) = means.into_iter().collect::<Result<_>>()?;
 
-        let mut pressure_gradients = Vec::new();
+        let mut means = Self { resistances: resistances.into(), ..Self::default() };
         if let Some(Function { values, .. }) = state.p.filter(|pressure| pressure.space.order == Order::Constant) {
-            pressure_gradients.par_extend(cells().map(|cell| fitted_gradient(vertices, values, cell)));
+            let gradients: Vec<Point> = cells().map(|cell| fitted_gradient(vertices, values, cell)).collect();
+            means.pressure_gradients = gradients.into();
+            means.inertia = inertia.into();
         }
-        Ok(Self {
-            resistances: resistances.into_iter().collect::<Result<_>>()?,
-            pressure_gradients: pressure_gradients.into(),
-        })
+        Ok(means)
     }
 }
 

@@ -35,7 +35,7 @@ pub(super) fn consistent(inputs: &Stabilization, factor: f64) -> Result<Assemble
     };
 
     let mut pressure_load = vec![0.0; mesh.vertices.cell_count()];
-    if inputs.acting_force().next().is_some() {
+    if inputs.acting_force().next().is_some() || !inputs.flow.inertia.is_empty() {
         vector::update(&mut pressure_load, |cells, load| {
             for (cell, load) in cells.zip(load) {
                 for (facet, other) in jumps.of_cell(cell) {
