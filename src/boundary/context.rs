@@ -15,10 +15,8 @@ pub(crate) struct Context<'a> {
     pub surface: &'a Surface,
     pub viscosity: &'a Material,
     /// If there is one, `viscosity` is only a stand-in.
-    #[allow(dead_code)]
     pub rheology: Option<&'a Rheology>,
     /// That in the convective term, if there is one.
-    #[allow(dead_code)]
     pub density: Option<&'a Material>,
     pub drag: &'a MaterialSum,
     /// The body force's components, or none.

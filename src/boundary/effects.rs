@@ -2,6 +2,7 @@
 
 use super::dirichlet::NodalConstraint;
 use super::facet_effect::FacetEffect;
+use super::law::NodalLaw;
 use super::periodic::Pairing;
 use super::vector::{Tensor, Vector};
 
@@ -12,6 +13,9 @@ pub(crate) struct Effects {
     pub bounds: Vec<NodeBound>,
     /// Contributions to the load vector, by node.
     pub loads: Vec<(u32, Vector)>,
+    pub laws: Vec<NodalLaw>,
+    /// How often a law was added, which is the same on all ranks.
+    pub law_count: usize,
     /// The entries whose pressure follows the weight of the fluid.
     pub hydrostatic_openings: Vec<usize>,
     pub warnings: Vec<String>,

@@ -12,6 +12,8 @@ pub(crate) struct FacetEffect {
     pub load: Vector,
     /// The integral of the prescribed values less their interpolant. Zero unless the run is adaptive.
     pub interpolation_error: Vector,
+    /// Whether it has a law that can hold the fluid.
+    pub has_holding_law: bool,
     /// Whether it has a developed flow.
     pub is_inlet: bool,
     pub is_periodic: bool,
@@ -34,5 +36,10 @@ impl FacetEffect {
     /// Whether the stress on the facet, rather than a given speed or a partner, decides what passes it.
     pub fn is_open(&self) -> bool {
         self.flux.is_none() && !self.is_inlet && !self.is_periodic && !self.is_on_axis
+    }
+
+    /// Whether its traction opposes the fluid's motion.
+    pub fn resists(&self) -> bool {
+        self.resistance.trace() > 0.0 || self.has_holding_law
     }
 }

@@ -9,6 +9,7 @@
 mod context;
 mod equation;
 mod facet_effect;
+mod law;
 mod surface;
 mod vector;
 
@@ -39,10 +40,12 @@ pub(crate) use dirichlet::SMOOTH_COSINE;
 pub(crate) use discrete::DiscreteConditions;
 pub use equation::Equation;
 pub use interface::{Boundary, Condition, Description, Site, Strictness};
+pub(crate) use law::NodalLaw;
+pub use law::{WallResponse, WallState};
 pub(crate) use openings::Layers;
 pub use registry::Registry;
 pub(crate) use selection::{BoundaryEntry, entries, select, ties, ties_depend_on_where};
-pub(crate) use surface::Surface;
+pub(crate) use surface::{FacetNode, Surface};
 pub use vector::{Tensor, Vector};
 
 pub use crate::input::{Key, Kind, Range};

@@ -24,7 +24,7 @@ pub(crate) struct FacetNode {
 
 impl FacetNode {
     /// The normal, weighted for a mean over facets. A weight of 2πr would tilt that mean next to the axis.
-    pub(super) fn weighted_normal(&self) -> Vector {
+    pub fn weighted_normal(&self) -> Vector {
         self.normal * self.drawn_length.unwrap_or(self.measure)
     }
 }

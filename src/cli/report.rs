@@ -88,7 +88,8 @@ fn add_wall_loads(table: &mut TextTable, findings: &Findings, noise: f64) {
         let flux = show_reading(&Reading::Scalar(load.flux), largest_flux, noise);
         let force = show_reading(&load.force, largest_force, noise);
         let torque = show_reading(&load.torque, largest_torque, noise);
-        table.push_labelled(format!("on {name}"), format!("flux {flux}, force {force}, torque {torque}"));
+        let yielded = load.yielded.map(|measure| format!(", yielded {}", show_number(measure))).unwrap_or_default();
+        table.push_labelled(format!("on {name}"), format!("flux {flux}, force {force}, torque {torque}{yielded}"));
     }
 }
 

@@ -32,6 +32,7 @@ pub(super) const TEMPLATES: &[Template] = templates![
     "cavity-3d",
     "sphere-duct",
     "sphere-tube",
+    "slipping-lid",
     "ring",
     "ball",
     "torsion",

@@ -16,6 +16,7 @@ mod memory;
 pub(crate) mod multigrid;
 mod null_space;
 mod operator;
+mod root;
 pub(crate) mod vector;
 
 pub(crate) use chebyshev::{Chebyshev, PolynomialInverse};
@@ -28,3 +29,4 @@ pub(crate) use matrix::{Matrix, Repeat, RowWriter};
 pub(crate) use memory::require_memory;
 pub(crate) use null_space::NullSpace;
 pub(crate) use operator::Operator;
+pub(crate) use root::positive_root;

@@ -81,6 +81,9 @@ pub(crate) struct WallLoad {
     pub force: Reading,
     /// About the origin.
     pub torque: Reading,
+    /// The measure of the part that slides or leaks, on a wall that can.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub yielded: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]

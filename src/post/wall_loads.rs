@@ -29,13 +29,16 @@ pub(super) struct NodalForce {
 
 /// For each of the mesh's boundaries and each entry that has a `name`.
 pub(super) fn wall_loads(
-    base: &Discretization,
+    stokes: &Stokes,
     flow: &Flow,
     forces: &[Vec<NodalForce>],
 ) -> Result<IndexMap<String, WallLoad>> {
+    let base = &stokes.base;
+    let yielded = stokes.yielded_measures(flow)?;
     let mut loads = IndexMap::new();
     for (name, facets) in reported_groups(base)? {
-        loads.insert(name, total_load(base, flow, forces, &facets)?);
+        let yielded = total_yielded(base, &yielded, &facets)?;
+        loads.insert(name, WallLoad { yielded, ..total_load(base, flow, forces, &facets)? });
     }
     Ok(loads)
 }
@@ -54,6 +57,15 @@ pub(super) fn reported_groups(base: &Discretization) -> Result<IndexMap<String, 
     }
     groups.extend(named);
     Ok(groups)
+}
+
+/// None if no facet has a wall that can yield.
+fn total_yielded(base: &Discretization, of_facets: &[Option<f64>], facets: &[u32]) -> Result<Option<f64>> {
+    let owned = facets.iter().map(|&facet| facet as usize).filter(|&facet| base.mesh().owns_facet(facet));
+    let measures = owned.filter_map(|facet| *of_facets.get(facet)?);
+    let [count, total] =
+        base.communicator().sums(measures.fold([0.0; 2], |[count, total], measure| [count + 1.0, total + measure]))?;
+    Ok((count > 0.0).then_some(total))
 }
 
 fn total_load(base: &Discretization, flow: &Flow, forces: &[Vec<NodalForce>], facets: &[u32]) -> Result<WallLoad> {
@@ -80,6 +92,7 @@ fn total_load(base: &Discretization, flow: &Flow, forces: &[Vec<NodalForce>], fa
     let dimension = base.elements.dimension();
     Ok(WallLoad {
         flux: communicator.sum(flux)?,
+        yielded: None,
         force: Reading::Vector(force.as_slice()[..dimension].to_vec()),
         torque: if dimension == 2 { Reading::Scalar(torque.z) } else { Reading::Vector(torque.as_slice().to_vec()) },
     })

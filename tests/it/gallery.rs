@@ -20,6 +20,7 @@ const REFERENCES: &[(&str, &str, f64, f64)] = &[
     ("cavity-3d", "/probes/centre/velocity/0", -0.14497, 5e-4),
     ("sphere-duct", "/boundaries/sphere/force/0", 5.94737 * 3.0 * PI, 5e-3),
     ("sphere-tube", "/boundaries/sphere/force/0", 5.94737 * 6.0 * PI, 5e-5),
+    ("slipping-lid", "/probes/centre/velocity/0", -0.192223, 1e-4),
     ("ring", "/contact/measure", PI, 1e-3),
     ("ball", "/contact/force", 4.274196, 3e-4),
     ("torsion", "/energy", -0.41847, 1e-4),

@@ -30,5 +30,6 @@ mod selection;
 mod shapes;
 mod support;
 mod thin_cells;
+mod wall_laws;
 mod walls;
 mod weight;

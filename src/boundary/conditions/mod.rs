@@ -1,7 +1,9 @@
 //! The built-in conditions, one a file. They are written against the public interface, as another crate's would be.
 
 mod dirichlet;
+mod friction;
 mod inflow;
+mod leak;
 mod neumann;
 mod no_slip;
 mod outflow;
@@ -27,6 +29,8 @@ pub(super) fn built_in() -> Vec<Arc<dyn Condition>> {
         Arc::new(pressure::Pressure),
         Arc::new(traction::Traction),
         Arc::new(slip::Slip),
+        Arc::new(friction::Friction),
+        Arc::new(leak::Leak),
         Arc::new(dirichlet::GivenValue),
         Arc::new(neumann::Neumann),
         Arc::new(robin::Robin),

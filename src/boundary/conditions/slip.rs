@@ -1,6 +1,9 @@
-//! u·n = 0, and along the wall σn = −(ν / length) u.
+//! u·n = 0, and along the wall σn = −(ν / length) u, with the viscosity at the shear rate |u| / length.
 
-use crate::boundary::{Boundary, Condition, Description, Equation, Key, Kind, Range, Site, Strictness, Tensor, Vector};
+use crate::boundary::{
+    Boundary, Condition, Description, Equation, Key, Kind, Range, Site, Strictness, Tensor, Vector, WallResponse,
+    WallState,
+};
 use crate::{Error, Result};
 
 const KEYS: &[Key] = &[Key::optional(
@@ -29,17 +32,31 @@ impl Condition for Slip {
         if boundary.number("length").is_ok_and(|length| length == 0.0) {
             return boundary.fix_tangential(|_| Ok(Vector::zeros()));
         }
-        boundary.add_resistance(friction)
+        if boundary.is_newtonian() {
+            return boundary.add_resistance(friction);
+        }
+        boundary.add_law(|site| {
+            let length = length(site)?;
+            let normal = site.normal;
+            Ok(move |wall: &WallState| {
+                let slip = wall.velocity - normal * normal.dot(&wall.velocity);
+                WallResponse::new(wall.resist(slip, |speed| wall.viscosity(speed / length) * speed / length))
+            })
+        })
     }
 }
 
 /// (ν / length) times the projection onto the wall.
 fn friction(site: &Site) -> Result<Tensor> {
+    let along_wall = Tensor::identity() - site.normal * site.normal.transpose();
+    Ok(along_wall * (site.viscosity()? / length(site)?))
+}
+
+fn length(site: &Site) -> Result<f64> {
     let length = site.scalar("length")?;
     if length == 0.0 {
         return Err(Error::input("the slip `length` is zero on a part of this boundary")
             .cure("give that part a `no-slip` entry, with `where`"));
     }
-    let along_wall = Tensor::identity() - site.normal * site.normal.transpose();
-    Ok(along_wall * (site.viscosity()? / length))
+    Ok(length)
 }

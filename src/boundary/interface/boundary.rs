@@ -9,6 +9,7 @@ use crate::Result;
 use crate::boundary::dirichlet::{IncidentFacet, NodalConstraint, Prescription};
 use crate::boundary::effects::{Effects, Inlet, NodeBound};
 use crate::boundary::equation::Equation;
+use crate::boundary::law::{Law, LawKind, NodalLaw, WallResponse, WallState};
 use crate::boundary::periodic::Pairing;
 use crate::boundary::vector::{Tensor, Vector};
 use crate::input::show_number;
@@ -16,7 +17,7 @@ use crate::input::show_number;
 /// The facets of one `[[boundary]]` entry. Each method takes a function that gives its data at a [`Site`].
 ///
 /// What is fixed is fixed at the nodes. Whatever stays free obeys the natural condition, which for Stokes flow is
-/// σn = load − resistance · u and for the obstacle problem k ∂u/∂n = flux − transfer · u.
+/// σn = load − resistance · u + law and for the obstacle problem k ∂u/∂n = flux − transfer · u.
 ///
 /// # Errors
 /// Every method passes on its function's errors, and refuses data that are not finite or that the problem has no use for.
@@ -59,6 +60,16 @@ impl<'a> Boundary<'a> {
     /// Whether σ in the natural condition is the true stress 2ν ε(u) − p I, rather than ν ∇u − p I.
     pub fn is_stress_form(&self) -> bool {
         self.patch.context.is_stress_form
+    }
+
+    /// Whether the viscosity is independent of the flow: no `shear_rate` in its formula, and no yield stress.
+    pub fn is_newtonian(&self) -> bool {
+        self.patch.context.rheology.is_none()
+    }
+
+    /// Whether the momentum equation has its convective term.
+    pub fn has_inertia(&self) -> bool {
+        self.patch.context.density.is_some()
     }
 
     /// Fixes the velocity.
@@ -122,6 +133,31 @@ impl<'a> Boundary<'a> {
     /// Takes R·u from the traction σn. R must be symmetric and positive semidefinite.
     pub fn add_resistance(&mut self, resistance: impl Fn(&Site) -> Result<Tensor>) -> Result<()> {
         self.add_robin_terms(Equation::Stokes, |site| Ok(RobinData::resistance(resistance(site)?)))
+    }
+
+    /// Adds a traction that depends on the flow, which makes the problem nonlinear. `law` reads the data of a site, and
+    /// returns the function that gives the traction there. That must be continuous, and needs no derivative.
+    ///
+    /// A traction that is no function of the velocity, as where the fluid sticks, is written as a fixed point: the law
+    /// holds where it returns the [`traction`](WallState::traction) that it was given. [`WallState::resist`] does that
+    /// for any stress that rises with the speed.
+    ///
+    /// ```
+    /// # use saddlefem::boundary::{Boundary, WallResponse, WallState};
+    /// # fn apply(boundary: &mut Boundary) -> saddlefem::Result<()> {
+    /// // The shear stress is `grip` times the root of the speed.
+    /// boundary.fix_normal(|_| Ok(0.0))?;
+    /// boundary.add_law(|site| {
+    ///     let grip = site.scalar("grip")?;
+    ///     Ok(move |wall: &WallState| WallResponse::new(wall.resist(wall.velocity, |speed| grip * speed.sqrt())))
+    /// })
+    /// # }
+    /// ```
+    pub fn add_law<L>(&mut self, law: impl Fn(&Site) -> Result<L>) -> Result<()>
+    where
+        L: Fn(&WallState) -> WallResponse + Send + Sync + 'static,
+    {
+        self.add_boxed_law(&|site| Ok(Box::new(law(site)?)))
     }
 
     /// Fixes an obstacle problem's u.
@@ -207,6 +243,21 @@ impl<'a> Boundary<'a> {
                 self.effects.nodal_constraints.push(constraint);
             }
         }
+        Ok(())
+    }
+
+    fn add_boxed_law(&mut self, law: &dyn Fn(&Site) -> Result<Law>) -> Result<()> {
+        let Self { patch, effects } = self;
+        patch.require_equation(Equation::Stokes)?;
+        for &facet in patch.facets {
+            for &at in patch.nodes(facet) {
+                let respond = law(&patch.site_at_node(facet, &at))?;
+                let kind = LawKind::of(&respond, &at.normal, patch.context.components());
+                effects.facets[facet as usize].has_holding_law |= kind.holds;
+                effects.laws.push(NodalLaw { at, facet, entry: patch.entry, call: effects.law_count, kind, respond });
+            }
+        }
+        effects.law_count += 1;
         Ok(())
     }
 

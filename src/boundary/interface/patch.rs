@@ -29,7 +29,14 @@ impl<'a> Patch<'a> {
 
     pub(super) fn site(&self, facet: u32, position: Vector, normal: Vector) -> Site<'a> {
         let cell = self.context.mesh().exterior[facet as usize].cell as usize;
-        Site { position, normal, cell, settings: self.settings, context: self.context }
+        Site {
+            position,
+            normal,
+            cell,
+            condition: self.description.name,
+            settings: self.settings,
+            context: self.context,
+        }
     }
 
     pub(super) fn site_at_node(&self, facet: u32, at: &FacetNode) -> Site<'a> {

@@ -12,6 +12,7 @@ pub struct Site<'a> {
     /// The outward unit normal there.
     pub normal: Vector,
     pub(super) cell: usize,
+    pub(super) condition: &'static str,
     pub(super) settings: &'a Settings,
     pub(super) context: &'a Context<'a>,
 }
@@ -42,8 +43,16 @@ impl Site<'_> {
     /// The viscosity just inside the domain, or an obstacle problem's `coefficient`.
     ///
     /// # Errors
-    /// Its formula is not positive here.
+    /// Its formula is not positive here, or the fluid is not [Newtonian](super::Boundary::is_newtonian).
     pub fn viscosity(&self) -> Result<f64> {
+        if self.context.rheology.is_some() {
+            let cause = format!(
+                "the `{}` condition needs a viscosity that is known beforehand, so it cannot go with `shear_rate` or a \
+                 `yield_stress`",
+                self.condition
+            );
+            return Err(Error::input(cause).cure("write the condition as a law, which can ask for the viscosity"));
+        }
         self.context.viscosity.inside(self.context.mesh(), self.cell, &self.position)
     }
 }

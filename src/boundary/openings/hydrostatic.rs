@@ -200,7 +200,7 @@ fn connected_components(matrix: &Matrix) -> Vec<Vec<usize>> {
 /// One at the DoFs that the cross-section has in common with another open boundary, else zero.
 fn open_rim(section: &CrossSection, effects: &[FacetEffect]) -> Result<Vec<f64>> {
     let mut indicator = vec![0.0; section.dof_count];
-    for facet in section.neighbours().filter(|&facet| effects[facet].is_open()) {
+    for facet in section.neighbours().filter(|&facet| effects[facet].is_open() && !effects[facet].has_holding_law) {
         for dof in section.context.surface.facets[facet].iter().filter_map(|at| section.dof(at.node)) {
             indicator[dof] = 1.0;
         }

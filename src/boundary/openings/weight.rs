@@ -103,7 +103,7 @@ fn lacks_weight(
     let [min, max] = mesh.whole_bounds()?;
     let is_noticeable = hydrostatic.mean_force * (max - min).norm() > NOTICEABLE * driving_difference;
 
-    let is_porous = communicator.any(own_facets.any(|facet| effects[facet].resistance.trace() > 0.0))?;
+    let is_porous = communicator.any(own_facets.any(|facet| effects[facet].resists()))?;
 
     let mut potentials = Vec::new();
     for facet in open_facets {

@@ -29,7 +29,7 @@ use crate::problem::{Flow, Stokes};
 
 pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, sampler: &Sampler) -> Result<Findings> {
     let forces = nodal_forces(stokes, &flow)?;
-    let mut findings = Findings { boundaries: wall_loads(&stokes.base, &flow, &forces)?, ..Findings::default() };
+    let mut findings = Findings { boundaries: wall_loads(stokes, &flow, &forces)?, ..Findings::default() };
     add_errors(&case.exact, stokes, &flow, &mut findings)?;
 
     let velocity = Quantity { name: "velocity", space: stokes.base.elements.highest(), values: &flow.velocity };

@@ -38,7 +38,11 @@ impl Stokes {
         vector::add_scaled(&mut u, -1.0, &rows.u);
         vector::add_scaled(&mut p, -1.0, &rows.p);
         self.levels.balance(&mut p)?;
-        Ok([self.velocities.load(u), self.pressures.load(p)].concat())
+        let mut on_velocities = self.velocities.load(u);
+        if let Some(walls) = self.walls_at(state)? {
+            walls.remove_held(&self.velocities, &mut on_velocities)?;
+        }
+        Ok([on_velocities, self.pressures.load(p)].concat())
     }
 
     /// From the `solution` for the functional's [load](Self::adjoint_load).

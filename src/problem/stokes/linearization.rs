@@ -33,17 +33,20 @@ impl Problem for Stokes {
     }
 
     fn is_linear(&self) -> bool {
-        self.fluid.is_none() && self.weak_form.is_linear()
+        self.fluid.is_none() && self.walls.is_none() && self.weak_form.is_linear()
     }
 
     fn residual(&self, state: &[f64]) -> Result<Vec<f64>> {
         let fields = self.distribute(state);
         let mut rows =
             self.weak_form.left_hand_side(self.weak_form.state(&self.base.elements, &fields.u, &fields.p))?;
-        drop(fields);
+        let fields = self.walls.as_ref().map(|walls| (walls, fields));
         if let Some(load) = &self.load {
             vector::add_scaled(&mut rows.u, -1.0, &load.u);
             vector::add_scaled(&mut rows.p, -1.0, &load.p);
+        }
+        if let Some((walls, NodalVector { u, p })) = fields {
+            walls.at(&self.base, &u, &p, &rows.u)?.complete(&mut rows.u);
         }
         self.levels.balance(&mut rows.p)?;
 
@@ -64,11 +67,13 @@ impl Stokes {
     pub fn linearize_with(&self, given: Option<&[f64]>, pairing: Pairing) -> Result<SaddleSystem> {
         let state = given.map_or_else(|| Cow::Owned(vec![0.0; self.state_size()]), Cow::Borrowed);
         let mut system = self.jacobian(&state, pairing)?;
-        let mut image = None;
+        system.load = newton_load(self.residual(&state)?, None);
+        self.add_walls(&state, &mut system)?;
         if given.is_some() {
-            system.multiply(&state, image.insert(vec![0.0; state.len()]));
+            let mut image = vec![0.0; state.len()];
+            system.multiply(&state, &mut image);
+            vector::add_scaled(&mut system.load, 1.0, &image);
         }
-        system.load = newton_load(self.residual(&state)?, image);
         self.add_hints(&mut system)?;
         Ok(system)
     }
@@ -77,6 +82,7 @@ impl Stokes {
     pub fn correction_system(&self, state: &[f64], residual: Vec<f64>, pairing: Pairing) -> Result<SaddleSystem> {
         let mut system = self.jacobian(state, pairing)?;
         system.load = newton_load(residual, None);
+        self.add_walls(state, &mut system)?;
         self.add_hints(&mut system)?;
         Ok(system)
     }

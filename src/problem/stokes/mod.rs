@@ -1,6 +1,7 @@
 //! density · u·∇u − div σ + drag · u = force and div u = divergence, as the system [A Bᵀ; B −C][x; y] = [f; g].
 
 mod adjoint;
+mod at_walls;
 mod darcy;
 mod fluid;
 mod hydrostatic;
@@ -12,6 +13,7 @@ mod rigid_motion;
 mod schur_hint;
 #[cfg(test)]
 mod tests;
+mod walls;
 mod warnings;
 
 pub(crate) use adjoint::{AdjointFlow, FlowFunctional};

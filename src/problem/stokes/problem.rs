@@ -5,11 +5,13 @@ use super::hydrostatic::Hydrostatic;
 use super::idle_corners::IdleCorners;
 use super::pressure_level::PressureLevels;
 use super::rigid_motion::RigidMotions;
+use super::walls::{WallFlow, WallLaws};
 use super::warnings;
 use crate::boundary::Equation;
 use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
 use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Rheology, Space};
 use crate::input::{Field, MaterialSpec};
+use crate::linalg::vector;
 use crate::mesh::Mesh;
 use crate::problem::discretization::{Discretization, Medium};
 use crate::problem::meshing::{Adaptation, Plan};
@@ -38,6 +40,7 @@ pub(crate) struct Stokes {
     rigid_motions: RigidMotions,
     /// With inertia or a rheology.
     pub(super) fluid: Option<NonlinearFluid>,
+    pub(super) walls: Option<WallLaws>,
 
     pub(super) traits: SystemTraits,
 }
@@ -109,6 +112,8 @@ impl Stokes {
         base.applied.add_loads(&mut load.u);
         let rigid_motions = RigidMotions::remove(&mut base, &mut load.u, &hydrostatic).map_err(at_table)?;
 
+        let walls = WallLaws::new(&mut base, &levels, &hydrostatic, &sources, &load.u).map_err(at_table)?;
+
         let velocities = Reduction::new(base.constraints());
         let pressures = Reduction::new(&base.periodic_constraints(pressure_order));
         let idle_corners = match spec.element {
@@ -128,6 +133,7 @@ impl Stokes {
             idle_corners,
             rigid_motions,
             fluid: None,
+            walls,
             traits,
         };
         if is_nonlinear {
@@ -161,9 +167,24 @@ impl Stokes {
         NodalVector { u, p: self.pressures.expand(y).into_owned() }
     }
 
+    /// The laws of the walls, if there are any, at fields on all nodes.
+    pub(super) fn wall_flow(&self, u: &[f64], p: &[f64]) -> Result<Option<WallFlow<'_>>> {
+        let Self { walls: Some(walls), base, weak_form, .. } = self else { return Ok(None) };
+        let mut rows = weak_form.left_hand_side_around(weak_form.state(&base.elements, u, p), walls.nodes(base))?;
+        if let Some(load) = &self.load {
+            vector::add_scaled(&mut rows.u, -1.0, &load.u);
+        }
+        walls.at(base, u, p, &rows.u).map(Some)
+    }
+
     /// The flow that a state stands for.
     pub fn flow(&self, state: &[f64]) -> Result<Flow> {
         let NodalVector { u: mut velocity, p: mut pressure } = self.distribute(state);
+        if self.walls.as_ref().is_some_and(WallLaws::sets_levels)
+            && let Some(walls) = self.wall_flow(&velocity, &pressure)?
+        {
+            walls.add_levels(&mut pressure);
+        }
         self.rigid_motions.subtract_from(&self.base, &mut velocity)?;
         self.hydrostatic.add_to(self.pressure_space(), 1.0, &mut pressure);
         self.levels.subtract_means(&mut pressure)?;

@@ -98,14 +98,22 @@ impl WeakForm {
 
     /// The left-hand side at a state.
     pub fn left_hand_side(&self, state: State) -> Result<NodalVector> {
-        let mut rows = self.cell_integrals(state)?;
+        Ok(self.with_matrices(state, self.cell_integrals(state)?))
+    }
+
+    /// The same, of which only the rows of u at some nodes are whole.
+    pub fn left_hand_side_around(&self, state: State, nodes: impl Iterator<Item = u32>) -> Result<NodalVector> {
+        Ok(self.with_matrices(state, self.integrals_over(state, &adjacent_cells(state.elements, nodes))?))
+    }
+
+    fn with_matrices(&self, state: State, mut rows: NodalVector) -> NodalVector {
         for matrices in &self.residual().matrices {
             matrices.multiply_add(&state, &mut rows);
         }
-        Ok(rows)
+        rows
     }
 
-    /// The same without the terms that come as matrices. Only cells in which the state is not zero are integrated,
+    /// The left-hand side without the terms that come as matrices. Only cells in which the state is not zero are integrated,
     /// which at a cold start leaves those along moving walls and inlets.
     pub fn cell_integrals(&self, state: State) -> Result<NodalVector> {
         let mut is_stirred = vec![false; state.elements.mesh.vertices.cell_count()];

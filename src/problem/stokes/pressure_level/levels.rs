@@ -10,14 +10,13 @@ use crate::linalg::{Matrix, vector};
 use crate::parallel::Communicator;
 use crate::problem::discretization::Discretization;
 
-/// A node is open if fluid can leave through this fraction of the wall around it.
-const OPEN: f64 = 0.05;
 /// A leak through this fraction of the wall around a node is rounding.
 const ROUNDING: f64 = 1e-11;
 
 pub(crate) struct PressureLevels {
     communicator: Communicator,
-    order: Order,
+    /// That of the pressure.
+    pub order: Order,
     /// For each closed part, its pressure nodes.
     closed: Vec<Vec<u32>>,
     /// For each part, whether it is closed.
@@ -36,8 +35,7 @@ impl PressureLevels {
     /// `sources` is ∫ divergence · q.
     pub fn new(base: &mut Discretization, order: Order, sources: &[f64]) -> Result<Self> {
         let leaks = leaks(base);
-        let is_node_open =
-            |node: u32| leaks.get(&base.constraints().primary(node)).is_some_and(|leak| leak.exceeds(OPEN));
+        let is_node_open = |node: u32| leaks.get(&base.constraints().primary(node)).is_some_and(Leak::is_open);
         let is_facet_open = |&facet: &usize| {
             !base.elements.is_on_axis(facet) && base.surface.facets[facet].iter().any(|at| is_node_open(at.node))
         };
@@ -144,17 +142,19 @@ impl PressureLevels {
 
     /// The unknowns of each closed part.
     pub fn unknowns(&self, pressures: &Reduction) -> Vec<Vec<u32>> {
-        let of_part = |nodes: &Vec<u32>| {
-            let mut unknowns: Vec<u32> = nodes.iter().map(|&node| pressures.unknown(node as usize) as u32).collect();
-            unknowns.sort();
-            unknowns.dedup();
-            unknowns
-        };
-        self.closed.iter().map(of_part).collect()
+        self.closed.iter().map(|nodes| unknowns_of(nodes, pressures)).collect()
     }
 
     /// Whether each part's pressure is known only up to a constant.
     pub fn closed_parts(&self) -> &[bool] {
         &self.is_closed
     }
+}
+
+/// The unknowns of some pressure nodes, in rising order.
+pub(crate) fn unknowns_of(nodes: &[u32], pressures: &Reduction) -> Vec<u32> {
+    let mut unknowns: Vec<u32> = nodes.iter().map(|&node| pressures.unknown(node as usize) as u32).collect();
+    unknowns.sort();
+    unknowns.dedup();
+    unknowns
 }

@@ -4,4 +4,6 @@ mod flux_budget;
 mod leaks;
 mod levels;
 
+pub(super) use leaks::leaks;
 pub(crate) use levels::PressureLevels;
+pub(super) use levels::unknowns_of;

@@ -5,7 +5,9 @@
 
 mod basis;
 mod floating_part;
+mod loose;
 mod removal;
 mod search;
 
+pub(super) use loose::{LooseMotion, loose_motions};
 pub(super) use removal::RigidMotions;

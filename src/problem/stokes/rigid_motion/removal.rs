@@ -2,7 +2,7 @@
 
 use super::basis::{Motion, MotionBasis};
 use super::floating_part::FloatingPart;
-use super::search::free_motions;
+use super::search::{Laws, free_motions};
 use crate::fem::{Constraints, Dirichlet};
 use crate::mesh::Point;
 use crate::problem::discretization::Discretization;
@@ -30,7 +30,7 @@ impl RigidMotions {
     /// Finds the free motions, takes what approximation leaves of them out of the `load`, and pins them.
     pub fn remove(base: &mut Discretization, load: &mut [f64], hydrostatic: &Hydrostatic) -> Result<Self> {
         let bases = MotionBasis::of_parts(base)?;
-        let free = free_motions(base, &bases)?;
+        let free = free_motions(base, &bases, Laws::Hold)?;
 
         let mut found = Self::default();
         if free.iter().any(|motions| !motions.is_empty()) {

@@ -17,9 +17,16 @@ const SLIDING_ROUNDING: f64 = 1e-11;
 /// A projector of rank one or more has a diagonal entry of at least 1/6, and one of rank zero only rounding.
 const NONZERO_PROJECTION: f64 = 0.1;
 
+/// What the search takes the laws of the walls to do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Laws {
+    Hold,
+    Yield,
+}
+
 /// The free motions of each part.
-pub(super) fn free_motions(base: &Discretization, bases: &[MotionBasis]) -> Result<Vec<Vec<Motion>>> {
-    let violations = Violations::of_parts(base, bases)?;
+pub(super) fn free_motions(base: &Discretization, bases: &[MotionBasis], laws: Laws) -> Result<Vec<Vec<Motion>>> {
+    let violations = Violations::of_parts(base, bases, laws)?;
     let of_part = |(violations, is_porous): (Violations, bool)| match is_porous {
         true => Vec::new(),
         false => violations.null_space(base.applied.normal_uncertainty),
@@ -54,7 +61,7 @@ struct Violations {
 }
 
 impl Violations {
-    fn of_parts(base: &Discretization, bases: &[MotionBasis]) -> Result<Vec<Self>> {
+    fn of_parts(base: &Discretization, bases: &[MotionBasis], laws: Laws) -> Result<Vec<Self>> {
         let zeros = |basis: &MotionBasis| DMatrix::zeros(basis.count, basis.count);
         let mut of_parts: Vec<Self> =
             bases.iter().map(|basis| Self { firm: zeros(basis), sliding: zeros(basis) }).collect();
@@ -83,6 +90,14 @@ impl Violations {
             {
                 add(nodes[0].node, Restraint::Firm, effect.resistance.normalize() * (sum / nodes.len() as f64));
             }
+        }
+        for law in base.applied.effects.laws.iter().filter(|law| laws == Laws::Hold && law.kind.holds) {
+            let node = constraints.primary(law.at.node);
+            let mut violations = velocities(node);
+            for mut velocity in violations.column_iter_mut() {
+                velocity.copy_from(&constraints.free_part(node, velocity.clone_owned()));
+            }
+            add(node, Restraint::Firm, violations);
         }
 
         for Self { firm, sliding } in &mut of_parts {

@@ -38,7 +38,7 @@ pub(super) fn ambient_traction(base: &Discretization, entry: &BoundaryEntry) -> 
         return Ok(None);
     }
     let effects = &base.applied.effects.facets;
-    let is_free = |&facet: &usize| effects[facet].is_open() && effects[facet].resistance.trace() == 0.0;
+    let is_free = |&facet: &usize| effects[facet].is_open() && !effects[facet].resists();
     let facets: Vec<usize> = entry.facets.iter().map(|&facet| facet as usize).filter(is_free).collect();
     let Some(ambient) = uniform_pressure(base, &facets)? else { return Ok(None) };
 

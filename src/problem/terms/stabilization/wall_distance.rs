@@ -26,8 +26,7 @@ pub(super) struct WallDistance {
 impl WallDistance {
     pub fn new(base: &Discretization, means: &CellMeans) -> Result<Self> {
         let mesh = base.mesh();
-        let sticks =
-            |&facet: &usize| base.applied.effects.facets[facet].resistance.trace() > 0.0 || base.is_facet_fixed(facet);
+        let sticks = |&facet: &usize| base.applied.effects.facets[facet].resists() || base.is_facet_fixed(facet);
         let mut inner: Vec<Facet> = Vec::new();
         if base.diffusivity.as_constant().is_none() {
             inner.par_extend(mesh.owned_cells().into_par_iter().flat_map_iter(|cell| stiff_sides(mesh, means, cell)));

@@ -1,0 +1,222 @@
+//! What the laws of the walls add to a Stokes problem.
+
+use rayon::prelude::*;
+
+use super::balance::{self, Vessel};
+use super::laws::{Laws, NODES_PER_TASK, NodeState, Response};
+use super::linearization::{add_at_nodes, block_diagonal, hold, on_unknowns};
+use super::nodes::{self, WallNode};
+use super::tangent::Tangent;
+use crate::Result;
+use crate::boundary::{Tensor, Vector};
+use crate::fem::Reduction;
+use crate::linalg::{Matrix, vector};
+use crate::problem::discretization::Discretization;
+use crate::problem::stokes::hydrostatic::Hydrostatic;
+use crate::problem::stokes::pressure_level::PressureLevels;
+use crate::problem::stokes::rigid_motion::{self, LooseMotion};
+use crate::solver::{SaddleSystem, Structure};
+
+/// The laws' stiffness is the viscosity over this many hydraulic radii, which is less than the fluid's against any
+/// motion of a wall. A larger one would let a node that has slid too far turn round rather than stick, and cycle.
+const REACH: f64 = 4.0;
+/// Where only the laws hold the fluid, Newton's matrix has at least this fraction of their stiffness.
+const LEAST_RESISTANCE: f64 = 1e-4;
+/// A vessel is tight if all but this fraction of its walls' flux lies along held directions.
+const TIGHT: f64 = 1e-12;
+
+pub(crate) struct WallLaws {
+    nodes: Vec<WallNode>,
+    /// See [`REACH`].
+    length: f64,
+    vessels: Vec<Vessel>,
+    motions: Vec<LooseMotion>,
+}
+
+/// The laws at one state.
+pub(crate) struct WallFlow<'a> {
+    walls: &'a WallLaws,
+    laws: Laws<'a>,
+    /// What the rest of the residual has at each node.
+    forces: Vec<Vector>,
+    /// With each vessel's pressure at its level.
+    states: Vec<NodeState>,
+    levels: Vec<f64>,
+    responses: Vec<Response>,
+}
+
+impl WallLaws {
+    /// None if no rank has a law. `sources` is ∫ divergence · q, and `load` that on the velocities.
+    pub fn new(
+        base: &mut Discretization,
+        levels: &PressureLevels,
+        hydrostatic: &Hydrostatic,
+        sources: &[f64],
+        load: &[f64],
+    ) -> Result<Option<Self>> {
+        if base.applied.effects.law_count == 0 {
+            return Ok(None);
+        }
+        let nodes = nodes::wall_nodes(base);
+        let surface =
+            base.communicator().sum(base.owned_facets().map(|facet| base.surface.measure(facet)).sum::<f64>())?;
+        let numbers: Vec<u32> = nodes.iter().map(|wall| wall.node).collect();
+        let walls = Self {
+            length: REACH * base.measure()? / surface,
+            vessels: Vessel::all(base, &nodes, levels, hydrostatic, sources)?,
+            motions: rigid_motion::loose_motions(base, &numbers, load)?,
+            nodes,
+        };
+        for motion in &walls.motions {
+            balance::check_limit_load(&walls.laws(base)?, motion)?;
+        }
+        Ok(Some(walls))
+    }
+
+    /// The nodes whose rows of the residual the laws need.
+    pub fn nodes<'a>(&'a self, base: &'a Discretization) -> impl Iterator<Item = u32> {
+        let secondaries = base.constraints().primaries.keys().copied();
+        let on_walls = secondaries.filter(|&node| nodes::find(base, &self.nodes, node).is_some());
+        self.nodes.iter().map(|wall| wall.node).chain(on_walls)
+    }
+
+    /// Whether the state's pressure may lack a level that only the laws know.
+    pub fn sets_levels(&self) -> bool {
+        !self.vessels.is_empty()
+    }
+
+    /// `rows` are those of the velocity in the residual of all else, on all nodes.
+    pub fn at<'a>(&'a self, base: &'a Discretization, u: &[f64], p: &[f64], rows: &[f64]) -> Result<WallFlow<'a>> {
+        let laws = self.laws(base)?;
+        let constraints = base.constraints();
+        let mut forces: Vec<Vector> = self.nodes.iter().map(|wall| base.elements.vector_at(rows, wall.node)).collect();
+        for &node in constraints.primaries.keys() {
+            if let Some(index) = nodes::find(base, &self.nodes, node) {
+                forces[index] += constraints.to_primary(node, base.elements.vector_at(rows, node));
+            }
+        }
+        let mut states = Vec::with_capacity(forces.len());
+        for (wall, force) in self.nodes.iter().zip(&mut forces) {
+            *force = constraints.free_part(wall.node, *force);
+            states.push(NodeState { velocity: base.elements.vector_at(u, wall.node), force: *force });
+        }
+
+        let levels = self.vessels.iter().map(|vessel| vessel.settle(&laws, p, &mut states)).collect::<Result<_>>()?;
+        let responses = laws.respond(&states)?;
+        Ok(WallFlow { walls: self, laws, forces, states, levels, responses })
+    }
+
+    /// Their stiffness has the harmonic mean of the viscosity along the walls.
+    fn laws<'a>(&'a self, base: &'a Discretization) -> Result<Laws<'a>> {
+        let mesh = base.mesh();
+        let mut sums = [0.0; 2];
+        for law in base.applied.effects.laws.iter().filter(|law| mesh.owns_facet(law.facet as usize)) {
+            let cell = mesh.exterior[law.facet as usize].cell as usize;
+            sums[0] += law.at.measure;
+            sums[1] += law.at.measure / base.diffusivity.inside(mesh, cell, &base.point(law.at.node))?;
+        }
+        let [measure, fluidity] = base.communicator().sums(sums)?;
+        Ok(Laws { base, nodes: &self.nodes, stiffness: measure / fluidity / self.length })
+    }
+}
+
+impl WallFlow<'_> {
+    fn weight(&self, index: usize) -> f64 {
+        self.laws.nodes[index].weight()
+    }
+
+    /// Makes the `rows` that it came from those of the whole residual.
+    pub fn complete(&self, rows: &mut [f64]) {
+        // In two steps, so that a large force cancels exactly.
+        add_at_nodes(&self.laws, rows, |index| -self.forces[index]);
+        add_at_nodes(&self.laws, rows, |index| -self.responses[index].excess * self.weight(index));
+    }
+
+    pub fn add_levels(&self, pressure: &mut [f64]) {
+        for (vessel, level) in self.walls.vessels.iter().zip(&self.levels) {
+            for &node in &vessel.pressure_nodes {
+                pressure[node as usize] += level;
+            }
+        }
+    }
+
+    /// Completes a `system` that has the Jacobian of all else, and minus the whole residual as its load.
+    pub fn linearize(&self, velocities: &Reduction, pressures: &Reduction, system: &mut SaddleSystem) -> Result<()> {
+        let laws = &self.laws;
+        let tangents = self.tangents()?;
+        let change = |index: usize| (tangents[index].excess - self.responses[index].excess) * self.weight(index);
+        let changes = on_unknowns(laws, velocities, change);
+        vector::add_scaled(&mut system.load[..changes.len()], 1.0, &changes);
+
+        let least = if self.walls.motions.is_empty() { 0.0 } else { LEAST_RESISTANCE * laws.stiffness };
+        let block = |index: usize| (tangents[index].resistance + Tensor::identity() * least) * self.weight(index);
+        if let Some(resistance) = block_diagonal(laws, velocities, block) {
+            system.a = Matrix::sum(&[(1.0, &system.a), (1.0, &resistance)]);
+        }
+        hold(laws, velocities, &tangents, system);
+
+        let is_unsymmetric = tangents.iter().any(|tangent| tangent.resistance != tangent.resistance.transpose());
+        if system.structure == Structure::Symmetric && laws.base.communicator().any(is_unsymmetric)? {
+            system.structure = Structure::Unsymmetric;
+        }
+        for vessel in &self.walls.vessels {
+            let flux = |index: usize| vessel.fluxes[index];
+            let passing = laws.sum(|index| (flux(index) - tangents[index].held * flux(index)).norm())?;
+            if passing <= TIGHT * laws.sum(|index| flux(index).norm())? {
+                system.free_levels.push(vessel.pressure_unknowns(pressures));
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes out of a load on the velocity's unknowns what the wall bears where the fluid sticks.
+    pub fn remove_held(&self, velocities: &Reduction, load: &mut [f64]) -> Result<()> {
+        let tangents = self.tangents()?;
+        if let Some(held) = block_diagonal(&self.laws, velocities, |index| tangents[index].held) {
+            vector::add_scaled(load, -1.0, &held.times(load));
+        }
+        Ok(())
+    }
+
+    /// They are taken where the rigid motions are in balance, and given for steps from the present state.
+    fn tangents(&self) -> Result<Vec<Tangent>> {
+        let laws = &self.laws;
+        let mut states = self.states.clone();
+        balance::settle_motions(laws, &self.walls.motions, &mut states)?;
+        let responses = laws.respond(&states)?;
+
+        let tangent = |index: usize| {
+            let mut tangent = Tangent::new(laws, &laws.nodes[index], states[index].velocity, &responses[index])?;
+            let shift = states[index].velocity - self.states[index].velocity;
+            tangent.motion += tangent.held * shift;
+            tangent.excess += tangent.resistance * shift;
+            Ok(tangent)
+        };
+        // The first error, whichever thread is quickest.
+        let indices = (0..states.len()).into_par_iter().with_min_len(NODES_PER_TASK);
+        indices.map(tangent).collect::<Vec<Result<Tangent>>>().into_iter().collect()
+    }
+
+    /// For each exterior facet whose law tells, the measure of the part that has yielded. Nodes that other entries fix
+    /// count as the rest of their facet does.
+    pub fn yielded(&self) -> Vec<Option<f64>> {
+        let base = self.laws.base;
+        let laws = &base.applied.effects.laws;
+        let mut sums = vec![[0.0; 2]; base.surface.facets.len()];
+        for (wall, response) in self.laws.nodes.iter().zip(&self.responses) {
+            for (link, response) in wall.links.iter().zip(&response.links) {
+                for law in link.laws.iter().map(|&law| &laws[law]).filter(|law| law.kind.reports_yield) {
+                    let weight = law.at.flux.norm();
+                    sums[law.facet as usize][0] += weight * response.yielded;
+                    sums[law.facet as usize][1] += weight;
+                }
+            }
+        }
+        let mut measures = vec![None; sums.len()];
+        for facet in laws.iter().filter(|law| law.kind.reports_yield).map(|law| law.facet as usize) {
+            let [yielded, whole] = sums[facet];
+            measures[facet] = Some(if yielded > 0.0 { base.surface.measure(facet) * yielded / whole } else { 0.0 });
+        }
+        measures
+    }
+}
