@@ -23,9 +23,19 @@ impl StokesBuilder {
         self.with("element", element.word())
     }
 
-    /// ν: a number, a formula, or a [table](Value::table) of them by region.
+    /// ν: a number, a formula, which may use `shear_rate`, or a [table](Value::table) of them by region.
     pub fn viscosity(self, value: impl Into<Value>) -> Self {
         self.with("viscosity", value)
+    }
+
+    /// ρ, which gives the fluid inertia: a number, a formula, or a table of them by region.
+    pub fn density(self, value: impl Into<Value>) -> Self {
+        self.with("density", value)
+    }
+
+    /// The stress below which the fluid is rigid: a number, a formula, or a table of them by region.
+    pub fn yield_stress(self, value: impl Into<Value>) -> Self {
+        self.with("yield_stress", value)
     }
 
     /// f: a number or a formula for each axis.

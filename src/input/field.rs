@@ -124,7 +124,10 @@ impl Field {
         for (value, rate) in values.into_iter().zip(rates) {
             if !range.contains(value) {
                 let at_point = format!(" at {}, where the shear rate is {}", show_point(point), show_number(rate));
-                return Err(range.refuse_where(key, value, &at_point).at(place));
+                let error = range.refuse_where(key, value, &at_point).at(place);
+                let cure =
+                    "keep it from turning zero or negative at any `shear_rate` of this flow, as `max(…, least)` does";
+                return Err(if value.is_nan() { error } else { error.cure(cure) });
             }
         }
         Ok(values)

@@ -48,7 +48,7 @@ impl Range {
         match self {
             Range::Finite => "finite",
             Range::Positive => "positive and finite",
-            Range::NonNegative => "zero or positive, and finite",
+            Range::NonNegative => "finite and not negative",
             Range::LowerBound => "finite or -inf",
             Range::UpperBound => "finite or inf",
             Range::NonNegativeOrInfinite => "zero or positive",

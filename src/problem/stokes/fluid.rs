@@ -6,6 +6,7 @@ use super::problem::{Stokes, first_viscosity};
 use crate::Result;
 use crate::config::{Element, StokesSpec};
 use crate::fem::{self, CellValues, Heights, Material, PerCell, Rule};
+use crate::input::show_number;
 use crate::linalg::vector;
 use crate::problem::terms::stabilization::{self, FlowMeans, Stabilization};
 use crate::problem::terms::{
@@ -106,6 +107,20 @@ impl Stokes {
             fluid.means = means.transpose()?.unwrap_or_default();
         }
         self.set_terms(convection, shear_stress).map(drop)
+    }
+
+    /// For a flow that has reached a part of the flow curve where it is not unique.
+    pub fn falling_stress_warning(&self) -> Result<Option<String>> {
+        let Some(stresses) = self.fluid.as_ref().and_then(|fluid| fluid.stresses.as_ref()) else { return Ok(None) };
+        let [least, greatest] = self.base.communicator().range(stresses.rates_of_falling_stress())?;
+        Ok((least <= greatest).then(|| {
+            format!(
+                "the stress, `viscosity` times `shear_rate`, falls as the rate rises, at rates between {} and {} that this \
+                 flow has; such a fluid shears in bands as thin as the cells, so the result depends on the mesh",
+                show_number(least),
+                show_number(greatest)
+            )
+        }))
     }
 
     /// The root mean square.

@@ -15,6 +15,8 @@ use crate::problem::weak_form::{Integrand, NonlinearTerm, PointState, State, Tan
 
 /// Fewer cells than this are not worth a task of their own.
 const CELLS_PER_TASK: usize = 256;
+/// An index below this is not that of a constant stress, however it is rounded.
+const FALLING: f64 = -1e-6;
 
 /// √(2 ε:ε), from ∇u.
 #[inline]
@@ -153,6 +155,12 @@ impl StressField {
         let of_cells: Vec<Result<CellLaws>> = cells.map_init(scratch, in_cell).collect();
         // The first error, whichever thread is quickest.
         Ok(Self { of_cells: of_cells.into_iter().collect::<Result<_>>()? })
+    }
+
+    /// The shear rates of the points at which the stress falls as the rate rises.
+    pub fn rates_of_falling_stress(&self) -> impl Iterator<Item = f64> {
+        let laws = self.of_cells.iter().flat_map(|cell| &cell.laws);
+        laws.filter(|law| law.viscosity.index < FALLING).map(|law| law.regularized_rate)
     }
 
     pub fn mean_viscosities(&self) -> Vec<f64> {

@@ -149,10 +149,8 @@ impl Newton<'_> {
         if progress.stalls >= STALLS_BEFORE_DAMPING {
             length = self.halve(change, length);
         }
-        // Under `mpirun`, one rank's error would reach the others in the midst of their next call.
-        let may_retry = !self.stokes.base.communicator().is_mpi();
-        while let Err(error) = self.stokes.set_stage(&self.state, *stage) {
-            if !(may_retry && error.is_bad_input() && course.halvings < MOST_HALVINGS) {
+        while let Err(error) = self.unless_invalid(|newton| newton.stokes.set_stage(&newton.state, *stage))? {
+            if course.halvings == MOST_HALVINGS {
                 return Err(error);
             }
             course.halvings += 1;
@@ -161,6 +159,15 @@ impl Newton<'_> {
         let is_crawling = size < NEARLY_SETTLED && progress.is_slow();
         stage.keeps_means = course.is_final && (stage.keeps_means || size < SETTLED || is_crawling);
         Ok(())
+    }
+
+    /// Sets apart the error of a viscosity that is not valid at some shear rate, from which a run may recover. Under
+    /// `mpirun` it may not: one rank's error reaches the others in the midst of their next call.
+    pub fn unless_invalid<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<Result<T>> {
+        match work(self) {
+            Err(error) if !error.is_bad_input() || self.stokes.base.communicator().is_mpi() => Err(error),
+            result => Ok(result),
+        }
     }
 
     /// Takes back half of a step of `length` times `change`, and returns the length that is left.

@@ -3,9 +3,9 @@
 use super::attempt::{Accuracy, Attempt, Origin};
 use super::steps::{Newton, Setback};
 use crate::input::show_number;
-use crate::problem::Stokes;
+use crate::problem::{Derivative, Problem, Stage, Stokes};
 use crate::run::watcher::Watcher;
-use crate::solver::{ChosenMethod, Outcome, SaddleSystem, Solver};
+use crate::solver::{ChosenMethod, Criterion, NewtonMeter, Outcome, SaddleSystem, Solver};
 use crate::{Error, Result};
 
 /// A stride in the density is divided by this after a setback, and multiplied by the next after a success.
@@ -27,7 +27,16 @@ pub(in crate::run) fn solve(
     guess: Option<Vec<f64>>,
     watcher: &dyn Watcher,
 ) -> Result<(Outcome, Solver<SaddleSystem>)> {
-    let mut newton = Newton::new(stokes, method, watcher);
+    let (mut outcome, solver) = search(Newton::new(stokes, method, watcher), system, guess)?;
+    outcome.warnings.extend(stokes.falling_stress_warning()?);
+    Ok((outcome, solver))
+}
+
+fn search(
+    mut newton: Newton,
+    system: SaddleSystem,
+    guess: Option<Vec<f64>>,
+) -> Result<(Outcome, Solver<SaddleSystem>)> {
     let full_share = f64::from(newton.stokes.base.density.is_some());
     let mut system = Some(system);
     if let Some(guess) = guess {
@@ -58,11 +67,9 @@ impl Newton<'_> {
         if self.stokes.base.rheology.is_some() {
             self.first_rate = self.stokes.mean_shear_rate(&self.state)?;
         }
-        match self.attempt(Attempt::in_full(inertia_share, Origin::Nearby)) {
-            // The guess may have shear rates that this fluid never reaches.
-            Err(error) if error.is_bad_input() => Ok(false),
-            result => Ok(result?.is_none()),
-        }
+        // The guess may have shear rates that this fluid never reaches.
+        let attempt = Attempt::in_full(inertia_share, Origin::Nearby);
+        Ok(matches!(self.unless_invalid(|newton| newton.attempt(attempt))?, Ok(None)))
     }
 
     fn raise_density(mut self) -> Result<(Outcome, Solver<SaddleSystem>)> {
@@ -103,7 +110,24 @@ impl Newton<'_> {
             let failure = self.explain(setback);
             return self.finish(Some(failure), false);
         }
+        self.record_full_residual()?;
         self.finish(Some(no_steady_state(reached)), true)
+    }
+
+    /// That which the flow of a lower density leaves in the equations that were asked for.
+    fn record_full_residual(&mut self) -> Result<()> {
+        let reached = Stage {
+            inertia_share: self.stokes.base.inertia_share,
+            derivative: Derivative::Newton,
+            least_rate: self.stokes.base.rheology.as_ref().map_or(0.0, |rheology| rheology.least_rate),
+            follows_step: false,
+            keeps_means: true,
+        };
+        self.stokes.set_stage(&self.state, Stage { inertia_share: 1.0, ..reached })?;
+        let residual = self.stokes.residual(&self.state)?;
+        let meter = NewtonMeter::new(&self.system(residual.clone())?, &self.state, Criterion::Scaled)?;
+        self.record(meter.relative(&residual)?);
+        self.stokes.set_stage(&self.state, reached)
     }
 
     fn explain(&self, setback: Setback) -> Error {

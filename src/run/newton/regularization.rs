@@ -7,7 +7,7 @@ const LAST_FRACTION: f64 = 1e-6;
 /// The fraction falls by this factor after each step that is smaller than its root.
 const REDUCTION: f64 = 10.0;
 /// A flow that comes to rest keeps this fraction of the first flow's rate as its scale.
-const AT_REST: f64 = 1e-2;
+const AT_REST: f64 = 1e-4;
 /// The least rate follows the mean only when that has changed by this factor, so that the equations settle.
 const HYSTERESIS: f64 = 3.0;
 
@@ -35,7 +35,9 @@ impl Regularization {
         if (scale / self.scale).ln().abs() > HYSTERESIS.ln() {
             self.scale = scale;
         }
-        if step < self.fraction.sqrt() {
+        if step == 0.0 {
+            self.fraction = LAST_FRACTION;
+        } else if step < self.fraction.sqrt() {
             self.fraction = (self.fraction / REDUCTION).max(LAST_FRACTION);
         }
         self.fraction == LAST_FRACTION && self.least_rate() == before

@@ -13,6 +13,8 @@ const RATE_FACTOR: f64 = 2.0;
 const MOST_CALIBRATIONS: usize = 5;
 /// Under a given force, ln(the flow's rate) rises with ln(the assumed one) by 1 less the fluid's index.
 const STEEPEST_RESPONSE: f64 = 0.9;
+/// A leap in that logarithm beyond this would soon overflow, for a fluid that cannot bear its load.
+const LONGEST_LEAP: f64 = 30.0;
 
 /// The logarithms of the shear rate at which the viscosity was taken, and of the one that the flow then had.
 #[derive(Clone, Copy)]
@@ -48,8 +50,9 @@ impl Newton<'_> {
             if mismatch.abs() < RATE_FACTOR.ln() {
                 break;
             }
-            let assumed = last.assumed + mismatch / (1.0 - response);
-            let system = self.creeping_system(Some(assumed.exp()))?;
+            let assumed = last.assumed + (mismatch / (1.0 - response)).clamp(-LONGEST_LEAP, LONGEST_LEAP);
+            // The flow itself need never reach a rate that was only guessed.
+            let Ok(system) = self.unless_invalid(|newton| newton.creeping_system(Some(assumed.exp())))? else { break };
             if let Some(setback) = self.creep(system)? {
                 return Ok(Some(setback));
             }

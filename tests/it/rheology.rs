@@ -1,0 +1,106 @@
+//! A viscosity in `shear_rate`, and `yield_stress`, against exact solutions.
+
+use std::f64::consts::PI;
+
+use saddlefem::Simulation;
+
+use crate::support::*;
+
+const PERIODIC: &str = "on = 'left', type = 'periodic', with = 'right'";
+const NO_SLIP: &str = "on = '*', type = 'no-slip'";
+const SPEED: &str = "/probes/middle/velocity/0";
+
+/// An endless channel of unit height under a force of 8, whose walls have the stress 4.
+fn channel(element: &str) -> Simulation {
+    stokes("mesh = { shape = 'rectangle', max = [0.1, 1], cells = [4, 40] }", element, &[PERIODIC, NO_SLIP])
+        .set("stokes.force=[8, 0]")
+        .set("probe=[{ name = 'middle', at = [0.05, 0.5] }]")
+}
+
+/// In the middle of that channel, for the stress `yield_stress` + `consistency` · rate ^ `index`.
+fn herschel_bulkley_speed(yield_stress: f64, consistency: f64, index: f64) -> f64 {
+    let wall_rate = ((4.0 - yield_stress) / consistency).powf(index.recip());
+    wall_rate * (4.0 - yield_stress) / 8.0 * index / (index + 1.0)
+}
+
+#[test]
+fn any_herschel_bulkley_fluid_has_its_exact_speed_in_any_units() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for (trial, index) in [0.2, 0.2, 0.5, 0.5, 1.0, 1.0, 2.0, 2.0].into_iter().enumerate() {
+        let consistency = 10f64.powf(8.0 * random.f64() - 4.0);
+        let yield_stress = if trial % 2 == 0 { 0.0 } else { 2.0 * random.f64() };
+        let exact = herschel_bulkley_speed(yield_stress, consistency, index);
+        for (element, tolerance) in [("taylor-hood", 3e-3), (["linear", "q1-p0"][trial / 2 % 2], 0.02)] {
+            let fluid =
+                channel(element).with("stokes.viscosity", format!("{consistency:e} * shear_rate^({index} - 1)"));
+            let solution = solved(fluid.with("stokes.yield_stress", yield_stress));
+            assert_near(&solution, SPEED, exact, tolerance * exact);
+            assert_near(&solution, "/boundaries/top/force/0", 0.4, 1e-6);
+            assert!(number(&solution, "/solver/nonlinear_iterations") <= 25.0);
+            assert_eq!(remarks(&solution, "warnings"), "[]");
+        }
+    }
+}
+
+#[test]
+fn below_the_critical_load_nothing_flows() {
+    for element in ["linear", "q1-p0", "taylor-hood"] {
+        assert_near(&solved(channel(element).with("stokes.yield_stress", 4.2)), SPEED, 0.0, 1e-8);
+    }
+}
+
+#[test]
+fn a_bingham_fluid_in_a_pipe_has_buckinghams_flow_rate() {
+    let mesh = "mesh = { shape = 'rectangle', max = [0.002, 0.01], cells = [2, 20], axisymmetric = 'x' }";
+    let paste = stokes(mesh, "taylor-hood", &[PERIODIC, NO_SLIP]).set("stokes.force=[2e4, 0]");
+    let solution = solved(paste.set("stokes.viscosity=0.5").set("stokes.yield_stress=40").set("stokes.density=1500"));
+
+    let plug: f64 = 40.0 / 100.0;
+    let exact = PI * 2e4 * 1e-8 / (8.0 * 0.5) * (1.0 - 4.0 / 3.0 * plug + plug.powi(4) / 3.0);
+    assert_near(&solution, "/boundaries/right/flux", exact, 1e-4 * exact);
+}
+
+#[test]
+fn the_shear_rate_includes_the_hoop_strain_and_all_three_dimensions() {
+    // Stretching u = (−2x, y, z) has the shear rate √12, and the stress along x is −p − 4ν.
+    let meshes = [
+        ("mesh = { shape = 'rectangle', cells = [3, 3], axisymmetric = 'x' }", "['-2*x', 'y']", PI),
+        ("mesh = { shape = 'box', cells = [2, 2, 2] }", "['-2*x', 'y', 'z']", 1.0),
+    ];
+    for (mesh, velocity, area) in meshes {
+        let flow = stokes(mesh, "taylor-hood", &[&format!("on = '*', type = 'velocity', value = {velocity}")]);
+        let solution = solved(flow.set("stokes.viscosity='shear_rate^-0.5'").set("stokes.yield_stress=3"));
+        let viscosity = 12f64.powf(-0.25) + 3.0 / 12f64.sqrt();
+        assert_near(&solution, "/boundaries/left/force/0", -4.0 * viscosity * area, 1e-6);
+    }
+}
+
+#[test]
+fn the_steps_do_not_grow_with_the_mesh() {
+    let lid = "on = 'top', type = 'velocity', value = [1, 0]";
+    for n in [12, 48] {
+        let cavity = stokes(&unit_grid("quad", n), "linear", &[lid, NO_SLIP]).set("stokes.yield_stress=20");
+        assert!(number(&solved(cavity.set("solver.tolerance=1e-8")), "/solver/nonlinear_iterations") <= 30.0);
+    }
+}
+
+#[test]
+fn a_parameter_of_that_name_keeps_its_meaning_and_another_may_use_it() {
+    let newtonian = solved(channel("taylor-hood").set("parameters.shear_rate=2").set("stokes.viscosity='shear_rate'"));
+    assert_near(&newtonian, SPEED, 0.5, 1e-9);
+    assert_eq!(newtonian.number("/solver/nonlinear_iterations"), None);
+
+    let thickening = channel("taylor-hood").set("parameters.law='3*shear_rate'").set("stokes.viscosity='law'");
+    assert_near(&solved(thickening), SPEED, herschel_bulkley_speed(0.0, 3.0, 2.0), 1e-3);
+}
+
+#[test]
+fn a_fluid_that_is_not_sound_is_refused_or_warned_of() {
+    let lid = "on = 'top', type = 'velocity', value = [1, 0]";
+    let cavity = |law: &str| stokes(&unit_grid("quad", 16), "linear", &[lid, NO_SLIP]).with("stokes.viscosity", law);
+    assert_refused(cavity("1 - shear_rate/10"), &["viscosity", "positive", " at (", "shear rate is"]);
+    assert_refused(cavity("1 + sqrt(20 - shear_rate)"), &["viscosity", "undefined", " at (", "shear rate is"]);
+    assert_refused(cavity("1").set("stokes.force=['shear_rate', 0]"), &["force", "shear_rate", "viscosity"]);
+    assert_refused(cavity("shear_rate").set("stokes.viscous_form=laplace"), &["laplace", "shear_rate"]);
+    assert!(remarks(&solved(cavity("0.01 + 1/(1 + shear_rate^2)")), "warnings").contains("falls as the rate rises"));
+}
