@@ -79,6 +79,11 @@ impl<'a, T: BasisScalar> KrylovBasis<'a, T> {
         self.gram.clear();
     }
 
+    /// Empties the basis, and frees its memory.
+    pub fn release(&mut self) {
+        *self = Self::new(self.weights);
+    }
+
     /// Appends the direction in which `v` leaves the span, and overwrites `v` with that new basis vector.
     /// Returns the coordinates that `v` had in the longer basis.
     pub fn extend(&mut self, v: &mut [f64]) -> &mut [f64] {

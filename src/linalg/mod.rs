@@ -13,6 +13,7 @@ mod lu;
 pub(crate) mod market;
 mod matrix;
 mod memory;
+pub(crate) mod multifrontal;
 pub(crate) mod multigrid;
 mod null_space;
 mod operator;

@@ -27,15 +27,21 @@ pub(super) struct PreparedMethod<S> {
 impl<S: System> PreparedMethod<S> {
     pub fn new(algorithm: &dyn Algorithm<S>, settings: &Settings, stopping: Stopping, system: &S) -> Result<Self> {
         let started = Instant::now();
-        let weights = match stopping.criterion {
-            Criterion::Scaled | Criterion::Step => system.weights(),
-            Criterion::Residual => vec![1.0; system.size()],
-        };
+        let weights = weights(system, stopping.criterion);
         let mut setup = Setup::new(settings, algorithm.description());
         let prepared = algorithm.prepare(system, &mut setup)?;
 
         let Setup { description, parameters, warnings, .. } = setup;
         Ok(Self { prepared, description, stopping, weights, parameters, warnings, setup_time: started.elapsed() })
+    }
+
+    /// Whether the set-up has been kept for a system with other matrices.
+    pub fn carry_over(&mut self, system: &S) -> bool {
+        let is_kept = self.prepared.carry_over(system);
+        if is_kept {
+            self.weights = weights(system, self.stopping.criterion);
+        }
+        is_kept
     }
 
     /// `system` must have the matrices that the method was prepared for.
@@ -70,5 +76,12 @@ impl<S: System> PreparedMethod<S> {
     /// Frees the set-up. All ranks must call it.
     pub fn release(mut self) -> Result<()> {
         self.prepared.release()
+    }
+}
+
+fn weights<S: System>(system: &S, criterion: Criterion) -> Vec<f64> {
+    match criterion {
+        Criterion::Scaled | Criterion::Step => system.weights(),
+        Criterion::Residual => vec![1.0; system.size()],
     }
 }

@@ -11,8 +11,8 @@ use crate::{Error, Result};
 
 /// A system with a method that is prepared for it.
 ///
-/// It owns the system, so the matrices can change only through [`Solver::update_system`], which drops all that was
-/// computed from them. Under `mpirun`, all ranks must make the same calls.
+/// It owns the system, so the matrices can change only through [`Solver::update_system`], which tells the method
+/// of it. Under `mpirun`, all ranks must make the same calls.
 pub(crate) struct Solver<S> {
     system: S,
     method: ChosenMethod<S>,
@@ -27,12 +27,20 @@ impl<S: Solvable> Solver<S> {
         Ok(Self { system, method, prepared })
     }
 
+    pub fn method(&self) -> &ChosenMethod<S> {
+        &self.method
+    }
+
     pub fn system(&self) -> &S {
         &self.system
     }
 
-    /// Takes new matrices, and prepares the method afresh.
+    /// Takes new matrices, and prepares the method afresh unless it can keep its set-up.
     pub fn update_system(&mut self, system: S) -> Result<()> {
+        if self.prepared.as_mut().is_some_and(|prepared| prepared.carry_over(&system)) {
+            self.system = system;
+            return Ok(());
+        }
         self.release()?;
         self.system = system;
         self.prepared = Some(self.method.prepare(&self.system)?);

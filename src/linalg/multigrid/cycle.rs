@@ -1,15 +1,17 @@
-//! One multigrid cycle from zero: a symmetric positive definite approximation of A⁻¹.
+//! One multigrid cycle from zero: an approximation of A⁻¹, which is symmetric and positive definite if A is.
 
 use super::block_smoother::BlockSmoother;
 use super::hierarchy::Hierarchy;
 use crate::Result;
 use crate::linalg::chebyshev::{Chebyshev, SmootherVectors};
-use crate::linalg::ldlt::Ldlt;
 use crate::linalg::matrix::Matrix;
+use crate::linalg::multifrontal::Sites;
 use crate::linalg::operator::Operator;
 
 /// The least scaled eigenvalue that the smoother, rather than the coarser level, has to damp.
 const LEAST_ROUGH_EIGENVALUE: f64 = 0.15;
+/// Convection moves eigenvalues off the real axis, where the long steps for that one would amplify them.
+const LEAST_ROUGH_WITH_CONVECTION: f64 = 0.3;
 /// With this many entries a level no longer runs from the cache, and a second smoothing step there costs
 /// more than the iterations that it saves.
 const MOST_CACHED_ENTRIES: usize = 5_000_000;
@@ -28,14 +30,28 @@ pub(crate) struct Multigrid {
     /// All but the coarsest, finest first.
     levels: Vec<SmoothedLevel>,
     vectors: Vec<LevelVectors>,
-    coarsest: Ldlt,
+    coarsest: Box<dyn Operator>,
 }
 
 impl Multigrid {
     /// For many cycles, which repay rounding the larger matrices to single precision.
     pub fn new(hierarchy: &Hierarchy) -> Result<Self> {
-        let mut multigrid = Self::reusing(hierarchy, Vec::new())?;
+        Ok(Self::reusing(hierarchy, Vec::new())?.rounded())
+    }
+
+    /// The same for a matrix with convection, whose unknowns are at these `sites`.
+    pub fn unsymmetric(hierarchy: &Hierarchy, sites: &Sites) -> Result<Self> {
+        let mut multigrid = Self::with_coarsest(hierarchy, Vec::new(), hierarchy.coarsest_lu(sites)?);
         for level in &mut multigrid.levels {
+            if let Smoother::Pointwise(steps) = &mut level.smoother {
+                *steps = Chebyshev::new(steps.step_lengths().len(), LEAST_ROUGH_WITH_CONVECTION, 1.0);
+            }
+        }
+        Ok(multigrid.rounded())
+    }
+
+    fn rounded(mut self) -> Self {
+        for level in &mut self.levels {
             // The iterate of a pointwise smoother is small, and so is what rounding adds to its residual. That of a
             // block smoother, or of a second visit, is large, and the coarser levels would amplify its errors.
             let is_pointwise = matches!(level.smoother, Smoother::Pointwise(_));
@@ -46,17 +62,20 @@ impl Multigrid {
                 break;
             }
         }
-        Ok(multigrid)
+        self
     }
 
     /// Takes over the vectors of an earlier cycle on levels of the same sizes.
-    pub fn reusing(hierarchy: &Hierarchy, mut vectors: Vec<LevelVectors>) -> Result<Self> {
+    pub fn reusing(hierarchy: &Hierarchy, vectors: Vec<LevelVectors>) -> Result<Self> {
+        Ok(Self::with_coarsest(hierarchy, vectors, Box::new(hierarchy.coarsest_factors()?)))
+    }
+
+    fn with_coarsest(hierarchy: &Hierarchy, mut vectors: Vec<LevelVectors>, coarsest: Box<dyn Operator>) -> Self {
         let levels: Vec<_> = (0..hierarchy.transfers.len()).map(|index| SmoothedLevel::new(hierarchy, index)).collect();
         for level in levels.iter().skip(vectors.len()) {
             vectors.push(LevelVectors::new(level));
         }
-        let coarsest = hierarchy.coarsest_factors()?;
-        Ok(Self { levels, vectors, coarsest })
+        Self { levels, vectors, coarsest }
     }
 
     /// Gives up its vectors, for [`Multigrid::reusing`].
@@ -67,7 +86,7 @@ impl Multigrid {
 
 impl Operator for Multigrid {
     fn apply(&mut self, b: &[f64], x: &mut [f64]) {
-        cycle(&mut self.levels, &mut self.vectors, &mut self.coarsest, b, x, true);
+        cycle(&mut self.levels, &mut self.vectors, &mut *self.coarsest, b, x, true);
     }
 }
 
@@ -75,7 +94,7 @@ impl Operator for Multigrid {
 fn cycle(
     levels: &mut [SmoothedLevel],
     vectors: &mut [LevelVectors],
-    coarsest: &mut Ldlt,
+    coarsest: &mut dyn Operator,
     b: &[f64],
     x: &mut [f64],
     starts_at_zero: bool,

@@ -7,6 +7,8 @@ use super::transfer::Transfer;
 use crate::Result;
 use crate::linalg::ldlt::Ldlt;
 use crate::linalg::matrix::Matrix;
+use crate::linalg::multifrontal::Sites;
+use crate::linalg::operator::Operator;
 
 /// Makes a singular coarsest matrix definite. Any less would blow rounding errors up along its null space.
 const COARSEST_SHIFT: f64 = 1e-8;
@@ -84,6 +86,17 @@ impl Hierarchy {
 
     pub(super) fn coarsest_factors(&self) -> Result<Ldlt> {
         self.factors.clone().map_or_else(|| Ldlt::semidefinite(self.coarsest(), COARSEST_SHIFT), Ok)
+    }
+
+    /// For a matrix that is not symmetric. The `sites` are those of the finest level.
+    pub(super) fn coarsest_lu(&self, sites: &Sites) -> Result<Box<dyn Operator>> {
+        let (finest, coarsest) = (&self.matrices[0], self.coarsest());
+        let [fine_len, coarse_len] = [finest, coarsest].map(|matrix| matrix.rows() / matrix.copies());
+        let on_finest = |unknown: usize| {
+            let finer = |unknown: usize, transfer: &Transfer| transfer.injection[unknown] as usize;
+            unknown / coarse_len * fine_len + self.transfers.iter().rev().fold(unknown % coarse_len, finer)
+        };
+        sites.select((0..coarsest.rows()).map(on_finest)).inverse(coarsest)
     }
 
     fn coarsest(&self) -> &Matrix {

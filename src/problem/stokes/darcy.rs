@@ -46,7 +46,7 @@ fn is_narrow(base: &Discretization) -> Result<bool> {
 }
 
 /// The operator on all vertices, for a mobility in each cell.
-fn stiffness(base: &Discretization, mobility: &[f64]) -> Result<Matrix> {
+pub(super) fn vertex_stiffness(base: &Discretization, mobility: &[f64]) -> Result<Matrix> {
     let mobility = Function { space: base.elements.space(Order::Constant), values: mobility };
     let form = base.elements.form(Order::Linear, Order::Linear, [&mobility]);
     form.matrix(|q, p, [mobility]| mobility.value * q.gradient.dot(&p.gradient))
@@ -58,7 +58,7 @@ pub(super) fn distributed(stokes: &Stokes) -> Result<Option<DistributedDarcy>> {
     if !is_narrow(base)? && base.drag.is_zero() {
         return Ok(None);
     }
-    let matrix = stiffness(base, &channel_mobility(base, base.diameter()?)?)?;
+    let matrix = vertex_stiffness(base, &channel_mobility(base, base.diameter()?)?)?;
     let periodic = base.periodic_constraints(Order::Linear);
 
     // A spring as stiff as its row grounds a vertex. Unlike a constraint, only the vertex's owner has to know of it.
@@ -104,7 +104,6 @@ fn grounded_vertices(stokes: &Stokes, periodic: &Constraints) -> Result<Vec<bool
 
 pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem, has_high_contrast: bool) -> Result<Darcy> {
     let base = &stokes.base;
-    let mesh = base.mesh();
     let mobilities = mobility_of_nodes(stokes, system)?;
     // Should the factorisation fail, the continuous operator serves, in more steps.
     if wants_factorisation(stokes, system)?
@@ -113,23 +112,46 @@ pub(super) fn operator(stokes: &Stokes, system: &mut SaddleSystem, has_high_cont
         return Ok(darcy);
     }
 
-    let mut constraints = base.periodic_constraints(Order::Linear);
-    for &facet in &stokes.levels.open_facets {
-        for vertex in mesh.facet_vertices(mesh.exterior[facet]) {
-            constraints.dirichlet.insert(constraints.primary(vertex), Dirichlet::default());
-        }
-    }
-    let potentials = Reduction::new(&constraints);
-    let matrix = potentials.matrix(stiffness(base, &mobility_of_cells(base, &mobilities))?);
-    let coarsening = fem::coarsening(&base.elements, Order::Linear, &constraints, Unknowns::Scalar);
-    let levels = Hierarchy::new(&matrix, &coarsening, COARSEST_UNKNOWNS);
-    let to_pressure = potentials.columns(vertices_to_pressure(stokes));
+    let stiffness = vertex_stiffness(base, &mobility_of_cells(base, &mobilities))?;
+    let Potentials { levels, to_pressure, .. } = potential_levels(stokes, stiffness);
     // At a jump of the viscosity, the two operators differ widely for rough pressures. That shows in 3D only.
     if !has_high_contrast || base.elements.dimension() == 2 {
         return Ok(Darcy::Continuous { levels, to_pressure });
     }
     let discrete = system.darcy_matrix(&mobility_of_unknowns(stokes, system, &mobilities)?);
     Ok(Darcy::Discrete(levels.under(&discrete, &to_pressure)))
+}
+
+/// Where convection makes A useless for probing the mobility.
+pub(super) fn by_wall_distance(stokes: &Stokes) -> Result<Darcy> {
+    let base = &stokes.base;
+    let stiffness = vertex_stiffness(base, &channel_mobility(base, base.diameter()?)?)?;
+    let Potentials { levels, to_pressure, .. } = potential_levels(stokes, stiffness);
+    Ok(Darcy::Continuous { levels, to_pressure })
+}
+
+/// The functions on the vertices that vanish on the open boundaries.
+pub(super) struct Potentials {
+    pub reduction: Reduction,
+    pub levels: Hierarchy,
+    pub to_pressure: Matrix,
+}
+
+/// With the multigrid levels of an operator on all vertices.
+pub(super) fn potential_levels(stokes: &Stokes, stiffness: Matrix) -> Potentials {
+    let base = &stokes.base;
+    let mesh = base.mesh();
+    let mut constraints = base.periodic_constraints(Order::Linear);
+    for &facet in &stokes.levels.open_facets {
+        for vertex in mesh.facet_vertices(mesh.exterior[facet]) {
+            constraints.dirichlet.insert(constraints.primary(vertex), Dirichlet::default());
+        }
+    }
+    let reduction = Reduction::new(&constraints);
+    let matrix = reduction.matrix(stiffness);
+    let coarsening = fem::coarsening(&base.elements, Order::Linear, &constraints, Unknowns::Scalar);
+    let levels = Hierarchy::new(&matrix, &coarsening, COARSEST_UNKNOWNS);
+    Potentials { levels, to_pressure: reduction.columns(vertices_to_pressure(stokes)), reduction }
 }
 
 fn wants_factorisation(stokes: &Stokes, system: &SaddleSystem) -> Result<bool> {

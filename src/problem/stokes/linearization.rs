@@ -2,20 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::darcy;
 use super::problem::Stokes;
-use super::schur_hint::schur_hint;
-use crate::fem::{self, Unknowns};
 use crate::linalg::{Matrix, vector};
 use crate::problem::interface::{Problem, newton_load};
 use crate::problem::weak_form::{JacobianBlocks, NodalVector, Unpaired};
-use crate::solver::{ParallelLayout, SaddleSystem, Structure};
+use crate::solver::{Hints, SaddleSystem, Structure};
 use crate::{Error, Result};
-
-/// The aspect ratio from which a pointwise smoother fails.
-const LONG_CELLS: f64 = 6.0;
-/// If xᵀAy and yᵀAx differ by less than this fraction of xᵀAx, they differ by rounding.
-const ASYMMETRY: f64 = 1e-14;
 
 /// The stabilisation of convection adds parts to B and Bᵀ that are not each other's transposes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,16 +66,22 @@ impl Stokes {
             system.multiply(&state, &mut image);
             vector::add_scaled(&mut system.load, 1.0, &image);
         }
-        self.add_hints(&mut system)?;
+        self.add_hints(&mut system, &state, Hints::All)?;
         Ok(system)
     }
 
     /// The system J d = −R for Newton's step d from a `state`, which has this `residual`.
-    pub fn correction_system(&self, state: &[f64], residual: Vec<f64>, pairing: Pairing) -> Result<SaddleSystem> {
+    pub fn correction_system(
+        &self,
+        state: &[f64],
+        residual: Vec<f64>,
+        pairing: Pairing,
+        hints: Hints,
+    ) -> Result<SaddleSystem> {
         let mut system = self.jacobian(state, pairing)?;
         system.load = newton_load(residual, None);
         self.add_walls(state, &mut system)?;
-        self.add_hints(&mut system)?;
+        self.add_hints(&mut system, state, hints)?;
         Ok(system)
     }
 
@@ -118,54 +116,4 @@ impl Stokes {
         system.is_linearization = !self.is_linear();
         Ok(system)
     }
-
-    /// Tells the solver what it cannot see in the matrices.
-    fn add_hints(&self, system: &mut SaddleSystem) -> Result<()> {
-        let base = &self.base;
-        system.free_levels = self.levels.unknowns(&self.pressures);
-        let may_be_symmetric = system.structure == Structure::Symmetric;
-        if may_be_symmetric && self.traits.has_optional_terms && base.communicator().any(!is_symmetric(&system.a))? {
-            system.structure = Structure::Unsymmetric;
-        }
-
-        let are_components_coupled = base.communicator().any(system.a.copies() == 1)?;
-        let unknowns = match (are_components_coupled, base.is_stress_form) {
-            (true, true) => Unknowns::RigidVector,
-            (true, false) => Unknowns::Vector,
-            (false, _) => Unknowns::Scalar,
-        };
-        if self.traits.is_for_petsc {
-            system.layout = Some(self.parallel_layout(unknowns)?);
-        } else {
-            let order = base.elements.highest().order;
-            system.coarsening = fem::coarsening(&base.elements, order, base.constraints(), unknowns);
-        }
-        system.schur_hint = Some(schur_hint(self, system)?);
-        Ok(())
-    }
-
-    fn parallel_layout(&self, unknowns: Unknowns) -> Result<ParallelLayout> {
-        let base = &self.base;
-        let elements = &base.elements;
-        let darcy = darcy::distributed(self)?;
-        let origin = base.origin()?;
-
-        let velocities = elements.numbering_of_unknowns(elements.highest().order, base.constraints())?;
-        let periodic = base.periodic_constraints(self.pressure_order);
-        let pressures = elements.numbering_of_unknowns(self.pressure_order, &periodic)?;
-
-        let modes = (unknowns != Unknowns::Scalar)
-            .then(|| fem::near_null_space(base.constraints(), unknowns, |node| base.point(node) - origin));
-        let has_long_cells = self.greatest_aspect_ratio()? > LONG_CELLS;
-        Ok(ParallelLayout { fields: vec![velocities, pressures], modes, darcy, has_long_cells })
-    }
-}
-
-/// By Freivalds' test, with a fixed seed.
-fn is_symmetric(matrix: &Matrix) -> bool {
-    let mut random = fastrand::Rng::with_seed(0);
-    let [x, y] = [(); 2].map(|()| (0..matrix.rows()).map(|_| random.f64() - 0.5).collect::<Vec<_>>());
-    let image_of_x = matrix.times(&x);
-    let asymmetry = vector::dot(&x, &matrix.times(&y)) - vector::dot(&y, &image_of_x);
-    asymmetry.abs() <= ASYMMETRY * vector::dot(&x, &image_of_x).abs()
 }

@@ -1,5 +1,7 @@
 //! What lasts of a Stokes problem as long as its mesh: spaces, constraints, terms, loads and null spaces.
 
+use std::sync::{Arc, OnceLock};
+
 use super::fluid::NonlinearFluid;
 use super::hydrostatic::Hydrostatic;
 use super::idle_corners::IdleCorners;
@@ -11,6 +13,7 @@ use crate::boundary::Equation;
 use crate::config::{Element, StabilizationForm, StokesSpec, ViscousForm};
 use crate::fem::{self, Coefficient, Material, MaterialSum, Order, Reduction, Rheology, Space};
 use crate::input::{Field, MaterialSpec};
+use crate::linalg::multifrontal::Multifrontal;
 use crate::linalg::vector;
 use crate::mesh::Mesh;
 use crate::problem::discretization::{Discretization, Medium};
@@ -43,6 +46,8 @@ pub(crate) struct Stokes {
     pub(super) walls: Option<WallLaws>,
 
     pub(super) traits: SystemTraits,
+    /// What the factors of its linearisations share.
+    pub(super) multifrontal: OnceLock<Arc<Multifrontal>>,
 }
 
 /// What the solver's hints depend on, beside the matrices.
@@ -135,6 +140,7 @@ impl Stokes {
             fluid: None,
             walls,
             traits,
+            multifrontal: OnceLock::new(),
         };
         if is_nonlinear {
             stokes.make_nonlinear(spec, force)?;

@@ -1,6 +1,7 @@
 //! What approximates the Schur complement: the pressure's mass matrix over the viscosity, and Darcy's operator.
 
 use super::darcy;
+use super::pressure_convection::pressure_convection;
 use super::problem::Stokes;
 use crate::Result;
 use crate::fem::{self, Coefficient, Order};
@@ -19,25 +20,40 @@ const LEAST_COARSENING: usize = 3;
 /// The weight r lowers the least eigenvalue of a cell's mass matrix by this factor at the axis.
 const AT_AXIS: f64 = 0.75;
 
-pub(super) fn schur_hint(stokes: &Stokes, system: &mut SaddleSystem) -> Result<SchurHint> {
-    let mass = stokes.pressures.matrix(pressure_mass(stokes)?);
-    let has_high_contrast = viscosity_contrast(stokes, &mass)? > HIGH_CONTRAST;
-    if has_high_contrast {
-        // A level too coarse for a stiff inclusion cannot move it rigidly.
+/// For the `system` that is linearised at this `state`.
+pub(super) fn schur_hint(stokes: &Stokes, system: &mut SaddleSystem, state: &[f64]) -> Result<SchurHint> {
+    let mut hint = mass_hint(stokes)?;
+    hint.has_high_contrast = viscosity_contrast(stokes, &hint.mass)? > HIGH_CONTRAST;
+    let has_inertia = stokes.base.inertia_share > 0.0;
+    if hint.has_high_contrast || has_inertia {
+        // A level too coarse for a stiff inclusion cannot move it rigidly, and one too coarse for convection oscillates.
         let most = if stokes.base.elements.dimension() == 2 { MOST_FACTORISED_IN_2D } else { MOST_FACTORISED_IN_3D };
         system.coarsest_unknowns = (system.a.rows() / LEAST_COARSENING).clamp(COARSEST_UNKNOWNS, most);
     }
-    let mut darcy = None;
-    if !stokes.traits.is_for_petsc && (has_high_contrast || darcy::pays(stokes)?) {
-        darcy = Some(darcy::operator(stokes, system, has_high_contrast)?);
+    if stokes.traits.is_for_petsc {
+        return Ok(hint);
     }
+
+    hint.convection = pressure_convection(stokes, state)?;
+    if hint.has_high_contrast || darcy::pays(stokes)? {
+        hint.darcy = Some(match has_inertia {
+            true => darcy::by_wall_distance(stokes)?,
+            false => darcy::operator(stokes, system, hint.has_high_contrast)?,
+        });
+    }
+    Ok(hint)
+}
+
+/// The mass matrix alone, which gives the equations their weights.
+pub(super) fn mass_hint(stokes: &Stokes) -> Result<SchurHint> {
     Ok(SchurHint {
-        mass,
+        mass: stokes.pressures.matrix(pressure_mass(stokes)?),
         least_eigenvalue: least_mass_eigenvalue(stokes),
-        has_high_contrast,
+        has_high_contrast: false,
         stiffens_rough_pressures: stokes.traits.has_gradient_stabilization,
         is_stabilized: stokes.base.elements.quadratic.is_none(),
-        darcy,
+        darcy: None,
+        convection: None,
     })
 }
 

@@ -7,7 +7,7 @@ use crate::problem::{Pairing, Problem};
 use crate::run::model::{AnyProblem, AnySystem, Model};
 use crate::run::newton::pairing_for;
 use crate::run::steady::{self, AnySolver, Solved};
-use crate::solver::{ComplementaritySystem, Outcome, SaddleSystem, Solver};
+use crate::solver::{ComplementaritySystem, Hints, Outcome, SaddleSystem, Solver};
 use crate::{Error, Result};
 
 /// Errors that add up to less than this fraction of what is allowed may be the solver's, and must not choose the cells.
@@ -86,7 +86,9 @@ impl Adjoint {
         solution: &[f64],
     ) -> Result<Self> {
         let stokes = goal.stokes;
-        let mut system = stokes.correction_system(solution, stokes.residual(solution)?, pairing)?.transposed();
+        let mut system = stokes
+            .correction_system(solution, stokes.residual(solution)?, pairing, Hints::of(solver.method()))?
+            .transposed();
         let residual = std::mem::replace(&mut system.load, stokes.adjoint_load(solution, &goal.functional()?)?);
         solver.update_system(system)?;
         solver.set_tolerance(NONLINEAR_TOLERANCE);

@@ -6,8 +6,8 @@ use crate::linalg::vector;
 use crate::problem::{Pairing, Stokes};
 use crate::run::watcher::Watcher;
 use crate::solver::{
-    ChosenMethod, Criterion, Ending, IterationRecord, NewtonMeter, NonlinearOutcome, Outcome, SaddleSystem, Solver,
-    Structure,
+    ChosenMethod, Criterion, Ending, Hints, IterationRecord, NewtonMeter, NonlinearOutcome, Outcome, SaddleSystem,
+    Solver, Structure,
 };
 use crate::{Error, Result};
 
@@ -31,6 +31,7 @@ pub(super) struct Newton<'a> {
 
     criterion: Criterion,
     pairing: Pairing,
+    hints: Hints,
     /// Until the first system is there to prepare it for.
     method: Option<ChosenMethod<SaddleSystem>>,
     solver: Option<Solver<SaddleSystem>>,
@@ -68,6 +69,7 @@ impl<'a> Newton<'a> {
             count: 0,
             criterion: method.stopping.criterion,
             pairing: pairing_for(&method),
+            hints: Hints::of(&method),
             method: Some(method),
             solver: None,
             linear: None,
@@ -78,7 +80,7 @@ impl<'a> Newton<'a> {
 
     /// The system for the step from the present state, which has this `residual`.
     pub fn system(&self, residual: Vec<f64>) -> Result<SaddleSystem> {
-        self.stokes.correction_system(&self.state, residual, self.pairing)
+        self.stokes.correction_system(&self.state, residual, self.pairing, self.hints)
     }
 
     /// Solves it to the relative tolerance that `forcing` makes of its residual.

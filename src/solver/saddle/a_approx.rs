@@ -72,7 +72,10 @@ impl ApproximateA {
         }
 
         setup.report("a_approx", AApprox::Exact.word());
-        let inverse = Box::new(Lu::new(&system.a)?);
+        let inverse = match &system.multifrontal {
+            Some(whole) => whole.sites.select(0..system.a.rows()).inverse(&system.a)?,
+            None => Box::new(Lu::new(&system.a)?),
+        };
         Ok(Self { target: system.a.clone(), inverse, is_exact: true, is_spectrally_equivalent: true })
     }
 

@@ -3,7 +3,7 @@
 use super::block::BlockInverses;
 use super::krylov::KrylovMethod;
 use super::system::SaddleSystem;
-use super::unhinted;
+use super::{linearized, unhinted};
 use crate::Result;
 use crate::linalg::multigrid::Multigrid;
 use crate::solver::description::MethodDescription;
@@ -19,6 +19,9 @@ const DESCRIPTION: MethodDescription =
 pub(super) const METHOD: BuiltIn<SaddleSystem> = BuiltIn::new(DESCRIPTION, prepare);
 
 fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<SaddleSystem>>> {
+    if let Some(multifrontal) = &system.multifrontal {
+        return linearized::prepare(system, multifrontal, setup);
+    }
     let Some(hint) = &system.schur_hint else {
         return unhinted::prepare(system, setup);
     };
@@ -27,7 +30,7 @@ fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<
     let levels = system.a_levels();
     setup.report("levels", levels.matrices.len());
     let p_inverse = Box::new(Multigrid::new(&levels)?);
-    let preconditioner = BlockInverses { p_inverse, q_inverse }.triangular(system);
+    let preconditioner = BlockInverses { p_inverse, q_inverse }.triangular(system)?;
 
     let method = if hint.has_high_contrast { KrylovMethod::Gmres } else { KrylovMethod::LowMemoryGmres };
     Ok(method.around(preconditioner))

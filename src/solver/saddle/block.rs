@@ -40,19 +40,24 @@ impl BlockInverses {
     }
 
     /// The inverse of [P Bᵀ; 0 −Q].
-    pub fn triangular(self, system: &SaddleSystem) -> SaddlePreconditioner {
-        SaddlePreconditioner::Triangular(BlockTriangular {
+    pub fn triangular(mut self, system: &SaddleSystem) -> Result<SaddlePreconditioner> {
+        if let Some(hint) = &system.schur_hint {
+            self.q_inverse = hint.with_convection(self.q_inverse, &system.free_levels)?;
+        }
+        Ok(SaddlePreconditioner::Triangular(BlockTriangular {
             inverses: self,
             b_transposed: system.b_transposed.clone(),
             scale: system.schur_hint.as_ref().map_or(1.0, SchurHint::centring),
             momentum: vec![0.0; system.a.rows()],
-        })
+        }))
     }
 }
 
 /// An approximate inverse of the whole matrix K.
 pub(super) enum SaddlePreconditioner {
     Triangular(BlockTriangular),
+    /// Their rounding errors make them no linear map, so they need flexible GMRES.
+    Factors(Box<dyn Operator>),
     Other(Box<dyn Operator>),
 }
 
@@ -61,12 +66,17 @@ impl SaddlePreconditioner {
         Self::Other(Box::new(operator))
     }
 
+    /// The identity.
+    pub fn none() -> Self {
+        Self::other(|r: &[f64], u: &mut [f64]| u.copy_from_slice(r))
+    }
+
     /// Sets `z` to the image of `v`, and then `v` to K·z.
     pub fn apply_and_multiply(&mut self, system: &SaddleSystem, v: &mut [f64], z: &mut [f64]) {
         self.apply(v, z);
         let momentum = match self {
             Self::Triangular(own) if own.b_transposed.is_clone_of(&system.b_transposed) => &own.momentum,
-            Self::Triangular(_) | Self::Other(_) => return system.multiply(z, v),
+            Self::Triangular(_) | Self::Factors(_) | Self::Other(_) => return system.multiply(z, v),
         };
 
         // The preconditioner has just taken Bᵀy off vₓ, which spares that product.
@@ -86,7 +96,7 @@ impl Operator for SaddlePreconditioner {
     fn apply(&mut self, r: &[f64], u: &mut [f64]) {
         match self {
             Self::Triangular(operator) => operator.apply(r, u),
-            Self::Other(operator) => operator.apply(r, u),
+            Self::Factors(operator) | Self::Other(operator) => operator.apply(r, u),
         }
     }
 }

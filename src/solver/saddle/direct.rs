@@ -7,6 +7,8 @@
 use std::ops::Range;
 
 use super::system::SaddleSystem;
+use super::whole_matrix;
+use crate::linalg::multifrontal::Precision;
 use crate::linalg::{Ldlt, Lu, Matrix, Operator, require_memory, vector};
 use crate::solver::description::MethodDescription;
 use crate::solver::method::{BuiltIn, Iteration, Prepared, Progress, SolveContext};
@@ -36,12 +38,16 @@ const STALLED: f64 = 0.5;
 const REFINED: f64 = 1e-13;
 /// A residual this far below the load needs no further look.
 const SOLVED: f64 = 1e-11;
+/// Factors with threshold pivoting are not to blame for a residual this far below the load.
+const PIVOTED: f64 = 1e-6;
 /// A correction of this fraction of the iterate, once refinement has stalled, lies along a null vector.
 const DRIFTING: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Factors {
     Ldlt,
+    /// For the systems of Newton's method.
+    Multifrontal,
     Lu,
 }
 
@@ -56,7 +62,11 @@ pub(super) struct Factorization {
 impl Factorization {
     pub fn new(system: &SaddleSystem) -> Result<Self> {
         let weights = system.weights();
-        let factors = if system.structure == Structure::Symmetric { Factors::Ldlt } else { Factors::Lu };
+        let factors = match system.structure {
+            _ if system.multifrontal.is_some() => Factors::Multifrontal,
+            Structure::Symmetric => Factors::Ldlt,
+            Structure::Unsymmetric | Structure::General => Factors::Lu,
+        };
         let inverse = Some(factorize(system, &weights, factors)?);
         Ok(Self { weights, factors, inverse })
     }
@@ -78,13 +88,35 @@ impl Prepared<SaddleSystem> for Factorization {
 
 fn factorize(system: &SaddleSystem, weights: &[f64], factors: Factors) -> Result<Box<dyn Operator>> {
     Ok(match factors {
-        Factors::Ldlt => Box::new(Ldlt::new(&whole_matrix(system, weights, LDLT_SHIFT)?, |_, _| 0.0)?),
-        Factors::Lu => Box::new(Lu::new(&whole_matrix(system, weights, LU_SHIFT)?)?),
+        Factors::Ldlt => Box::new(Ldlt::new(&scaled_matrix(system, weights, LDLT_SHIFT)?, |_, _| 0.0)?),
+        Factors::Multifrontal => {
+            let inverse = whole_matrix::inverse(system, Precision::Double)?;
+            between(weights.iter().map(|weight| weight.recip()).collect(), inverse)
+        }
+        Factors::Lu => Box::new(Lu::new(&scaled_matrix(system, weights, LU_SHIFT)?)?),
+    })
+}
+
+/// The inverse of the whole matrix, by LU with partial pivoting.
+pub(super) fn pivoted_inverse(system: &SaddleSystem) -> Result<Box<dyn Operator>> {
+    let weights = system.weights();
+    let inverse = factorize(system, &weights, Factors::Lu)?;
+    Ok(between(weights, inverse))
+}
+
+/// D · `operator` · D, for this `diagonal` D.
+fn between(diagonal: Vec<f64>, mut operator: Box<dyn Operator>) -> Box<dyn Operator> {
+    let mut scaled = vec![0.0; diagonal.len()];
+    Box::new(move |x: &[f64], y: &mut [f64]| {
+        vector::copy(&mut scaled, x);
+        vector::zip(&mut scaled, &diagonal, |value, factor| *value *= factor);
+        operator.apply(&scaled, y);
+        vector::zip(y, &diagonal, |value, factor| *value *= factor);
     })
 }
 
 /// W K W, less `dual_shift` on the diagonal of its second block.
-fn whole_matrix(system: &SaddleSystem, weights: &[f64], dual_shift: f64) -> Result<Matrix> {
+fn scaled_matrix(system: &SaddleSystem, weights: &[f64], dual_shift: f64) -> Result<Matrix> {
     let n = system.a.rows();
     let components = system.a.copies();
     let nodes = n / components;
@@ -223,7 +255,12 @@ impl Iteration for IterativeRefinement<'_> {
         self.tolerated_norm = Some(tolerated_norm);
 
         let mut end = self.refine(u);
-        if end != RefinementEnd::Complete && self.factorization.factors == Factors::Ldlt {
+        let may_do_better = match self.factorization.factors {
+            Factors::Ldlt => true,
+            Factors::Multifrontal => self.residual_norm(u) > tolerated_norm.max(PIVOTED * self.load_norm()),
+            Factors::Lu => false,
+        };
+        if end != RefinementEnd::Complete && may_do_better {
             self.factorization.change_to_lu(self.system)?;
             u.fill(0.0);
             end = self.refine(u);

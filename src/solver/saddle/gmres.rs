@@ -35,6 +35,9 @@ pub(super) struct Gmres<'a, T> {
     /// Between steps, the latest basis vector.
     latest: Vec<f64>,
     preconditioned: Vec<f64>,
+    /// Flexible GMRES (Saad, 1993) keeps the image of each basis vector under the preconditioner.
+    images: Vec<Vec<f64>>,
+    has_broken_down: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -65,8 +68,35 @@ impl<'a, T: BasisScalar> Gmres<'a, T> {
             restart_norm: 0.0,
             applied: Vec::with_capacity(RESTART),
             latest: vec![0.0; weights.len()],
-            preconditioned: vec![0.0; weights.len()],
+            preconditioned: Vec::new(),
+            images: Vec::new(),
+            has_broken_down: false,
         }
+    }
+
+    /// The steps since the last restart, and the factor by which they have reduced the residual.
+    pub fn progress(&self) -> (usize, f64) {
+        let remaining = self.rotated_residual.last().map_or(1.0, |last| last.abs() / self.restart_norm);
+        (self.rotations.len(), remaining)
+    }
+
+    /// Whether the last step has.
+    pub fn has_broken_down(&self) -> bool {
+        self.has_broken_down
+    }
+
+    /// Brings `u` up to date and restarts. The old preconditioner and the basis make room for the new one.
+    pub fn change_preconditioner(
+        &mut self,
+        u: &mut [f64],
+        new: impl FnOnce() -> Result<SaddlePreconditioner>,
+    ) -> Result<()> {
+        self.update_iterate(u);
+        self.restart();
+        self.basis.release();
+        *self.preconditioner = SaddlePreconditioner::none();
+        *self.preconditioner = new()?;
+        Ok(())
     }
 
     fn is_at_restart(&self) -> bool {
@@ -81,7 +111,11 @@ impl<'a, T: BasisScalar> Gmres<'a, T> {
 
     /// One step of Arnoldi's process. Returns false if it has broken down.
     fn extend_basis(&mut self) -> bool {
+        self.preconditioned.resize(self.latest.len(), 0.0);
         self.preconditioner.apply_and_multiply(self.system, &mut self.latest, &mut self.preconditioned);
+        if let SaddlePreconditioner::Factors(_) = self.preconditioner {
+            self.images.push(std::mem::take(&mut self.preconditioned));
+        }
         let column = self.basis.extend(&mut self.latest);
         for (index, rotation) in self.rotations.iter().enumerate() {
             rotation.apply(column, index);
@@ -110,6 +144,7 @@ impl<T: BasisScalar> Iteration for Gmres<'_, T> {
             self.begin();
         }
         let has_grown = self.extend_basis();
+        self.has_broken_down = !has_grown;
 
         let estimate = self.rotated_residual[self.rotations.len()].abs();
         let is_within_precision = estimate > T::REACH * self.restart_norm;
@@ -136,12 +171,16 @@ impl<T: BasisScalar> Iteration for Gmres<'_, T> {
         for (applied, wanted) in self.applied.iter_mut().zip(&combination) {
             *applied = wanted - *applied;
         }
-        self.basis.combine(&self.applied, &mut self.latest);
+        for (image, &factor) in self.images.iter().zip(&self.applied) {
+            vector::add_scaled(u, factor, image);
+        }
+        if self.images.is_empty() {
+            self.basis.combine(&self.applied, &mut self.latest);
+            self.preconditioner.apply(&self.latest, &mut self.preconditioned);
+            vector::add_scaled(u, 1.0, &self.preconditioned);
+            self.basis.latest(&mut self.latest);
+        }
         self.applied.copy_from_slice(combination.as_slice());
-        self.preconditioner.apply(&self.latest, &mut self.preconditioned);
-        vector::add_scaled(u, 1.0, &self.preconditioned);
-
-        self.basis.latest(&mut self.latest);
     }
 
     fn restart(&mut self) {
@@ -149,6 +188,7 @@ impl<T: BasisScalar> Iteration for Gmres<'_, T> {
         self.rotations.clear();
         self.rotated_residual.clear();
         self.applied.clear();
+        self.images.clear();
     }
 
     fn adopt_residual(&mut self, residual: &mut Vec<f64>) {

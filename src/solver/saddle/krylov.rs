@@ -94,7 +94,7 @@ fn chosen_preconditioner(system: &SaddleSystem, setup: &mut Setup) -> Result<Sad
 
     let role = Role::Preconditioner;
     Ok(match kind {
-        Preconditioner::BlockTriangular => block_inverses(system, setup)?.triangular(system),
+        Preconditioner::BlockTriangular => block_inverses(system, setup)?.triangular(system)?,
         Preconditioner::BlockDiagonal => block_inverses(system, setup)?.diagonal(system),
         Preconditioner::Uzawa => SaddlePreconditioner::other(uzawa::build(system, setup, role)?),
         Preconditioner::Gpiu => SaddlePreconditioner::other(sor::GPIU.build(system, setup, role)?),

@@ -7,7 +7,9 @@ mod block;
 mod complement;
 mod direct;
 mod gmres;
+mod hints;
 mod krylov;
+mod linearized;
 mod minres;
 mod schur;
 mod schur_approx;
@@ -17,8 +19,10 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod unhinted;
+mod whole_matrix;
 
-pub(crate) use schur::{Darcy, SchurHint};
+pub(crate) use hints::Hints;
+pub(crate) use schur::{Darcy, PressureConvection, SchurHint};
 pub(crate) use system::{COARSEST_UNKNOWNS, SaddleSystem};
 
 use super::method::BuiltIn;

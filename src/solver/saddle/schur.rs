@@ -39,6 +39,18 @@ pub(crate) struct SchurHint {
     /// Whether C exceeds the mass matrix for the roughest pressures.
     pub stiffens_rough_pressures: bool,
     pub darcy: Option<Darcy>,
+    pub convection: Option<PressureConvection>,
+}
+
+/// Inertia adds L⁻¹ N M⁻¹ to S⁻¹, for the mass matrix M, the convection N and the Laplacian L of the pressure. That is
+/// the pressure convection–diffusion preconditioner of Kay, Loghin and Wathen (2002).
+#[derive(Clone, Debug)]
+pub(crate) struct PressureConvection {
+    /// N, from the pressure to a continuous space.
+    pub transport: Matrix,
+    /// L, on that space.
+    pub laplacian: Hierarchy,
+    pub to_pressure: Matrix,
 }
 
 impl SchurHint {
@@ -59,7 +71,31 @@ impl SchurHint {
         }))
     }
 
-    /// The factor on that which centres the pressure's eigenvalues on the velocity's, as suits a Krylov method.
+    /// Adds the part of inertia, which is not symmetric, to an approximation of S⁻¹.
+    pub(super) fn with_convection(
+        &self,
+        mut inverse: Box<dyn Operator>,
+        free_levels: &[Vec<u32>],
+    ) -> Result<Box<dyn Operator>> {
+        let Some(PressureConvection { transport, laplacian, to_pressure }) = self.convection.clone() else {
+            return Ok(inverse);
+        };
+        let mut mass_inverse = self.mass_inverse();
+        let mut cycle = Multigrid::new(&laplacian)?;
+        let free_levels = free_levels.to_vec();
+        let mut load = vec![0.0; transport.rows()];
+        let mut potential = vec![0.0; transport.rows()];
+        Ok(Box::new(move |r: &[f64], y: &mut [f64]| {
+            mass_inverse.apply(r, y);
+            transport.multiply(y, &mut load);
+            cycle.apply(&load, &mut potential);
+            inverse.apply(r, y);
+            to_pressure.multiply_add(1.0, &potential, y);
+            vector::remove_means(y, &free_levels);
+        }))
+    }
+
+    /// The factor on S⁻¹ which centres the pressure's eigenvalues on the velocity's, as suits a Krylov method.
     pub(super) fn centring(&self) -> f64 {
         if self.is_stabilized { 1.0 } else { CENTRING }
     }

@@ -1,7 +1,10 @@
 //! The blocks of a saddle-point system, and what is known about them.
 
+use std::sync::Arc;
+
 use super::schur::{Darcy, SchurHint};
 use crate::Result;
+use crate::linalg::multifrontal::Multifrontal;
 use crate::linalg::multigrid::{Coarsening, Hierarchy};
 use crate::linalg::{Matrix, vector};
 use crate::solver::layout::ParallelLayout;
@@ -24,6 +27,10 @@ pub(crate) struct SaddleSystem {
     pub structure: Structure,
     /// Whether it is one of the systems of a nonlinear problem, which differ little from one to the next.
     pub is_linearization: bool,
+    /// Shared by the linearisations on one mesh, in one process.
+    pub multifrontal: Option<Arc<Multifrontal>>,
+    /// False if the hints that only multigrid uses were left out.
+    pub has_levels: bool,
     pub coarsening: Coarsening,
     /// Multigrid for A factorises a level with this many unknowns or fewer.
     pub coarsest_unknowns: usize,
@@ -46,6 +53,8 @@ impl SaddleSystem {
             free_levels: Vec::new(),
             structure: Structure::Symmetric,
             is_linearization: false,
+            multifrontal: None,
+            has_levels: true,
             coarsening: Coarsening::default(),
             coarsest_unknowns: COARSEST_UNKNOWNS,
             schur_hint: None,
@@ -84,6 +93,11 @@ impl SaddleSystem {
             built_levels: None,
             ..self.clone()
         }
+    }
+
+    /// Of all four blocks.
+    pub(super) fn entry_count(&self) -> usize {
+        [&self.a, &self.b_transposed, &self.b, &self.c].into_iter().map(Matrix::entry_count).sum()
     }
 
     /// B k Bᵀ + C, where `mobility` is k for each unknown of x.

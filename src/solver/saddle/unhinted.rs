@@ -29,7 +29,7 @@ pub(super) fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dy
 
     setup.report("preconditioner", Preconditioner::BlockTriangular.word());
     let p = ApproximateA::multigrid(&levels, setup)?;
-    let preconditioner = BlockInverses::new(system, p, setup)?.triangular(system);
+    let preconditioner = BlockInverses::new(system, p, setup)?.triangular(system)?;
     setup.report("direct_after", TRIAL_STEPS);
     Ok(Box::new(GmresThenDirect { preconditioner, factorization: None }))
 }

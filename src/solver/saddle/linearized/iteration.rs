@@ -1,0 +1,101 @@
+//! GMRES that watches its own pace, and changes its preconditioner when that pays.
+
+use super::kept_factors::KeptFactors;
+use crate::Result;
+use crate::linalg::multifrontal::Precision;
+use crate::machine;
+use crate::solver::method::{Iteration, Progress, SolveContext};
+use crate::solver::saddle::block::SaddlePreconditioner;
+use crate::solver::saddle::gmres::Gmres;
+use crate::solver::saddle::system::SaddleSystem;
+use crate::solver::saddle::whole_matrix;
+
+/// The steps that tell the pace with factors, and with multigrid.
+const TRIAL_STEPS: usize = 3;
+const MULTIGRID_TRIAL_STEPS: usize = 60;
+/// A step with multigrid takes as long as so many multiplications of a factorisation, for each entry of the matrix.
+const OPERATIONS_PER_ENTRY: f64 = 100.0;
+
+pub(super) struct RefreshingGmres<'a> {
+    context: SolveContext<'a, SaddleSystem>,
+    gmres: Gmres<'a, f64>,
+    factors: &'a mut Option<KeptFactors>,
+    /// With the present preconditioner.
+    steps: usize,
+    /// The factor by which the residual has yet to fall.
+    reduction: f64,
+    steps_left: usize,
+}
+
+impl<'a> RefreshingGmres<'a> {
+    pub fn new(
+        context: SolveContext<'a, SaddleSystem>,
+        preconditioner: &'a mut SaddlePreconditioner,
+        factors: &'a mut Option<KeptFactors>,
+    ) -> Self {
+        let gmres = Gmres::new(context.system, preconditioner, context.weights);
+        Self { context, gmres, factors, steps: 0, reduction: 0.0, steps_left: 0 }
+    }
+
+    /// The steps still to come at the pace since the last restart, once that is known from so many.
+    fn expected_steps(&self, trial_steps: usize) -> Option<f64> {
+        let (steps, gained) = self.gmres.progress();
+        let expected = if gained < 1.0 { steps as f64 * self.reduction.ln() / gained.ln() } else { f64::INFINITY };
+        // A breakdown restarts GMRES at every step.
+        let has_broken_down = self.gmres.has_broken_down();
+        (steps >= trial_steps || has_broken_down).then_some(expected)
+    }
+
+    fn wants_new_factors(&self) -> Result<bool> {
+        let SolveContext { system, weights, .. } = self.context;
+        Ok(match &self.factors {
+            Some(factors) if self.steps == 0 => factors.are_useless(weights),
+            Some(factors) => self
+                .expected_steps(TRIAL_STEPS)
+                .is_some_and(|expected| factors.should_be_replaced(weights.len(), self.steps, expected)),
+            None => match self.expected_steps(MULTIGRID_TRIAL_STEPS) {
+                Some(expected) if self.steps.is_multiple_of(MULTIGRID_TRIAL_STEPS / 2) => {
+                    let analysis = whole_matrix::analysis(system)?;
+                    let worth = analysis.operations() / (OPERATIONS_PER_ENTRY * system.entry_count() as f64);
+                    let fits = Precision::Half.bytes(&analysis) as f64 <= machine::available_memory();
+                    fits && (self.steps as f64 + expected > worth || expected > self.steps_left as f64)
+                }
+                Some(_) | None => false,
+            },
+        })
+    }
+}
+
+impl Iteration for RefreshingGmres<'_> {
+    fn aim(&mut self, reduction: f64, steps_left: usize) {
+        self.reduction = reduction;
+        self.steps_left = steps_left;
+    }
+
+    fn step(&mut self, u: &mut [f64]) -> Result<Progress> {
+        if self.wants_new_factors()? {
+            let SolveContext { system, weights, .. } = self.context;
+            let factors = self.factors.get_or_insert_default();
+            self.gmres
+                .change_preconditioner(u, || factors.renew(system, weights).map(SaddlePreconditioner::Factors))?;
+            self.steps = 0;
+        }
+        self.steps += 1;
+        if let Some(factors) = self.factors {
+            factors.count_step(self.steps);
+        }
+        self.gmres.step(u)
+    }
+
+    fn update_iterate(&mut self, u: &mut [f64]) {
+        self.gmres.update_iterate(u);
+    }
+
+    fn restart(&mut self) {
+        self.gmres.restart();
+    }
+
+    fn adopt_residual(&mut self, residual: &mut Vec<f64>) {
+        self.gmres.adopt_residual(residual);
+    }
+}

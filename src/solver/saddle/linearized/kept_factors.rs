@@ -1,0 +1,112 @@
+//! When factors of an earlier matrix are worth keeping, and what replaces them.
+//!
+//! Costs are counted in steps of GMRES and never by the clock, so that a run repeats to the last digit.
+
+use crate::Result;
+use crate::linalg::multifrontal::Precision;
+use crate::linalg::{Operator, vector};
+use crate::solver::saddle::system::SaddleSystem;
+use crate::solver::saddle::{direct, whole_matrix};
+use crate::solver::system::System;
+
+/// A factorisation costs this many steps, and one more for each so many multiplications that an entry takes.
+const LEAST_WORTH: f64 = 8.0;
+const OPERATIONS_PER_STEP: f64 = 20.0;
+/// New factors would need about so many steps for each system too.
+const USUAL_STEPS: f64 = 2.0;
+/// An equation whose weight has changed by this factor costs the old factors a step.
+const CHANGED: f64 = 3.0;
+/// Partial pivoting takes too long on more unknowns than this, and is not tried within fewer steps than that.
+const MOST_PIVOTED_UNKNOWNS: usize = 50_000;
+const STEPS_BEFORE_PIVOTING: f64 = 15.0;
+
+/// Each is tried once new factors of the one before have failed.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Multifrontal(Precision),
+    /// With partial pivoting over whole columns.
+    Pivoted,
+}
+
+/// The record of the factors, which the preconditioner holds.
+pub(super) struct KeptFactors {
+    kind: Kind,
+    /// Those of the system that was factorised. Empty before the first.
+    weights: Vec<f64>,
+    is_stale: bool,
+    /// What a factorisation costs, and what stale factors have cost so far.
+    worth: f64,
+    wasted: f64,
+}
+
+impl Default for KeptFactors {
+    fn default() -> Self {
+        Self { kind: Kind::Multifrontal(Precision::Half), weights: Vec::new(), is_stale: true, worth: 0.0, wasted: 0.0 }
+    }
+}
+
+impl KeptFactors {
+    /// Whether they can go on to this system.
+    pub fn carry_over(&mut self, system: &SaddleSystem) -> bool {
+        self.is_stale = true;
+        system.multifrontal.is_some() && system.size() == self.weights.len()
+    }
+
+    /// Whether a system with these `weights` is too far from theirs for a trial.
+    pub fn are_useless(&self, weights: &[f64]) -> bool {
+        let is_changed = |old: f64, new: f64| f64::from(old > CHANGED * new || new > CHANGED * old);
+        let changed = |range: std::ops::Range<usize>| {
+            vector::sum_pairs(&self.weights[range.clone()], &weights[range], is_changed)
+        };
+        self.weights.is_empty() || (self.is_stale && self.wasted + vector::sum(weights.len(), changed) > self.worth)
+    }
+
+    /// Notes a step that brings those for one system to this `count`.
+    pub fn count_step(&mut self, count: usize) {
+        if self.is_stale && count as f64 > USUAL_STEPS {
+            self.wasted += 1.0;
+        }
+    }
+
+    /// Whether other factors are cheaper, for a solve that has taken some steps with these and expects some more.
+    pub fn should_be_replaced(&self, size: usize, taken: usize, expected: f64) -> bool {
+        if self.is_stale {
+            return self.wasted + expected > self.worth && expected > USUAL_STEPS;
+        }
+        match self.next_kind() {
+            Some(Kind::Multifrontal(_)) => taken as f64 + expected > self.worth,
+            Some(Kind::Pivoted) => size <= MOST_PIVOTED_UNKNOWNS && expected.min(taken as f64) > STEPS_BEFORE_PIVOTING,
+            None => false,
+        }
+    }
+
+    fn next_kind(&self) -> Option<Kind> {
+        match self.kind {
+            Kind::Multifrontal(Precision::Half) => Some(Kind::Multifrontal(Precision::Single)),
+            Kind::Multifrontal(Precision::Single) => Some(Kind::Multifrontal(Precision::Double)),
+            Kind::Multifrontal(Precision::Double) => Some(Kind::Pivoted),
+            Kind::Pivoted => None,
+        }
+    }
+
+    /// Factorises the system: as before if the factors are stale, and otherwise more accurately.
+    pub fn renew(&mut self, system: &SaddleSystem, weights: &[f64]) -> Result<Box<dyn Operator>> {
+        if !self.is_stale {
+            self.kind = self.next_kind().unwrap_or(self.kind);
+        }
+        // Should it fail, there are no factors.
+        self.weights.clear();
+        self.is_stale = true;
+        let inverse = match self.kind {
+            Kind::Multifrontal(precision) => whole_matrix::inverse(system, precision)?,
+            Kind::Pivoted => direct::pivoted_inverse(system)?,
+        };
+
+        let analysis = whole_matrix::analysis(system)?;
+        self.worth = LEAST_WORTH + analysis.operations() / (OPERATIONS_PER_STEP * analysis.entries() as f64);
+        self.wasted = 0.0;
+        self.weights.extend(weights);
+        self.is_stale = false;
+        Ok(inverse)
+    }
+}
