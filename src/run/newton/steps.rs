@@ -13,6 +13,9 @@ use crate::{Error, Result};
 
 /// A linear solve that has stagnated still gives a step if it leaves no more than this fraction of the residual.
 const USABLE: f64 = 0.1;
+/// A smaller residual is rounding, which a system with a free level may have no solution for. The step is then zero,
+/// as it is for any residual within the tolerance that the linear solver can make nothing of.
+const ROUNDING: f64 = 1e-14;
 
 /// The exact Jacobian, if the method can take it.
 pub(in crate::run) fn pairing_for(method: &ChosenMethod<SaddleSystem>) -> Pairing {
@@ -86,7 +89,7 @@ impl<'a> Newton<'a> {
     /// Solves it to the relative tolerance that `forcing` makes of its residual.
     pub fn solve(
         &mut self,
-        system: SaddleSystem,
+        mut system: SaddleSystem,
         forcing: impl FnOnce(f64) -> f64,
     ) -> Result<std::result::Result<Step, Setback>> {
         self.count += 1;
@@ -96,6 +99,9 @@ impl<'a> Newton<'a> {
         let residual = meter.relative(&system.load)?;
         if self.history.is_empty() {
             self.history.push(IterationRecord { residual, seconds: 0.0 });
+        }
+        if residual <= ROUNDING {
+            system.load.fill(0.0);
         }
 
         let begun = self.started.elapsed().as_secs_f64();
@@ -116,6 +122,9 @@ impl<'a> Newton<'a> {
             _ if !residual.is_finite() => Err(Setback::Diverged),
             (None, _) => Ok(Step { change, meter }),
             (Some(_), Ending::Stagnated) if is_finite && outcome.residual() <= USABLE => Ok(Step { change, meter }),
+            (Some(_), Ending::Stagnated | Ending::Diverged) if residual <= tolerance => {
+                Ok(Step { change: vec![0.0; change.len()], meter })
+            }
             (Some(error), Ending::Stagnated) => Err(Setback::Stagnated(error)),
             (Some(error), _) => Err(Setback::Unsolved(error)),
         };
