@@ -102,7 +102,7 @@ impl DiscreteConditions {
             if context.communicator().all(entry.facets.is_empty())? {
                 continue;
             }
-            let flow = openings::developed_flow(inlet, &entry.facets, context, &self.effects.facets, &self.constraints)
+            let flow = openings::developed_flow(inlet, &entry.facets, context, &self.effects, &self.constraints)
                 .map_err(|error| error.at(&entry.spec.place))?;
             self.effects.nodal_constraints.extend(flow);
         }

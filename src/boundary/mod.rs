@@ -42,7 +42,7 @@ pub use equation::Equation;
 pub use interface::{Boundary, Condition, Description, Site, Strictness};
 pub(crate) use law::NodalLaw;
 pub use law::{WallResponse, WallState};
-pub(crate) use openings::Layers;
+pub(crate) use openings::{Layers, rim_weights};
 pub use registry::Registry;
 pub(crate) use selection::{BoundaryEntry, entries, select, ties, ties_depend_on_where};
 pub(crate) use surface::{FacetNode, Surface};

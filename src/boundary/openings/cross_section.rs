@@ -44,6 +44,16 @@ pub(super) struct SectionFunction {
     pub gradient: Vector,
 }
 
+impl SectionPoint {
+    /// The value and the gradient of the function with these `values` at the DoFs.
+    pub fn interpolate(&self, values: &[f64]) -> (f64, Vector) {
+        let terms = self.functions.iter().map(|function| (function, values[function.dof]));
+        terms.fold((0.0, Vector::zeros()), |(value, gradient), (function, factor)| {
+            (value + function.value * factor, gradient + function.gradient * factor)
+        })
+    }
+}
+
 impl<'a> CrossSection<'a> {
     pub fn new(facets: &'a [u32], context: &'a Context<'a>, constraints: &Constraints) -> Result<Self> {
         let elements = context.elements;

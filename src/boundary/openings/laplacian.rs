@@ -4,6 +4,7 @@ use nalgebra_sparse::CooMatrix;
 
 use super::cross_section::{CrossSection, SectionPoint};
 use crate::Result;
+use crate::boundary::vector::Tensor;
 use crate::linalg::{Ldlt, Matrix, Operator};
 
 /// This rank's contributions to the matrix.
@@ -25,6 +26,16 @@ impl LaplacianAssembly {
                 let of_diffusion = point.weight * diffusivity * v.gradient.dot(&u.gradient);
                 let of_reaction = point.weight * reaction * v.value * u.value;
                 self.add(v.dof, u.dof, of_diffusion + of_reaction);
+            }
+        }
+    }
+
+    /// The same with a diffusivity that depends on the direction.
+    pub fn add_anisotropic_point(&mut self, point: &SectionPoint, diffusivity: &Tensor, reaction: f64) {
+        for u in &point.functions {
+            let flux = diffusivity * u.gradient;
+            for v in &point.functions {
+                self.add(v.dof, u.dof, point.weight * (flux.dot(&v.gradient) + reaction * v.value * u.value));
             }
         }
     }

@@ -121,11 +121,14 @@ impl Material {
         if let Material::Averaged(_, means) = self {
             return Ok(means[cell]);
         }
-        let field = self.field_in(cell);
-        let to_centre = centre - point;
-        let fraction = STEP_INSIDE.max(LEAST_STEP * point.amax() / to_centre.amax()).min(1.0);
-        Ok(field.at(&(point + to_centre * fraction))? - self.offset())
+        Ok(self.field_in(cell).at(&just_inside(point, centre))? - self.offset())
     }
+}
+
+/// A point on a cell's boundary, moved a little towards the cell's `centre`.
+pub(super) fn just_inside(point: &Point, centre: Point) -> Point {
+    let to_centre = centre - point;
+    point + to_centre * STEP_INSIDE.max(LEAST_STEP * point.amax() / to_centre.amax()).min(1.0)
 }
 
 impl From<&Field> for Material {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::material::Material;
+use super::material::{Material, just_inside};
 use crate::Result;
 use crate::mesh::{Mesh, Point};
 
@@ -58,6 +58,11 @@ impl Rheology {
         let slope_of_stress = viscosity + (above - below) / (2.0 * RATE_STEP);
         let value = viscosity + self.yield_stress_at(cell, point)? / rate;
         Ok(Viscosity { value, index: slope_of_stress / value })
+    }
+
+    /// The same on a cell's boundary, as seen from inside the cell: a formula may jump there.
+    pub fn inside(&self, mesh: &Mesh, cell: usize, point: &Point, shear_rate: f64) -> Result<Viscosity> {
+        self.at(cell, &just_inside(point, mesh.vertices.cell_centre(cell)), shear_rate)
     }
 
     /// The Newtonian fluid that this one is at one shear rate, apart from its yield stress.
