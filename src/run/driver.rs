@@ -10,15 +10,20 @@ use crate::{Error, Result};
 
 /// Starts from the model's [`system`](Model::system), and frees the model's memory for the writing. A run that
 /// does not converge gives a solution too, with its `failure` set and no findings.
-pub(crate) fn solve(
+pub(crate) fn solve(model: Model, system: AnySystem, registry: &Registry, watcher: &dyn Watcher) -> Result<Solution> {
+    Ok(solve_keeping(model, system, registry, watcher)?.1)
+}
+
+/// The same, with the model on the last mesh.
+pub(super) fn solve_keeping(
     mut model: Model,
     system: AnySystem,
     registry: &Registry,
     watcher: &dyn Watcher,
-) -> Result<Solution> {
+) -> Result<(Model, Solution)> {
     match model.case.adapt.clone() {
-        Some(spec) => Ok(adapt(&spec, model, system, registry, watcher)?.1),
-        None => solve_steady(&mut model, system, watcher),
+        Some(spec) => adapt(&spec, model, system, registry, watcher),
+        None => solve_steady(&mut model, system, watcher).map(|solution| (model, solution)),
     }
 }
 

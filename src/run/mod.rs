@@ -18,6 +18,7 @@ mod study;
 mod summary;
 #[cfg(test)]
 mod testing;
+mod warm_start;
 mod watcher;
 
 pub(crate) use adapt_summary::AdaptSummary;

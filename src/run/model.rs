@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::summary::{FORMAT, MeshSummary, Overview};
+use super::warm_start::WarmStart;
 use super::watcher::Watcher;
 use crate::boundary::Registry;
 use crate::config::{Case, FieldFormat, ProblemSpec};
@@ -167,6 +168,23 @@ impl Model {
             started,
             meshing_seconds,
         })
+    }
+
+    /// The solution of a nonlinear flow, for another model to start from.
+    pub(super) fn warm_start(&self) -> Result<Option<WarmStart>> {
+        match (&self.problem, &self.linearized_at) {
+            (AnyProblem::Stokes(stokes), Some(state)) => WarmStart::new(stokes, state).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// Only a nonlinear flow gains by it.
+    pub(super) fn start_from(&mut self, start: Option<WarmStart>) {
+        if let (AnyProblem::Stokes(stokes), Some(start)) = (&self.problem, start)
+            && !stokes.is_linear()
+        {
+            self.guess = start.state_of(stokes);
+        }
     }
 
     pub(super) fn discretization(&self) -> Result<&Discretization> {

@@ -34,6 +34,11 @@ impl Series {
         }
     }
 
+    /// Whether a nonlinear run may start from the last one's solution. A study of the solver compares whole solves.
+    pub(super) fn allows_warm_starts(&self) -> bool {
+        self.heading().split('.').next() != Some("solver")
+    }
+
     /// Each run's entry in that column.
     pub(super) fn labels(&self) -> Vec<String> {
         match self {

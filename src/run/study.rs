@@ -60,12 +60,18 @@ impl Study {
         let mut study = Self { varied: series.heading().to_owned(), values, numbers, ..Self::default() };
 
         let mut runs_with_fields = Vec::new();
+        let mut start = None;
         for (run, mut case) in cases.into_iter().enumerate() {
             // ParaView makes a series only of XML files.
             case.output.format = FieldFormat::Vtu;
-            let model = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?;
+            let mut model = Model::new(case, simulation.registry(), Communicator::SERIAL, watcher)?;
+            model.start_from(start.take());
             let system = model.system()?;
-            let mut solution = driver::solve(model, system, simulation.registry(), watcher)?;
+            let (model, mut solution) = driver::solve_keeping(model, system, simulation.registry(), watcher)?;
+            if series.allows_warm_starts() && solution.failure.is_none() {
+                start = model.warm_start()?;
+            }
+            drop(model);
 
             solution.elements = None;
             study.runs.push(solution.stage(&mut folder, &prefix_of(run))?);
@@ -93,6 +99,11 @@ impl Study {
         let mut columns = Columns::new();
         columns.insert("unknowns".to_owned(), column(|run| run.overview.unknowns));
         columns.insert("iterations".to_owned(), column(|run| run.solver.iterations));
+        if self.runs.iter().any(|run| run.solver.nonlinear_iterations.is_some()) {
+            // A linear run takes one step.
+            let steps = column(|run| run.solver.nonlinear_iterations.unwrap_or(1));
+            columns.insert("nonlinear_iterations".to_owned(), steps);
+        }
         columns.extend(self.findings());
         if self.runs.iter().any(|run| run.estimate.is_some()) {
             let relative = |run: &Summary| run.estimate.as_ref().map_or(f64::NAN, |estimate| estimate.relative);

@@ -99,6 +99,7 @@ fn next_cycle(
     watcher: &dyn Watcher,
 ) -> Result<Cycle> {
     let mut model = last.model.on_mesh(mesh, registry, watcher)?;
+    model.start_from(last.model.warm_start()?);
     if let Some(goal) = &assessment.goal {
         let allowed = ALGEBRAIC_SHARE * spec.tolerance * goal.value.abs();
         let is_clear_of_zero = goal.value.abs() > goal.of_cells.iter().sum();
