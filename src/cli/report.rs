@@ -28,6 +28,7 @@ pub(super) fn run(solution: &Solution, summary: &Summary, folder: &Path) -> Stri
     add_solver(&mut table, summary);
     add_accuracy(&mut table, summary);
     add_errors(&mut table, findings);
+    add_fluid(&mut table, findings);
     add_contact(&mut table, findings);
     add_wall_loads(&mut table, findings, noise);
     add_probes(&mut table, findings, noise);
@@ -60,6 +61,23 @@ fn add_errors(table: &mut TextTable, findings: &Findings) {
     if !findings.errors.is_empty() {
         let errors = findings.errors.iter().map(|(name, error)| format!("{name} {error:.3e}"));
         table.push_labelled("errors", with_commas(errors));
+    }
+}
+
+fn add_fluid(table: &mut TextTable, findings: &Findings) {
+    if let Some(reynolds) = &findings.reynolds {
+        let [number, density, speed, length, viscosity] =
+            [reynolds.number, reynolds.density, reynolds.speed, reynolds.length, reynolds.viscosity].map(show_number);
+        let formula = format!("density {density} * speed {speed} * length {length} / viscosity {viscosity}");
+        table.push_labelled("Reynolds", format!("{number} = {formula}"));
+        table.push_labelled("", format!("with {}, and {}", reynolds.speed_is, reynolds.length_is));
+    }
+    if let Some(unyielded) = &findings.unyielded {
+        let measure = show_number(unyielded.measure);
+        table.push_labelled(
+            "unyielded",
+            format!("measure {measure}, {:.1} % of the domain", 100.0 * unyielded.fraction),
+        );
     }
 }
 

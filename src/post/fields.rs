@@ -10,7 +10,7 @@ pub(crate) struct Fields {
     /// Linear or quadratic, by the cells' node counts.
     pub nodes: Arc<Nodes>,
     pub arrays: Vec<Array>,
-    /// Present, though possibly empty, for an obstacle problem.
+    /// Present, though possibly empty, for an obstacle problem and for a fluid with a yield stress.
     pub free_boundary: Option<Contour>,
     /// The facets of the thin walls, which the cells alone do not show.
     pub thin_walls: Vec<Corners>,
@@ -66,7 +66,7 @@ pub enum Centering {
     Cell,
 }
 
-/// The edge of the contact set.
+/// The edge of the contact set, or the yield surface.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Contour {
     pub points: Vec<Point>,
@@ -79,7 +79,7 @@ pub(crate) struct Contour {
 pub(crate) struct ContourCells {
     /// Each cell's indices into [`Contour::points`].
     pub points: Lists,
-    /// The bound that is touched beside each cell.
+    /// The bound that is touched beside each cell. A yield stress is an upper bound, on the stress of a rigid zone.
     pub bounds: Vec<Bound>,
 }
 

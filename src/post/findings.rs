@@ -38,6 +38,10 @@ pub(crate) struct Findings {
     pub errors: IndexMap<&'static str, f64>,
     pub boundaries: IndexMap<String, WallLoad>,
     pub probes: IndexMap<String, IndexMap<&'static str, Reading>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reynolds: Option<Reynolds>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unyielded: Option<Unyielded>,
     #[serde(flatten)]
     pub membrane: Option<MembraneFindings>,
     #[serde(skip)]
@@ -51,6 +55,8 @@ impl Findings {
     pub fn numbers(&self) -> Vec<(String, f64)> {
         let mut numbers = Vec::new();
         collect_numbers(String::new(), serde_json::to_value(self).unwrap_or_default(), &mut numbers);
+        // What the Reynolds number is made of would crowd a table.
+        numbers.retain(|(path, _)| path.strip_prefix("reynolds.").is_none_or(|key| key == "number"));
         numbers
     }
 }
@@ -84,6 +90,27 @@ pub(crate) struct WallLoad {
     /// The measure of the part that slides or leaks, on a wall that can.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub yielded: Option<f64>,
+}
+
+/// `number` = `density` · `speed` · `length` / `viscosity`.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Reynolds {
+    pub number: f64,
+    pub density: f64,
+    pub speed: f64,
+    pub length: f64,
+    pub viscosity: f64,
+    /// Which speed and which length those are, in words.
+    pub speed_is: String,
+    pub length_is: String,
+}
+
+/// The rigid zones of a fluid with a yield stress.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Unyielded {
+    pub measure: f64,
+    /// Of the domain's.
+    pub fraction: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]

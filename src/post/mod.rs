@@ -9,6 +9,7 @@ mod flow;
 mod goal;
 mod membrane;
 mod sampling;
+mod strain;
 #[cfg(test)]
 mod tests;
 mod wall_loads;

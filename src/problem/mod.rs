@@ -16,5 +16,5 @@ pub(crate) use interface::Problem;
 pub(crate) use meshing::{Plan, Remarks, check_size, most_unknowns, plan, plan_mesh, plan_refined};
 pub(crate) use obstacle::Obstacle;
 pub(crate) use stokes::{AdjointFlow, Flow, FlowFunctional, Pairing, Stage, Stokes};
-pub(crate) use terms::{Derivative, stokes_keys};
+pub(crate) use terms::{Derivative, shear_rate, stokes_keys};
 pub(crate) use weak_form::{CellResidual, State};

@@ -83,3 +83,14 @@ fn a_viscosity_that_varies_is_a_field() {
     let field = layers.fields().find(|field| field.name == "viscosity").unwrap();
     assert_eq!((field.centering, field.values), (Centering::Cell, &[3.0, 3.0, 7.0, 7.0][..]));
 }
+
+#[test]
+fn a_power_law_has_its_apparent_viscosity_and_the_wall_bears_the_load() {
+    let mesh = "mesh = { shape = 'rectangle', min = [0, -1], cells = [2, 32] }";
+    let flow = stokes(mesh, "taylor-hood", &["on = 'left', type = 'periodic', with = 'right'", WALLS]);
+    let solution = solved(flow.with("stokes.force", [1, 0]).with("stokes.viscosity", "shear_rate^-0.5"));
+    for (viscosity, [_, y, _]) in solution.field("viscosity").unwrap().iter().zip(solution.points()) {
+        assert!(y.abs() < 0.3 || (viscosity * y.abs() - 1.0).abs() < 0.01, "{viscosity} at {y}");
+    }
+    assert!(shear_error(&solution, |[_, y, _]| Some([f64::from(y.abs() == 1.0), 0.0, 0.0])) < 1e-6);
+}

@@ -13,6 +13,8 @@ pub(super) const DARK: Colour = [40, 44, 52];
 pub(super) const SMALL: TextStyle = TextStyle { size: 14.0, colour: [70, 75, 85] };
 const HEADING: TextStyle = TextStyle { size: 17.0, colour: DARK };
 const STREAMLINE_PEN: Pen = Pen { on_dark: WHITE, on_bright: DARK, opacity: 0.75 };
+/// It stands out from the streamlines, and from every colour of the speed.
+const YIELD_SURFACE: Colour = [240, 70, 50];
 const THIN_WALL_PEN: Pen = Pen { opacity: 1.0, ..STREAMLINE_PEN };
 const THIN_WALL_STROKE: f64 = 3.0;
 const MESH_PEN: Pen = Pen { opacity: 0.6, ..Pen::solid(DARK) };
@@ -58,14 +60,17 @@ pub(super) fn draw(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [us
 }
 
 fn heading(scene: &Scene, panel: Panel) -> &'static str {
-    let has_lines = !scene.lines.is_empty();
+    let has_streamlines = !scene.streamlines.is_empty();
+    let has_edge = !scene.free_boundary.is_empty();
     let has_mesh = !scene.mesh.is_empty();
     match (scene.subject, panel) {
-        (Subject::Flow, Panel::Solution) if has_lines => "speed and streamlines",
+        (Subject::Flow, Panel::Solution) if has_streamlines && has_edge => "speed, streamlines and the yield surface",
+        (Subject::Flow, Panel::Solution) if has_edge => "speed and the yield surface",
+        (Subject::Flow, Panel::Solution) if has_streamlines => "speed and streamlines",
         (Subject::Flow, Panel::Solution) => "speed",
         (Subject::Flow, Panel::Pressure) if has_mesh => "pressure and the adapted mesh",
         (Subject::Flow, Panel::Pressure) => "pressure",
-        (Subject::Contact, Panel::Solution) if has_lines => "u and the free boundary",
+        (Subject::Contact, Panel::Solution) if has_edge => "u and the free boundary",
         (Subject::Contact, Panel::Solution) => "u",
         (Subject::Contact, Panel::Pressure) if has_mesh => "contact pressure and the adapted mesh",
         (Subject::Contact, Panel::Pressure) => "contact pressure",
@@ -110,18 +115,24 @@ fn draw_outline(canvas: &mut Canvas, mask: &[u8], width: usize, [left, top]: [us
 fn draw_overlay(canvas: &mut Canvas, scene: &Scene, panel: Panel, corner: [usize; 2]) {
     match (scene.subject, panel) {
         (Subject::Flow, Panel::Solution) => {
-            let mut ink = stroke_lines(scene, 1.0);
-            for line in &scene.lines {
+            let mut ink = stroke_lines(scene, &scene.streamlines, 1.0);
+            for line in &scene.streamlines {
                 stroke_arrows(&mut ink, line);
             }
             ink.print(canvas, corner, STREAMLINE_PEN);
+            draw_free_boundary(canvas, scene, corner, YIELD_SURFACE, 2.5);
         }
-        (Subject::Flow, Panel::Pressure) => {}
-        (Subject::Contact, Panel::Solution) => stroke_lines(scene, 2.0).print(canvas, corner, Pen::solid(WHITE)),
-        (Subject::Contact, Panel::Pressure) => {
+        (Subject::Contact, Panel::Solution) => draw_free_boundary(canvas, scene, corner, WHITE, 2.0),
+        (_, Panel::Pressure) => {
             draw_dots(canvas, scene, corner);
-            stroke_lines(scene, 1.5).print(canvas, corner, Pen::solid(DARK));
+            draw_free_boundary(canvas, scene, corner, DARK, 1.5);
         }
+    }
+}
+
+fn draw_free_boundary(canvas: &mut Canvas, scene: &Scene, corner: [usize; 2], colour: Colour, width: f64) {
+    if !scene.free_boundary.is_empty() {
+        stroke_lines(scene, &scene.free_boundary, width).print(canvas, corner, Pen::solid(colour));
     }
 }
 
@@ -143,9 +154,9 @@ fn draw_segments(
     ink.print(canvas, corner, pen);
 }
 
-fn stroke_lines(scene: &Scene, width: f64) -> Ink {
+fn stroke_lines(scene: &Scene, lines: &[Vec<Pixel>], width: f64) -> Ink {
     let mut ink = Ink::new(scene.raster.viewport.size);
-    for line in &scene.lines {
+    for line in lines {
         for &[from, to] in line.array_windows() {
             ink.stroke(from, to, width);
         }

@@ -6,7 +6,7 @@ use super::scale::{ColourScale, Interval, Palette};
 use super::streamlines::streamlines;
 use super::viewport::{Pixel, Viewport};
 use crate::mesh::Corners;
-use crate::post::{Array, Contour, Fields};
+use crate::post::{Array, Fields};
 
 /// One pixel in this many is enough to tell how the pressure is distributed by area.
 const PIXEL_STRIDE: usize = 7;
@@ -28,8 +28,9 @@ pub(super) struct Scene {
     pub raster: Raster,
     pub solution_scale: ColourScale,
     pub pressure_scale: ColourScale,
-    /// Streamlines, or the free boundary.
-    pub lines: Vec<Vec<Pixel>>,
+    pub streamlines: Vec<Vec<Pixel>>,
+    /// The edge of the contact set, or the yield surface.
+    pub free_boundary: Vec<Vec<Pixel>>,
     pub thin_walls: Vec<[Pixel; 2]>,
     /// The sides of the cells, if the mesh is adapted.
     pub mesh: Vec<[Pixel; 2]>,
@@ -66,7 +67,8 @@ impl Scene {
             subject: Subject::Flow,
             solution_scale: solution_scale(&raster),
             pressure_scale: ColourScale::new(Palette::Diverging, shown, extremes),
-            lines: streamlines(&raster),
+            streamlines: streamlines(&raster),
+            free_boundary: free_boundary(fields, &viewport),
             thin_walls: segments(fields.thin_walls.iter().cloned(), &viewport),
             mesh: adapted_mesh(fields, &viewport),
             dots: Vec::new(),
@@ -89,15 +91,12 @@ impl Scene {
         }
         let extremes = dots.iter().map(|dot| dot.pressure).fold(raster.extremes(Panel::Pressure), Interval::including);
 
-        let lines = match &fields.free_boundary {
-            Some(contour) => free_boundary(contour, &viewport, fields.nodes.dimension()),
-            None => Vec::new(),
-        };
         Self {
             subject: Subject::Contact,
             solution_scale: solution_scale(&raster),
             pressure_scale: contact_scale(extremes.without_peaks(in_contact), extremes),
-            lines,
+            streamlines: Vec::new(),
+            free_boundary: free_boundary(fields, &viewport),
             thin_walls: segments(fields.thin_walls.iter().cloned(), &viewport),
             mesh: adapted_mesh(fields, &viewport),
             dots,
@@ -176,7 +175,9 @@ fn segments(facets: impl Iterator<Item = Corners>, viewport: &Viewport) -> Vec<[
 }
 
 /// The contour's polylines in 2D, and in 3D the lines in which the plane cuts its triangles.
-fn free_boundary(contour: &Contour, viewport: &Viewport, dimension: usize) -> Vec<Vec<Pixel>> {
+fn free_boundary(fields: &Fields, viewport: &Viewport) -> Vec<Vec<Pixel>> {
+    let Some(contour) = &fields.free_boundary else { return Vec::new() };
+    let dimension = fields.nodes.dimension();
     let vertex = |&point: &u32| PlotVertex { at: contour.points[point as usize], values: PlotValues::all(0.0) };
     let mut lines = Vec::new();
     for points in contour.cells[dimension - 1].points.iter() {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::layout::PageLayout;
 use super::plane::Plane;
-use super::scene::{Scene, Subject};
+use super::scene::Scene;
 use crate::config::FieldFormat;
 use crate::output::vtk::{FREE_BOUNDARY_FILE, solution_file};
 use crate::post::Fields;
@@ -53,12 +53,7 @@ pub(crate) fn write_view_script(
 
 /// The middle of each streamline.
 fn seeds(scene: &Scene) -> Vec<[f64; 3]> {
-    match scene.subject {
-        Subject::Flow => {
-            scene.lines.iter().map(|line| scene.raster.viewport.point(line[line.len() / 2]).into()).collect()
-        }
-        Subject::Contact => Vec::new(),
-    }
+    scene.streamlines.iter().map(|line| scene.raster.viewport.point(line[line.len() / 2]).into()).collect()
 }
 
 /// JSON's strings, numbers and lists are Python's too. ParaView reads a script in the system's encoding, whatever that

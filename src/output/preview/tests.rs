@@ -56,8 +56,8 @@ fn streamlines_of_a_rotation_are_anticlockwise_circles_that_avoid_a_hole() {
     let in_hole = |at: Point| (0.7..0.8).contains(&at.x) && (0.4..0.6).contains(&at.y);
     let nodes = listed(&grid(Shape::Quad, [1.0; 3], 10).vertices, |at| !in_hole(at + Point::repeat(0.05)));
     let scene = scene(&flow(nodes, |at| [0.5 - at.y, at.x - 0.5, 0.0], |_| 0.0));
-    assert!(scene.lines.len() > 8 && scene.lines.iter().any(|line| line.first() == line.last()));
-    for line in &scene.lines {
+    assert!(scene.streamlines.len() > 8 && scene.streamlines.iter().any(|line| line.first() == line.last()));
+    for line in &scene.streamlines {
         let points: Vec<_> = line.iter().map(|&pixel| scene.raster.viewport.point(pixel)).collect();
         let arms: Vec<_> = points.iter().map(|at| at - Point::new(0.5, 0.5, 0.0)).collect();
         assert!(!points.into_iter().any(in_hole));

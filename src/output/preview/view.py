@@ -16,6 +16,7 @@ SCENE: dict = {}
 
 Proxy = Any
 DARK, GREY, WHITE = [0.16, 0.17, 0.2], [0.72, 0.73, 0.76], [1.0, 1.0, 1.0]
+RED, PEACH = [0.9, 0.2, 0.15], [0.92, 0.56, 0.39]
 VIRIDIS = ["440154", "3b528b", "21918c", "5ec962", "fde725"]
 BLUE_TO_RED = ["1f3f8f", "76a5d8", "efeeec", "ea8f64", "92182b"]
 UNLIT = {"Ambient": 1.0, "Diffuse": 0.0}
@@ -129,6 +130,12 @@ def streamlines(solution: Proxy) -> Proxy:
         InterpolatorType="Interpolator with Cell Locator", TerminalSpeed=1e-7 * value_range(solution, "velocity")[1])
 
 
+def free_boundary() -> Optional[Proxy]:
+    """The edge of the contact set or the yield surface, unless there is none."""
+    edge = read(SCENE["free_boundary"]) if SCENE["free_boundary"] else None
+    return edge if edge and information(edge).GetNumberOfCells() else None
+
+
 def show_flow(solution: Proxy, first: Proxy, second: Proxy) -> None:
     speed = ("velocity", "speed", VIRIDIS, value_range(solution, "velocity"))
     if IS_FLAT:
@@ -140,6 +147,12 @@ def show_flow(solution: Proxy, first: Proxy, second: Proxy) -> None:
     label = "pressure" + SCENE["pressure_note"]
     cut = stretched(section(solution))
     show_coloured(cut, second, "pressure", label, BLUE_TO_RED, SCENE["pressure_range"], **UNLIT)
+    edge = free_boundary()
+    if edge and IS_FLAT:
+        show_plain(stretched(edge), first, RED, LineWidth=3, **UNLIT)
+        show_plain(stretched(edge), second, DARK, LineWidth=2, **UNLIT)
+    elif edge:
+        show_plain(stretched(edge), first, PEACH, Opacity=0.5)
 
 
 def show_membrane(solution: Proxy, edge: Optional[Proxy], view: Proxy) -> Proxy:
@@ -171,13 +184,12 @@ def show_membrane(solution: Proxy, edge: Optional[Proxy], view: Proxy) -> Proxy:
     if edge:
         heights = pv.ResampleWithDataset(registrationName="u on the free boundary", SourceDataArrays=solution,
                                          DestinationMesh=edge)
-        show_plain(raised(heights, "u", "raised free boundary", 0.003), view, [0.9, 0.2, 0.15], LineWidth=3, **UNLIT)
+        show_plain(raised(heights, "u", "raised free boundary", 0.003), view, RED, LineWidth=3, **UNLIT)
     return membrane
 
 
 def show_contact(solution: Proxy, first: Proxy, second: Proxy) -> Proxy:
-    edge = read(SCENE["free_boundary"])
-    edge = edge if information(edge).GetNumberOfCells() else None
+    edge = free_boundary()
     cut = stretched(section(solution))
     low, high = SCENE["pressure_range"]
     colours = BLUE_TO_RED[2:] if low == 0 < high else BLUE_TO_RED
@@ -194,7 +206,7 @@ def show_contact(solution: Proxy, first: Proxy, second: Proxy) -> Proxy:
         return show_membrane(solution, edge, first)
     show_coloured(cut, first, "u", "u", VIRIDIS, value_range(solution, "u"), **UNLIT)
     if edge:
-        show_plain(stretched(edge), first, [0.92, 0.56, 0.39], Opacity=0.8)
+        show_plain(stretched(edge), first, PEACH, Opacity=0.8)
     return stretched(solution)
 
 
@@ -233,7 +245,7 @@ def main() -> None:
     if not in_paraview:
         layout.SetSize(1400, 800)
 
-    if SCENE["free_boundary"]:
+    if "velocity" not in solution.PointData.keys():
         aim(first, show_contact(solution, first, second), is_flat=False)
     else:
         show_flow(solution, first, second)

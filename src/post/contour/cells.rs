@@ -36,15 +36,30 @@ pub(crate) fn in_cells(
     fractions: Vec<f64>,
 ) -> Result<ContouredRegion> {
     let set = LevelSet { elements, values: smoothed_by_mass(mass, &fractions) };
+    region_of(&set, periodic, mass, fractions)
+}
 
-    // Reuses the storage of the fractions.
-    let mut indicator = fractions;
+/// The set where a function that is smooth already is positive. Its `values` are those at the vertices.
+pub(crate) fn where_positive(elements: &Elements, periodic: &Constraints, values: &[f64]) -> Result<ContouredRegion> {
+    let mass = elements.form(Order::Linear, Order::Linear, []).matrix(|v, u, _| v.value * u.value)?;
+    let set = LevelSet { elements, values: values.iter().map(|value| LEVEL + value).collect() };
+    region_of(&set, periodic, &mass, vec![0.0; values.len()])
+}
+
+/// `indicator` is storage for a value at each vertex.
+fn region_of(
+    set: &LevelSet,
+    periodic: &Constraints,
+    mass: &Matrix,
+    mut indicator: Vec<f64>,
+) -> Result<ContouredRegion> {
+    let elements = set.elements;
     vector::zip(&mut indicator, &set.values, |inside, value| *inside = f64::from(value > LEVEL));
     let (lumped_measure, candidates) = lumped_measure_and_cut_cells(elements, mass, &indicator);
 
-    let new_cell = || CellValues::new(elements.highest());
+    let new_cell = || CellValues::new(elements.space(Order::Linear));
     let cut_cells: Vec<CutCell> =
-        candidates.par_iter().map_init(new_cell, |cell, &index| cut_cell(&set, cell, index)).collect();
+        candidates.par_iter().map_init(new_cell, |cell, &index| cut_cell(set, cell, index)).collect();
     let correction: f64 = cut_cells.iter().map(|cell| cell.correction).sum();
     let measure = elements.communicator().sum(lumped_measure + correction)?;
 

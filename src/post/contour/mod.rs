@@ -11,6 +11,6 @@ mod level_set;
 mod tests;
 mod triangles;
 
-pub(super) use cells::in_cells;
+pub(super) use cells::{in_cells, where_positive};
 pub(super) use facets::on_facets;
 pub(super) use level_set::LEVEL;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::divergence::squared_defects;
 use super::lone_cells;
-use super::total::{CellErrors, Estimate};
+use super::total::{CellErrors, Estimate, NOISE};
 use crate::Result;
 use crate::config::StokesSpec;
 use crate::fem::{CellValues, Elements, InverseRadius, Material, Order, Rule};
@@ -14,6 +14,8 @@ use crate::problem::{Flow, Stokes};
 
 /// A pressure difference p drives about this fraction of the speed p L/ν through a domain of width L.
 const SPEED_PER_PRESSURE: f64 = 0.01;
+/// A rigid fluid creeps at up to this many times the rate that regularises it. That is noise too.
+const CREEP: f64 = 100.0;
 /// About how many cells are enough to tell the size of the coefficients.
 const SAMPLED_CELLS: usize = 500;
 
@@ -31,14 +33,19 @@ pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> R
             }
             let (_, pressure_gradient) =
                 cell.interpolate(Order::Linear, point, &cell.dofs(stokes.pressure_space()), &flow.pressure);
-            let (velocity, _) = cell.interpolate_vector(point, &flow.velocity);
-            Ok([force, -pressure_gradient, -velocity * base.drag.inside(base.mesh(), cell.index, &cell.points[point])?])
+            let (velocity, gradient) = cell.interpolate_vector(point, &flow.velocity);
+            let mut resistance = velocity * base.drag.inside(base.mesh(), cell.index, &cell.points[point])?;
+            if let Some(density) = &base.density {
+                resistance += gradient * velocity * density.inside(base.mesh(), cell.index, &cell.points[point])?;
+            }
+            Ok([force, -pressure_gradient, -resistance])
         };
         lone_cells::add_residuals(base, &flow.velocity, &loads, &mut errors);
     }
 
     let speed = vector::max_abs(&flow.velocity).max(speed_of_pressure(stokes, flow.pressure)?);
-    Estimate::new(base, errors, speed)
+    let creep = base.rheology.as_ref().map_or(0.0, |rheology| CREEP * rheology.least_rate);
+    Estimate::new(base, errors, speed.max(creep * base.diameter()? / NOISE))
 }
 
 /// The squared error in each cell of any velocity field of the problem, which should have this `divergence`.
@@ -63,11 +70,13 @@ fn recover(spec: &StokesSpec, stokes: &Stokes, velocity: &[f64], divergence: &Ma
     Ok(errors)
 }
 
-/// Beside the viscosity, the gradient jumps with the divergence, and the Hessian with the forces too.
+/// Beside the viscosity, the gradient jumps with the divergence and the yield stress, and the Hessian with the forces too.
 fn other_materials(spec: &StokesSpec, stokes: &Stokes) -> Vec<Material> {
     let base = &stokes.base;
     let mut materials = vec![Material::from(&spec.divergence)];
+    materials.extend(base.rheology.iter().filter_map(|rheology| rheology.yield_stress.clone()));
     if base.elements.quadratic.is_some() {
+        materials.extend(base.density.clone());
         materials.extend(spec.force.iter().flatten().map(Material::from));
         materials.extend_from_slice(&base.drag.0);
     }

@@ -8,7 +8,8 @@ use super::total::CellErrors;
 use crate::Result;
 use crate::fem::{CellValues, Heights, InverseRadius, Rule};
 use crate::mesh::{Mesh, Point};
-use crate::problem::Discretization;
+use crate::post::strain::{apparent_viscosity, velocity_gradient};
+use crate::problem::{Discretization, shear_rate};
 
 /// Terms that cancel down to this fraction of their size balance each other.
 const BALANCED: f64 = 1e-6;
@@ -43,10 +44,14 @@ fn squared_error(
 ) -> Result<f64> {
     let order = base.elements.highest().order;
     let diffusivity = |point: &Point| base.diffusivity.inside(base.mesh(), index, point);
+    let at_own_rate = |cell: &CellValues, point: usize| {
+        let rate = shear_rate(&velocity_gradient(base.elements.coordinates, cell, point, values));
+        apparent_viscosity(base, index, &cell.points[point], rate)
+    };
     let stress = |cell: &CellValues, point: usize| -> Result<Matrix3<f64>> {
         let (_, gradient) = cell.interpolate_vector(point, values);
         let strain = if base.is_stress_form { gradient + gradient.transpose() } else { gradient };
-        Ok(strain * diffusivity(&cell.points[point])?)
+        Ok(strain * at_own_rate(cell, point)?)
     };
     cell.visit(index, Rule::Nodes(order));
     let at_nodes: Vec<Matrix3<f64>> = (0..cell.points.len()).map(|node| stress(cell, node)).collect::<Result<_>>()?;
@@ -64,7 +69,7 @@ fn squared_error(
             if values.len() > base.elements.highest().len() {
                 let hoop_strain = cell.interpolate_vector(point, values).0[inverse.radial] * inverse.at(position);
                 let hoop_stress =
-                    diffusivity(position)? * if base.is_stress_form { 2.0 * hoop_strain } else { hoop_strain };
+                    at_own_rate(cell, point)? * if base.is_stress_form { 2.0 * hoop_strain } else { hoop_strain };
                 force[inverse.radial] -= hoop_stress * inverse.at(position);
             }
         }

@@ -11,7 +11,7 @@ use crate::post::fields::{Array, Centering};
 use crate::problem::Discretization;
 
 /// A gradient below this fraction of the solution's size over the domain's is the solver's noise.
-const NOISE: f64 = 1e-6;
+pub(super) const NOISE: f64 = 1e-6;
 /// A smaller relative error may be mostly the solver's, and has no place of its own.
 const NEGLIGIBLE: f64 = 1e-5;
 /// A jump of the diffusivity inside a cell moves the kink to the cell's side, by half a cell on average. For a kink of

@@ -6,9 +6,10 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::strain::{shear_rate, velocity_gradient};
 use crate::fem::{CellValues, Elements, Rule, Space};
 use crate::mesh::Point;
+use crate::post::strain::velocity_gradient;
+use crate::problem::shear_rate;
 
 /// The nodes of one task: so many that few cells are visited by two tasks.
 const CHUNK_NODES: usize = 16384;

@@ -1,7 +1,9 @@
 //! Everything that is reported of a Stokes flow.
 
 mod gradients;
-mod strain;
+mod reynolds;
+mod rigid_zones;
+mod scales;
 mod stream_function;
 #[cfg(test)]
 mod tests;
@@ -12,6 +14,8 @@ mod walls;
 use std::sync::Arc;
 
 use gradients::GradientFields;
+use reynolds::reynolds;
+use rigid_zones::RigidZones;
 use stream_function::stream_function;
 use viscosity::viscosity_array;
 use wall_shear::wall_shear_stress;
@@ -36,8 +40,16 @@ pub(crate) fn examine_flow(case: &Case, stokes: &Stokes, flow: Flow, sampler: &S
     let pressure = Quantity { name: "pressure", space: stokes.pressure_space(), values: &flow.pressure };
     sampler.read(&[velocity, pressure], &mut findings)?;
 
+    findings.reynolds = reynolds(&stokes.base, &flow.velocity)?;
+    let rigid_zones = RigidZones::find(stokes, &flow.velocity)?;
+    findings.unyielded = rigid_zones.as_ref().map(|zones| zones.size);
+
     if case.output.fields {
-        findings.fields = Some(fields(case, stokes, flow, &forces)?);
+        let mut fields = fields(case, stokes, flow, &forces)?;
+        if let Some(zones) = rigid_zones {
+            zones.add_to(&stokes.base.elements, &mut fields);
+        }
+        findings.fields = Some(fields);
     }
     Ok(findings)
 }

@@ -1,9 +1,9 @@
 //! The viscosity as a field.
 
-use super::strain::apparent_viscosity;
 use crate::fem::{Coefficient, Order};
 use crate::linalg::vector;
 use crate::post::fields::{Array, Centering};
+use crate::post::strain::apparent_viscosity;
 use crate::problem::Discretization;
 
 /// None if it is the same everywhere. `shear_rates` are those at the nodes.
@@ -12,7 +12,7 @@ pub(super) fn viscosity_array(base: &Discretization, shear_rates: &[f64]) -> Opt
         return None;
     }
     // Values at the nodes would smear a jump over a cell.
-    let (centering, space) = match base.diffusivity.may_jump() {
+    let (centering, space) = match base.rheology.is_none() && base.diffusivity.may_jump() {
         true => (Centering::Cell, base.elements.space(Order::Constant)),
         false => (Centering::Node, base.elements.highest()),
     };

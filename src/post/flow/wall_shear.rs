@@ -7,13 +7,13 @@ use arrayvec::ArrayVec;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::strain::{apparent_viscosity, shear_rate, velocity_gradient};
 use super::walls::is_wall;
 use crate::boundary::SMOOTH_COSINE;
 use crate::fem::{CellValues, Order, Rule};
 use crate::mesh::{Point, centroid};
+use crate::post::strain::{apparent_viscosity, velocity_gradient};
 use crate::post::wall_loads::NodalForce;
-use crate::problem::{Discretization, Stokes};
+use crate::problem::{Discretization, Stokes, shear_rate};
 
 /// Fewer facets than this are not worth a task of their own.
 const FACETS_PER_TASK: usize = 256;

@@ -6,8 +6,9 @@ use crate::problem::Discretization;
 /// cylinder are not quite round.
 const GLANCING: f64 = 0.05;
 
-/// Whether the fluid cannot pass an exterior facet, be it at rest, moving or slippery.
+/// Whether an exterior facet holds the fluid in, be it at rest, moving, slippery or tight only up to a threshold.
 pub(super) fn is_wall(base: &Discretization, facet: usize) -> bool {
-    let Some(flux) = base.applied.effects.facets[facet].flux else { return false };
+    let effect = &base.applied.effects.facets[facet];
+    let Some(flux) = effect.flux else { return effect.has_holding_law };
     flux.is_impermeable || flux.net.abs() <= GLANCING * base.prescribed_flow(facet).speed_times_area
 }

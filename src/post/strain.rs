@@ -26,13 +26,10 @@ pub(super) fn velocity_gradient(
     gradient
 }
 
-/// √(2 ε:ε).
-#[inline]
-pub(super) fn shear_rate(gradient: &Matrix3<f64>) -> f64 {
-    (gradient + gradient.transpose()).norm() * std::f64::consts::FRAC_1_SQRT_2
-}
-
 /// At a point in a cell or on its side.
-pub(super) fn apparent_viscosity(base: &Discretization, cell: usize, point: &Point, _shear_rate: f64) -> Result<f64> {
-    base.diffusivity.inside(base.mesh(), cell, point)
+pub(super) fn apparent_viscosity(base: &Discretization, cell: usize, point: &Point, shear_rate: f64) -> Result<f64> {
+    match &base.rheology {
+        Some(rheology) => Ok(rheology.inside(base.mesh(), cell, point, shear_rate)?.value),
+        None => base.diffusivity.inside(base.mesh(), cell, point),
+    }
 }
