@@ -16,6 +16,14 @@ const LEAST_STRIDE: f64 = 0.02;
 const LEAST_FIRST_STRIDE: f64 = 1e-6;
 /// No further attempt is begun after this many steps.
 const MOST_STEPS: usize = 200;
+/// The last flows that are kept to fall back on. One that was solved roughly may turn out to be no solution.
+const KEPT_FLOWS: usize = 6;
+
+/// A flow at a share of the density.
+struct Reached {
+    share: f64,
+    state: Vec<f64>,
+}
 
 /// Solves the flow, from a `guess` if that leads to it. `system` is the problem's at a cold start.
 ///
@@ -46,7 +54,7 @@ fn search(
         }
     }
     let setback = match newton.start_cold(system)? {
-        None if full_share > 0.0 => return newton.raise_density(),
+        None if full_share > 0.0 => return newton.add_inertia(),
         None => newton.attempt(Attempt::in_full(0.0, Origin::Creeping))?,
         setback => setback,
     };
@@ -72,46 +80,61 @@ impl Newton<'_> {
         Ok(matches!(self.unless_invalid(|newton| newton.attempt(attempt))?, Ok(None)))
     }
 
-    fn raise_density(mut self) -> Result<(Outcome, Solver<SaddleSystem>)> {
-        let mut reached_state = self.state.clone();
-        let mut reached = 0.0;
+    /// From the creeping flow.
+    fn add_inertia(mut self) -> Result<(Outcome, Solver<SaddleSystem>)> {
+        let mut reached = vec![Reached { share: 0.0, state: self.state.clone() }];
+        match self.raise_density(&mut reached)? {
+            None => self.finish(None, false),
+            Some(Setback::Unsolved(error)) => self.finish(Some(error), false),
+            Some(setback) => self.fall_back(reached, setback),
+        }
+    }
+
+    /// Leaves in `reached` the last flows that it has passed through.
+    fn raise_density(&mut self, reached: &mut Vec<Reached>) -> Result<Option<Setback>> {
+        let mut last_share = 0.0;
         let mut stride: f64 = 1.0;
         let mut origin = Origin::Creeping;
-        let setback = loop {
-            let share = (reached + stride).min(1.0);
-            let setback = self.attempt(Attempt {
-                inertia_share: share,
-                origin,
-                accuracy: if share == 1.0 { Accuracy::Full } else { Accuracy::Rough },
-            })?;
-            match setback {
-                None if share == 1.0 => return self.finish(None, false),
+        loop {
+            let share = (last_share + stride).min(1.0);
+            let accuracy = if share == 1.0 { Accuracy::Full } else { Accuracy::Rough };
+            match self.attempt(Attempt { inertia_share: share, origin, accuracy })? {
+                None if share == 1.0 => return Ok(None),
                 None => {
-                    reached = share;
-                    reached_state.clone_from(&self.state);
+                    reached.drain(..reached.len().saturating_sub(KEPT_FLOWS - 1));
+                    reached.push(Reached { share, state: self.state.clone() });
+                    last_share = share;
                     stride *= LENGTHENING;
                     origin = Origin::Nearby;
                 }
-                Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
-                Some(setback) => {
-                    self.state.clone_from(&reached_state);
-                    stride = (share - reached) / SHORTENING;
+                unsolved @ Some(Setback::Unsolved(_)) => return Ok(unsolved),
+                setback => {
+                    if let Some(last) = reached.last() {
+                        self.state.clone_from(&last.state);
+                    }
+                    stride = (share - last_share) / SHORTENING;
                     if origin == Origin::Creeping {
                         origin = Origin::CreepingAgain;
                     }
-                    if stride < (LEAST_STRIDE * reached).max(LEAST_FIRST_STRIDE) || self.count >= MOST_STEPS {
-                        break setback;
+                    if stride < (LEAST_STRIDE * last_share).max(LEAST_FIRST_STRIDE) || self.count >= MOST_STEPS {
+                        return Ok(setback);
                     }
                 }
             }
-        };
-
-        if reached == 0.0 || self.attempt(Attempt::in_full(reached, Origin::Nearby))?.is_some() {
-            let failure = self.explain(setback);
-            return self.finish(Some(failure), false);
         }
-        self.record_full_residual()?;
-        self.finish(Some(no_steady_state(reached)), true)
+    }
+
+    /// Ends the run with the densest of the flows `reached` that can be solved in full.
+    fn fall_back(mut self, reached: Vec<Reached>, setback: Setback) -> Result<(Outcome, Solver<SaddleSystem>)> {
+        for Reached { share, state } in reached.into_iter().rev().filter(|flow| flow.share > 0.0) {
+            self.state = state;
+            if self.attempt(Attempt::in_full(share, Origin::Nearby))?.is_none() {
+                self.record_full_residual()?;
+                return self.finish(Some(no_steady_state(share)), true);
+            }
+        }
+        let failure = self.explain(setback);
+        self.finish(Some(failure), false)
     }
 
     /// That which the flow of a lower density leaves in the equations that were asked for.
@@ -136,15 +159,15 @@ impl Newton<'_> {
             Setback::Diverged if self.stokes.base.density.is_some() => {
                 Error::failure(format!("no steady state was found in {} nonlinear steps", self.count)).cure(UNSTEADY)
             }
-            Setback::Diverged => Error::failure(format!("Newton's method did not converge in {} steps", self.count))
-                .cure(
-                    "check that the fluid's stress rises with the shear rate, and that the walls can bear the load; or \
-                 loosen `tolerance`",
-                ),
+            Setback::Diverged => {
+                Error::failure(format!("Newton's method did not converge in {} steps", self.count)).cure(UNSOUND)
+            }
         }
     }
 }
 
+const UNSOUND: &str = "check that the fluid's stress rises with the shear rate, and that the walls can bear the load; or \
+                       loosen `tolerance`";
 const UNSTEADY: &str = "refine the mesh, which may be too coarse for this Reynolds number; or else the flow is unsteady, \
                         and needs a run in [time], which this release does not have yet";
 
