@@ -175,3 +175,20 @@ fn the_report_says_where_a_large_error_sits_and_what_to_type() {
     assert_eq!(corner["estimate"]["singularity"], "corner");
     assert_eq!(corner["estimate"]["largest_at"], serde_json::json!([0.0, 0.0]));
 }
+
+#[test]
+fn the_estimate_and_the_bar_of_a_goal_hold_beside_a_plug() {
+    let slab = "mesh = { shape = 'rectangle', cell = 'triangle', max = [0.25, 1], cells = [2, 8] }
+        exact.velocity = ['4*(0.2875^2 - max(abs(y - 0.5) - 0.2125, 0)^2)', 0]
+        probe = [{ name = 'low', at = [0.1, 0.17] }]
+        adapt = { goal = 'probes.low.velocity.0', tolerance = 0.003, max_unknowns = 10000 }";
+    let walls = ["on = 'left', type = 'periodic', with = 'right'", "on = '*', type = 'no-slip'"];
+    let flow = stokes(slab, "taylor-hood", &walls).with("stokes.force", [8, 0]).with("stokes.yield_stress", 1.7);
+    let solution = solved(flow.with("solver.tolerance", 1e-8));
+
+    assert_eq!(solution.summary()["adapt"]["reached"], true);
+    let exact = 4.0 * (0.2875f64.powi(2) - 0.1175f64.powi(2));
+    assert_near(&solution, "/adapt/goal_value", exact, number(&solution, "/adapt/goal_error"));
+    let ratio = number(&solution, "/estimate/absolute") / number(&solution, "/errors/velocity_h1");
+    assert!((0.5..2.0).contains(&ratio), "{ratio}");
+}

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Result;
 use crate::fem::{self, CellValues, Coefficient, Material, Rule, Space};
-use crate::mesh::Point;
+use crate::mesh::{Nodes, Point};
 use crate::post::sampling::Sampler;
 use crate::problem::Discretization;
 
@@ -14,6 +14,8 @@ const CELLS_PER_CHUNK: usize = 1024;
 const POINCARE: f64 = 0.1;
 /// The share of a cell that a quadrature of two points puts on the wrong side of a step: 0.13 on average, 0.29 at most.
 const MISWEIGHED: f64 = 0.2;
+/// An apparent viscosity that grows by more than this factor from one cell to the next has a jump there.
+const SMOOTH_RATIO: f64 = 1.5;
 
 /// The goal's error is the weak form of the solution's error and the adjoint's. Each cell's part of that is bounded
 /// by the product of their norms, whose squares are `primal` and `adjoint`.
@@ -27,7 +29,7 @@ pub(super) fn weighted_errors(
     sensitivities: &[f64],
 ) -> Result<Vec<f64>> {
     let mut errors = stiffnesses(base, reaction)?;
-    soften_along_cuts(base, &mut errors);
+    soften_at_jumps(base, &mut errors);
     for (error, (primal, adjoint)) in errors.iter_mut().zip(primal.iter().zip(adjoint)) {
         *error *= primal.sqrt() * adjoint.sqrt();
     }
@@ -49,20 +51,28 @@ pub(super) fn weighted_errors(
     Ok(errors)
 }
 
-/// Where a jump of the diffusivity cuts cells, the large gradients, and so the errors, are those of its soft side.
-fn soften_along_cuts(base: &Discretization, stiffnesses: &mut [f64]) {
+/// Where a jump of the diffusivity cuts cells, the large gradients, and so the errors, are those of its soft side. So
+/// they are at the edge of a plug, wherever the flow has put that.
+fn soften_at_jumps(base: &Discretization, stiffnesses: &mut [f64]) {
     let vertices = &base.mesh().vertices;
     let at_jumps = fem::cells_at_jumps(vertices, std::slice::from_ref(&base.diffusivity));
-    let along = fem::cells_along_cuts(vertices, &base.diffusivity, &at_jumps);
+    soften(vertices, &fem::cells_along_cuts(vertices, &base.diffusivity, &at_jumps), 1.0, stiffnesses);
+    if base.rheology.is_some() {
+        soften(vertices, &Vec::from_iter(0..vertices.cell_count() as u32), SMOOTH_RATIO, stiffnesses);
+    }
+}
+
+/// Leaves none of these `cells` more than `ratio` times as stiff as a neighbour.
+fn soften(vertices: &Nodes, cells: &[u32], ratio: f64, stiffnesses: &mut [f64]) {
     // The soft side is no more than two cells away.
     for _ in 0..2 {
         let least_around = |&cell: &u32| {
             let around = vertices.cells_around_any(vertices.cell(cell as usize).1);
             around.into_iter().map(|other| stiffnesses[other as usize]).fold(f64::INFINITY, f64::min)
         };
-        let least: Vec<f64> = along.par_iter().map(least_around).collect();
-        for (&cell, least) in along.iter().zip(least) {
-            stiffnesses[cell as usize] = least;
+        let least: Vec<f64> = cells.par_iter().map(least_around).collect();
+        for (&cell, least) in cells.iter().zip(least) {
+            stiffnesses[cell as usize] = stiffnesses[cell as usize].min(ratio * least);
         }
     }
 }
