@@ -21,6 +21,10 @@ const REFERENCES: &[(&str, &str, f64, f64)] = &[
     ("sphere-duct", "/boundaries/sphere/force/0", 5.94737 * 3.0 * PI, 5e-3),
     ("sphere-tube", "/boundaries/sphere/force/0", 5.94737 * 6.0 * PI, 5e-5),
     ("slipping-lid", "/probes/centre/velocity/0", -0.192223, 1e-4),
+    ("cavity-re1000", "/probes/centre/velocity/0", -0.0620561, 3e-2),
+    ("cylinder-re20", "/boundaries/cylinder/force/0", 5.57953523 / 500.0, 1e-3),
+    ("stenosis", "/probes/inlet/pressure", 234.4, 5e-3),
+    ("bingham-cavity", "/probes/centre/velocity/0", -0.119, 1e-2),
     ("ring", "/contact/measure", PI, 1e-3),
     ("ball", "/contact/force", 4.274196, 3e-4),
     ("torsion", "/energy", -0.41847, 1e-4),
@@ -35,10 +39,22 @@ const REFERENCES: &[(&str, &str, f64, f64)] = &[
     ("hertz", "/contact/force", 4.0 * 210e9 / 0.91 * 125e-12 / 0.03, 3e-4),
 ];
 
+/// The nonlinear flows take too long on their own meshes.
+const COARSER: &[(&str, &str)] = &[
+    ("cavity-re1000", "mesh.cells=24"),
+    ("cylinder-re20", "mesh.size=0.08"),
+    ("cylinder-re20", "mesh.hole.0.size=0.008"),
+    ("stenosis", "mesh.size=R/3"),
+    ("stenosis", "mesh.hole.0.size=R/10"),
+    ("bingham-cavity", "mesh.cells=16"),
+];
+
 #[test]
 fn every_case_meets_its_reference() {
     for &(name, pointer, expected, share) in REFERENCES {
-        let solution = solved(shipped(name).set("output.fields=false"));
+        let changes = COARSER.iter().filter(|&&(case, _)| case == name);
+        let case = changes.fold(shipped(name), |case, &(_, change)| case.set(change));
+        let solution = solved(case.set("output.fields=false"));
         assert_near(&solution, pointer, expected, share * expected.abs());
         assert_eq!(remarks(&solution, "warnings"), "[]", "{name}");
     }

@@ -158,6 +158,72 @@ def sphere_in_a_tube() -> None:
     print("sphere-duct: wall factor", 2 * pi * InnerProduct((a.mat * state.vec).Evaluate(), state.vec) / (3 * pi))
 
 
+def newton(a: ng.BilinearForm, state: ng.GridFunction) -> None:
+    """A step is halved until the residual's work along it has fallen, which suits a convex problem."""
+    free = np.array(list(state.space.FreeDofs()))
+    values, residual = state.vec.FV().NumPy(), state.vec.CreateVector()
+
+    def residual_now() -> np.ndarray:
+        a.Apply(state.vec, residual)
+        return residual.FV().NumPy()[free]
+
+    for _ in range(200):
+        a.AssembleLinearization(state.vec)
+        entries, columns, starts = map(np.array, a.mat.CSR())
+        jacobian = csr_matrix((entries, columns, starts.astype(int)))[free][:, free]
+        before = residual_now()
+        step = -spsolve(jacobian.tocsc(), before)
+        values[free] += step
+        if abs(before @ step) < 1e-12:
+            return
+        for _ in range(20):
+            if residual_now() @ step < 0.5 * abs(before @ step):
+                break
+            step /= 2
+            values[free] -= step
+    raise RuntimeError("Newton's method has not converged")
+
+
+def stenosis(size: float = 0.6, order: int = 4) -> None:
+    """In millimetres, seconds and pascals, with y the radius. The flow develops in 60 mm more of tube."""
+    mesh = meshed(rectangle(-68, 0, 52, 2) - disk((0, 6), 5, size / 3), size)
+    space = ng.VectorH1(mesh, order=order, dirichlet="left|top|body", dirichlety="bottom|right")
+    space *= ng.H1(mesh, order=order - 1)
+    (u, p), (v, q) = space.TnT()
+    strain = ng.Sym(Grad(u))
+    squared_rate = 2 * (InnerProduct(strain, strain) + (u[1] / y) ** 2)
+    nu = 0.00345 + (0.056 - 0.00345) * (1 + 3.313**2 * squared_rate) ** ((0.3568 - 1) / 2)
+    viscous = 2 * nu * (y * InnerProduct(strain, Grad(v)) + u[1] * v[1] / y)
+    coupling = (y * div(u) + u[1]) * q + (y * div(v) + v[1]) * p
+    density = ng.Parameter(0)
+    a = ng.BilinearForm(space)
+    a += (viscous + density * y * (Grad(u) * u) * v - coupling).Compile() * dx(bonus_intorder=3)
+    state = ng.GridFunction(space)
+    state.components[0].Set(CF((2 * 2000 / (4 * pi) * (1 - y * y / 4), 0)), definedon=mesh.Boundaries("left"))
+    for share in (0, 0.2, 0.5, 1):
+        density.Set(share * 1060e-6)
+        newton(a, state)
+    print("stenosis: pressure at the inlet", state.components[1](mesh(-8, 0)))
+
+
+def bingham_cavity(size: float = 0.04, order: int = 3) -> None:
+    square = polygon([(0, 0), (1, 0), (1, 1), (0, 1)], ["wall", "wall", "top", "wall"], ((0, 1), (1, 1)))
+    mesh = meshed(square, size, 5)
+    space = ng.VectorH1(mesh, order=order, dirichlet=".*") * ng.H1(mesh, order=order - 1)
+    (u, p), (v, q) = space.TnT()
+    least_rate = ng.Parameter(1)
+    strain = ng.Sym(Grad(u))
+    nu = 1 + 10 / ng.sqrt(2 * InnerProduct(strain, strain) + least_rate**2)
+    a = ng.BilinearForm(space)
+    a += (2 * nu * InnerProduct(strain, Grad(v)) - div(u) * q - div(v) * p - 1e-10 * p * q).Compile() * dx
+    state = ng.GridFunction(space)
+    state.components[0].Set(mesh.BoundaryCF({"top": CF((1, 0))}), definedon=mesh.Boundaries(".*"))
+    for rate in np.logspace(1, -4, 11):
+        least_rate.Set(rate)
+        newton(a, state)
+    print("bingham-cavity: velocity at the centre", state.components[0](mesh(0.5, 0.5))[0])
+
+
 def obstacle(
     shape: TopoDS_Shape, size: float, k: CF, source: CF, lower: CF, edge: CF = ZERO
 ) -> tuple[float, Callable[[float, float], float]]:
@@ -203,4 +269,6 @@ if __name__ == "__main__":
     eddies()
     cavities()
     sphere_in_a_tube()
+    stenosis()
+    bingham_cavity()
     membranes()
