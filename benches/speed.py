@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times whole runs of saddlefem on two threads, and prints Markdown tables.
 
-    python3 benches/speed.py scaling | variants | threads | output | iterations | refinement | peers
+    python3 benches/speed.py scaling | variants | threads | output | iterations | refinement | nonlinear | peers
 
 It builds the release binary, unless SADDLEFEM names one. The jobs on Gmsh's meshes need `pip install gmsh` and Debian's
 libglu1-mesa. `peers` also needs python3-dolfinx, libpetsc-real-dev, libdeal.ii-dev, cmake, libopenblas0-pthread and
@@ -165,6 +165,22 @@ def refinement() -> None:
           ((name, *(f"{run['solver']['iterations']} ({run['unknowns']:,})" for run in row)) for name, row in runs))
 
 
+def nonlinear() -> None:
+    def inertia(job: Job, reynolds: int) -> Job:
+        return job.also(f"stokes.density={reynolds}")
+
+    jobs = {"cavity 256², Q1, Re 1000": inertia(CAVITY.cells(256), 1000),
+            "cavity 128², Taylor-Hood, Re 1000": inertia(TAYLOR_HOOD.cells(128), 1000),
+            "cavity 128², Taylor-Hood, Re 5000": inertia(TAYLOR_HOOD.cells(128), 5000),
+            "cavity 64², Taylor-Hood, yield stress 5": TAYLOR_HOOD.cells(64).also("stokes.yield_stress=5"),
+            "cube 32³, Q1, Re 400": inertia(CUBE.cells(32), 400),
+            "cube 24³, Taylor-Hood, Re 100": inertia(QUADRATIC_CUBE.cells(24), 100)}
+    runs = ((name, job.median()) for name, job in jobs.items())
+    table("Job | Unknowns | Systems | Iterations | Seconds | MB",
+          ((name, f"{run['unknowns']:,}", run["solver"]["nonlinear_iterations"], run["solver"]["iterations"], f"{run['wall']:.1f}",
+            megabytes(run["peak_memory_bytes"])) for name, run in runs))
+
+
 def last_json(*words: object, env: dict[str, str] | None = None) -> Json:
     return json.loads(subprocess.check_output(list(map(str, words)), env=env, text=True).splitlines()[-1])
 
@@ -193,6 +209,15 @@ def ngsolve() -> tuple[Json, Json]:
     return peer, ours
 
 
+def ngsolve_inertia() -> tuple[Json, Json]:
+    mesh = Path(SCRATCH.name, "inertia.msh")
+    subprocess.run([sys.executable, PEERS / "cylinder_mesh.py", "0.007", mesh], check=True)
+    peer = last_json(sys.executable, PEERS / "ngsolve_inertia.py", mesh)
+    ours = Job("cylinder-gmsh", (f"mesh.file='{mesh}'", "stokes.density=1")).median()
+    assert math.isclose(ours["boundaries"]["cylinder"]["force"][0], peer["drag"], rel_tol=1e-4), "the answers differ"
+    return peer, ours
+
+
 def ngsolve_chip() -> tuple[Json, Json]:
     mesh = gmsh_mesh("chip", h=13)
     peer, ours = last_json(sys.executable, PEERS / "ngsolve_chip.py", mesh), channel(mesh).median()
@@ -216,6 +241,7 @@ def peers() -> None:
         "cube, Q1, 64³ | FEniCSx": lambda: fenicsx(CUBE, 3, 64, "linear", "gamg"),
         "cavity, Taylor-Hood, 512² | FEniCSx": lambda: fenicsx(TAYLOR_HOOD, 2, 512, "taylor-hood", "hypre", "mumps"),
         "cylinder, Taylor-Hood, Gmsh | NGSolve": ngsolve,
+        "cylinder at Re 20, Taylor-Hood, Gmsh | NGSolve": ngsolve_inertia,
         "chip, Taylor-Hood, Gmsh | NGSolve": ngsolve_chip,
         "cube, Taylor-Hood, 48³ | deal.II, matrix-free": dealii}
     table("Job | Peer | Unknowns | Its seconds | Ours | Times as fast | Its MB | Ours",
@@ -225,7 +251,7 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    series = {each.__name__: each for each in (scaling, variants, threads, output, iterations, refinement, peers)}
+    series = {each.__name__: each for each in (scaling, variants, threads, output, iterations, refinement, nonlinear, peers)}
     if len(sys.argv) != 2 or sys.argv[1] not in series:
         sys.exit(__doc__)
     if "SADDLEFEM" not in os.environ:

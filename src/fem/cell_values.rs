@@ -360,6 +360,31 @@ impl<'a> CellValues<'a> {
         (value, self.to_physical[point].apply(&reference_gradient))
     }
 
+    /// As [`CellValues::interpolate_vector`] at every point, for `N` components with these values at the cell's nodes.
+    #[inline]
+    pub fn interpolate_at_points<const N: usize>(
+        &self,
+        at_nodes: &[Point],
+    ) -> impl Iterator<Item = (Point, Matrix3<f64>)> {
+        self.to_physical.iter().enumerate().map(move |(point, to_physical)| {
+            let mut vector = Point::zeros();
+            let mut reference_gradients = [Point::zeros(); N];
+            for (function, at_node) in
+                self.tabulation.at(self.geometry.order, point, at_nodes.len()).iter().zip(at_nodes)
+            {
+                for (component, gradient) in reference_gradients.iter_mut().enumerate() {
+                    vector[component] += function.value * at_node[component];
+                    *gradient += function.gradient * at_node[component];
+                }
+            }
+            let row = |component: usize| {
+                reference_gradients.get(component).map_or(Point::zeros(), |it| to_physical.apply(it))
+            };
+            let [x, y, z] = [row(0), row(1), row(2)];
+            (vector, Matrix3::new(x.x, x.y, x.z, y.x, y.y, y.z, z.x, z.y, z.z))
+        })
+    }
+
     /// A vector field of the geometry's space and its gradient, whose row c is ∇uᶜ. The components follow one another
     /// in `values`.
     #[inline]

@@ -29,6 +29,11 @@ pub(crate) trait Prepared<S>: Send {
     /// Begins a solve at `u`, which lies within the bounds.
     fn start<'a>(&'a mut self, context: SolveContext<'a, S>, u: &[f64]) -> Result<Box<dyn Iteration + 'a>>;
 
+    /// Whether [`Prepared::carry_over`] may succeed.
+    fn outlasts_system(&self) -> bool {
+        false
+    }
+
     /// Whether it also serves this system, which has other matrices. If not, the method is prepared afresh.
     fn carry_over(&mut self, _system: &S) -> bool {
         false

@@ -37,7 +37,7 @@ pub use problems::{ComplementarityProblem, SaddleProblem};
 pub use registry::Methods;
 pub(crate) use registry::Solvable;
 pub(crate) use reusable::Solver;
-pub(crate) use saddle::{COARSEST_UNKNOWNS, Hints, SaddleSystem};
+pub(crate) use saddle::{COARSEST_UNKNOWNS, Hints, Route, SaddleSystem};
 pub(crate) use stopping::COMMON_KEYS;
 pub use stopping::Criterion;
 pub(crate) use system::Structure;

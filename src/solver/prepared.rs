@@ -35,6 +35,10 @@ impl<S: System> PreparedMethod<S> {
         Ok(Self { prepared, description, stopping, weights, parameters, warnings, setup_time: started.elapsed() })
     }
 
+    pub fn outlasts_system(&self) -> bool {
+        self.prepared.outlasts_system()
+    }
+
     /// Whether the set-up has been kept for a system with other matrices.
     pub fn carry_over(&mut self, system: &S) -> bool {
         let is_kept = self.prepared.carry_over(system);

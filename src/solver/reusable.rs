@@ -7,6 +7,7 @@ use super::outcome::Outcome;
 use super::prepared::PreparedMethod;
 use super::registry::Solvable;
 use super::saddle::SaddleSystem;
+use crate::linalg::Matrix;
 use crate::{Error, Result};
 
 /// A system with a method that is prepared for it.
@@ -90,6 +91,17 @@ impl<S: Solvable> Solver<S> {
 }
 
 impl Solver<SaddleSystem> {
+    /// Frees the system, and all of the set-up that will not serve the next, to make room for assembling that.
+    /// Until [`Solver::update_system`] it has one without unknowns.
+    pub fn clear_system(&mut self) -> Result<()> {
+        if !self.prepared.as_ref().is_some_and(PreparedMethod::outlasts_system) {
+            self.release()?;
+        }
+        let empty = Matrix::identity(0);
+        self.system = SaddleSystem::with_transpose(empty.clone(), empty.clone(), empty.clone(), empty);
+        Ok(())
+    }
+
     /// Takes a new f and g, and keeps the set-up.
     pub fn update_load(&mut self, load: Vec<f64>) -> Result<()> {
         self.check_length("the load", &load)?;

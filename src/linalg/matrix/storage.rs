@@ -91,6 +91,32 @@ impl Matrix {
         Ok(Self::from_chunks(cols, chunks))
     }
 
+    /// Matrices of these `widths` whose rows come from the same work: `prepare` does that for a range of rows, and
+    /// `write` then writes those of the matrix whose index it is given.
+    pub fn try_build_several<T, E: Send>(
+        rows: usize,
+        widths: &[usize],
+        prepare: impl Fn(Range<usize>) -> Result<T, E> + Sync,
+        write: impl Fn(&T, usize, &mut RowWriter) + Sync,
+    ) -> Result<Vec<Matrix>, E> {
+        let build_chunks = |writer: &mut RowWriter, first: usize| {
+            let prepared = prepare(first..rows.min(first + CHUNK_ROWS))?;
+            let build_chunk = |index: usize| {
+                writer.start_at(first);
+                write(&prepared, index, writer);
+                Arc::new(writer.finish())
+            };
+            Ok((0..widths.len()).map(build_chunk).collect::<Vec<_>>())
+        };
+        let firsts = (0..rows).into_par_iter().step_by(CHUNK_ROWS);
+        let results: Vec<_> = firsts.map_init(RowWriter::default, build_chunks).collect();
+        let chunks: Vec<_> = results.into_iter().collect::<Result<_, E>>()?;
+        let matrix = |(index, &cols): (usize, &usize)| {
+            Self::from_chunks(cols, chunks.iter().map(|all: &Vec<Arc<Chunk>>| Arc::clone(&all[index])).collect())
+        };
+        Ok(widths.iter().enumerate().map(matrix).collect())
+    }
+
     /// Builds a matrix of plain rows: `write` gives the entries of one row.
     pub fn from_rows(rows: usize, cols: usize, write: impl Fn(usize, &mut RowWriter) + Sync) -> Matrix {
         Self::build(rows, cols, |range, writer| {

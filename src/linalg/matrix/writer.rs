@@ -79,7 +79,7 @@ impl RowWriter {
 
     /// As [`RowWriter::push`], for those of the `entries` whose column is not `dropped`. It takes no branch on that.
     #[inline(always)]
-    pub(super) fn push_all_but(&mut self, dropped: u32, entries: impl ExactSizeIterator<Item = (u32, f64)>) {
+    pub fn push_all_but(&mut self, dropped: u32, entries: impl ExactSizeIterator<Item = (u32, f64)>) {
         let Chunk { columns, values, .. } = &mut self.chunk;
         let mut end = columns.len();
         columns.resize(end + entries.len(), 0);

@@ -2,7 +2,7 @@
 
 use crate::boundary::BoundaryEntry;
 use crate::config::{Element, ProblemSpec, StokesSpec, ViscousForm};
-use crate::input::MaterialSpec;
+use crate::input::{Field, MaterialSpec};
 use crate::mesh::{Coordinates, Nodes, Shape};
 use crate::parallel::Communicator;
 use crate::{Error, Result, machine};
@@ -16,6 +16,8 @@ const MAX_RANKS_THAT_COUNT: usize = 4;
 const PROGRAM_BYTES: f64 = 2e7;
 /// What the solver's vectors take for each unknown of a flow.
 const FLOW_VECTOR_BYTES: f64 = 200.0;
+/// The same with inertia or a rheology, where factors or a long basis in double precision come on top.
+const NONLINEAR_VECTOR_BYTES: f64 = 650.0;
 /// The same for an obstacle problem.
 const OBSTACLE_VECTOR_BYTES: f64 = 170.0;
 /// What PETSc's Krylov vectors and multigrid levels add to either.
@@ -64,6 +66,8 @@ struct VertexCost {
     matrix_entries: f64,
     /// Whether the rows along a line of an even grid differ.
     varies_in_x: bool,
+    /// Whether its matrices have no repeating rows even on a grid.
+    is_nonlinear: bool,
 }
 
 #[derive(Default)]
@@ -135,6 +139,7 @@ impl MemoryModel<'_> {
         let vector_bytes = cost.vector_bytes_per_unknown * unknowns;
         let compressed_bytes = COMPRESSED_ENTRY_BYTES * cost.matrix_entries * vertices;
         let matrix_bytes = match regularity {
+            Regularity::EvenGrid | Regularity::GradedGrid if cost.is_nonlinear => compressed_bytes,
             Regularity::EvenGrid if !cost.varies_in_x && self.coordinates != Coordinates::AboutY => 0.0,
             Regularity::EvenGrid | Regularity::GradedGrid => BANDED_ENTRY_BYTES * cost.matrix_entries * vertices,
             Regularity::Unstructured => compressed_bytes + CELL_BYTES * cells,
@@ -153,6 +158,7 @@ impl MemoryModel<'_> {
                 vector_bytes_per_unknown: OBSTACLE_VECTOR_BYTES,
                 matrix_entries: OBSTACLE_COPIES * shape.reference().couplings_per_vertex,
                 varies_in_x: varies_in_x(&obstacle.coefficient) || varies_in_x(&obstacle.reaction),
+                is_nonlinear: false,
             },
             ProblemSpec::Saddle(_) | ProblemSpec::Lcp(_) => VertexCost::default(),
         }
@@ -162,7 +168,9 @@ impl MemoryModel<'_> {
         let dimension = shape.dimension() as f64;
         let is_quadratic = stokes.element == Element::TaylorHood;
         let velocity_nodes = if is_quadratic { dimension.exp2() } else { 1.0 };
-        let are_components_coupled = varies_in_x(&stokes.viscosity)
+        let is_nonlinear = is_nonlinear(stokes);
+        let are_components_coupled = is_nonlinear
+            || varies_in_x(&stokes.viscosity)
             || self.coordinates.is_revolved()
             || stokes.viscous_form == ViscousForm::Stress
             || self.entries.iter().any(|entry| entry.description.needs_true_stress);
@@ -175,11 +183,28 @@ impl MemoryModel<'_> {
 
         VertexCost {
             unknowns: dimension * velocity_nodes + 1.0,
-            vector_bytes_per_unknown: FLOW_VECTOR_BYTES,
+            vector_bytes_per_unknown: if is_nonlinear && !self.is_for_petsc {
+                NONLINEAR_VECTOR_BYTES
+            } else {
+                FLOW_VECTOR_BYTES
+            },
             matrix_entries: shape.reference().couplings_per_vertex * matrices,
             varies_in_x: varies_in_x(&stokes.viscosity),
+            is_nonlinear,
         }
     }
+}
+
+/// Whether the fluid has inertia or a rheology.
+fn is_nonlinear(stokes: &StokesSpec) -> bool {
+    let anywhere = |coefficient: &MaterialSpec, holds: fn(&Field) -> bool| match coefficient {
+        MaterialSpec::Everywhere(field) => holds(field),
+        MaterialSpec::ByRegion(regions) => regions.iter().any(|(_, field)| holds(field)),
+    };
+    let is_given = |field: &Field| field.as_constant() != Some(0.0);
+    (stokes.has_convection && anywhere(&stokes.density, is_given))
+        || anywhere(&stokes.yield_stress, is_given)
+        || anywhere(&stokes.viscosity, Field::depends_on_shear_rate)
 }
 
 /// A coefficient that is given by region may.

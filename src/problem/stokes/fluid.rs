@@ -1,18 +1,18 @@
 //! The terms of a fluid with inertia or a rheology, which a driver sets anew at each state.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::problem::{Stokes, first_viscosity};
 use crate::Result;
 use crate::config::{Element, StokesSpec};
-use crate::fem::{self, CellValues, Heights, Material, PerCell, Rule};
+use crate::fem::{self, CellValues, Coefficient, Heights, Material, PerCell, Rule};
 use crate::input::show_number;
-use crate::linalg::vector;
+use crate::linalg::{Matrix, vector};
 use crate::problem::terms::stabilization::{self, FlowMeans, Stabilization};
 use crate::problem::terms::{
     Convection, Derivative, ShearStress, StressField, StressOrigin, ViscousStress, shear_rate,
 };
-use crate::problem::weak_form::{NodalVector, NonlinearTerm, Term, WeakForm};
+use crate::problem::weak_form::{JacobianBlocks, NodalVector, NonlinearTerm, Term, WeakForm};
 
 /// Which equations stand in for the true ones at a step of the driver, and how they are linearised.
 #[derive(Clone, Copy, Debug)]
@@ -36,10 +36,20 @@ pub(super) struct NonlinearFluid {
     /// None for an element that needs no stabilisation.
     heights: Option<PerCell<Heights>>,
     /// The terms that no state changes, and their load.
-    fixed: WeakForm,
+    pub fixed: WeakForm,
     fixed_load: Option<NodalVector>,
+    /// Their derivative, once it is assembled.
+    pub fixed_blocks: OnceLock<FixedBlocks>,
     means: FlowMeans,
     stresses: Option<Arc<StressField>>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct FixedBlocks {
+    /// A and C.
+    pub on_nodes: JacobianBlocks,
+    /// B and Bᵀ, on the unknowns.
+    pub divergence: Option<[Matrix; 2]>,
 }
 
 impl Stokes {
@@ -52,6 +62,7 @@ impl Stokes {
             heights: (spec.element != Element::TaylorHood).then(|| fem::cell_heights(&self.base.elements)),
             fixed: std::mem::replace(&mut self.weak_form, no_terms),
             fixed_load: self.load.take(),
+            fixed_blocks: OnceLock::new(),
             means: FlowMeans::default(),
             stresses: None,
         });
@@ -100,8 +111,13 @@ impl Stokes {
 
         base.inertia_share = stage.inertia_share;
         let density = base.density.clone().filter(|_| stage.inertia_share > 0.0);
-        let convection =
-            density.map(|density| Convection { density, share: stage.inertia_share, derivative: stage.derivative });
+        let is_uncoupled = !base.is_stress_form && fluid.heights.is_none();
+        let convection = density.map(|density| Convection {
+            density,
+            share: stage.inertia_share,
+            derivative: stage.derivative,
+            uncoupled_viscosity: base.diffusivity.as_constant().filter(|_| is_uncoupled),
+        });
         if fluid.heights.is_some() && !stage.keeps_means {
             let means = convection.as_ref().map(|convection| FlowMeans::new(convection, state));
             fluid.means = means.transpose()?.unwrap_or_default();

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::fem::{self, Order, Unknowns};
 use crate::linalg::multifrontal::{Multifrontal, Sites};
 use crate::linalg::{Matrix, vector};
-use crate::solver::{Hints, ParallelLayout, SaddleSystem, Structure};
+use crate::solver::{Hints, ParallelLayout, Route, SaddleSystem, Structure};
 
 /// The aspect ratio from which a pointwise smoother fails.
 const LONG_CELLS: f64 = 6.0;
@@ -29,8 +29,8 @@ impl Stokes {
         if system.is_linearization && !self.traits.is_for_petsc {
             system.multifrontal =
                 Some(self.multifrontal.get_or_init(|| Arc::new(Multifrontal::new(self.sites()))).clone());
-            if !hints.need_levels(system) {
-                system.has_levels = false;
+            system.route = hints.route(system);
+            if system.route == Route::Factors {
                 system.schur_hint = Some(mass_hint(self)?);
                 return Ok(());
             }

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use super::fluid::FixedBlocks;
 use super::problem::Stokes;
 use crate::linalg::{Matrix, vector};
 use crate::problem::interface::{Problem, newton_load};
-use crate::problem::weak_form::{JacobianBlocks, NodalVector, Unpaired};
+use crate::problem::weak_form::{Exactness, JacobianBlocks, NodalVector, State, Unpaired};
 use crate::solver::{Hints, SaddleSystem, Structure};
 use crate::{Error, Result};
 
@@ -58,7 +59,7 @@ impl Stokes {
     /// As [`Problem::linearize`].
     pub fn linearize_with(&self, given: Option<&[f64]>, pairing: Pairing) -> Result<SaddleSystem> {
         let state = given.map_or_else(|| Cow::Owned(vec![0.0; self.state_size()]), Cow::Borrowed);
-        let mut system = self.jacobian(&state, pairing)?;
+        let mut system = self.jacobian(&state, pairing, Exactness::Exact)?;
         system.load = newton_load(self.residual(&state)?, None);
         self.add_walls(&state, &mut system)?;
         if given.is_some() {
@@ -78,32 +79,62 @@ impl Stokes {
         pairing: Pairing,
         hints: Hints,
     ) -> Result<SaddleSystem> {
-        let mut system = self.jacobian(state, pairing)?;
+        let mut system = self.jacobian(state, pairing, Exactness::ForStep)?;
         system.load = newton_load(residual, None);
         self.add_walls(state, &mut system)?;
         self.add_hints(&mut system, state, hints)?;
         Ok(system)
     }
 
+    /// How many leading terms no state changes, and their derivative, which all of Newton's steps share.
+    fn fixed_blocks(&self, state: State) -> Result<(usize, FixedBlocks)> {
+        let Some(fluid) = self.fluid.as_ref().filter(|fluid| fluid.fixed.is_linear()) else {
+            return Ok((0, FixedBlocks::default()));
+        };
+        let blocks = match fluid.fixed_blocks.get() {
+            Some(blocks) => blocks,
+            None => {
+                let mut on_nodes = fluid.fixed.jacobian(state)?;
+                let divergence = on_nodes.b.take().map(|b| self.with_transpose(b));
+                fluid.fixed_blocks.get_or_init(|| FixedBlocks { on_nodes, divergence })
+            }
+        };
+        Ok((fluid.fixed.term_count(), blocks.clone()))
+    }
+
+    /// B and Bᵀ on the unknowns, from B on all nodes.
+    fn with_transpose(&self, b: Matrix) -> [Matrix; 2] {
+        let b = self.pressures.rows(self.velocities.columns(b));
+        let b_transposed = b.transpose();
+        [b, b_transposed]
+    }
+
     /// A system without a load.
-    fn jacobian(&self, state: &[f64], pairing: Pairing) -> Result<SaddleSystem> {
+    fn jacobian(&self, state: &[f64], pairing: Pairing, exactness: Exactness) -> Result<SaddleSystem> {
         // A linear form's derivative does not depend on the state, so zeros that take no memory will do.
         let NodalVector { u, p } = match self.is_linear() {
             true => self.weak_form.zeros(&self.base.elements),
             false => self.distribute(state),
         };
-        let blocks = self.weak_form.jacobian(self.weak_form.state(&self.base.elements, &u, &p))?;
-        let JacobianBlocks { a: Some(a), b: Some(b), c, unpaired } = blocks else {
+        let state = self.weak_form.state(&self.base.elements, &u, &p);
+        let (fixed_terms, fixed) = self.fixed_blocks(state)?;
+        let JacobianBlocks { a, b, c, unpaired } =
+            self.weak_form.jacobian_beyond(fixed_terms, fixed.on_nodes, state, exactness)?;
+        drop((u, p));
+
+        let a = a.map(|a| self.velocities.matrix(a));
+        let add = |first: [Matrix; 2], second: [Matrix; 2]| {
+            [0, 1].map(|i| Matrix::sum(&[(1.0, &first[i]), (1.0, &second[i])]))
+        };
+        let divergence = fixed.divergence.into_iter().chain(b.map(|b| self.with_transpose(b))).reduce(add);
+        let (Some(a), Some([b, b_transposed])) = (a, divergence) else {
             return Err(Error::failure("the weak form lacks its viscous or its pressure term"));
         };
-
-        let a = self.velocities.matrix(a);
-        let b = self.pressures.rows(self.velocities.columns(b));
         let c = match c {
             Some(c) => self.idle_corners.added_to(self.pressures.matrix(c)),
             None => self.idle_corners.matrix(b.rows()),
         };
-        let mut system = SaddleSystem::new(a, b, c, Vec::new());
+        let mut system = SaddleSystem::with_transpose(a, b, b_transposed, c);
         if let Some(Unpaired { b, b_transposed }) = unpaired.filter(|_| pairing == Pairing::Exact) {
             let b = self.pressures.rows(self.velocities.columns(b));
             let b_transposed = self.velocities.rows(self.pressures.columns(b_transposed));

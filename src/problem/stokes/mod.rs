@@ -14,6 +14,8 @@ mod problem;
 mod rigid_motion;
 mod schur_hint;
 #[cfg(test)]
+mod solver_tests;
+#[cfg(test)]
 mod tests;
 mod walls;
 mod warnings;

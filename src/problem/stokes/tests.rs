@@ -17,7 +17,7 @@ use crate::solver::{Structure, testing};
 
 const SEED: u64 = 3;
 
-fn stokes_with(text: &str, terms: Vec<Box<dyn Term>>) -> Result<Stokes> {
+pub(super) fn stokes_with(text: &str, terms: Vec<Box<dyn Term>>) -> Result<Stokes> {
     let case = Case::new(&Document::parse(text, Path::new("case.toml"))?, &[], stokes_keys())?;
     let ProblemSpec::Stokes(spec) = &case.problem else { panic!("not a flow") };
     Stokes::with_terms(spec, plan(&case, &Registry::default(), Communicator::SERIAL)?, terms)

@@ -67,8 +67,8 @@ pub(crate) struct Jacobian<'a> {
 }
 
 impl<'a> Jacobian<'a> {
-    pub(super) fn new(state: State<'a>) -> Self {
-        Self { state, of_each_component: Vec::new(), a: Vec::new(), b: Vec::new(), c: Vec::new() }
+    pub(super) fn new(state: State<'a>, JacobianBlocks { a, b, c, .. }: JacobianBlocks) -> Self {
+        Self { state, of_each_component: Vec::new(), a: Vec::from_iter(a), b: Vec::from_iter(b), c: Vec::from_iter(c) }
     }
 
     /// A form between the test and trial functions of u.

@@ -5,6 +5,7 @@
 
 mod assembled;
 mod cell_residual;
+mod cell_tangent;
 mod integrand;
 mod jacobian;
 mod nonlinear;
@@ -18,7 +19,7 @@ pub(super) use assembled::AssembledTerm;
 pub(crate) use cell_residual::CellResidual;
 pub(super) use integrand::Integrand;
 pub(super) use jacobian::{Jacobian, JacobianBlocks, Unpaired};
-pub(super) use nonlinear::{NonlinearTerm, Tangent};
+pub(super) use nonlinear::{Exactness, NonlinearTerm, Tangent};
 pub(super) use residual::{Residual, Rows};
 pub(crate) use state::{NodalVector, PointState, State};
 pub(crate) use sum::WeakForm;

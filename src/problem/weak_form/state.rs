@@ -1,10 +1,11 @@
 //! The fields at which a weak form is evaluated.
 
+use arrayvec::ArrayVec;
 use nalgebra::Matrix3;
 
 use crate::fem::{CellValues, Elements, Function, InverseRadius, Order};
 use crate::linalg::vector;
-use crate::mesh::Point;
+use crate::mesh::{MAX_NODES, Point};
 
 /// Values on all nodes, or the rows of a residual there.
 #[derive(Clone, Debug, Default)]
@@ -49,9 +50,15 @@ impl<'a> State<'a> {
     /// Fills `out` with the state at each quadrature point of `cell`.
     pub fn interpolate(&self, cell: &CellValues, out: &mut Vec<PointState>) {
         out.clear();
-        for point in 0..cell.weights.len() {
-            let (u, grad_u) = cell.interpolate_vector(point, self.u);
-            out.push(PointState { u, grad_u, ..PointState::default() });
+        let len = self.elements.highest().len();
+        let at_node = |&node: &u32| {
+            let component = |index: usize| self.u.get(index * len + node as usize).copied().unwrap_or(0.0);
+            Point::new(component(0), component(1), component(2))
+        };
+        let at_nodes: ArrayVec<Point, MAX_NODES> = cell.nodes.iter().map(at_node).collect();
+        match self.u.len() > 2 * len {
+            true => out.extend(cell.interpolate_at_points::<3>(&at_nodes).map(PointState::of_velocity)),
+            false => out.extend(cell.interpolate_at_points::<2>(&at_nodes).map(PointState::of_velocity)),
         }
         if let Some(inverse_radius) = self.inverse_radius() {
             for (at, point) in out.iter_mut().zip(&cell.points) {
@@ -78,6 +85,11 @@ pub(crate) struct PointState {
 }
 
 impl PointState {
+    #[inline]
+    fn of_velocity((u, grad_u): (Point, Matrix3<f64>)) -> Self {
+        Self { u, grad_u, ..Self::default() }
+    }
+
     /// A multiple of a state whose entries have no relation among them, at which an integrand shows its kind.
     pub(super) fn generic(scale: f64) -> Self {
         let entry = |index: usize| scale * (index as f64 + 1.0).sin();

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::cell_residual::{CellResidual, Contributions};
 use super::jacobian::{Jacobian, JacobianBlocks};
-use super::nonlinear::NonlinearTerm;
+use super::nonlinear::{Exactness, NonlinearTerm};
 use super::residual::{Dependence, Residual, Rows};
 use super::state::{NodalVector, State};
 use super::tangent_assembly::add_derivative;
@@ -133,7 +133,7 @@ impl WeakForm {
             None => linear.cell_integrals(motion)?,
         };
         let mut blocks = JacobianBlocks::default();
-        add_derivative(&self.nonlinear, state, &mut blocks)?;
+        add_derivative(&self.nonlinear, state, Exactness::Exact, &mut blocks)?;
         blocks.transposed().multiply_add(&motion, &mut rows);
         Ok(rows)
     }
@@ -181,12 +181,28 @@ impl WeakForm {
     }
 
     pub fn jacobian(&self, state: State) -> Result<JacobianBlocks> {
-        let mut jacobian = Jacobian::new(state);
-        for term in &self.terms {
+        self.jacobian_beyond(0, JacobianBlocks::default(), state, Exactness::Exact)
+    }
+
+    /// Of its linear terms.
+    pub fn term_count(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// The derivative of all but the first `skipped` terms, added to the `earlier` blocks.
+    pub fn jacobian_beyond(
+        &self,
+        skipped: usize,
+        earlier: JacobianBlocks,
+        state: State,
+        exactness: Exactness,
+    ) -> Result<JacobianBlocks> {
+        let mut jacobian = Jacobian::new(state, earlier);
+        for term in &self.terms[skipped..] {
             term.jacobian(&mut jacobian)?;
         }
         let mut blocks = jacobian.into_blocks();
-        add_derivative(&self.nonlinear, state, &mut blocks)?;
+        add_derivative(&self.nonlinear, state, exactness, &mut blocks)?;
         Ok(blocks)
     }
 }

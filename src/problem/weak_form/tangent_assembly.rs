@@ -1,197 +1,213 @@
-//! Assembles the derivative of the nonlinear terms: the matrix of each cell first, and then each row from those.
+//! Assembles the derivative of the nonlinear terms.
+//!
+//! Each thread owns a range of nodes and integrates the cells around them. It sums a small dense block for each pair
+//! of nodes, with an entry for each pair of fields, and then writes each field's rows.
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
+use super::cell_tangent::CellTangent;
 use super::jacobian::{JacobianBlocks, Unpaired};
-use super::nonlinear::{NonlinearTerm, Tangent};
-use super::state::{PointState, State};
+use super::nonlinear::{Exactness, NonlinearTerm, Tangent};
+use super::state::State;
 use crate::Result;
-use crate::fem::{CellValues, Rule, Space};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, RowWriter};
 
-/// The matrices of this many cells are made by one thread.
-const CELLS_PER_BATCH: usize = 512;
+/// Stands for the column of an entry that is not written.
+const LEFT_OUT: u32 = u32::MAX;
 
 /// Adds the terms' derivative at `state` to `blocks`.
 pub(super) fn add_derivative(
     terms: &[Box<dyn NonlinearTerm>],
-    state: State,
+    mut state: State,
+    exactness: Exactness,
     blocks: &mut JacobianBlocks,
 ) -> Result<()> {
     if terms.is_empty() {
         return Ok(());
     }
-    let matrices = CellMatrices::new(terms, state)?;
-    let velocity = 0..state.elements.dimension();
-    let pressure = velocity.end..matrices.fields;
+    let dimension = state.elements.dimension();
+    let has_pressure = terms.iter().any(|term| term.involves_pressure());
+    state.p = state.p.filter(|_| has_pressure);
+    let velocity = 0..dimension;
+    let pressure = dimension..dimension + usize::from(has_pressure);
 
-    blocks.a = Some(matrices.block(velocity.clone(), velocity.clone(), 1.0, blocks.a.take()));
-    if !pressure.is_empty() {
-        blocks.c = Some(matrices.block(pressure.clone(), pressure.clone(), -1.0, blocks.c.take()));
-        blocks.unpaired = Some(Unpaired {
-            b: matrices.block(pressure.clone(), velocity.clone(), 1.0, None),
-            b_transposed: matrices.block(velocity, pressure, 1.0, None),
-        });
+    // One tested field each: the velocity's rows of A, of Bᵀ, and then B and C.
+    let piece = |tested: usize, varied: &Range<usize>, sign: f64| Piece { tested, varied: varied.clone(), sign };
+    let mut pieces: Vec<Piece> = velocity.clone().map(|tested| piece(tested, &velocity, 1.0)).collect();
+    if has_pressure {
+        pieces.extend(velocity.clone().map(|tested| piece(tested, &pressure, 1.0)));
+        pieces.extend([piece(dimension, &velocity, 1.0), piece(dimension, &pressure, -1.0)]);
+    }
+
+    let assembly = Assembly { terms, state, zero: Tangent::zero(dimension, has_pressure, exactness), earlier: blocks };
+    let node_count = state.elements.highest().len();
+    let widths: Vec<usize> = pieces.iter().map(|piece| piece.varied.len() * node_count).collect();
+    let write = |rows: &NodeRows, index: usize, writer: &mut RowWriter| rows.write(&pieces[index], node_count, writer);
+    let matrices = Matrix::try_build_several(node_count, &widths, |nodes| assembly.rows(nodes), write)?;
+
+    let (a, others) = matrices.split_at(dimension);
+    blocks.a = Some(Matrix::stack(a));
+    if let [b_transposed @ .., b, c] = others {
+        blocks.c = Some(c.clone());
+        blocks.unpaired = Some(Unpaired { b: b.clone(), b_transposed: Matrix::stack(b_transposed) });
     }
     Ok(())
 }
 
-struct CellMatrices<'a> {
-    space: Space<'a>,
-    /// The velocity's components, and the pressure if a term involves it.
-    fields: usize,
-    batches: Vec<Batch>,
+/// The rows of one field in the columns of some. The pressure is the field after the velocity's components.
+struct Piece {
+    tested: usize,
+    varied: Range<usize>,
+    sign: f64,
 }
 
-#[derive(Default)]
-struct Batch {
-    /// Where each cell's matrix begins.
-    starts: Vec<usize>,
-    /// By tested field, varied field, test function and trial function.
-    entries: Vec<f64>,
-}
-
-impl<'a> CellMatrices<'a> {
-    fn new(terms: &[Box<dyn NonlinearTerm>], state: State<'a>) -> Result<Self> {
-        let space = state.elements.highest();
-        let zero = Tangent::zero(state.elements.dimension(), terms.iter().any(|term| term.involves_pressure()));
-        let cell_count = space.nodes.cell_count();
-
-        let integrate_batch = |batch: usize| {
-            let mut integrator = Integrator::new(state, zero.clone());
-            let mut matrices = Batch::default();
-            for cell in batch * CELLS_PER_BATCH..cell_count.min((batch + 1) * CELLS_PER_BATCH) {
-                integrator.differentiate(terms, cell)?;
-                matrices.starts.push(matrices.entries.len());
-                integrator.append_matrix(&mut matrices.entries);
-            }
-            matrices.entries.shrink_to_fit();
-            Ok(matrices)
-        };
-        let batches: Vec<Result<Batch>> =
-            (0..cell_count.div_ceil(CELLS_PER_BATCH)).into_par_iter().map(integrate_batch).collect();
-        // The first error, whichever thread is quickest.
-        let batches = batches.into_iter().collect::<Result<_>>()?;
-        Ok(Self { space, fields: zero.fields().count(), batches })
-    }
-
-    /// `earlier` plus `sign` times the block of the `tested` and the `varied` fields.
-    fn block(&self, tested: Range<usize>, varied: Range<usize>, sign: f64, earlier: Option<Matrix>) -> Matrix {
-        let node_count = self.space.len();
-        Matrix::from_rows(tested.len() * node_count, varied.len() * node_count, |row, writer| {
-            for (col, value) in earlier.iter().flat_map(|matrix| matrix.row(row).entries()) {
-                writer.add(col, value);
-            }
-            let field = tested.start + row / node_count;
-            let node = row % node_count;
-            self.space.for_cells_around(node, |cell| {
-                let nodes = self.space.cell(cell);
-                let batch = &self.batches[cell / CELLS_PER_BATCH];
-                let matrix = &batch.entries[batch.starts[cell % CELLS_PER_BATCH]..];
-                let local = nodes.iter().position(|&other| other as usize == node).unwrap_or(0);
-                for (index, other) in varied.clone().enumerate() {
-                    let first = ((field * self.fields + other) * nodes.len() + local) * nodes.len();
-                    let values = &matrix[first..][..nodes.len()];
-                    if values.iter().any(|&value| value != 0.0) {
-                        writer.add_row(index * node_count, &nodes, values.iter().map(|value| sign * value));
-                    }
-                }
-            });
-        })
-    }
-}
-
-/// Reused from cell to cell.
-struct Integrator<'a> {
+struct Assembly<'a> {
+    terms: &'a [Box<dyn NonlinearTerm>],
     state: State<'a>,
     zero: Tangent,
-    cell: CellValues<'a>,
-    states: Vec<PointState>,
-    tangents: Vec<Tangent>,
-    /// At one point, each part of all shape functions.
-    parts: [Vec<f64>; 4],
-    /// What the trial functions make of one part of the integrand.
-    images: Vec<f64>,
+    earlier: &'a JacobianBlocks,
 }
 
-impl<'a> Integrator<'a> {
-    fn new(state: State<'a>, zero: Tangent) -> Self {
-        let cell = CellValues::new(state.elements.highest());
-        Self {
-            state,
-            zero,
-            cell,
-            states: Vec::new(),
-            tangents: Vec::new(),
-            parts: Default::default(),
-            images: Vec::new(),
-        }
-    }
+/// The rows of some nodes, compressed, with a block for each entry.
+struct NodeRows {
+    fields: usize,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    /// By entry, tested field and varied field.
+    values: Vec<f64>,
+}
 
-    fn differentiate(&mut self, terms: &[Box<dyn NonlinearTerm>], cell: usize) -> Result<()> {
-        self.cell.visit(cell, Rule::Cell { degree: self.state.elements.degree() });
-        self.state.interpolate(&self.cell, &mut self.states);
-        self.tangents.resize_with(self.states.len(), || self.zero.clone());
-        for (tangent, point) in self.tangents.iter_mut().zip(&self.cell.points) {
-            tangent.reset(self.state.inverse_radius(), point);
-        }
-        for term in terms {
-            term.add_tangents(&self.cell, &self.states, &mut self.tangents)?;
-        }
-        Ok(())
-    }
+/// The cells around some nodes, and where their matrices go.
+#[derive(Default)]
+struct Incidence {
+    cells: Vec<usize>,
+    /// For each of those, where its nodes begin in `nodes`, and then their end.
+    starts: Vec<usize>,
+    nodes: Vec<u32>,
+    /// For each of those that is in the range, where its part of `entries` begins.
+    targets: Vec<u32>,
+    /// For each of a cell's nodes, its entry in one row.
+    entries: Vec<u32>,
+}
 
-    fn append_matrix(&mut self, entries: &mut Vec<f64>) {
-        let count = self.cell.nodes.len();
-        let fields = self.zero.fields();
-        let first = entries.len();
-        entries.resize(first + (fields.clone().count() * count).pow(2), 0.0);
-
-        for point in 0..self.states.len() {
-            self.tabulate_parts(point);
-            let pairs = fields.clone().flat_map(|tested| fields.clone().map(move |varied| (tested, varied)));
-            for (pair, matrix) in pairs.zip(entries[first..].chunks_mut(count * count)) {
-                self.add_block(point, pair, matrix);
-            }
-        }
-    }
-
-    fn tabulate_parts(&mut self, point: usize) {
-        for part in &mut self.parts {
-            part.clear();
-        }
-        for function in self.cell.functions(self.state.order(), point) {
-            self.parts[0].push(function.value);
-            for (part, derivative) in self.parts[1..].iter_mut().zip(&function.gradient) {
-                part.push(*derivative);
-            }
-        }
-    }
-
-    #[inline]
-    fn add_block(&mut self, point: usize, (tested, varied): (usize, usize), matrix: &mut [f64]) {
-        let block = &self.tangents[point].blocks[tested][varied];
-        let [values, along_x, along_y, along_z] = &self.parts;
-        for (part, of_tests) in self.parts.iter().enumerate().take(1 + self.state.elements.dimension()) {
-            let factors = [0, 1, 2, 3].map(|column| block[(part, column)] * self.cell.weights[point]);
-            if factors == [0.0; 4] {
-                continue;
-            }
-            let image = |trial: usize| {
-                factors[0] * values[trial]
-                    + factors[1] * along_x[trial]
-                    + factors[2] * along_y[trial]
-                    + factors[3] * along_z[trial]
-            };
-            self.images.clear();
-            self.images.extend((0..values.len()).map(image));
-            for (row, of_test) in matrix.chunks_exact_mut(values.len()).zip(of_tests) {
-                for (entry, image) in row.iter_mut().zip(&self.images) {
-                    *entry += of_test * image;
+impl Assembly<'_> {
+    fn rows(&self, nodes: Range<usize>) -> Result<NodeRows> {
+        let (mut rows, incidence) = self.pattern(nodes.clone());
+        let mut cell = CellTangent::new(self.state, self.zero.clone());
+        for (&index, own) in incidence.cells.iter().zip(incidence.starts.windows(2)) {
+            cell.visit(self.terms, index)?;
+            let own = own[0]..own[1];
+            for (local, at) in
+                own.clone().enumerate().filter(|&(_, at)| nodes.contains(&(incidence.nodes[at] as usize)))
+            {
+                let entries = &incidence.entries[incidence.targets[at] as usize..][..own.len()];
+                match rows.fields {
+                    2 => scatter::<4>(cell.row(local), entries, &mut rows.values),
+                    3 => scatter::<9>(cell.row(local), entries, &mut rows.values),
+                    _ => scatter::<16>(cell.row(local), entries, &mut rows.values),
                 }
             }
+        }
+        Ok(rows)
+    }
+
+    /// The rows with the earlier matrices' values, and zeros for the cells'.
+    fn pattern(&self, nodes: Range<usize>) -> (NodeRows, Incidence) {
+        let space = self.state.elements.highest();
+        let (node_count, dimension, fields) = (space.len(), self.state.elements.dimension(), self.zero.field_count());
+        let mut incidence = Incidence { starts: vec![0], ..Incidence::default() };
+        let mut rows = NodeRows { fields, starts: vec![0], columns: Vec::new(), values: Vec::new() };
+        // Each is one more than an index, so that fresh zeros will do.
+        let mut of_cell = vec![0u32; space.nodes.cell_count()];
+        let mut of_column = vec![0u32; node_count];
+
+        for node in nodes {
+            let first = rows.columns.len() as u32;
+            let mut entry_of = |column: u32, columns: &mut Vec<u32>| {
+                if of_column[column as usize] <= first {
+                    columns.push(column);
+                    of_column[column as usize] = columns.len() as u32;
+                }
+                of_column[column as usize] - 1
+            };
+            space.for_cells_around(node, |cell| {
+                if of_cell[cell] == 0 {
+                    incidence.push(cell, &space.cell(cell));
+                    of_cell[cell] = incidence.cells.len() as u32;
+                }
+                let own = incidence.starts[of_cell[cell] as usize - 1]..incidence.starts[of_cell[cell] as usize];
+                let columns = &incidence.nodes[own.clone()];
+                let local = columns.iter().position(|&column| column as usize == node).unwrap_or(0);
+                incidence.targets[own.start + local] = incidence.entries.len() as u32;
+                incidence.entries.extend(columns.iter().map(|&column| entry_of(column, &mut rows.columns)));
+            });
+
+            let of_a = (0..dimension)
+                .filter_map(|tested| Some((tested, self.earlier.a.as_ref()?.row(tested * node_count + node), 0, 1.0)));
+            let of_c = self
+                .earlier
+                .c
+                .as_ref()
+                .filter(|_| fields > dimension)
+                .map(|c| (dimension, c.row(node), dimension, -1.0));
+            rows.values.resize(rows.columns.len() * fields * fields, 0.0);
+            for (tested, row, first_field, sign) in of_a.chain(of_c) {
+                for (col, value) in row.entries() {
+                    let component = usize::from(col >= node_count) + usize::from(col >= 2 * node_count);
+                    let entry = entry_of((col - component * node_count) as u32, &mut rows.columns) as usize;
+                    if rows.values.len() <= entry * fields * fields {
+                        rows.values.resize((entry + 1) * fields * fields, 0.0);
+                    }
+                    rows.values[(entry * fields + tested) * fields + first_field + component] = sign * value;
+                }
+            }
+            rows.starts.push(rows.columns.len());
+        }
+        (rows, incidence)
+    }
+}
+
+impl Incidence {
+    fn push(&mut self, cell: usize, nodes: &[u32]) {
+        self.cells.push(cell);
+        self.nodes.extend(nodes);
+        self.starts.push(self.nodes.len());
+        self.targets.resize(self.nodes.len(), 0);
+    }
+}
+
+impl NodeRows {
+    fn write(&self, piece: &Piece, node_count: usize, writer: &mut RowWriter) {
+        let block = self.fields * self.fields;
+        for bounds in self.starts.windows(2) {
+            let columns = &self.columns[bounds[0]..bounds[1]];
+            let blocks = &self.values[bounds[0] * block..bounds[1] * block];
+            for (index, varied) in piece.varied.clone().enumerate() {
+                let values = blocks.chunks_exact(block).map(|block| block[piece.tested * self.fields + varied]);
+                let entries = columns.iter().zip(values);
+                // A field's own block stays whole, so that the next step's has the same pattern.
+                let is_whole = varied == piece.tested;
+                writer.push_all_but(
+                    LEFT_OUT,
+                    entries.map(|(&column, value)| {
+                        let column =
+                            if is_whole | (value != 0.0) { (index * node_count) as u32 + column } else { LEFT_OUT };
+                        (column, piece.sign * value)
+                    }),
+                );
+            }
+            writer.end_row();
+        }
+    }
+}
+
+/// Adds each block of a cell's `row` to its one of the `entries`.
+#[inline]
+fn scatter<const BLOCK: usize>(row: &[f64], entries: &[u32], values: &mut [f64]) {
+    let values = values.as_chunks_mut::<BLOCK>().0;
+    for (block, &entry) in row.as_chunks::<BLOCK>().0.iter().zip(entries) {
+        for (sum, value) in values[entry as usize].iter_mut().zip(block) {
+            *sum += value;
         }
     }
 }

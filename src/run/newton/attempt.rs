@@ -73,7 +73,7 @@ impl Newton<'_> {
         let mut residual = self.stokes.residual(&self.state)?;
 
         for count in 1..=MOST_STEPS {
-            let system = self.system(residual)?;
+            let system = self.next_system(residual)?;
             let step = match self.solve(system, |residual| course.progress.forcing(residual, loosest))? {
                 Ok(step) => step,
                 Err(setback) => return Ok(Some(setback)),

@@ -86,6 +86,14 @@ impl<'a> Newton<'a> {
         self.stokes.correction_system(&self.state, residual, self.pairing, self.hints)
     }
 
+    /// The same, in the memory of the last one. [`Newton::solve`] must follow.
+    pub fn next_system(&mut self, residual: Vec<f64>) -> Result<SaddleSystem> {
+        if let Some(solver) = &mut self.solver {
+            solver.clear_system()?;
+        }
+        self.system(residual)
+    }
+
     /// Solves it to the relative tolerance that `forcing` makes of its residual.
     pub fn solve(
         &mut self,

@@ -1,6 +1,6 @@
 //! Which hints a method needs with each of Newton's systems, so that no others are built.
 
-use super::system::SaddleSystem;
+use super::system::{Route, SaddleSystem};
 use super::{auto, direct};
 use crate::solver::chosen::ChosenMethod;
 
@@ -21,12 +21,11 @@ impl Hints {
         }
     }
 
-    /// Whether they include multigrid's levels, and more of the Schur complement than the mass matrix.
-    pub fn need_levels(self, system: &SaddleSystem) -> bool {
+    pub fn route(self, system: &SaddleSystem) -> Route {
         match self {
-            Self::All => true,
-            Self::ForAuto => !system.is_cheap_to_factorise(),
-            Self::ForFactors => false,
+            Self::All => Route::Open,
+            Self::ForAuto if !system.is_cheap_to_factorise() => Route::Multigrid,
+            Self::ForAuto | Self::ForFactors => Route::Factors,
         }
     }
 }

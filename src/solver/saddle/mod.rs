@@ -23,7 +23,7 @@ mod whole_matrix;
 
 pub(crate) use hints::Hints;
 pub(crate) use schur::{Darcy, PressureConvection, SchurHint};
-pub(crate) use system::{COARSEST_UNKNOWNS, SaddleSystem};
+pub(crate) use system::{COARSEST_UNKNOWNS, Route, SaddleSystem};
 
 use super::method::BuiltIn;
 use stationary::{aor, gmlhss, ncsor, sor, ssor, uzawa};

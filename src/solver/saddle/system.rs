@@ -13,6 +13,16 @@ use crate::solver::system::{Structure, System};
 /// Multigrid factorises a level with this many unknowns or fewer, which costs less than coarsening it further.
 pub(crate) const COARSEST_UNKNOWNS: usize = 500;
 
+/// How `auto` is to solve one of Newton's systems.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Route {
+    /// It has the hints for either way.
+    Open,
+    /// Of the hints, it has only the mass matrix.
+    Factors,
+    Multigrid,
+}
+
 /// [A Bᵀ; B −C][x; y] = [f; g]. A vector of unknowns holds x, then y.
 #[derive(Clone, Debug)]
 pub(crate) struct SaddleSystem {
@@ -29,8 +39,7 @@ pub(crate) struct SaddleSystem {
     pub is_linearization: bool,
     /// Shared by the linearisations on one mesh, in one process.
     pub multifrontal: Option<Arc<Multifrontal>>,
-    /// False if the hints that only multigrid uses were left out.
-    pub has_levels: bool,
+    pub route: Route,
     pub coarsening: Coarsening,
     /// Multigrid for A factorises a level with this many unknowns or fewer.
     pub coarsest_unknowns: usize,
@@ -44,17 +53,23 @@ pub(crate) struct SaddleSystem {
 impl SaddleSystem {
     /// A symmetric system without hints. Set the other fields for what else is known.
     pub fn new(a: Matrix, b: Matrix, c: Matrix, load: Vec<f64>) -> Self {
+        let b_transposed = b.transpose();
+        Self { load, ..Self::with_transpose(a, b, b_transposed, c) }
+    }
+
+    /// The same without a load.
+    pub fn with_transpose(a: Matrix, b: Matrix, b_transposed: Matrix, c: Matrix) -> Self {
         Self {
-            b_transposed: b.transpose(),
             a,
             b,
+            b_transposed,
             c,
-            load,
+            load: Vec::new(),
             free_levels: Vec::new(),
             structure: Structure::Symmetric,
             is_linearization: false,
             multifrontal: None,
-            has_levels: true,
+            route: Route::Open,
             coarsening: Coarsening::default(),
             coarsest_unknowns: COARSEST_UNKNOWNS,
             schur_hint: None,

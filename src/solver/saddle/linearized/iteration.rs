@@ -1,6 +1,6 @@
 //! GMRES that watches its own pace, and changes its preconditioner when that pays.
 
-use super::kept_factors::KeptFactors;
+use super::kept_factors::{KeptFactors, steps_for};
 use crate::Result;
 use crate::linalg::multifrontal::Precision;
 use crate::machine;
@@ -37,19 +37,23 @@ impl<'a> RefreshingGmres<'a> {
         Self { context, gmres, factors, steps: 0, reduction: 0.0, steps_left: 0 }
     }
 
-    /// The steps still to come at the pace since the last restart, once that is known from so many.
-    fn expected_steps(&self, trial_steps: usize) -> Option<f64> {
+    /// The mean factor by which a step since the last restart has reduced the residual, once there are so many.
+    fn pace(&self, trial_steps: usize) -> Option<f64> {
         let (steps, gained) = self.gmres.progress();
-        let expected = if gained < 1.0 { steps as f64 * self.reduction.ln() / gained.ln() } else { f64::INFINITY };
-        // A breakdown restarts GMRES at every step.
-        let has_broken_down = self.gmres.has_broken_down();
-        (steps >= trial_steps || has_broken_down).then_some(expected)
+        if self.gmres.has_broken_down() {
+            return Some(1.0);
+        }
+        (steps >= trial_steps).then(|| gained.powf((steps as f64).recip()))
+    }
+
+    fn expected_steps(&self, trial_steps: usize) -> Option<f64> {
+        self.pace(trial_steps).map(|pace| steps_for(self.reduction, pace))
     }
 
     fn wants_new_factors(&self) -> Result<bool> {
         let SolveContext { system, weights, .. } = self.context;
         Ok(match &self.factors {
-            Some(factors) if self.steps == 0 => factors.are_useless(weights),
+            Some(factors) if self.steps == 0 => factors.are_useless(weights, self.reduction),
             Some(factors) => self
                 .expected_steps(TRIAL_STEPS)
                 .is_some_and(|expected| factors.should_be_replaced(weights.len(), self.steps, expected)),
@@ -81,10 +85,12 @@ impl Iteration for RefreshingGmres<'_> {
             self.steps = 0;
         }
         self.steps += 1;
+        let progress = self.gmres.step(u)?;
+        let pace = self.pace(TRIAL_STEPS);
         if let Some(factors) = self.factors {
-            factors.count_step(self.steps);
+            factors.count_step(self.steps, pace);
         }
-        self.gmres.step(u)
+        Ok(progress)
     }
 
     fn update_iterate(&mut self, u: &mut [f64]) {

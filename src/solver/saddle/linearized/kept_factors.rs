@@ -2,6 +2,8 @@
 //!
 //! Costs are counted in steps of GMRES and never by the clock, so that a run repeats to the last digit.
 
+use std::ops::Range;
+
 use crate::Result;
 use crate::linalg::multifrontal::Precision;
 use crate::linalg::{Operator, vector};
@@ -14,6 +16,8 @@ const LEAST_WORTH: f64 = 8.0;
 const OPERATIONS_PER_STEP: f64 = 20.0;
 /// New factors would need about so many steps for each system too.
 const USUAL_STEPS: f64 = 2.0;
+/// New factors are taken to serve this many systems.
+const SYSTEMS_AHEAD: f64 = 2.5;
 /// An equation whose weight has changed by this factor costs the old factors a step.
 const CHANGED: f64 = 3.0;
 /// Partial pivoting takes too long on more unknowns than this, and is not tried within fewer steps than that.
@@ -37,11 +41,20 @@ pub(super) struct KeptFactors {
     /// What a factorisation costs, and what stale factors have cost so far.
     worth: f64,
     wasted: f64,
+    /// The factor by which a step with stale factors has lately reduced the residual.
+    pace: Option<f64>,
 }
 
 impl Default for KeptFactors {
     fn default() -> Self {
-        Self { kind: Kind::Multifrontal(Precision::Half), weights: Vec::new(), is_stale: true, worth: 0.0, wasted: 0.0 }
+        Self {
+            kind: Kind::Multifrontal(Precision::Half),
+            weights: Vec::new(),
+            is_stale: true,
+            worth: 0.0,
+            wasted: 0.0,
+            pace: None,
+        }
     }
 }
 
@@ -52,19 +65,23 @@ impl KeptFactors {
         system.multifrontal.is_some() && system.size() == self.weights.len()
     }
 
-    /// Whether a system with these `weights` is too far from theirs for a trial.
-    pub fn are_useless(&self, weights: &[f64]) -> bool {
+    /// Whether they are not worth a trial on a system with these `weights`, whose residual is to fall by `reduction`.
+    pub fn are_useless(&self, weights: &[f64], reduction: f64) -> bool {
+        if self.weights.is_empty() || !self.is_stale {
+            return self.weights.is_empty();
+        }
         let is_changed = |old: f64, new: f64| f64::from(old > CHANGED * new || new > CHANGED * old);
-        let changed = |range: std::ops::Range<usize>| {
-            vector::sum_pairs(&self.weights[range.clone()], &weights[range], is_changed)
-        };
-        self.weights.is_empty() || (self.is_stale && self.wasted + vector::sum(weights.len(), changed) > self.worth)
+        let changed =
+            |range: Range<usize>| vector::sum_pairs(&self.weights[range.clone()], &weights[range], is_changed);
+        let excess = self.pace.map_or(0.0, |pace| (steps_for(reduction, pace) - USUAL_STEPS).max(0.0));
+        self.wasted + SYSTEMS_AHEAD * excess + vector::sum(weights.len(), changed) > self.worth
     }
 
-    /// Notes a step that brings those for one system to this `count`.
-    pub fn count_step(&mut self, count: usize) {
+    /// Notes a step that brings those for one system to this `count`, at this `pace`.
+    pub fn count_step(&mut self, count: usize, pace: Option<f64>) {
         if self.is_stale && count as f64 > USUAL_STEPS {
             self.wasted += 1.0;
+            self.pace = pace.or(self.pace);
         }
     }
 
@@ -105,8 +122,14 @@ impl KeptFactors {
         let analysis = whole_matrix::analysis(system)?;
         self.worth = LEAST_WORTH + analysis.operations() / (OPERATIONS_PER_STEP * analysis.entries() as f64);
         self.wasted = 0.0;
+        self.pace = None;
         self.weights.extend(weights);
         self.is_stale = false;
         Ok(inverse)
     }
+}
+
+/// The steps that reduce a residual by `reduction`, if each does by `pace`.
+pub(super) fn steps_for(reduction: f64, pace: f64) -> f64 {
+    if pace < 1.0 { reduction.ln() / pace.ln() } else { f64::INFINITY }
 }

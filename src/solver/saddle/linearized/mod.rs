@@ -5,7 +5,7 @@ mod iteration;
 mod kept_factors;
 
 use super::block::{BlockInverses, SaddlePreconditioner};
-use super::system::SaddleSystem;
+use super::system::{Route, SaddleSystem};
 use super::whole_matrix;
 use crate::Result;
 use crate::linalg::multifrontal::Multifrontal;
@@ -37,10 +37,13 @@ pub(super) fn prepare(
     Ok(Box::new(Linearized { preconditioner, factors: None }))
 }
 
-/// Multigrid is the quicker for the creeping flow that a run starts from, whose factors would not serve again.
 fn takes_factors(system: &SaddleSystem) -> bool {
-    let suits_multigrid = system.has_levels && system.structure == Structure::Symmetric;
-    !system.has_levels || (!suits_multigrid && system.is_cheap_to_factorise())
+    match system.route {
+        Route::Factors => true,
+        Route::Multigrid => false,
+        // Multigrid is the quicker for the creeping flow that a run starts from, whose factors would not serve again.
+        Route::Open => system.structure != Structure::Symmetric && system.is_cheap_to_factorise(),
+    }
 }
 
 fn with_multigrid(
@@ -68,6 +71,10 @@ struct Linearized {
 impl Prepared<SaddleSystem> for Linearized {
     fn start<'a>(&'a mut self, context: SolveContext<'a, SaddleSystem>, _: &[f64]) -> Result<Box<dyn Iteration + 'a>> {
         Ok(Box::new(RefreshingGmres::new(context, &mut self.preconditioner, &mut self.factors)))
+    }
+
+    fn outlasts_system(&self) -> bool {
+        self.factors.is_some()
     }
 
     fn carry_over(&mut self, system: &SaddleSystem) -> bool {
