@@ -1,4 +1,6 @@
 //! Threaded loops over dense vectors.
+//!
+//! Rayon sees each closure as `dyn`. That costs one call a chunk, and spares the compiler a copy of rayon for each.
 
 use std::ops::Range;
 
@@ -12,8 +14,8 @@ const LANES: usize = 8;
 /// Evaluates `on_chunk` on each chunk of `range` and combines the values, always in the same binary tree.
 pub(crate) fn reduce<T: Send>(
     range: Range<usize>,
-    on_chunk: &(impl Fn(Range<usize>) -> T + Sync),
-    combine: &(impl Fn(T, T) -> T + Sync),
+    on_chunk: &(dyn Fn(Range<usize>) -> T + Sync),
+    combine: &(dyn Fn(T, T) -> T + Sync),
 ) -> T {
     if range.len() <= CHUNK_LEN {
         return on_chunk(range);
@@ -32,6 +34,12 @@ pub(crate) fn sum(len: usize, on_chunk: impl Fn(Range<usize>) -> f64 + Sync) -> 
 
 /// Lets `change` rewrite each chunk of `out`, given the chunk's range in it.
 pub(crate) fn update<T: Send>(out: &mut [T], change: impl Fn(Range<usize>, &mut [T]) + Sync) {
+    update_chunks(out, &change);
+}
+
+type ChunkChange<'a, T> = dyn Fn(Range<usize>, &mut [T]) + Sync + 'a;
+
+fn update_chunks<T: Send>(out: &mut [T], change: &ChunkChange<T>) {
     out.par_chunks_mut(CHUNK_LEN).enumerate().for_each(|(index, chunk)| {
         let start = index * CHUNK_LEN;
         change(start..start + chunk.len(), chunk);
