@@ -61,6 +61,25 @@ fn a_bingham_fluid_in_a_pipe_has_buckinghams_flow_rate() {
 }
 
 #[test]
+fn a_melt_that_slides_through_a_die_feels_the_walls_threshold() {
+    let mesh = "mesh = { shape = 'rectangle', max = [0.03, 1e-3], cells = [30, 12], axisymmetric = 'x' }";
+    let ends = [
+        "on = 'left', type = 'inflow', flow_rate = 5e-7",
+        "on = 'right', type = 'pressure', value = 0",
+        "on = 'top', type = 'friction', threshold = 9e4",
+    ];
+    for element in ["linear", "taylor-hood"] {
+        let melt =
+            stokes(mesh, element, &ends).set("stokes.viscosity='2e4 * shear_rate^-0.65'").set("stokes.density=800");
+        let solution = solved(melt.set("probe=[{ name = 'wall', at = [0.015, 1e-3] }]"));
+
+        assert_near(&solution, "/probes/wall/pressure", 2.0 * 9e4 / 1e-3 * 0.015, 100.0);
+        let mean_speed_of_shear = 0.35 / (3.0 * 0.35 + 1.0) * 1e-3 * (9e4f64 / 2e4).powf(1.0 / 0.35);
+        assert_near(&solution, "/probes/wall/velocity/0", 5e-7 / (PI * 1e-6) - mean_speed_of_shear, 1e-4);
+    }
+}
+
+#[test]
 fn the_shear_rate_includes_the_hoop_strain_and_all_three_dimensions() {
     // Stretching u = (−2x, y, z) has the shear rate √12, and the stress along x is −p − 4ν.
     let meshes = [

@@ -6,6 +6,7 @@ use super::steps::{Newton, Setback, Step};
 use crate::Result;
 use crate::linalg::vector;
 use crate::problem::{Derivative, Problem, Stage};
+use crate::solver::NewtonMeter;
 
 /// Picard's steps give way to Newton's once they are this small, or after so many.
 const PICARD_UNTIL: f64 = 0.25;
@@ -23,6 +24,8 @@ const AT_REST: f64 = 1e-2;
 const PATIENCE: usize = 4;
 const LAST_PATIENCE: usize = 20;
 const STALLS_BEFORE_DAMPING: usize = 4;
+/// A step that undoes the last but for this fraction of itself is part of a cycle, and is halved at once.
+const CYCLE: f64 = 0.3;
 const MOST_STEPS: usize = 100;
 /// A step into shear rates at which the viscosity is not valid is halved. This many halvings in all end the run.
 const MOST_HALVINGS: usize = 12;
@@ -41,8 +44,8 @@ pub(super) enum Accuracy {
 pub(super) enum Origin {
     /// The creeping flow, whose equations the problem still has.
     Creeping,
-    /// The same, after an attempt that has failed.
-    CreepingAgain,
+    /// The flow without inertia, with its rheology and its walls.
+    WithoutInertia,
     /// The flow of a similar problem.
     Nearby,
 }
@@ -62,6 +65,8 @@ struct Course {
     /// Whether the regularisation has come to its end.
     is_final: bool,
     halvings: usize,
+    /// What was added to the state last. Empty at first.
+    last_move: Vec<f64>,
 }
 
 impl Newton<'_> {
@@ -91,7 +96,11 @@ impl Newton<'_> {
             if is_near || (course.is_final && progress.is_solved()) {
                 return Ok(None);
             }
-            let patience = if has_inertia && progress.size > SETTLED { PATIENCE } else { LAST_PATIENCE };
+            let patience = match course.regularization {
+                _ if !has_inertia || progress.size <= SETTLED => LAST_PATIENCE,
+                Some(_) => 2 * PATIENCE,
+                None => PATIENCE,
+            };
             // The steps of a rheology grow now and then on their way.
             let runs_away = has_inertia && course.regularization.is_none() && progress.is_running_away();
             if runs_away || progress.stalls >= patience || !relative.is_finite() {
@@ -121,6 +130,7 @@ impl Newton<'_> {
             regularization,
             progress: Progress::new(self.tolerance),
             halvings: 0,
+            last_move: Vec::new(),
         })
     }
 
@@ -146,7 +156,7 @@ impl Newton<'_> {
         }
 
         let mut length = 1.0;
-        if progress.stalls >= STALLS_BEFORE_DAMPING {
+        if progress.stalls >= STALLS_BEFORE_DAMPING || turns_back(meter, change, &mut course.last_move)? {
             length = self.halve(change, length);
         }
         while let Err(error) = self.unless_invalid(|newton| newton.stokes.set_stage(&newton.state, *stage))? {
@@ -156,6 +166,7 @@ impl Newton<'_> {
             course.halvings += 1;
             length = self.halve(change, length);
         }
+        course.last_move = change.iter().map(|entry| length * entry).collect();
         let is_crawling = size < NEARLY_SETTLED && progress.is_slow();
         stage.keeps_means = course.is_final && (stage.keeps_means || size < SETTLED || is_crawling);
         Ok(())
@@ -175,4 +186,13 @@ impl Newton<'_> {
         vector::add_scaled(&mut self.state, -length / 2.0, change);
         length / 2.0
     }
+}
+
+/// Whether a `change` leads back to the state before the `last_move`, which is used up.
+fn turns_back(meter: &NewtonMeter, change: &[f64], last_move: &mut [f64]) -> Result<bool> {
+    if last_move.is_empty() {
+        return Ok(false);
+    }
+    vector::add_scaled(last_move, 1.0, change);
+    Ok(meter.speed(last_move)? < CYCLE * meter.speed(change)?)
 }

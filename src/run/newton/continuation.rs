@@ -82,8 +82,24 @@ impl Newton<'_> {
 
     /// From the creeping flow.
     fn add_inertia(mut self) -> Result<(Outcome, Solver<SaddleSystem>)> {
+        let creeping = self.state.clone();
+        match self.attempt(Attempt::in_full(1.0, Origin::Creeping))? {
+            None => return self.finish(None, false),
+            Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
+            Some(_) => self.state = creeping,
+        }
+
+        // The rheology or the walls may have been to blame.
+        let steps_before = self.count;
+        let without_inertia = Attempt { inertia_share: 0.0, origin: Origin::Nearby, accuracy: Accuracy::Rough };
+        if let Some(setback) = self.attempt(without_inertia)? {
+            let failure = self.explain(setback);
+            return self.finish(Some(failure), false);
+        }
+        let first_stride = if self.count > steps_before + 1 { 1.0 } else { SHORTENING.recip() };
+
         let mut reached = vec![Reached { share: 0.0, state: self.state.clone() }];
-        match self.raise_density(&mut reached)? {
+        match self.raise_density(first_stride, &mut reached)? {
             None => self.finish(None, false),
             Some(Setback::Unsolved(error)) => self.finish(Some(error), false),
             Some(setback) => self.fall_back(reached, setback),
@@ -91,12 +107,11 @@ impl Newton<'_> {
     }
 
     /// Leaves in `reached` the last flows that it has passed through.
-    fn raise_density(&mut self, reached: &mut Vec<Reached>) -> Result<Option<Setback>> {
+    fn raise_density(&mut self, mut stride: f64, reached: &mut Vec<Reached>) -> Result<Option<Setback>> {
         let mut last_share = 0.0;
-        let mut stride: f64 = 1.0;
-        let mut origin = Origin::Creeping;
         loop {
             let share = (last_share + stride).min(1.0);
+            let origin = if last_share == 0.0 { Origin::WithoutInertia } else { Origin::Nearby };
             let accuracy = if share == 1.0 { Accuracy::Full } else { Accuracy::Rough };
             match self.attempt(Attempt { inertia_share: share, origin, accuracy })? {
                 None if share == 1.0 => return Ok(None),
@@ -105,7 +120,6 @@ impl Newton<'_> {
                     reached.push(Reached { share, state: self.state.clone() });
                     last_share = share;
                     stride *= LENGTHENING;
-                    origin = Origin::Nearby;
                 }
                 unsolved @ Some(Setback::Unsolved(_)) => return Ok(unsolved),
                 setback => {
@@ -113,9 +127,6 @@ impl Newton<'_> {
                         self.state.clone_from(&last.state);
                     }
                     stride = (share - last_share) / SHORTENING;
-                    if origin == Origin::Creeping {
-                        origin = Origin::CreepingAgain;
-                    }
                     if stride < (LEAST_STRIDE * last_share).max(LEAST_FIRST_STRIDE) || self.count >= MOST_STEPS {
                         return Ok(setback);
                     }
@@ -156,7 +167,7 @@ impl Newton<'_> {
     fn explain(&self, setback: Setback) -> Error {
         match setback {
             Setback::Stagnated(error) | Setback::Unsolved(error) => error,
-            Setback::Diverged if self.stokes.base.density.is_some() => {
+            Setback::Diverged if self.stokes.base.inertia_share > 0.0 => {
                 Error::failure(format!("no steady state was found in {} nonlinear steps", self.count)).cure(UNSTEADY)
             }
             Setback::Diverged => {
