@@ -395,3 +395,28 @@ fn what_needs_one_process_is_refused_by_name() {
     run(Some(2), &shipped("l-shape"), &[]).assert_stopped(2, "[adapt] cannot run on several ranks");
     run(Some(3), &shipped("cavity"), &["mesh.cells=[8,2]"]).assert_stopped(2, "too few for 3 ranks");
 }
+
+#[test]
+fn inertia_and_a_yield_stress_give_the_same_flow() {
+    let cavity = ["mesh.cells=[12,15]", "stokes.element=taylor-hood"];
+    assert_same(3, &shipped("cavity"), &[&cavity[..], &["stokes.density=400"]].concat());
+    assert_same(2, &shipped("cavity"), &[&cavity[..], &["stokes.yield_stress=1"]].concat());
+    let split = ["stokes.density=30", "solver.method=petsc", "solver.petsc_options=-pc_type fieldsplit"];
+    assert_same(2, &shipped("cavity"), &[&cavity[..], &split].concat());
+}
+
+/// The vertices of quadratic triangles take their traction from neighbours, which may be another rank's.
+#[test]
+fn walls_slide_and_leak_at_the_same_places() {
+    let walls = |mesh: &str, first: &str, second: &str| {
+        let entries = format!("[{{ {first} }}, {{ {second} }}, {{ on = '*', type = 'no-slip' }}]");
+        case_of(&format!("mesh = {{ {mesh} }}\nstokes.element = 'taylor-hood'\nboundary = {entries}"))
+    };
+    let belt = "on = 'left', type = 'friction', threshold = 8, velocity = [0, 0.3, 1]";
+    let cube = walls("shape = 'box', cell = 'tet', cells = [3, 3, 9]", belt, "on = 'right', type = 'slip'");
+    assert_same(3, cube.path(), &[]);
+
+    let lid = "on = 'top', type = 'velocity', value = ['4*x*(1 - x)', 0]";
+    let vessel = walls("shape = 'rectangle', cells = 15", lid, "on = 'right', type = 'leak', threshold = 3");
+    assert_same(3, vessel.path(), &[]);
+}

@@ -39,6 +39,7 @@ functions! {
     fn sf_set_option(name: *const c_char, value: *const c_char) -> c_int = 1;
     fn sf_unused_options(collect: CollectOption, options: *mut c_void) -> c_int = 1;
     fn sf_minor_version() -> c_int = 0;
+    fn sf_has_mumps() -> c_int = 0;
     fn sf_largest_index() -> i64 = 0;
     fn sf_set_block(
         block: c_int, sizes: *const i64, starts: *const i64, columns: *const i64, values: *const f64

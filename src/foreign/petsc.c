@@ -120,6 +120,12 @@ int sf_unused_options(CollectOption *collect, void *options) { return status(unu
 
 int sf_minor_version(void) { return PETSC_VERSION_MINOR; }
 
+#if defined(PETSC_HAVE_MUMPS)
+int sf_has_mumps(void) { return 1; }
+#else
+int sf_has_mumps(void) { return 0; }
+#endif
+
 int64_t sf_largest_index(void) { return PETSC_MAX_INT; }
 
 static PetscErrorCode set_block(Mat *matrix, const int64_t *sizes, const int64_t *starts, const int64_t *columns,

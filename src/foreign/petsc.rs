@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::bindings::{
-    BAD_OPTION, NO_MEMORY, OK, message, sf_free, sf_largest_index, sf_minor_version, sf_open, sf_prepare_bounded,
-    sf_prepare_saddle, sf_set_block, sf_set_option, sf_solve, sf_unused_options,
+    BAD_OPTION, NO_MEMORY, OK, message, sf_free, sf_has_mumps, sf_largest_index, sf_minor_version, sf_open,
+    sf_prepare_bounded, sf_prepare_saddle, sf_set_block, sf_set_option, sf_solve, sf_unused_options,
 };
 use crate::{Error, Result};
 
@@ -111,6 +111,12 @@ impl Petsc {
     pub fn minor_version() -> i32 {
         // SAFETY: it returns a constant.
         unsafe { sf_minor_version() }
+    }
+
+    /// Whether the installed library has that parallel direct solver.
+    pub fn has_mumps() -> bool {
+        // SAFETY: it returns a constant.
+        unsafe { sf_has_mumps() != 0 }
     }
 
     /// The most unknowns, and entries of one rank's block, that the installed library can number.

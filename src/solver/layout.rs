@@ -17,6 +17,8 @@ pub(crate) struct ParallelLayout {
     pub darcy: Option<DistributedDarcy>,
     /// Whether some cells have such an aspect ratio that a pointwise smoother fails.
     pub has_long_cells: bool,
+    /// Whether convection or a rheology may defeat multigrid, at a size that can be factorised.
+    pub wants_factors: bool,
 }
 
 /// Darcy's operator of a narrow domain, made definite. Its inverse adds to that of the pressure's mass matrix.

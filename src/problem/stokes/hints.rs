@@ -13,6 +13,8 @@ use crate::solver::{Hints, ParallelLayout, Route, SaddleSystem, Structure};
 
 /// The aspect ratio from which a pointwise smoother fails.
 const LONG_CELLS: f64 = 6.0;
+/// Beyond this many unknowns, the factors of a 3D flow take PETSc too much memory.
+const MOST_FACTORISED_IN_3D: usize = 200_000;
 /// If xᵀAy and yᵀAx differ by less than this fraction of xᵀAx, they differ by rounding.
 const ASYMMETRY: f64 = 1e-14;
 
@@ -20,7 +22,7 @@ impl Stokes {
     /// For the `system` that is linearised at this `state`.
     pub(super) fn add_hints(&self, system: &mut SaddleSystem, state: &[f64], hints: Hints) -> Result<()> {
         let base = &self.base;
-        system.free_levels = self.levels.unknowns(&self.pressures);
+        system.free_levels.extend(self.levels.unknowns(&self.pressures));
         let may_be_symmetric = system.structure == Structure::Symmetric;
         if may_be_symmetric && self.traits.has_optional_terms && base.communicator().any(!is_symmetric(&system.a))? {
             system.structure = Structure::Unsymmetric;
@@ -80,6 +82,8 @@ impl Stokes {
     fn parallel_layout(&self, unknowns: Unknowns) -> Result<ParallelLayout> {
         let base = &self.base;
         let elements = &base.elements;
+        let is_affordable = elements.dimension() == 2 || self.dof_count()? <= MOST_FACTORISED_IN_3D;
+        let wants_factors = self.fluid.is_some() && is_affordable;
         let darcy = darcy::distributed(self)?;
         let origin = base.origin()?;
 
@@ -90,7 +94,8 @@ impl Stokes {
         let modes = (unknowns != Unknowns::Scalar)
             .then(|| fem::near_null_space(base.constraints(), unknowns, |node| base.point(node) - origin));
         let has_long_cells = self.greatest_aspect_ratio()? > LONG_CELLS;
-        Ok(ParallelLayout { fields: vec![velocities, pressures], modes, darcy, has_long_cells })
+        let fields = vec![velocities, pressures];
+        Ok(ParallelLayout { fields, modes, darcy, has_long_cells, wants_factors })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Flexible GMRES around a field split: algebraic multigrid for A, and the pressure's mass for the Schur complement.
-//! In a narrow domain Darcy's operator joins the mass.
+//! In a narrow domain Darcy's operator joins the mass. With inertia or a rheology, an LU factorisation takes the
+//! place of the split where it can.
 //!
 //! PETSc gets the system with its rows and columns weighted, so that the norm that it minimises is the scaled one.
 
@@ -11,10 +12,11 @@ use crate::linalg::{Matrix, vector};
 use crate::solver::layout::{DistributedDarcy, ParallelLayout};
 use crate::solver::method::{BuiltIn, Iteration, Prepared, Progress, Setup, SolveContext};
 use crate::solver::saddle::SaddleSystem;
-use crate::solver::system::System;
+use crate::solver::system::{Structure, System};
 
 pub(in crate::solver) const METHOD: BuiltIn<SaddleSystem> = BuiltIn::new(
     description("PETSc's field-split GMRES with algebraic multigrid; what `auto` means under mpirun")
+        .general()
         .max_iterations(2000),
     prepare,
 )
@@ -31,6 +33,21 @@ const DARCY_PREFIX: &str = "fieldsplit_pressure_sub_1_galerkin_";
 /// follow long cells badly, so one cycle is not enough.
 const FOR_LONG_CELLS: [&str; 5] =
     ["mg_levels_pc_type bjacobi", "mg_levels_sub_pc_type icc", "ksp_type cg", "ksp_rtol 1e-4", "ksp_max_it 100"];
+/// Chebyshev's smoother and CG need a symmetric matrix.
+const FOR_CONVECTION: [&str; 8] = [
+    "mg_levels_ksp_type gmres",
+    "mg_levels_ksp_max_it 3",
+    "mg_levels_pc_type bjacobi",
+    "mg_levels_sub_pc_type ilu",
+    "pc_gamg_agg_nsmooths 0",
+    "ksp_type fgmres",
+    "ksp_rtol 1e-2",
+    "ksp_max_it 30",
+];
+/// Pivoting around the zeros of the pressure's block takes more room than MUMPS foresees.
+const FACTORS: &str = "-pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 200";
+/// Factors need a pressure without a free level. This much of the Schur complement fixes it, and rounds remove its error.
+const LEVEL_SHIFT: f64 = 1e-11;
 /// The options that the case's stopping rule overrides.
 const REPLACED: [&str; 3] = ["-ksp_rtol", "-ksp_atol", "-ksp_max_it"];
 
@@ -48,7 +65,8 @@ fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<
     };
     let layout = system.layout.as_ref().unwrap_or(&serial_layout);
     let weights = owners_weights(system, layout)?;
-    let mut session = Session::open(setup, &defaults(layout), layout)?;
+    let is_factorised = layout.wants_factors && Petsc::has_mumps();
+    let mut session = Session::open(setup, &defaults(layout, system.structure, is_factorised), layout)?;
 
     let (x_weights, y_weights) = weights.split_at(system.a.rows());
     let node_size = layout.modes.as_ref().map_or(1, |modes| modes.translations);
@@ -63,8 +81,13 @@ fn prepare(system: &SaddleSystem, setup: &mut Setup) -> Result<Box<dyn Prepared<
     set_block(PetscBlock::B, 1.0, &system.b, y, x)?;
     set_block(PetscBlock::BTransposed, 1.0, &system.b_transposed, x, y)?;
     set_block(PetscBlock::A, 1.0, &system.a, x, x)?;
-    set_block(PetscBlock::MinusC, -1.0, &system.c, y, y)?;
-    set_block(PetscBlock::Schur, -1.0, &approximate_schur(system), y, y)?;
+    let schur = approximate_schur(system);
+    if is_factorised && !system.free_levels.is_empty() {
+        set_block(PetscBlock::MinusC, -1.0, &Matrix::sum(&[(1.0, &system.c), (LEVEL_SHIFT, &schur)]), y, y)?;
+    } else {
+        set_block(PetscBlock::MinusC, -1.0, &system.c, y, y)?;
+    }
+    set_block(PetscBlock::Schur, -1.0, &schur, y, y)?;
     if let Some(darcy) = &layout.darcy {
         set_darcy(&mut session, darcy, y)?;
     }
@@ -85,7 +108,8 @@ fn owners_weights(system: &SaddleSystem, layout: &ParallelLayout) -> Result<Vec<
     Ok(weights)
 }
 
-fn defaults(layout: &ParallelLayout) -> String {
+/// Those of the split stay beside the factors, for a user who asks for `-pc_type fieldsplit`.
+fn defaults(layout: &ParallelLayout, structure: Structure, is_factorised: bool) -> String {
     let mut options = vec![DEFAULTS.to_owned()];
     let mut multigrid_prefixes = vec![VELOCITY_PREFIX];
     if layout.darcy.is_some() {
@@ -98,6 +122,12 @@ fn defaults(layout: &ParallelLayout) -> String {
     options.extend(multigrid_prefixes.iter().map(|prefix| multigrid_options(prefix)));
     if layout.has_long_cells {
         options.extend(multigrid_prefixes.iter().map(|prefix| with_prefix(prefix, &FOR_LONG_CELLS)));
+    }
+    if structure != Structure::Symmetric {
+        options.push(with_prefix(VELOCITY_PREFIX, &FOR_CONVECTION));
+    }
+    if is_factorised {
+        options.push(FACTORS.to_owned());
     }
     options.join(" ")
 }
