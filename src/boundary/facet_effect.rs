@@ -12,6 +12,8 @@ pub(crate) struct FacetEffect {
     pub load: Vector,
     /// The integral of the prescribed values less their interpolant. Zero unless the run is adaptive.
     pub interpolation_error: Vector,
+    /// Of a moving wall that fixes only the normal part of its velocity.
+    pub wall_speed_times_area: f64,
     /// Whether it has a law that can hold the fluid.
     pub has_holding_law: bool,
     /// Whether it has a developed flow.

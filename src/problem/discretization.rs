@@ -144,6 +144,7 @@ impl Discretization {
             flow.flux += at.flux.dot(&velocity);
             flow.speed_times_area += at.measure * velocity.norm();
         }
+        flow.speed_times_area = flow.speed_times_area.max(self.applied.effects.facets[facet].wall_speed_times_area);
         flow
     }
 

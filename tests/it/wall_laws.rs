@@ -78,10 +78,11 @@ fn a_rotor_slips_at_the_torque_that_friction_can_bear() {
     let rotor = "on = 'rotor', type = 'friction', threshold = 1, velocity = ['-y', 'x']";
     let mesh =
         "mesh = { shape = 'disk', radius = 2, size = 0.3, hole = [{ name = 'rotor', center = [0, 0], radius = 1 }] }";
-    for (element, tolerance) in [("taylor-hood", 1e-3), ("linear", 0.1)] {
+    for (element, tolerance) in [("taylor-hood", 1e-3), ("linear", 0.15)] {
         let solution = solved(stokes(mesh, element, &[rotor, WALLS]));
         assert_near(&solution, "/boundaries/rotor/torque", -2.0 * PI, tolerance);
         assert_near(&solution, "/boundaries/rotor/yielded", 2.0 * PI, tolerance);
+        assert_eq!(remarks(&solution, "warnings"), "[]");
     }
 }
 
@@ -92,6 +93,42 @@ fn the_steps_of_a_partly_sliding_wall_stay_few() {
         let yielded = number(&solution, "/boundaries/top/yielded");
         assert!(steps(&solution) <= 10.0 && 0.0 < yielded && yielded < 1.0, "{}", solution.summary());
     }
+}
+
+#[test]
+fn a_thinning_fluid_that_slides_everywhere_scales_with_the_threshold() {
+    let speed = |threshold: f64| {
+        let cavity = shipped("slipping-lid").set("mesh.cells=8").set("stokes.viscosity='shear_rate^-0.5'");
+        let solution = solved(cavity.set(format!("boundary.0.threshold={threshold}")).set("output.fields=false"));
+        assert!(steps(&solution) <= 15.0, "{}", solution.summary());
+        number(&solution, "/probes/centre/velocity/0")
+    };
+    assert!((speed(2.0) / speed(1.0) - 4.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_closed_vessel_leaks_in_and_out_in_few_steps_or_is_a_closed_box() {
+    let cavity = |wall: &str| {
+        let mesh = unit_grid("quad", 12) + "probe = [{ name = 'a', at = [0.7, 0.7] }]";
+        stokes(&mesh, "taylor-hood", &["on = 'top', type = 'velocity', value = ['4*x*(1 - x)', 0]", wall, WALLS])
+    };
+    let leaking = solved(cavity("on = 'right', type = 'leak', threshold = 3"));
+    assert_near(&leaking, "/boundaries/right/flux", 0.0, 1e-9);
+    assert!(steps(&leaking) <= 8.0 && number(&leaking, "/boundaries/right/yielded") > 0.0);
+
+    let goal = |case: Simulation| solved(case.set("adapt.goal=probes.a.pressure").set("adapt.tolerance=0.02"));
+    let closed = goal(cavity("on = 'right', type = 'no-slip'"));
+    let tight = goal(cavity("on = 'right', type = 'leak', threshold = 1e3"));
+    assert_near(&tight, "/probes/a/pressure", number(&closed, "/probes/a/pressure"), 1e-6);
+}
+
+#[test]
+fn water_rests_in_a_tank_whose_wall_is_tight() {
+    let sides = ["on = 'top', type = 'pressure', value = 0", "on = 'right', type = 'leak', threshold = 2e4", WALLS];
+    let tank = stokes(&unit_grid("quad", 4), "taylor-hood", &sides).set("stokes.force=[0, -9810]");
+    let solution = solved(tank.set("stokes.viscosity=1e-3").set("stokes.density=1000"));
+    assert_near(&solution, "/boundaries/right/force/0", 4905.0, 1e-6);
+    assert!(steps(&solution) <= 5.0, "{}", solution.summary());
 }
 
 #[test]

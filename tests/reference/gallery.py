@@ -144,6 +144,21 @@ def cavities() -> None:
     print("cavity-3d: velocity at the centre", u(mesh(0.5, 0.5, 0.5))[0])
 
 
+def slipping_lid() -> None:
+    """The fluid never leads the lid. So the lid pulls with its threshold, and a penalty keeps the fluid behind."""
+    mesh = meshed(polygon([(0, 0), (1, 0), (1, 1), (0, 1)], ["wall", "wall", "top", "wall"], ((0, 1), (1, 1))), 0.04, 4)
+    space = ng.VectorH1(mesh, order=ORDER, dirichlet="wall", dirichlety="top") * ng.H1(mesh, order=ORDER - 1)
+    (u, p), (v, q) = space.TnT()
+    state, on_lid = ng.GridFunction(space), ng.ds("top", bonus_intorder=10)
+    bulk = 2 * InnerProduct(ng.Sym(Grad(u)), ng.Sym(Grad(v))) - div(u) * q - div(v) * p - 1e-10 * p * q
+    for penalty in np.geomspace(10, 1e7, 19):
+        spring = IfPos(state.components[0][0] - 1, penalty, 0)
+        a = ng.BilinearForm(bulk * dx + spring * u[0] * v[0] * on_lid).Assemble()
+        solve(a, ng.LinearForm((8 + spring) * v[0] * on_lid).Assemble().vec, state)
+    sliding = ng.Integrate(IfPos(1 - 1e-6 - state.components[0][0], 1, 0) * on_lid, mesh)
+    print("slipping-lid: velocity at the centre, sliding length", state.components[0](mesh(0.5, 0.5))[0], sliding)
+
+
 def sphere_in_a_tube() -> None:
     """In cylindrical coordinates, with y the radius. The drag is the dissipation when the sphere moves at unit speed."""
     mesh = meshed(rectangle(-4, 0, 4, 1) - disk((0, 0), 0.5, 0.08), 0.25)
@@ -268,6 +283,7 @@ if __name__ == "__main__":
     plate()
     eddies()
     cavities()
+    slipping_lid()
     sphere_in_a_tube()
     stenosis()
     bingham_cavity()

@@ -24,7 +24,7 @@ impl Condition for Friction {
         let is_moving = boundary.has("velocity");
         let wall_velocity = |site: &Site| if is_moving { site.vector("velocity") } else { Ok(Vector::zeros()) };
 
-        boundary.fix_normal(|site| Ok(wall_velocity(site)?.dot(&site.normal)))?;
+        boundary.fix_normal_part(wall_velocity)?;
         boundary.add_law(|site| {
             let threshold = site.scalar("threshold")?;
             let of_wall = wall_velocity(site)?;

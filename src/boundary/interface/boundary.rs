@@ -86,6 +86,19 @@ impl<'a> Boundary<'a> {
         integrals::record_flux(&self.patch, speed, self.effects)
     }
 
+    /// Fixes the outward velocity to that of a moving wall. Unlike with [`fix_normal`](Self::fix_normal), the little that
+    /// facets or rounding let through a wall that moves along itself is not taken for an inflow.
+    pub fn fix_normal_part(&mut self, velocity: impl Fn(&Site) -> Result<Vector>) -> Result<()> {
+        self.fix_normal(|site| Ok(velocity(site)?.dot(&site.normal)))?;
+        for &facet in self.patch.facets {
+            for at in self.patch.nodes(facet) {
+                let speed = velocity(&self.patch.site_at_node(facet, at))?.norm();
+                self.effects.facets[facet as usize].wall_speed_times_area += at.measure * speed;
+            }
+        }
+        Ok(())
+    }
+
     /// Fixes the velocity along the wall to the tangential part of the given one.
     pub fn fix_tangential(&mut self, velocity: impl Fn(&Site) -> Result<Vector>) -> Result<()> {
         self.prescribe(Equation::Stokes, |site, facet| Ok(Prescription::Tangential { facet, value: velocity(site)? }))?;

@@ -40,7 +40,7 @@ impl Stokes {
         self.levels.balance(&mut p)?;
         let mut on_velocities = self.velocities.load(u);
         if let Some(walls) = self.walls_at(state)? {
-            walls.remove_held(&self.velocities, &mut on_velocities)?;
+            walls.remove_held(&self.velocities, &mut on_velocities, &mut p)?;
         }
         Ok([on_velocities, self.pressures.load(p)].concat())
     }

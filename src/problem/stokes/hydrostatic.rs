@@ -220,5 +220,9 @@ fn on_free_velocities(base: &Discretization, loads: &[NodalLoad]) -> BTreeMap<u3
         *forces.entry(primary).or_default() += constraints.free_part(primary, constraints.to_primary(node, force));
     }
     forces.retain(|&node, _| base.elements.owns_node(node));
+    // Such a wall may bear any pressure, so the one behind it says nothing of the level.
+    for law in base.applied.effects.laws.iter().filter(|law| law.kind.holds) {
+        forces.remove(&constraints.primary(law.at.node));
+    }
     forces
 }

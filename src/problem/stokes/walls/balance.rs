@@ -4,8 +4,11 @@
 //! Newton's matrix is singular in those then. So each is found beforehand from its own scalar equation, the balance of
 //! the fluxes or of the forces, whose root has some node on the other side of its threshold.
 
+use nalgebra::DMatrix;
+
 use super::laws::{Laws, NodeState};
 use super::nodes::{self, WallNode};
+use super::tangent::Tangent;
 use crate::boundary::Vector;
 use crate::fem::Reduction;
 use crate::input::show_number;
@@ -22,6 +25,8 @@ const LARGEST: f64 = 1e30;
 const BALANCED: f64 = 1e-11;
 /// The same for the tractions from whose differences they come.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// A motion has speeds of about one. It is held if their squares at the sticking nodes add up to this.
+const HELD: f64 = 1e-6;
 /// Several motions are balanced in turn, this many times.
 const SWEEPS: usize = 4;
 
@@ -55,10 +60,8 @@ impl Vessel {
     ) -> Result<Vec<Self>> {
         let order = levels.order;
         let leaks = pressure_level::leaks(base);
-        let may_stick = |node: u32| {
-            nodes::find(base, nodes, node)
-                .is_some_and(|index| nodes[index].laws(base).any(|law| law.kind.reads_traction))
-        };
+        let may_stick =
+            |node: u32| nodes::find(base, nodes, node).is_some_and(|index| nodes[index].reads_traction(base));
         let mut is_other = levels.closed_parts().to_vec();
         for (&node, leak) in &leaks {
             is_other[base.part_of_node(node)] |= leak.is_open() && base.elements.owns_node(node) && !may_stick(node);
@@ -117,9 +120,10 @@ impl Vessel {
         };
         let imbalance = |level: f64| {
             let responses = laws.respond(&raised(level))?;
-            let speed = |index: usize| states[index].velocity + responses[index].excess / laws.stiffness;
+            let speed = |index: usize| states[index].velocity + responses[index].excess / responses[index].stiffness;
             let noise = |index: usize| {
-                BALANCED * states[index].velocity.norm() + ROUNDING * responses[index].traction.norm() / laws.stiffness
+                BALANCED * states[index].velocity.norm()
+                    + ROUNDING * responses[index].traction.norm() / responses[index].stiffness
             };
             Ok(Imbalance {
                 net: laws.sum(|index| self.fluxes[index].dot(&speed(index)))? - self.outflow,
@@ -135,9 +139,29 @@ impl Vessel {
         Ok(level)
     }
 
+    /// Spreads the net amount of `sources` evenly. In one process only.
+    pub fn balance(&self, sources: &mut [f64]) {
+        let net: f64 = self.pressure_nodes.iter().map(|&node| sources[node as usize]).sum();
+        for (&node, weight) in self.pressure_nodes.iter().zip(&self.mean_weights) {
+            sources[node as usize] -= net * weight;
+        }
+    }
+
     pub fn pressure_unknowns(&self, pressures: &Reduction) -> Vec<u32> {
         pressure_level::unknowns_of(&self.pressure_nodes, pressures)
     }
+}
+
+/// Whether the nodes that stick leave no combination of the motions free.
+pub(super) fn are_held(laws: &Laws, motions: &[LooseMotion], tangents: &[Tangent]) -> Result<bool> {
+    let mut products = DMatrix::zeros(motions.len(), motions.len());
+    for (i, first) in motions.iter().enumerate() {
+        for (j, second) in motions.iter().enumerate() {
+            products[(i, j)] =
+                laws.sum(|index| first.velocities[index].dot(&(tangents[index].held * second.velocities[index])))?;
+        }
+    }
+    Ok(motions.is_empty() || products.symmetric_eigen().eigenvalues.min() > HELD)
 }
 
 /// Moves the fluid at the walls rigidly, until their laws balance the forces on it.

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use nalgebra::Rotation3;
-
 use crate::boundary::{FacetNode, NodalLaw, SMOOTH_COSINE, Tensor, Vector};
 use crate::problem::discretization::Discretization;
 
@@ -29,6 +27,8 @@ pub(super) struct Link {
     /// with the traction that its neighbours have on it.
     pub loans: Vec<Loan>,
     lacking_weight: f64,
+    /// Those of the smooth walls that meet here, as the primary node sees them.
+    normals: Vec<Vector>,
 }
 
 pub(super) struct Loan {
@@ -39,6 +39,12 @@ pub(super) struct Loan {
 }
 
 impl Link {
+    /// Its normal on the facet that has the node `at`.
+    fn normal(&self, base: &Discretization, at: &FacetNode) -> Vector {
+        let normals = self.normals.iter().map(|&normal| base.constraints().to_secondary(at.node, normal));
+        normals.max_by(|a, b| a.dot(&at.normal).total_cmp(&b.dot(&at.normal))).unwrap_or(at.normal)
+    }
+
     /// Without what it borrows.
     pub fn own_weight(&self) -> f64 {
         self.weight - self.lacking_weight
@@ -48,6 +54,10 @@ impl Link {
 impl WallNode {
     pub fn weight(&self) -> f64 {
         self.links.iter().map(|link| link.weight).sum()
+    }
+
+    pub fn reads_traction(&self, base: &Discretization) -> bool {
+        self.laws(base).any(|law| law.kind.reads_traction)
     }
 
     pub fn borrows(&self) -> bool {
@@ -70,7 +80,7 @@ pub(super) fn wall_nodes(base: &Discretization) -> Vec<WallNode> {
     }
     let wall_node = |(node, of_calls): (u32, BTreeMap<usize, Vec<usize>>)| WallNode {
         node,
-        links: of_calls.into_values().rev().map(|laws| link(base, laws)).collect(),
+        links: of_calls.into_values().rev().map(|laws| link(base, node, laws)).collect(),
     };
     let mut nodes: Vec<WallNode> = of_nodes.into_iter().map(wall_node).collect();
 
@@ -88,7 +98,7 @@ pub(super) fn find(base: &Discretization, nodes: &[WallNode], node: u32) -> Opti
 }
 
 /// The weight is the flux through each smooth wall along its own normal, so that a uniform pressure comes out exactly.
-fn link(base: &Discretization, laws: Vec<usize>) -> Link {
+fn link(base: &Discretization, node: u32, laws: Vec<usize>) -> Link {
     let constraints = base.constraints();
     let as_primary = |&law: &usize| {
         let at = base.applied.effects.laws[law].at;
@@ -99,16 +109,21 @@ fn link(base: &Discretization, laws: Vec<usize>) -> Link {
     let measure: f64 = pending.iter().map(|at| at.measure).sum();
 
     let mut weight = 0.0;
+    let mut normals = Vec::new();
     while let Some(&first) = pending.first() {
         let wall: Vec<FacetNode> = pending.extract_if(.., |at| at.normal.dot(&first.normal) > SMOOTH_COSINE).collect();
-        let normal = wall.iter().map(FacetNode::weighted_normal).sum::<Vector>().normalize();
+        let mean = wall.iter().map(FacetNode::weighted_normal).sum::<Vector>().normalize();
+        // Where fluid may cross the wall, the constraints have chosen the direction.
+        let crossing = constraints.free_part(node, mean);
+        let normal = if crossing.norm() > SMOOTH_COSINE { crossing.normalize() } else { mean };
+        normals.push(normal);
         weight += wall.iter().map(|at| at.flux.dot(&normal)).sum::<f64>();
     }
     let lacking_weight = (LEAST_WEIGHT * measure - weight).max(0.0);
-    Link { laws, measure, weight: weight + lacking_weight, loans: Vec::new(), lacking_weight }
+    Link { laws, measure, weight: weight + lacking_weight, loans: Vec::new(), lacking_weight, normals }
 }
 
-/// In equal parts from the nodes of the same facets that borrow nothing themselves.
+/// In equal parts from the nodes beside it that borrow nothing themselves.
 fn loans(base: &Discretization, nodes: &[WallNode], borrower: &Link) -> Vec<Loan> {
     let mut loans = Vec::new();
     if borrower.lacking_weight == 0.0 {
@@ -117,13 +132,14 @@ fn loans(base: &Discretization, nodes: &[WallNode], borrower: &Link) -> Vec<Loan
     let laws = &base.applied.effects.laws;
     let periodic_turn = |node: u32| base.constraints().rotations.get(&node).copied().unwrap_or_else(Tensor::identity);
     for law in borrower.laws.iter().map(|&law| &laws[law]) {
-        for other in &base.surface.facets[law.facet as usize] {
+        for other in adjacent_middles(base, law) {
             let Some(node) = find(base, nodes, other.node).filter(|&node| !nodes[node].borrows()) else { continue };
             let Some(link) = nodes[node].links.iter().position(|link| laws[link.laws[0]].call == law.call) else {
                 continue;
             };
-            let bend = Rotation3::rotation_between(&other.normal, &law.at.normal).unwrap_or_else(Rotation3::identity);
-            let transfer = periodic_turn(law.at.node).transpose() * bend.matrix() * periodic_turn(other.node);
+            let (from, to) = (nodes[node].links[link].normal(base, other), borrower.normal(base, &law.at));
+            let bend = turn(&from, &to);
+            let transfer = periodic_turn(law.at.node).transpose() * bend * periodic_turn(other.node);
             loans.push(Loan { node, link, transfer });
         }
     }
@@ -132,4 +148,23 @@ fn loans(base: &Discretization, nodes: &[WallNode], borrower: &Link) -> Vec<Loan
         loan.transfer *= part;
     }
     loans
+}
+
+/// The nodes in the middle of the facet's edges that end at the law's node. Nodes further off may lie where a rank's
+/// ghost cells end.
+fn adjacent_middles<'a>(base: &'a Discretization, law: &'a NodalLaw) -> impl Iterator<Item = &'a FacetNode> {
+    let mesh = base.mesh();
+    let corner_count = mesh.facet_vertices(mesh.exterior[law.facet as usize]).len();
+    let (corners, middles) = base.surface.facets[law.facet as usize].split_at(corner_count);
+    corners.iter().filter(|end| end.node != law.at.node).filter_map(move |end| {
+        let halfway = (base.point(law.at.node) + base.point(end.node)) / 2.0;
+        let distance = |at: &FacetNode| (base.point(at.node) - halfway).norm();
+        middles.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    })
+}
+
+/// The least rotation from one unit vector to another, by Rodrigues' formula, which keeps its digits at small angles.
+fn turn(from: &Vector, to: &Vector) -> Tensor {
+    let cross = from.cross(to).cross_matrix();
+    Tensor::identity() + cross + cross * cross / (1.0 + from.dot(to))
 }

@@ -7,6 +7,8 @@ use crate::boundary::{Tensor, Vector};
 
 /// The relative step of a difference.
 const STEP: f64 = 1e-6;
+/// A step that rounding leaves a few digits of.
+const VISIBLE_STEP: f64 = 1e-11;
 /// The step where all is zero. Its square is still a number.
 const LEAST_STEP: f64 = 1e-100;
 /// An eigenvalue of I − ∂T/∂λ below this is the rounding of a zero.
@@ -28,12 +30,12 @@ pub(super) struct Tangent {
 
 impl Tangent {
     pub fn new(laws: &Laws, wall: &WallNode, velocity: Vector, response: &Response) -> Result<Self> {
-        let mut tangent = match wall.laws(laws.base).any(|law| law.kind.reads_traction) {
+        let mut tangent = match wall.reads_traction(laws.base) {
             true => Self::of_relation(laws, wall, velocity, response)?,
             false => Self::of_function(laws, wall, velocity, response)?,
         };
         let resistance = tangent.resistance;
-        if (resistance - resistance.transpose()).norm() <= ASYMMETRY * resistance.norm().max(laws.stiffness) {
+        if (resistance - resistance.transpose()).norm() <= ASYMMETRY * resistance.norm().max(response.stiffness) {
             tangent.resistance = (resistance + resistance.transpose()) / 2.0;
         }
         Ok(tangent)
@@ -41,28 +43,28 @@ impl Tangent {
 
     /// For T(u), which is differenced at λ = 0 so that a large pressure costs it no digits.
     fn of_function(laws: &Laws, wall: &WallNode, velocity: Vector, response: &Response) -> Result<Self> {
-        let respond = |change: Vector| laws.respond_at(wall, velocity + change, Vector::zeros());
+        let respond = |change: Vector| laws.respond_at(wall, velocity + change, Vector::zeros(), response.stiffness);
         let step = (STEP * velocity.norm()).max(LEAST_STEP);
         let mut resistance = -derivative(&laws.free_directions(wall), step, &respond(Vector::zeros())?, &respond)?;
         if velocity == Vector::zeros() {
-            resistance *= (STEEPEST_START * laws.stiffness / resistance.norm()).min(1.0);
+            resistance *= (STEEPEST_START * response.stiffness / resistance.norm()).min(1.0);
         }
         Ok(Self { excess: response.excess, resistance, ..Self::default() })
     }
 
     fn of_relation(laws: &Laws, wall: &WallNode, velocity: Vector, response: &Response) -> Result<Self> {
-        let Response { traction, excess, .. } = *response;
+        let Response { traction, excess, stiffness, .. } = *response;
         let directions = laws.free_directions(wall);
-        let scale = traction.norm().max(excess.norm()).max(laws.stiffness * velocity.norm());
-        let step = (STEP * scale).max(LEAST_STEP);
-        let with_traction = |change: Vector| laws.respond_at(wall, velocity, traction + change);
-        let with_velocity = |change: Vector| laws.respond_at(wall, velocity + change, traction);
+        let step = (STEP * traction.norm().max(excess.norm())).max(LEAST_STEP);
+        let velocity_step = (step / stiffness).max(VISIBLE_STEP * velocity.norm());
+        let with_traction = |change: Vector| laws.respond_at(wall, velocity, traction + change, stiffness);
+        let with_velocity = |change: Vector| laws.respond_at(wall, velocity + change, traction, stiffness);
         let give = -derivative(&directions, step, response, &with_traction)?;
-        let by_velocity = derivative(&directions, step / laws.stiffness, response, &with_velocity)?;
+        let by_velocity = derivative(&directions, velocity_step, response, &with_velocity)?;
 
         let free: Tensor = directions.iter().map(|direction| direction * direction.transpose()).sum();
         let held = null_projector(&give, &free);
-        let motion = inverse_within(&-by_velocity, &held).map_or(held * excess / laws.stiffness, |it| it * excess);
+        let motion = inverse_within(&-by_velocity, &held).map_or(held * excess / stiffness, |it| it * excess);
         let inverse = inverse_within(&give, &(free - held)).unwrap_or_default();
         Ok(Self { held, motion, excess: inverse * excess, resistance: -inverse * by_velocity })
     }

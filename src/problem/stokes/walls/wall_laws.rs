@@ -8,8 +8,8 @@ use super::linearization::{add_at_nodes, block_diagonal, hold, on_unknowns};
 use super::nodes::{self, WallNode};
 use super::tangent::Tangent;
 use crate::Result;
-use crate::boundary::{Tensor, Vector};
-use crate::fem::Reduction;
+use crate::boundary::{NodalLaw, Tensor, Vector};
+use crate::fem::{CellValues, Reduction, Rule};
 use crate::linalg::{Matrix, vector};
 use crate::problem::discretization::Discretization;
 use crate::problem::stokes::hydrostatic::Hydrostatic;
@@ -17,8 +17,7 @@ use crate::problem::stokes::pressure_level::PressureLevels;
 use crate::problem::stokes::rigid_motion::{self, LooseMotion};
 use crate::solver::{SaddleSystem, Structure};
 
-/// The laws' stiffness is the viscosity over this many hydraulic radii, which is less than the fluid's against any
-/// motion of a wall. A larger one would let a node that has slid too far turn round rather than stick, and cycle.
+/// The laws' soft stiffness is the viscosity over this many hydraulic radii.
 const REACH: f64 = 4.0;
 /// Where only the laws hold the fluid, Newton's matrix has at least this fraction of their stiffness.
 const LEAST_RESISTANCE: f64 = 1e-4;
@@ -29,6 +28,8 @@ pub(crate) struct WallLaws {
     nodes: Vec<WallNode>,
     /// See [`REACH`].
     length: f64,
+    /// For each law, the distance from its facet to the next nodes inside.
+    spacings: Vec<f64>,
     vessels: Vec<Vessel>,
     motions: Vec<LooseMotion>,
 }
@@ -36,9 +37,8 @@ pub(crate) struct WallLaws {
 /// The laws at one state.
 pub(crate) struct WallFlow<'a> {
     walls: &'a WallLaws,
+    /// With the soft stiffness alone. Each response knows its own.
     laws: Laws<'a>,
-    /// What the rest of the residual has at each node.
-    forces: Vec<Vector>,
     /// With each vessel's pressure at its level.
     states: Vec<NodeState>,
     levels: Vec<f64>,
@@ -63,6 +63,7 @@ impl WallLaws {
         let numbers: Vec<u32> = nodes.iter().map(|wall| wall.node).collect();
         let walls = Self {
             length: REACH * base.measure()? / surface,
+            spacings: spacings(base),
             vessels: Vessel::all(base, &nodes, levels, hydrostatic, sources)?,
             motions: rigid_motion::loose_motions(base, &numbers, load)?,
             nodes,
@@ -87,7 +88,10 @@ impl WallLaws {
 
     /// `rows` are those of the velocity in the residual of all else, on all nodes.
     pub fn at<'a>(&'a self, base: &'a Discretization, u: &[f64], p: &[f64], rows: &[f64]) -> Result<WallFlow<'a>> {
-        let laws = self.laws(base)?;
+        // At rest the traction says nothing of a moving wall, which had better start by dragging the fluid along.
+        let is_moving = self.nodes.iter().any(|wall| base.elements.vector_at(u, wall.node).norm() > 0.0);
+        let firm = if base.communicator().any(is_moving)? { self.firm_stiffnesses(base)? } else { Vec::new() };
+        let laws = Laws { firm: &firm, ..self.laws(base)? };
         let constraints = base.constraints();
         let mut forces: Vec<Vector> = self.nodes.iter().map(|wall| base.elements.vector_at(rows, wall.node)).collect();
         for &node in constraints.primaries.keys() {
@@ -95,29 +99,64 @@ impl WallLaws {
                 forces[index] += constraints.to_primary(node, base.elements.vector_at(rows, node));
             }
         }
-        let mut states = Vec::with_capacity(forces.len());
-        for (wall, force) in self.nodes.iter().zip(&mut forces) {
-            *force = constraints.free_part(wall.node, *force);
-            states.push(NodeState { velocity: base.elements.vector_at(u, wall.node), force: *force });
-        }
+        let state = |(wall, force): (&WallNode, Vector)| NodeState {
+            velocity: base.elements.vector_at(u, wall.node),
+            force: constraints.free_part(wall.node, force),
+        };
+        let mut states: Vec<NodeState> = self.nodes.iter().zip(forces).map(state).collect();
 
         let levels = self.vessels.iter().map(|vessel| vessel.settle(&laws, p, &mut states)).collect::<Result<_>>()?;
         let responses = laws.respond(&states)?;
-        Ok(WallFlow { walls: self, laws, forces, states, levels, responses })
+        Ok(WallFlow {
+            walls: self,
+            laws: Laws { base, nodes: &self.nodes, soft: laws.soft, firm: &[] },
+            states,
+            levels,
+            responses,
+        })
     }
 
-    /// Their stiffness has the harmonic mean of the viscosity along the walls.
+    /// The viscosity over the spacing, as a mean over each node's facets.
+    fn firm_stiffnesses(&self, base: &Discretization) -> Result<Vec<f64>> {
+        let of_node = |wall: &WallNode| {
+            let (mut sum, mut measure) = (0.0, 0.0);
+            for &index in wall.links.iter().flat_map(|link| &link.laws) {
+                let law = &base.applied.effects.laws[index];
+                sum += law.at.measure * viscosity(base, law)? / self.spacings[index];
+                measure += law.at.measure;
+            }
+            Ok(sum / measure)
+        };
+        self.nodes.iter().map(of_node).collect()
+    }
+
+    /// Their soft stiffness has the harmonic mean of the viscosity along the walls.
     fn laws<'a>(&'a self, base: &'a Discretization) -> Result<Laws<'a>> {
         let mesh = base.mesh();
         let mut sums = [0.0; 2];
         for law in base.applied.effects.laws.iter().filter(|law| mesh.owns_facet(law.facet as usize)) {
-            let cell = mesh.exterior[law.facet as usize].cell as usize;
             sums[0] += law.at.measure;
-            sums[1] += law.at.measure / base.diffusivity.inside(mesh, cell, &base.point(law.at.node))?;
+            sums[1] += law.at.measure / viscosity(base, law)?;
         }
         let [measure, fluidity] = base.communicator().sums(sums)?;
-        Ok(Laws { base, nodes: &self.nodes, stiffness: measure / fluidity / self.length })
+        Ok(Laws { base, nodes: &self.nodes, soft: measure / fluidity / self.length, firm: &[] })
     }
+}
+
+fn viscosity(base: &Discretization, law: &NodalLaw) -> Result<f64> {
+    let cell = base.mesh().exterior[law.facet as usize].cell as usize;
+    base.diffusivity.inside(base.mesh(), cell, &base.point(law.at.node))
+}
+
+fn spacings(base: &Discretization) -> Vec<f64> {
+    let space = base.elements.highest();
+    let mut cell = CellValues::new(space);
+    let spacing = |law: &NodalLaw| {
+        let facet = base.mesh().exterior[law.facet as usize];
+        cell.visit(facet.cell as usize, Rule::Cell { degree: 0 });
+        cell.height(facet.side, 0) / space.order.degree() as f64
+    };
+    base.applied.effects.laws.iter().map(spacing).collect()
 }
 
 impl WallFlow<'_> {
@@ -127,8 +166,13 @@ impl WallFlow<'_> {
 
     /// Makes the `rows` that it came from those of the whole residual.
     pub fn complete(&self, rows: &mut [f64]) {
-        // In two steps, so that a large force cancels exactly.
-        add_at_nodes(&self.laws, rows, |index| -self.forces[index]);
+        // Cleared rather than cancelled, which would leave the rounding of a large pressure in a fluid at rest.
+        let base = self.laws.base;
+        for node in self.walls.nodes(base) {
+            for component in rows.chunks_mut(base.elements.highest().len()) {
+                component[node as usize] = 0.0;
+            }
+        }
         add_at_nodes(&self.laws, rows, |index| -self.responses[index].excess * self.weight(index));
     }
 
@@ -148,7 +192,7 @@ impl WallFlow<'_> {
         let changes = on_unknowns(laws, velocities, change);
         vector::add_scaled(&mut system.load[..changes.len()], 1.0, &changes);
 
-        let least = if self.walls.motions.is_empty() { 0.0 } else { LEAST_RESISTANCE * laws.stiffness };
+        let least = if self.walls.motions.is_empty() { 0.0 } else { LEAST_RESISTANCE * laws.soft };
         let block = |index: usize| (tangents[index].resistance + Tensor::identity() * least) * self.weight(index);
         if let Some(resistance) = block_diagonal(laws, velocities, block) {
             system.a = Matrix::sum(&[(1.0, &system.a), (1.0, &resistance)]);
@@ -159,32 +203,50 @@ impl WallFlow<'_> {
         if system.structure == Structure::Symmetric && laws.base.communicator().any(is_unsymmetric)? {
             system.structure = Structure::Unsymmetric;
         }
+        system
+            .free_levels
+            .extend(self.tight_vessels(&tangents)?.iter().map(|vessel| vessel.pressure_unknowns(pressures)));
+        Ok(())
+    }
+
+    fn tight_vessels(&self, tangents: &[Tangent]) -> Result<Vec<&Vessel>> {
+        let mut tight = Vec::new();
         for vessel in &self.walls.vessels {
             let flux = |index: usize| vessel.fluxes[index];
-            let passing = laws.sum(|index| (flux(index) - tangents[index].held * flux(index)).norm())?;
-            if passing <= TIGHT * laws.sum(|index| flux(index).norm())? {
-                system.free_levels.push(vessel.pressure_unknowns(pressures));
+            let passing = self.laws.sum(|index| (flux(index) - tangents[index].held * flux(index)).norm())?;
+            if passing <= TIGHT * self.laws.sum(|index| flux(index).norm())? {
+                tight.push(vessel);
             }
         }
-        Ok(())
+        Ok(tight)
     }
 
-    /// Takes out of a load on the velocity's unknowns what the wall bears where the fluid sticks.
-    pub fn remove_held(&self, velocities: &Reduction, load: &mut [f64]) -> Result<()> {
+    /// Takes out of another load for Newton's matrix what the walls bear: on the velocity's unknowns where the fluid
+    /// sticks, and on the pressure's nodes a net source in a tight vessel.
+    pub fn remove_held(&self, velocities: &Reduction, on_velocities: &mut [f64], sources: &mut [f64]) -> Result<()> {
         let tangents = self.tangents()?;
         if let Some(held) = block_diagonal(&self.laws, velocities, |index| tangents[index].held) {
-            vector::add_scaled(load, -1.0, &held.times(load));
+            vector::add_scaled(on_velocities, -1.0, &held.times(on_velocities));
+        }
+        for vessel in self.tight_vessels(&tangents)? {
+            vessel.balance(sources);
         }
         Ok(())
     }
 
-    /// They are taken where the rigid motions are in balance, and given for steps from the present state.
     fn tangents(&self) -> Result<Vec<Tangent>> {
-        let laws = &self.laws;
+        let tangents = self.tangents_at(&self.laws, &self.states, &self.responses)?;
+        if balance::are_held(&self.laws, &self.walls.motions, &tangents)? {
+            return Ok(tangents);
+        }
+        let laws = self.laws;
         let mut states = self.states.clone();
-        balance::settle_motions(laws, &self.walls.motions, &mut states)?;
-        let responses = laws.respond(&states)?;
+        balance::settle_motions(&laws, &self.walls.motions, &mut states)?;
+        self.tangents_at(&laws, &states, &laws.respond(&states)?)
+    }
 
+    /// Taken at other velocities, but for steps from the present ones.
+    fn tangents_at(&self, laws: &Laws, states: &[NodeState], responses: &[Response]) -> Result<Vec<Tangent>> {
         let tangent = |index: usize| {
             let mut tangent = Tangent::new(laws, &laws.nodes[index], states[index].velocity, &responses[index])?;
             let shift = states[index].velocity - self.states[index].velocity;
