@@ -173,7 +173,7 @@ impl Model {
     /// The solution of a nonlinear flow, for another model to start from.
     pub(super) fn warm_start(&self) -> Result<Option<WarmStart>> {
         match (&self.problem, &self.linearized_at) {
-            (AnyProblem::Stokes(stokes), Some(state)) => WarmStart::new(stokes, state).map(Some),
+            (AnyProblem::Stokes(stokes), Some(state)) => WarmStart::new(stokes, state),
             _ => Ok(None),
         }
     }

@@ -24,15 +24,21 @@ pub(super) struct WarmStart {
 }
 
 impl WarmStart {
-    pub fn new(stokes: &Stokes, state: &[f64]) -> Result<Self> {
+    /// None for a fluid that is rigid throughout, whose creep would give the next run a false scale.
+    pub fn new(stokes: &Stokes, state: &[f64]) -> Result<Option<Self>> {
+        if let Some(rheology) = &stokes.base.rheology
+            && stokes.mean_shear_rate(state)? <= rheology.creep_rate()
+        {
+            return Ok(None);
+        }
         let mut flow = stokes.flow(state)?;
         stokes.hydrostatic.add_to(stokes.pressure_space(), -1.0, &mut flow.pressure);
-        Ok(Self {
+        Ok(Some(Self {
             elements: stokes.base.elements.clone(),
             velocity: flow.velocity,
             pressure: flow.pressure,
             pressure_order: stokes.pressure_order,
-        })
+        }))
     }
 
     /// None if a cold start is likely to be better.

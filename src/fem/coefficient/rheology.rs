@@ -8,6 +8,8 @@ use crate::mesh::{Mesh, Point};
 
 /// The relative step of the central difference that gives a formula's slope, to about ten digits.
 const RATE_STEP: f64 = 1e-5;
+/// A rigid fluid creeps at up to this many times the rate that regularises it.
+const CREEP: f64 = 100.0;
 
 /// The flow curve: stress = `viscosity`(rate) · rate + `yield_stress`.
 #[derive(Clone, Debug)]
@@ -37,6 +39,11 @@ impl Rheology {
     #[inline]
     pub fn regularized(&self, shear_rate: f64) -> f64 {
         (shear_rate * shear_rate + self.least_rate * self.least_rate).sqrt()
+    }
+
+    /// A flow with a lower mean shear rate stands for rest.
+    pub fn creep_rate(&self) -> f64 {
+        CREEP * self.least_rate
     }
 
     pub fn yield_stress_at(&self, cell: usize, point: &Point) -> Result<f64> {

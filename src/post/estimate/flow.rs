@@ -7,15 +7,13 @@ use super::lone_cells;
 use super::total::{CellErrors, Estimate, NOISE};
 use crate::Result;
 use crate::config::StokesSpec;
-use crate::fem::{CellValues, Elements, InverseRadius, Material, Order, Rule};
+use crate::fem::{CellValues, Elements, InverseRadius, Material, Order, Rheology, Rule};
 use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::problem::{Flow, Stokes};
 
 /// A pressure difference p drives about this fraction of the speed p L/ν through a domain of width L.
 const SPEED_PER_PRESSURE: f64 = 0.01;
-/// A rigid fluid creeps at up to this many times the rate that regularises it. That is noise too.
-const CREEP: f64 = 100.0;
 /// About how many cells are enough to tell the size of the coefficients.
 const SAMPLED_CELLS: usize = 500;
 
@@ -44,7 +42,8 @@ pub(crate) fn estimate_flow(spec: &StokesSpec, stokes: &Stokes, flow: Flow) -> R
     }
 
     let speed = vector::max_abs(&flow.velocity).max(speed_of_pressure(stokes, flow.pressure)?);
-    let creep = base.rheology.as_ref().map_or(0.0, |rheology| CREEP * rheology.least_rate);
+    // The creep of a rigid fluid is noise too.
+    let creep = base.rheology.as_ref().map_or(0.0, Rheology::creep_rate);
     Estimate::new(base, errors, speed.max(creep * base.diameter()? / NOISE))
 }
 
