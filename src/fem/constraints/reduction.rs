@@ -23,6 +23,9 @@ pub(crate) enum Reduction {
 }
 
 impl Reduction {
+    /// Stands for the unknown of a degree of freedom that has none.
+    pub const FIXED: u32 = u32::MAX;
+
     pub fn new(constraints: &Constraints) -> Self {
         if constraints.is_empty() {
             return Self::Identity;
@@ -40,6 +43,23 @@ impl Reduction {
             Self::Identity => dofs,
             Self::Constrained { expansion, .. } => expansion.cols(),
         }
+    }
+
+    /// The unknown of each degree of freedom, if the unknowns are just some of those, in their order.
+    pub fn as_selection(&self) -> Option<Vec<u32>> {
+        let Self::Constrained { expansion, transpose } = self else { return None };
+        if expansion.entry_count() != expansion.cols() {
+            return None;
+        }
+        let mut unknowns = vec![Self::FIXED; expansion.rows()];
+        let mut least_dof = 0;
+        for unknown in 0..transpose.rows() {
+            let (dof, _) =
+                transpose.row(unknown).entries().next().filter(|&(dof, factor)| dof >= least_dof && factor == 1.0)?;
+            unknowns[dof] = unknown as u32;
+            least_dof = dof + 1;
+        }
+        Some(unknowns)
     }
 
     /// M·T.

@@ -92,7 +92,7 @@ impl Matrix {
     }
 
     /// Matrices of these `widths` whose rows come from the same work: `prepare` does that for a range of rows, and
-    /// `write` then writes those of the matrix whose index it is given.
+    /// `write` then writes those of the matrix whose index it is given. It may leave rows out.
     pub fn try_build_several<T, E: Send>(
         rows: usize,
         widths: &[usize],
@@ -112,7 +112,8 @@ impl Matrix {
         let results: Vec<_> = firsts.map_init(RowWriter::default, build_chunks).collect();
         let chunks: Vec<_> = results.into_iter().collect::<Result<_, E>>()?;
         let matrix = |(index, &cols): (usize, &usize)| {
-            Self::from_chunks(cols, chunks.iter().map(|all: &Vec<Arc<Chunk>>| Arc::clone(&all[index])).collect())
+            let own = chunks.iter().map(|all: &Vec<Arc<Chunk>>| Arc::clone(&all[index]));
+            Self::from_chunks(cols, own.filter(|chunk| chunk.rows() > 0).collect())
         };
         Ok(widths.iter().enumerate().map(matrix).collect())
     }

@@ -3,7 +3,7 @@
 //! | Stage | Depends on | In |
 //! |---|---|---|
 //! | the order of elimination | the pattern, and the [`Sites`] | `dissection`, `separator`, `minimum_degree` |
-//! | the [`Analysis`]: a tree of dense fronts | the same | `analysis` |
+//! | the [`Analysis`]: a tree of dense fronts | the same | `elimination_tree`, `analysis` |
 //! | the factors | the values | `factors`, `dense` |
 //! | a solve | the right side | `solve`, `packed` |
 //!

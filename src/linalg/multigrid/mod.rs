@@ -1,4 +1,4 @@
-//! Galerkin multigrid for symmetric positive (semi)definite matrices.
+//! Galerkin multigrid for symmetric positive (semi)definite matrices, and for such matrices with some convection.
 //!
 //! The caller supplies the transfers that it knows from geometry, as a [`Coarsening`], and smoothed aggregation makes
 //! the rest. A [`Hierarchy`] has the matrices of all levels, and [`Multigrid`] is one cycle on them.

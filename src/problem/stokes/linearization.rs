@@ -119,10 +119,8 @@ impl Stokes {
         let state = self.weak_form.state(&self.base.elements, &u, &p);
         let (fixed_terms, fixed) = self.fixed_blocks(state)?;
         let JacobianBlocks { a, b, c, unpaired } =
-            self.weak_form.jacobian_beyond(fixed_terms, fixed.on_nodes, state, exactness)?;
-        drop((u, p));
+            self.weak_form.jacobian_beyond(fixed_terms, fixed.on_nodes, state, exactness, &self.velocities)?;
 
-        let a = a.map(|a| self.velocities.matrix(a));
         let add = |first: [Matrix; 2], second: [Matrix; 2]| {
             [0, 1].map(|i| Matrix::sum(&[(1.0, &first[i]), (1.0, &second[i])]))
         };

@@ -12,7 +12,7 @@ use super::residual::{Dependence, Residual, Rows};
 use super::state::{NodalVector, State};
 use super::tangent_assembly::add_derivative;
 use super::term::Term;
-use crate::fem::{Elements, Function, Order, Space};
+use crate::fem::{Elements, Function, Order, Reduction, Space};
 use crate::linalg::vector;
 use crate::mesh::Point;
 use crate::{Error, Result};
@@ -133,7 +133,7 @@ impl WeakForm {
             None => linear.cell_integrals(motion)?,
         };
         let mut blocks = JacobianBlocks::default();
-        add_derivative(&self.nonlinear, state, Exactness::Exact, &mut blocks)?;
+        add_derivative(&self.nonlinear, state, Exactness::Exact, &Reduction::Identity, &mut blocks)?;
         blocks.transposed().multiply_add(&motion, &mut rows);
         Ok(rows)
     }
@@ -181,7 +181,7 @@ impl WeakForm {
     }
 
     pub fn jacobian(&self, state: State) -> Result<JacobianBlocks> {
-        self.jacobian_beyond(0, JacobianBlocks::default(), state, Exactness::Exact)
+        self.jacobian_beyond(0, JacobianBlocks::default(), state, Exactness::Exact, &Reduction::Identity)
     }
 
     /// Of its linear terms.
@@ -189,20 +189,22 @@ impl WeakForm {
         self.terms.len()
     }
 
-    /// The derivative of all but the first `skipped` terms, added to the `earlier` blocks.
+    /// The derivative of all but the first `skipped` terms, added to the `earlier` blocks. Its A is on the unknowns
+    /// of `velocities`.
     pub fn jacobian_beyond(
         &self,
         skipped: usize,
         earlier: JacobianBlocks,
         state: State,
         exactness: Exactness,
+        velocities: &Reduction,
     ) -> Result<JacobianBlocks> {
         let mut jacobian = Jacobian::new(state, earlier);
         for term in &self.terms[skipped..] {
             term.jacobian(&mut jacobian)?;
         }
         let mut blocks = jacobian.into_blocks();
-        add_derivative(&self.nonlinear, state, exactness, &mut blocks)?;
+        add_derivative(&self.nonlinear, state, exactness, velocities, &mut blocks)?;
         Ok(blocks)
     }
 }

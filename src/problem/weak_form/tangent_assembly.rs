@@ -10,19 +10,22 @@ use super::jacobian::{JacobianBlocks, Unpaired};
 use super::nonlinear::{Exactness, NonlinearTerm, Tangent};
 use super::state::State;
 use crate::Result;
+use crate::fem::Reduction;
 use crate::linalg::{Matrix, RowWriter};
 
 /// Stands for the column of an entry that is not written.
-const LEFT_OUT: u32 = u32::MAX;
+const LEFT_OUT: u32 = Reduction::FIXED;
 
-/// Adds the terms' derivative at `state` to `blocks`.
+/// Adds the terms' derivative at `state` to `blocks`, and condenses A to the unknowns of `velocities`.
 pub(super) fn add_derivative(
     terms: &[Box<dyn NonlinearTerm>],
     mut state: State,
     exactness: Exactness,
+    velocities: &Reduction,
     blocks: &mut JacobianBlocks,
 ) -> Result<()> {
     if terms.is_empty() {
+        blocks.a = blocks.a.take().map(|a| velocities.matrix(a));
         return Ok(());
     }
     let dimension = state.elements.dimension();
@@ -31,9 +34,19 @@ pub(super) fn add_derivative(
     let velocity = 0..dimension;
     let pressure = dimension..dimension + usize::from(has_pressure);
 
+    // Where the constraints only strike out rows and columns, A need never be held on all nodes.
+    let selection = velocities.as_selection();
+    let unknowns = selection.as_deref();
+
     // One tested field each: the velocity's rows of A, of Bᵀ, and then B and C.
-    let piece = |tested: usize, varied: &Range<usize>, sign: f64| Piece { tested, varied: varied.clone(), sign };
-    let mut pieces: Vec<Piece> = velocity.clone().map(|tested| piece(tested, &velocity, 1.0)).collect();
+    let piece = |tested: usize, varied: &Range<usize>, sign: f64| Piece {
+        tested,
+        varied: varied.clone(),
+        sign,
+        unknowns: None,
+    };
+    let mut pieces: Vec<Piece> =
+        velocity.clone().map(|tested| Piece { unknowns, ..piece(tested, &velocity, 1.0) }).collect();
     if has_pressure {
         pieces.extend(velocity.clone().map(|tested| piece(tested, &pressure, 1.0)));
         pieces.extend([piece(dimension, &velocity, 1.0), piece(dimension, &pressure, -1.0)]);
@@ -41,13 +54,18 @@ pub(super) fn add_derivative(
 
     let assembly = Assembly { terms, state, zero: Tangent::zero(dimension, has_pressure, exactness), earlier: blocks };
     let node_count = state.elements.highest().len();
-    let widths: Vec<usize> = pieces.iter().map(|piece| piece.varied.len() * node_count).collect();
+    let width = |piece: &Piece| match piece.unknowns {
+        Some(unknowns) => velocities.unknown_count(unknowns.len()),
+        None => piece.varied.len() * node_count,
+    };
+    let widths: Vec<usize> = pieces.iter().map(width).collect();
     let write = |rows: &NodeRows, index: usize, writer: &mut RowWriter| rows.write(&pieces[index], node_count, writer);
-    let matrices = Matrix::try_build_several(node_count, &widths, |nodes| assembly.rows(nodes), write)?;
+    let mut matrices = Matrix::try_build_several(node_count, &widths, |nodes| assembly.rows(nodes), write)?;
 
-    let (a, others) = matrices.split_at(dimension);
-    blocks.a = Some(Matrix::stack(a));
-    if let [b_transposed @ .., b, c] = others {
+    let others = matrices.split_off(dimension);
+    let a = Matrix::stack(&std::mem::take(&mut matrices));
+    blocks.a = Some(if unknowns.is_some() { a } else { velocities.matrix(a) });
+    if let [b_transposed @ .., b, c] = &others[..] {
         blocks.c = Some(c.clone());
         blocks.unpaired = Some(Unpaired { b: b.clone(), b_transposed: Matrix::stack(b_transposed) });
     }
@@ -55,10 +73,12 @@ pub(super) fn add_derivative(
 }
 
 /// The rows of one field in the columns of some. The pressure is the field after the velocity's components.
-struct Piece {
+struct Piece<'a> {
     tested: usize,
     varied: Range<usize>,
     sign: f64,
+    /// The row and column of each degree of freedom, if some are left out.
+    unknowns: Option<&'a [u32]>,
 }
 
 struct Assembly<'a> {
@@ -70,6 +90,7 @@ struct Assembly<'a> {
 
 /// The rows of some nodes, compressed, with a block for each entry.
 struct NodeRows {
+    first_node: usize,
     fields: usize,
     starts: Vec<usize>,
     columns: Vec<u32>,
@@ -116,7 +137,8 @@ impl Assembly<'_> {
         let space = self.state.elements.highest();
         let (node_count, dimension, fields) = (space.len(), self.state.elements.dimension(), self.zero.field_count());
         let mut incidence = Incidence { starts: vec![0], ..Incidence::default() };
-        let mut rows = NodeRows { fields, starts: vec![0], columns: Vec::new(), values: Vec::new() };
+        let mut rows =
+            NodeRows { first_node: nodes.start, fields, starts: vec![0], columns: Vec::new(), values: Vec::new() };
         // Each is one more than an index, so that fresh zeros will do.
         let mut of_cell = vec![0u32; space.nodes.cell_count()];
         let mut of_column = vec![0u32; node_count];
@@ -179,22 +201,22 @@ impl Incidence {
 impl NodeRows {
     fn write(&self, piece: &Piece, node_count: usize, writer: &mut RowWriter) {
         let block = self.fields * self.fields;
-        for bounds in self.starts.windows(2) {
+        let place = |dof: usize| piece.unknowns.map_or(dof as u32, |unknowns| unknowns[dof]);
+        for (node, bounds) in (self.first_node..).zip(self.starts.windows(2)) {
+            if piece.unknowns.is_some() && place(piece.tested * node_count + node) == LEFT_OUT {
+                continue;
+            }
             let columns = &self.columns[bounds[0]..bounds[1]];
             let blocks = &self.values[bounds[0] * block..bounds[1] * block];
             for (index, varied) in piece.varied.clone().enumerate() {
-                let values = blocks.chunks_exact(block).map(|block| block[piece.tested * self.fields + varied]);
-                let entries = columns.iter().zip(values);
                 // A field's own block stays whole, so that the next step's has the same pattern.
                 let is_whole = varied == piece.tested;
-                writer.push_all_but(
-                    LEFT_OUT,
-                    entries.map(|(&column, value)| {
-                        let column =
-                            if is_whole | (value != 0.0) { (index * node_count) as u32 + column } else { LEFT_OUT };
-                        (column, piece.sign * value)
-                    }),
-                );
+                let entry = |(&column, block): (&u32, &[f64])| {
+                    let value = piece.sign * block[piece.tested * self.fields + varied];
+                    let column = place(index * node_count + column as usize);
+                    (if is_whole | (value != 0.0) { column } else { LEFT_OUT }, value)
+                };
+                writer.push_all_but(LEFT_OUT, columns.iter().zip(blocks.chunks_exact(block)).map(entry));
             }
             writer.end_row();
         }

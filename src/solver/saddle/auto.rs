@@ -1,4 +1,5 @@
-//! The default: GMRES around the block-triangular preconditioner, with one multigrid cycle for A.
+//! The default: GMRES around the block-triangular preconditioner, with one multigrid cycle for A. Newton's systems and
+//! those without a mesh have their own files.
 
 use super::block::BlockInverses;
 use super::krylov::KrylovMethod;

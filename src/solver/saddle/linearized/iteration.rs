@@ -12,7 +12,7 @@ use crate::solver::saddle::whole_matrix;
 
 /// The steps that tell the pace with factors, and with multigrid.
 const TRIAL_STEPS: usize = 3;
-const MULTIGRID_TRIAL_STEPS: usize = 60;
+pub(super) const MULTIGRID_TRIAL_STEPS: usize = 60;
 /// A step with multigrid takes as long as so many multiplications of a factorisation, for each entry of the matrix.
 const OPERATIONS_PER_ENTRY: f64 = 100.0;
 
@@ -83,6 +83,14 @@ impl Iteration for RefreshingGmres<'_> {
             self.gmres
                 .change_preconditioner(u, || factors.renew(system, weights).map(SaddlePreconditioner::Factors))?;
             self.steps = 0;
+        }
+        if self
+            .factors
+            .as_ref()
+            .is_some_and(|factors| self.gmres.progress().0 >= factors.restart_length().max(TRIAL_STEPS))
+        {
+            self.gmres.update_iterate(u);
+            self.gmres.restart();
         }
         self.steps += 1;
         let progress = self.gmres.step(u)?;

@@ -20,6 +20,9 @@ const USUAL_STEPS: f64 = 2.0;
 const SYSTEMS_AHEAD: f64 = 2.5;
 /// An equation whose weight has changed by this factor costs the old factors a step.
 const CHANGED: f64 = 3.0;
+/// GMRES keeps two vectors a step. They may take a number for each so many entries of the factors, or that many numbers.
+const ENTRIES_PER_KEPT_NUMBER: usize = 32;
+const FEW_NUMBERS: usize = 1 << 20;
 /// Partial pivoting takes too long on more unknowns than this, and is not tried within fewer steps than that.
 const MOST_PIVOTED_UNKNOWNS: usize = 50_000;
 const STEPS_BEFORE_PIVOTING: f64 = 15.0;
@@ -37,6 +40,7 @@ pub(super) struct KeptFactors {
     kind: Kind,
     /// Those of the system that was factorised. Empty before the first.
     weights: Vec<f64>,
+    entries: usize,
     is_stale: bool,
     /// What a factorisation costs, and what stale factors have cost so far.
     worth: f64,
@@ -50,6 +54,7 @@ impl Default for KeptFactors {
         Self {
             kind: Kind::Multifrontal(Precision::Half),
             weights: Vec::new(),
+            entries: 0,
             is_stale: true,
             worth: 0.0,
             wasted: 0.0,
@@ -97,6 +102,16 @@ impl KeptFactors {
         }
     }
 
+    /// The steps after which GMRES restarts to save memory, unless the system has proved hard.
+    pub fn restart_length(&self) -> usize {
+        match self.kind {
+            Kind::Multifrontal(Precision::Half) => {
+                (self.entries / ENTRIES_PER_KEPT_NUMBER).max(FEW_NUMBERS) / (2 * self.weights.len().max(1))
+            }
+            Kind::Multifrontal(_) | Kind::Pivoted => usize::MAX,
+        }
+    }
+
     fn next_kind(&self) -> Option<Kind> {
         match self.kind {
             Kind::Multifrontal(Precision::Half) => Some(Kind::Multifrontal(Precision::Single)),
@@ -121,6 +136,7 @@ impl KeptFactors {
 
         let analysis = whole_matrix::analysis(system)?;
         self.worth = LEAST_WORTH + analysis.operations() / (OPERATIONS_PER_STEP * analysis.entries() as f64);
+        self.entries = analysis.entries();
         self.wasted = 0.0;
         self.pace = None;
         self.weights.extend(weights);

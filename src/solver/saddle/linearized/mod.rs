@@ -12,7 +12,7 @@ use crate::linalg::multifrontal::Multifrontal;
 use crate::linalg::multigrid::Multigrid;
 use crate::solver::method::{Iteration, Prepared, Setup, SolveContext};
 use crate::solver::system::Structure;
-use iteration::RefreshingGmres;
+use iteration::{MULTIGRID_TRIAL_STEPS, RefreshingGmres};
 use kept_factors::KeptFactors;
 
 /// With factors, GMRES has met rounding errors if so many steps gain nothing.
@@ -33,6 +33,7 @@ pub(super) fn prepare(
     }
 
     setup.description = setup.description.advice(ADVICE_WITHOUT);
+    setup.report("lu_if_slow_after", MULTIGRID_TRIAL_STEPS);
     let preconditioner = with_multigrid(system, multifrontal, setup)?;
     Ok(Box::new(Linearized { preconditioner, factors: None }))
 }
