@@ -44,7 +44,7 @@ pub(super) enum Accuracy {
 pub(super) enum Origin {
     /// The creeping flow, whose equations the problem still has.
     Creeping,
-    /// The flow without inertia, with its rheology and its walls.
+    /// A flow without inertia, from before the last attempt.
     WithoutInertia,
     /// The flow of a similar problem.
     Nearby,
@@ -111,10 +111,11 @@ impl Newton<'_> {
     }
 
     fn begin(&mut self, attempt: Attempt) -> Result<Course> {
-        let regularization = match self.stokes.base.rheology {
-            Some(_) => Some(Regularization::new(self.first_rate, self.stokes.mean_shear_rate(&self.state)?)),
-            None => None,
-        };
+        let mut regularization = None;
+        if self.stokes.base.rheology.is_some() {
+            let mean_rate = self.stokes.mean_shear_rate(&self.state)?;
+            regularization = Some(Regularization::new(self.first_rate, mean_rate, attempt.origin == Origin::Nearby));
+        }
         let is_far = attempt.inertia_share > 0.0 && attempt.origin != Origin::Nearby;
         let stage = Stage {
             inertia_share: attempt.inertia_share,
@@ -138,6 +139,9 @@ impl Newton<'_> {
     fn take(&mut self, Step { change, meter }: &Step, count: usize, course: &mut Course) -> Result<()> {
         let Course { stage, progress, .. } = course;
         let speed_before = meter.speed(&self.state)?;
+        if self.count == 1 {
+            self.first_speed = speed_before;
+        }
         vector::add_scaled(&mut self.state, 1.0, change);
         let speed = speed_before.max(meter.speed(&self.state)?).max(AT_REST * self.first_speed);
         let size = if meter.relative_terms(change)? <= ROUNDING { 0.0 } else { meter.speed(change)? / speed };

@@ -91,7 +91,7 @@ impl Newton<'_> {
 
         // The rheology or the walls may have been to blame.
         let steps_before = self.count;
-        let without_inertia = Attempt { inertia_share: 0.0, origin: Origin::Nearby, accuracy: Accuracy::Rough };
+        let without_inertia = Attempt { inertia_share: 0.0, origin: Origin::WithoutInertia, accuracy: Accuracy::Rough };
         if let Some(setback) = self.attempt(without_inertia)? {
             let failure = self.explain(setback);
             return self.finish(Some(failure), false);

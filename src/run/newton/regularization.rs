@@ -4,6 +4,8 @@
 /// about a millionth of the flow's speed.
 const FIRST_FRACTION: f64 = 1e-1;
 const LAST_FRACTION: f64 = 1e-6;
+/// Where it starts from the flow of a similar problem.
+const NEARBY_FRACTION: f64 = 1e-3;
 /// The fraction falls by this factor after each step that is smaller than its root.
 const REDUCTION: f64 = 10.0;
 /// A flow that comes to rest keeps this fraction of the first flow's rate as its scale.
@@ -18,10 +20,11 @@ pub(super) struct Regularization {
 }
 
 impl Regularization {
-    pub fn new(first_rate: f64, mean_rate: f64) -> Self {
+    pub fn new(first_rate: f64, mean_rate: f64, is_nearby: bool) -> Self {
         // Any scale will do for a fluid that nothing stirs.
         let least_scale = if first_rate > 0.0 { AT_REST * first_rate } else { 1.0 };
-        Self { fraction: FIRST_FRACTION, scale: mean_rate.max(least_scale), least_scale }
+        let fraction = if is_nearby { NEARBY_FRACTION } else { FIRST_FRACTION };
+        Self { fraction, scale: mean_rate.max(least_scale), least_scale }
     }
 
     pub fn least_rate(&self) -> f64 {
