@@ -17,6 +17,8 @@ use crate::linalg::vector;
 /// to step on to the next chunk.
 const DIRECTORY_STRIDE: usize = 1024;
 
+type WriteRows<'a, E> = dyn Fn(Range<usize>, &mut RowWriter) -> Result<(), E> + Sync + 'a;
+
 /// One or more copies of a sparse block along the diagonal. Cloning shares the storage.
 ///
 /// A row's columns are distinct but in no particular order.
@@ -79,6 +81,11 @@ impl Matrix {
         cols: usize,
         write: impl Fn(Range<usize>, &mut RowWriter) -> Result<(), E> + Sync,
     ) -> Result<Matrix, E> {
+        Self::build_chunks(rows, cols, &write)
+    }
+
+    /// `write` is `dyn`, so that rayon's loop is compiled once rather than for each caller.
+    fn build_chunks<E: Send>(rows: usize, cols: usize, write: &WriteRows<E>) -> Result<Matrix, E> {
         let build_chunk = |writer: &mut RowWriter, index: usize| {
             let first = index * CHUNK_ROWS;
             writer.start_at(first);
