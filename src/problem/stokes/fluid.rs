@@ -74,6 +74,9 @@ impl Stokes {
     /// Makes the fluid one without inertia, whose viscosity is the one that it has at this shear rate. Without a
     /// rate, it is as it was made.
     pub fn set_creeping(&mut self, shear_rate: Option<f64>) -> Result<()> {
+        if let Some(walls) = &self.walls {
+            walls.forget_step();
+        }
         let Some(fluid) = &mut self.fluid else { return Ok(()) };
         fluid.means = FlowMeans::default();
         fluid.stresses = None;
@@ -89,6 +92,9 @@ impl Stokes {
 
     /// Prepares the residual and the Jacobian of a `stage`, at a `state`.
     pub fn set_stage(&mut self, state: &[f64], stage: Stage) -> Result<()> {
+        if let Some(walls) = self.walls.as_ref().filter(|_| !stage.follows_step) {
+            walls.forget_step();
+        }
         let NodalVector { u, p } = self.distribute(state);
         let Self { base, fluid: Some(fluid), weak_form, .. } = self else { return Ok(()) };
         let state = weak_form.state(&base.elements, &u, &p);

@@ -6,6 +6,7 @@
 //! the equation prescribes du instead: the primal–dual active set method.
 
 mod balance;
+mod forecast;
 mod laws;
 mod linearization;
 mod nodes;

@@ -1,8 +1,11 @@
 //! What the laws of the walls add to a Stokes problem.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use rayon::prelude::*;
 
 use super::balance::{self, Vessel};
+use super::forecast::Forecast;
 use super::laws::{Laws, NODES_PER_TASK, NodeState, Response};
 use super::linearization::{add_at_nodes, block_diagonal, hold, on_unknowns};
 use super::nodes::{self, WallNode};
@@ -32,6 +35,8 @@ pub(crate) struct WallLaws {
     spacings: Vec<f64>,
     vessels: Vec<Vessel>,
     motions: Vec<LooseMotion>,
+    /// Of the last linearisation, if the state has come from that. They steer the next, and leave the residual alone.
+    forecasts: Mutex<Vec<Forecast>>,
 }
 
 /// The laws at one state.
@@ -67,6 +72,7 @@ impl WallLaws {
             vessels: Vessel::all(base, &nodes, levels, hydrostatic, sources)?,
             motions: rigid_motion::loose_motions(base, &numbers, load)?,
             nodes,
+            forecasts: Mutex::default(),
         };
         for motion in &walls.motions {
             balance::check_limit_load(&walls.laws(base)?, motion)?;
@@ -79,6 +85,15 @@ impl WallLaws {
         let secondaries = base.constraints().primaries.keys().copied();
         let on_walls = secondaries.filter(|&node| nodes::find(base, &self.nodes, node).is_some());
         self.nodes.iter().map(|wall| wall.node).chain(on_walls)
+    }
+
+    /// For a state that has not come from the last linearisation.
+    pub fn forget_step(&self) {
+        self.forecasts().clear();
+    }
+
+    fn forecasts(&self) -> MutexGuard<'_, Vec<Forecast>> {
+        self.forecasts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether the state's pressure may lack a level that only the laws know.
@@ -188,6 +203,10 @@ impl WallFlow<'_> {
     pub fn linearize(&self, velocities: &Reduction, pressures: &Reduction, system: &mut SaddleSystem) -> Result<()> {
         let laws = &self.laws;
         let tangents = self.tangents()?;
+        if laws.base.rheology.is_some() {
+            let forecast = |index: usize| Forecast::new(self.states[index], &tangents[index], self.weight(index));
+            *self.walls.forecasts() = (0..tangents.len()).map(forecast).collect();
+        }
         let change = |index: usize| (tangents[index].excess - self.responses[index].excess) * self.weight(index);
         let changes = on_unknowns(laws, velocities, change);
         vector::add_scaled(&mut system.load[..changes.len()], 1.0, &changes);
@@ -235,23 +254,31 @@ impl WallFlow<'_> {
     }
 
     fn tangents(&self) -> Result<Vec<Tangent>> {
-        let tangents = self.tangents_at(&self.laws, &self.states, &self.responses)?;
+        let forecast = |(forecast, &state): (&Forecast, &NodeState)| forecast.applied_to(state);
+        let mut states: Vec<NodeState> = self.walls.forecasts().iter().zip(&self.states).map(forecast).collect();
+        let tangents = if states.is_empty() {
+            states.clone_from(&self.states);
+            self.tangents_at(&self.laws, &states, &self.responses)?
+        } else {
+            let firm = self.walls.firm_stiffnesses(self.laws.base)?;
+            self.tangents_at(&self.laws, &states, &Laws { firm: &firm, ..self.laws }.respond(&states)?)?
+        };
         if balance::are_held(&self.laws, &self.walls.motions, &tangents)? {
             return Ok(tangents);
         }
         let laws = self.laws;
-        let mut states = self.states.clone();
         balance::settle_motions(&laws, &self.walls.motions, &mut states)?;
         self.tangents_at(&laws, &states, &laws.respond(&states)?)
     }
 
-    /// Taken at other velocities, but for steps from the present ones.
+    /// Taken at other states, but for steps from the present ones.
     fn tangents_at(&self, laws: &Laws, states: &[NodeState], responses: &[Response]) -> Result<Vec<Tangent>> {
         let tangent = |index: usize| {
             let mut tangent = Tangent::new(laws, &laws.nodes[index], states[index].velocity, &responses[index])?;
             let shift = states[index].velocity - self.states[index].velocity;
             tangent.motion += tangent.held * shift;
-            tangent.excess += tangent.resistance * shift;
+            let extra_traction = (states[index].force - self.states[index].force) / self.weight(index);
+            tangent.excess += tangent.resistance * shift + extra_traction - tangent.held * extra_traction;
             Ok(tangent)
         };
         // The first error, whichever thread is quickest.
