@@ -175,6 +175,19 @@ fn a_given_inflow_raises_the_pressure_until_a_relief_valve_opens() {
 }
 
 #[test]
+fn a_thinning_fluid_passes_an_open_leak_as_it_does_a_given_pressure() {
+    let flow = |outlet: &str| {
+        let tube = "mesh = { shape = 'rectangle', max = [5, 1], cells = [6, 4], axisymmetric = 'x' }";
+        let ends = ["on = 'left', type = 'inflow', flow_rate = 1", outlet, WALLS];
+        solved(stokes(tube, "taylor-hood", &ends).set("stokes.viscosity='shear_rate^-0.5'"))
+    };
+    let open = flow("on = 'right', type = 'pressure', value = 50");
+    let leaking = flow("on = 'right', type = 'leak', threshold = 50");
+    assert_near(&leaking, "/boundaries/left/force/0", number(&open, "/boundaries/left/force/0"), 1e-4);
+    assert!(steps(&leaking) <= steps(&open) + 3.0, "{}", leaking.summary());
+}
+
+#[test]
 fn a_slip_length_takes_the_viscosity_at_the_walls_shear_rate() {
     let scheme = Scheme { element: "taylor-hood", cell: "quad" };
     let sides =

@@ -131,7 +131,8 @@ impl WallLaws {
         })
     }
 
-    /// The viscosity over the spacing, as a mean over each node's facets.
+    /// The viscosity over the spacing, as a mean over each node's facets. A small borrowed weight magnifies the
+    /// errors of a traction, and so the stiffness too.
     fn firm_stiffnesses(&self, base: &Discretization) -> Result<Vec<f64>> {
         let of_node = |wall: &WallNode| {
             let (mut sum, mut measure) = (0.0, 0.0);
@@ -140,7 +141,7 @@ impl WallLaws {
                 sum += law.at.measure * viscosity(base, law)? / self.spacings[index];
                 measure += law.at.measure;
             }
-            Ok(sum / measure)
+            Ok(sum / if wall.borrows() { wall.weight() } else { measure })
         };
         self.nodes.iter().map(of_node).collect()
     }
