@@ -80,6 +80,28 @@ fn a_melt_that_slides_through_a_die_feels_the_walls_threshold() {
 }
 
 #[test]
+fn any_fluid_between_any_walls_converges_from_rest_and_carries_its_flow() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mesh = "mesh = { shape = 'rectangle', max = [10, 0.5], cells = [12, 8], axisymmetric = 'x' }";
+    for trial in 0..12 {
+        let mut between = |least: f64, greatest: f64| least * (greatest / least).powf(random.f64());
+        let wall = match trial % 2 {
+            0 => format!("on = 'top', type = 'friction', threshold = {}", between(0.3, 30.0)),
+            _ => format!("on = 'top', type = 'slip', length = {}", between(0.01, 1.0)),
+        };
+        let outlet = format!("on = 'right', type = 'leak', threshold = {}", between(0.3, 30.0));
+        let element = ["linear", "q1-p0", "taylor-hood"][trial % 3];
+        let flow = stokes(mesh, element, &["on = 'left', type = 'inflow', flow_rate = 1", &outlet, &wall])
+            .with("stokes.viscosity", format!("shear_rate^({} - 1)", between(0.2, 2.0)))
+            .with("stokes.yield_stress", between(0.01, 30.0))
+            .with("stokes.density", between(0.1, 50.0));
+        let solution = solved(flow.set("solver.tolerance=1e-8").with("output.fields", false));
+        assert_near(&solution, "/boundaries/right/flux", 1.0, 1e-6);
+        assert!(number(&solution, "/solver/nonlinear_iterations") <= 40.0, "{}", solution.summary());
+    }
+}
+
+#[test]
 fn the_shear_rate_includes_the_hoop_strain_and_all_three_dimensions() {
     // Stretching u = (−2x, y, z) has the shear rate √12, and the stress along x is −p − 4ν.
     let meshes = [
