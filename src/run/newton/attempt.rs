@@ -9,8 +9,12 @@ use crate::problem::{Derivative, Problem, Stage};
 use crate::solver::NewtonMeter;
 
 /// Picard's steps give way to Newton's once they are this small, or after so many.
-const PICARD_UNTIL: f64 = 0.25;
-const MOST_PICARD_STEPS: usize = 6;
+const PICARD_UNTIL: f64 = 0.3;
+const MOST_PICARD_STEPS: usize = 5;
+/// Picard's steps may grow a little on their way, but not beyond this.
+const LONGEST_PICARD_STEP: f64 = 0.5;
+/// Newton's method is given up on trial if its first step is longer than this.
+const LONGEST_TRIAL_STEP: f64 = 0.35;
 /// A flow that is only passed through is solved until its step is this small.
 const ROUGH: f64 = 0.03;
 /// The stabilisation stops following the flow after a step this small, or after a larger one if it slows the steps down.
@@ -46,6 +50,8 @@ pub(super) enum Origin {
     Creeping,
     /// A flow without inertia, from before the last attempt.
     WithoutInertia,
+    /// The creeping flow, on the chance that inertia changes it little.
+    Trial,
     /// The flow of a similar problem.
     Nearby,
 }
@@ -101,8 +107,10 @@ impl Newton<'_> {
                 Some(_) => 2 * PATIENCE,
                 None => PATIENCE,
             };
+            let is_too_long = attempt.origin == Origin::Trial && progress.size > LONGEST_TRIAL_STEP;
+            let is_growing = progress.is_running_away() && (is_newton || progress.size > LONGEST_PICARD_STEP);
             // The steps of a rheology grow now and then on their way.
-            let runs_away = has_inertia && course.regularization.is_none() && progress.is_running_away();
+            let runs_away = has_inertia && course.regularization.is_none() && (is_too_long || is_growing);
             if runs_away || progress.stalls >= patience || !relative.is_finite() {
                 break;
             }
@@ -116,7 +124,7 @@ impl Newton<'_> {
             let mean_rate = self.stokes.mean_shear_rate(&self.state)?;
             regularization = Some(Regularization::new(self.first_rate, mean_rate, attempt.origin == Origin::Nearby));
         }
-        let is_far = attempt.inertia_share > 0.0 && attempt.origin != Origin::Nearby;
+        let is_far = attempt.inertia_share > 0.0 && matches!(attempt.origin, Origin::Creeping | Origin::WithoutInertia);
         let stage = Stage {
             inertia_share: attempt.inertia_share,
             derivative: if is_far { Derivative::Picard } else { Derivative::Newton },

@@ -83,10 +83,13 @@ impl Newton<'_> {
     /// From the creeping flow.
     fn add_inertia(mut self) -> Result<(Outcome, Solver<SaddleSystem>)> {
         let creeping = self.state.clone();
-        match self.attempt(Attempt::in_full(1.0, Origin::Creeping))? {
-            None => return self.finish(None, false),
-            Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
-            Some(_) => self.state = creeping,
+        let is_newtonian = self.stokes.base.rheology.is_none();
+        for origin in is_newtonian.then_some(Origin::Trial).into_iter().chain([Origin::Creeping]) {
+            match self.attempt(Attempt::in_full(1.0, origin))? {
+                None => return self.finish(None, false),
+                Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
+                Some(_) => self.state.clone_from(&creeping),
+            }
         }
 
         // The rheology or the walls may have been to blame.
