@@ -104,3 +104,13 @@ fn physical_memory_on_macos() -> Option<f64> {
     let answer = std::process::Command::new("sysctl").args(["-n", "hw.memsize"]).output().ok()?;
     String::from_utf8(answer.stdout).ok()?.trim().parse().ok()
 }
+
+/// Hands the pages of freed blocks back to the system. glibc keeps them for the thread that had them, where they add to
+/// the peak of whatever comes next.
+pub(crate) fn release_freed_pages() {
+    // SAFETY: the call takes the allocator's own locks, and touches no block that is in use.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

@@ -4,12 +4,12 @@
 
 use std::ops::Range;
 
-use crate::Result;
 use crate::linalg::multifrontal::Precision;
 use crate::linalg::{Operator, vector};
 use crate::solver::saddle::system::SaddleSystem;
 use crate::solver::saddle::{direct, whole_matrix};
 use crate::solver::system::System;
+use crate::{Result, machine};
 
 /// A factorisation costs this many steps, and one more for each so many multiplications that an entry takes.
 const LEAST_WORTH: f64 = 8.0;
@@ -26,6 +26,8 @@ const FEW_NUMBERS: usize = 1 << 20;
 /// Partial pivoting takes too long on more unknowns than this, and is not tried within fewer steps than that.
 const MOST_PIVOTED_UNKNOWNS: usize = 50_000;
 const STEPS_BEFORE_PIVOTING: f64 = 15.0;
+/// From here on, the pages that assembly has freed are worth giving back: they are 3 % of the peak.
+const LEAST_RELEASING_UNKNOWNS: usize = 100_000;
 
 /// Each is tried once new factors of the one before have failed.
 #[derive(Clone, Copy, PartialEq)]
@@ -129,6 +131,9 @@ impl KeptFactors {
         // Should it fail, there are no factors.
         self.weights.clear();
         self.is_stale = true;
+        if weights.len() >= LEAST_RELEASING_UNKNOWNS {
+            machine::release_freed_pages();
+        }
         let inverse = match self.kind {
             Kind::Multifrontal(precision) => whole_matrix::inverse(system, precision)?,
             Kind::Pivoted => direct::pivoted_inverse(system)?,
