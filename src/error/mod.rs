@@ -41,6 +41,13 @@ impl Error {
         self
     }
 
+    /// Puts the circumstances before the cause.
+    #[must_use]
+    pub(crate) fn within(mut self, circumstances: &str) -> Self {
+        self.0.cause = format!("{circumstances}, {}", self.0.cause);
+        self
+    }
+
     /// Names the place, unless a more exact one is already known.
     #[must_use]
     pub(crate) fn at(mut self, place: &Place) -> Self {

@@ -125,8 +125,7 @@ impl Field {
             if !range.contains(value) {
                 let at_point = format!(" at {}, where the shear rate is {}", show_point(point), show_number(rate));
                 let error = range.refuse_where(key, value, &at_point).at(place);
-                let cure =
-                    "keep it from turning zero or negative at any `shear_rate` of this flow, as `max(…, least)` does";
+                let cure = "keep it from turning zero or negative at any `shear_rate` of this flow or of its first, Newtonian guess, as `max(…, least)` does";
                 return Err(if value.is_nan() { error } else { error.cure(cure) });
             }
         }

@@ -61,7 +61,7 @@ impl<S: System> PreparedMethod<S> {
 
         let mut warnings = self.warnings.clone();
         warnings.extend(iteration.finish()?);
-        if ending == Ending::Converged {
+        if ending == Ending::Converged && !self.stopping.is_inner {
             warnings.extend(iteration_loop.warnings());
         }
         Ok(Outcome {

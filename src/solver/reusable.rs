@@ -48,11 +48,12 @@ impl<S: Solvable> Solver<S> {
         Ok(())
     }
 
-    /// For the solves to come.
+    /// For the solves to come, which are steps of an outer iteration.
     pub fn set_tolerance(&mut self, tolerance: f64) {
         self.method.stopping.tolerance = tolerance;
+        self.method.stopping.is_inner = true;
         if let Some(prepared) = &mut self.prepared {
-            prepared.stopping.tolerance = tolerance;
+            prepared.stopping = self.method.stopping;
         }
     }
 

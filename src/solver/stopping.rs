@@ -37,6 +37,8 @@ pub(crate) struct Stopping {
     pub tolerance: f64,
     /// `None` leaves it to the method.
     pub max_iterations: Option<usize>,
+    /// Whether a driver has set the tolerance, and judges the solution itself.
+    pub is_inner: bool,
 }
 
 impl Stopping {
@@ -50,6 +52,7 @@ impl Stopping {
             criterion: settings.chosen("criterion").unwrap_or_default(),
             tolerance,
             max_iterations: settings.count("max_iterations"),
+            is_inner: false,
         })
     }
 }

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use saddlefem::Simulation;
 
+use crate::program::Sandbox;
 use crate::support::*;
 
 const PERIODIC: &str = "on = 'left', type = 'periodic', with = 'right'";
@@ -122,6 +123,24 @@ fn the_steps_do_not_grow_with_the_mesh() {
     for n in [12, 48] {
         let cavity = stokes(&unit_grid("quad", n), "linear", &[lid, NO_SLIP]).set("stokes.yield_stress=20");
         assert!(number(&solved(cavity.set("solver.tolerance=1e-8")), "/solver/nonlinear_iterations") <= 30.0);
+    }
+}
+
+#[test]
+fn a_study_is_not_misled_by_a_far_faster_flow_before() {
+    let sandbox = Sandbox::with("cavity");
+    let text = format!(
+        "parameters.K = 1
+        mesh = {{ shape = 'rectangle', max = [0.1, 1], cells = [2, 20] }}
+        stokes = {{ element = 'taylor-hood', force = [8, 0], viscosity = 'K * shear_rate^-0.8' }}
+        probe = [{{ name = 'middle', at = [0.05, 0.5] }}]
+        boundary = [{{ {PERIODIC} }}, {{ {NO_SLIP} }}]"
+    );
+    std::fs::write(sandbox.path("channel.toml"), text).unwrap();
+    let study = sandbox.json(&["study", "channel.toml", "--vary", "parameters.K=1,2,200,2e5,1"]);
+    for (run, consistency) in [1.0, 2.0, 200.0, 2e5, 1.0].into_iter().enumerate() {
+        let speed = study["runs"][run].pointer(SPEED).unwrap().as_f64().unwrap();
+        assert!((speed / herschel_bulkley_speed(0.0, consistency, 0.2) - 1.0).abs() < 1e-3, "{consistency}: {speed}");
     }
 }
 

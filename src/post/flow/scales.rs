@@ -77,7 +77,8 @@ fn of_moving_walls(base: &Discretization) -> Result<Option<Scales>> {
         openings.flat_map(|facet| &base.surface.facets[facet]).map(|at| at.node).collect();
     let speed_of = |facet: usize| {
         let nodes = base.surface.facets[facet].iter().filter(|at| !on_openings.contains(&at.node));
-        nodes.map(|at| base.constraints().inhomogeneity(at.node).norm()).fold(0.0, f64::max)
+        let of_wall = effects[facet].wall_speed_times_area / base.surface.measure(facet);
+        nodes.map(|at| base.constraints().inhomogeneity(at.node).norm()).fold(of_wall, f64::max)
     };
     let moving: Vec<usize> =
         base.owned_facets().filter(|&facet| is_wall(base, facet) && speed_of(facet) > 0.0).collect();

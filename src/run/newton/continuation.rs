@@ -18,6 +18,8 @@ const LEAST_FIRST_STRIDE: f64 = 1e-6;
 const MOST_STEPS: usize = 200;
 /// The last flows that are kept to fall back on. One that was solved roughly may turn out to be no solution.
 const KEPT_FLOWS: usize = 6;
+/// The regularisation follows a flow only so far below the shear rate of its guess. A slower one starts again, cold.
+const SLOWEST_FROM_GUESS: f64 = 1e-3;
 
 /// A flow at a share of the density.
 struct Reached {
@@ -77,7 +79,10 @@ impl Newton<'_> {
         }
         // The guess may have shear rates that this fluid never reaches.
         let attempt = Attempt::in_full(inertia_share, Origin::Nearby);
-        Ok(matches!(self.unless_invalid(|newton| newton.attempt(attempt))?, Ok(None)))
+        if !matches!(self.unless_invalid(|newton| newton.attempt(attempt))?, Ok(None)) {
+            return Ok(false);
+        }
+        Ok(self.first_rate == 0.0 || self.stokes.mean_shear_rate(&self.state)? >= SLOWEST_FROM_GUESS * self.first_rate)
     }
 
     /// From the creeping flow.
@@ -87,7 +92,7 @@ impl Newton<'_> {
         for origin in is_newtonian.then_some(Origin::Trial).into_iter().chain([Origin::Creeping]) {
             match self.attempt(Attempt::in_full(1.0, origin))? {
                 None => return self.finish(None, false),
-                Some(Setback::Unsolved(error)) => return self.finish(Some(error), false),
+                Some(Setback::Unsolved(error)) if origin != Origin::Trial => return self.finish(Some(error), false),
                 Some(_) => self.state.clone_from(&creeping),
             }
         }
@@ -104,7 +109,6 @@ impl Newton<'_> {
         let mut reached = vec![Reached { share: 0.0, state: self.state.clone() }];
         match self.raise_density(first_stride, &mut reached)? {
             None => self.finish(None, false),
-            Some(Setback::Unsolved(error)) => self.finish(Some(error), false),
             Some(setback) => self.fall_back(reached, setback),
         }
     }
@@ -144,7 +148,7 @@ impl Newton<'_> {
             self.state = state;
             if self.attempt(Attempt::in_full(share, Origin::Nearby))?.is_none() {
                 self.record_full_residual()?;
-                return self.finish(Some(no_steady_state(share)), true);
+                return self.finish(Some(no_steady_state(share, setback)), true);
             }
         }
         let failure = self.explain(setback);
@@ -185,10 +189,13 @@ const UNSOUND: &str = "check that the fluid's stress rises with the shear rate, 
 const UNSTEADY: &str = "refine the mesh, which may be too coarse for this Reynolds number; or else the flow is unsteady, \
                         and needs a run in [time], which this release does not have yet";
 
-fn no_steady_state(reached: f64) -> Error {
+fn no_steady_state(reached: f64, setback: Setback) -> Error {
     let percent = show_number(100.0 * reached);
-    Error::failure(format!(
+    let cause = format!(
         "no steady state was found beyond {percent} % of the `density`; the results are those of that last one"
-    ))
-    .cure(UNSTEADY)
+    );
+    match setback {
+        Setback::Diverged | Setback::Stagnated(_) => Error::failure(cause).cure(UNSTEADY),
+        Setback::Unsolved(error) => error.within(&format!("{cause}. Beyond it")),
+    }
 }

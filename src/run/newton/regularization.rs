@@ -41,7 +41,9 @@ impl Regularization {
         if step == 0.0 {
             self.fraction = LAST_FRACTION;
         } else if step < self.fraction.sqrt() {
-            self.fraction = (self.fraction / REDUCTION).max(LAST_FRACTION);
+            // Repeated division would miss the last fraction by rounding.
+            self.fraction =
+                if self.fraction < 2.0 * REDUCTION * LAST_FRACTION { LAST_FRACTION } else { self.fraction / REDUCTION };
         }
         self.fraction == LAST_FRACTION && self.least_rate() == before
     }

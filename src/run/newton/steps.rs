@@ -13,9 +13,10 @@ use crate::{Error, Result};
 
 /// A linear solve that has stagnated still gives a step if it leaves no more than this fraction of the residual.
 const USABLE: f64 = 0.1;
-/// A smaller residual is rounding, which a system with a free level may have no solution for. The step is then zero,
-/// as it is for any residual within the tolerance that the linear solver can make nothing of.
+/// A smaller residual is rounding, which a system with a free level may have no solution for. The step is then zero.
 const ROUNDING: f64 = 1e-14;
+/// So it is for one up to this, if that meets the tolerance and the linear solver can make nothing of it.
+const NEGLIGIBLE: f64 = 1e-9;
 
 /// The exact Jacobian, if the method can take it.
 pub(in crate::run) fn pairing_for(method: &ChosenMethod<SaddleSystem>) -> Pairing {
@@ -126,11 +127,12 @@ impl<'a> Newton<'a> {
         }
         let change = std::mem::take(&mut outcome.solution);
         let is_finite = self.stokes.base.communicator().all(vector::dot(&change, &change).is_finite())?;
-        let step = match (outcome.failure(), outcome.ending) {
+        let place = || format!("in nonlinear step {}, which has a tolerance of its own", self.count);
+        let step = match (outcome.failure().map(|error| error.within(&place())), outcome.ending) {
             _ if !residual.is_finite() => Err(Setback::Diverged),
             (None, _) => Ok(Step { change, meter }),
             (Some(_), Ending::Stagnated) if is_finite && outcome.residual() <= USABLE => Ok(Step { change, meter }),
-            (Some(_), Ending::Stagnated | Ending::Diverged) if residual <= tolerance => {
+            (Some(_), Ending::Stagnated | Ending::Diverged) if residual <= tolerance.min(NEGLIGIBLE) => {
                 Ok(Step { change: vec![0.0; change.len()], meter })
             }
             (Some(error), Ending::Stagnated) => Err(Setback::Stagnated(error)),
@@ -161,8 +163,6 @@ impl<'a> Newton<'a> {
         outcome.history = self.history;
         outcome.tolerance = self.tolerance;
         outcome.ending = if failure.is_none() { Ending::Converged } else { Ending::Stagnated };
-        // They are about a solve to a loose tolerance, whose error the next step has removed.
-        outcome.warnings.clear();
         outcome.nonlinear = Some(NonlinearOutcome { steps: self.count, failure, is_partial });
         Ok((outcome, solver))
     }
