@@ -162,13 +162,17 @@ impl Newton<'_> {
                 progress.change_equations();
             }
         }
-        if stage.derivative == Derivative::Picard && (size < PICARD_UNTIL || count == MOST_PICARD_STEPS) {
+        // Picard's steps may circle the solution, which then lies about halfway along one.
+        let is_picard = stage.derivative == Derivative::Picard;
+        let is_circling = is_picard && progress.stalls > 0;
+        if is_picard && (size < PICARD_UNTIL || is_circling || count == MOST_PICARD_STEPS) {
             stage.derivative = Derivative::Newton;
             progress.change_equations();
         }
 
         let mut length = 1.0;
-        if progress.stalls >= STALLS_BEFORE_DAMPING || turns_back(meter, change, &mut course.last_move)? {
+        if is_circling || progress.stalls >= STALLS_BEFORE_DAMPING || turns_back(meter, change, &mut course.last_move)?
+        {
             length = self.halve(change, length);
         }
         while let Err(error) = self.unless_invalid(|newton| newton.stokes.set_stage(&newton.state, *stage))? {
