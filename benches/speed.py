@@ -174,7 +174,7 @@ def nonlinear() -> None:
             "cavity 128², Taylor-Hood, Re 5000": inertia(TAYLOR_HOOD.cells(128), 5000),
             "cavity 64², Taylor-Hood, yield stress 5": TAYLOR_HOOD.cells(64).also("stokes.yield_stress=5"),
             "cube 32³, Q1, Re 400": inertia(CUBE.cells(32), 400),
-            "cube 24³, Taylor-Hood, Re 100": inertia(QUADRATIC_CUBE.cells(24), 100)}
+            "cube 16³, Taylor-Hood, Re 100": inertia(QUADRATIC_CUBE.cells(16), 100)}
     runs = ((name, job.median()) for name, job in jobs.items())
     table("Job | Unknowns | Systems | Iterations | Seconds | MB",
           ((name, f"{run['unknowns']:,}", run["solver"]["nonlinear_iterations"], run["solver"]["iterations"], f"{run['wall']:.1f}",
